@@ -1,0 +1,3 @@
+// Every user's key, for a server that cannot hold them all in one list.
+MATCH (u:{{label}})
+RETURN u.{{key}} AS key

@@ -1,0 +1,39 @@
+"""Price a social visibility service on a graph: the price, the suppliers to hire, and a fair split of their pay.
+
+The names in `__all__` are the whole public interface. Submodules are internal and may change.
+"""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from svneo.model.errors import DatabaseError, InputError, SvneoError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DatabaseError",
+    "InputError",
+    "Neo4jGraph",
+    "SvneoError",
+]
+
+# Loaded on first use, so that the CLI starts without NumPy, Numba or the driver.
+_HOMES = {
+    "Neo4jGraph": "api.neo4j_graph",
+}
+
+if TYPE_CHECKING:
+    from svneo.api.neo4j_graph import Neo4jGraph
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'svneo' has no attribute {name!r}")
+        return getattr(import_module(f"svneo.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())

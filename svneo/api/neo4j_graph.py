@@ -1,0 +1,60 @@
+"""The library's handle on a graph in Neo4j."""
+
+from collections.abc import Sequence
+
+import neo4j
+
+from svneo.database.connection import connect
+from svneo.database.schema import Schema
+from svneo.database.store import TIMEOUT, Store
+from svneo.model.choices import Direction
+from svneo.model.errors import InputError
+from svneo.model.parameters import decimal
+
+
+class Neo4jGraph:
+    """A graph in Neo4j, under its own names. The driver stays the caller's: svneo never closes it.
+
+    Args:
+        driver: An open `neo4j.Driver`.
+        database: The database's name; by default the user's home database.
+        label: The label of users. Paths run through users only.
+        key: The property that identifies a user: integers, or text.
+        relationship: The type of a follow, or several. New follows get the first.
+        direction: `out` if the start node follows the end node, `in` for the reverse, or `both`.
+        bid_property: The property that holds a requester's valuation.
+        ask_property: The property that holds a supplier's valuation.
+        timeout: The seconds that one transaction may take.
+    """
+
+    def __init__(
+        self,
+        driver: neo4j.Driver,
+        *,
+        database: str | None = None,
+        label: str = Schema.label,
+        key: str = Schema.key,
+        relationship: str | Sequence[str] = Schema.relationships,
+        direction: Direction = Schema.direction,
+        bid_property: str = Schema.bid_property,
+        ask_property: str = Schema.ask_property,
+        timeout: float = TIMEOUT,
+    ) -> None:
+        if not isinstance(driver, neo4j.Driver):
+            raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
+        if decimal("timeout", timeout) <= 0:
+            raise InputError(f"timeout must be above 0 seconds, not {timeout}.")
+        types = (relationship,) if isinstance(relationship, str) else tuple(dict.fromkeys(relationship))
+        schema = Schema(label, key, types, direction, bid_property, ask_property)
+        self._store = Store(driver, schema, database, float(timeout))
+
+    def __repr__(self) -> str:
+        schema = self._store.schema
+        return f"Neo4jGraph(label={schema.label!r}, key={schema.key!r}, relationship={schema.relationships!r})"
+
+
+def open_store(graph: object) -> Store:
+    """The store behind `graph`, once the server has answered."""
+    if not isinstance(graph, Neo4jGraph):
+        raise InputError(f"This works on a svneo.Neo4jGraph, not on a {type(graph).__name__}.")
+    return connect(graph._store)

@@ -1,0 +1,78 @@
+"""Registers a command: spreads its groups of shared options into flags, and turns its errors into a line."""
+
+import inspect
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from functools import wraps
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from svneo.model.errors import InputError, SvneoError
+from svneo.model.text import visible
+
+Function = TypeVar("Function", bound=Callable[..., None])
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+def group(summary: str) -> typer.Typer:
+    # Plain help: Rich's would double the start-up time.
+    return typer.Typer(
+        help=summary, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+
+
+def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
+    """Like `app.command`, but a parameter whose type is a dataclass becomes one flag for each of its fields."""
+
+    def register(function: Function) -> Function:
+        declared = inspect.signature(function).parameters.values()
+        groups = {each.name: each.annotation for each in declared if is_dataclass(each.annotation)}
+        flags = {each.name: each for each in declared if each.name not in groups}
+        for options in groups.values():
+            flags.update(inspect.signature(options).parameters)
+        flags["debug"] = inspect.Parameter("debug", _KEYWORD, default=False, annotation=_Debug)
+
+        @wraps(function)
+        def run(**given: Any) -> None:
+            for parameter, options in groups.items():
+                given[parameter] = options(**{flag: given[flag] for flag in inspect.signature(options).parameters})
+            _guard(lambda: function(**{each.name: given[each.name] for each in declared}), debug=given["debug"])
+
+        vars(run)["__signature__"] = inspect.Signature([flag.replace(kind=_KEYWORD) for flag in flags.values()])
+        run.__annotations__ = {flag.name: flag.annotation for flag in flags.values()}
+        app.command(name)(run)
+        return function
+
+    return register
+
+
+def _guard(work: Callable[[], None], *, debug: bool) -> None:
+    from svneo.cli.output import notes_on_stderr
+
+    try:
+        with notes_on_stderr():
+            work()
+        sys.stdout.flush()
+    except typer.Exit:
+        raise
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(1) from None
+    except Exception as error:
+        if debug:
+            traceback.print_exc()
+        expected = isinstance(error, SvneoError | OSError)
+        message = str(error) if expected else f"{type(error).__name__}: {error} (--debug shows where)"
+        print(f"Error: {visible(message)}", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

@@ -1,0 +1,54 @@
+"""The flags that say where the graph is and what its parts are called, declared once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+from typer.models import OptionInfo
+
+from svneo.model.choices import Direction
+
+if TYPE_CHECKING:
+    from svneo.api.neo4j_graph import Neo4jGraph
+    from svneo.cli.settings import Settings
+
+
+def _name(purpose: str) -> OptionInfo:
+    option: OptionInfo = Option(metavar="NAME", help=purpose)
+    return option
+
+
+@dataclass(frozen=True)
+class DatabaseFlags:
+    uri: Annotated[
+        str | None, Option("--uri", metavar="URI", help="Neo4j's address. Default: NEO4J_URI, else the local server.")
+    ] = None
+    username: Annotated[str | None, _name("Default: NEO4J_USERNAME. The password comes from NEO4J_PASSWORD.")] = None
+    database: Annotated[str | None, _name("Default: NEO4J_DATABASE, else the home database.")] = None
+    env_file: Annotated[
+        Path | None, Option(metavar="FILE", help="Read NEO4J_* and SVNEO_* settings from this file.")
+    ] = None
+    label: Annotated[str | None, _name("The label of users. Default: User.")] = None
+    key: Annotated[str | None, _name("The property that identifies a user. Default: id.")] = None
+    relationship: Annotated[list[str] | None, _name("The type of a follow; repeatable. Default: FOLLOWS.")] = None
+    direction: Annotated[Direction | None, Option(help="out: the start node follows the end node. Default: out.")] = (
+        None
+    )
+    bid_property: Annotated[str | None, _name("Where requesters' valuations are. Default: svneo_bid.")] = None
+    ask_property: Annotated[str | None, _name("Where suppliers' valuations are. Default: svneo_ask.")] = None
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
+        None
+    )
+
+    def settings(self) -> "Settings":
+        from svneo.cli.settings import resolve
+
+        return resolve(asdict(self))
+
+    @contextmanager
+    def open(self) -> Iterator["Neo4jGraph"]:
+        with self.settings().open() as graph:
+            yield graph

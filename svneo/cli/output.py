@@ -1,0 +1,91 @@
+"""Results go to standard output; notes, warnings and progress go to standard error."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from svneo.model.progress import Progress
+from svneo.model.text import visible
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def show(*parts: "RenderableType") -> None:
+    """Print for a person. Strings are never read as markup; pass other people's text through `visible` first."""
+    from rich.console import Console
+
+    # In a pipe, a line is as long as it needs to be.
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 10_000)
+    for part in parts:
+        console.print(part, soft_wrap=isinstance(part, str))
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        # Looked up now, not kept: a progress bar replaces the stream while it is drawn.
+        print(prefix + visible(record.getMessage()), file=sys.stderr)
+
+
+@contextmanager
+def notes_on_stderr() -> Iterator[None]:
+    """Print what the library logs, and keep the chatter of other libraries off the terminal."""
+    logger, notes, nothing = logging.getLogger("svneo"), _Notes(), logging.NullHandler()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notes)
+    logging.root.addHandler(nothing)
+    try:
+        yield
+    finally:
+        logging.root.removeHandler(nothing)
+        logger.removeHandler(notes)
+        logger.setLevel(level)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for the current task on a terminal; elsewhere, a plain line now and then."""
+    if not sys.stderr.isatty():
+        yield _progress_lines()
+        return
+
+    from rich import progress as rich
+    from rich.console import Console
+
+    columns = rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.TaskProgressColumn()
+    console = Console(stderr=True, soft_wrap=True)
+    with rich.Progress(*columns, rich.TimeElapsedColumn(), console=console, transient=True) as bars:
+
+        def draw(task: str, done: int, total: int | None) -> None:
+            name = visible(task)
+            if not bars.tasks or bars.tasks[0].description != name:
+                for finished in bars.task_ids:
+                    bars.remove_task(finished)
+                bars.add_task(name, total=total)
+            bars.update(bars.task_ids[0], completed=done, total=total)
+
+        yield draw
+
+
+def _progress_lines() -> Progress:
+    last = time.monotonic()
+
+    def write(task: str, done: int, total: int | None) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            print(f"{visible(task)}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr)
+
+    return write

@@ -1,0 +1,124 @@
+"""Gathers settings. The first match wins: flags, `--env-file`, the environment, `svneo.toml`, the local server."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from dotenv import dotenv_values
+
+from svneo.api.neo4j_graph import Neo4jGraph
+from svneo.database.connection import open_driver
+from svneo.model.errors import DatabaseError, InputError
+from svneo.server.local import LocalServer
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+CONFIG_FILE = Path("svneo.toml")
+
+_CONNECTION = ("uri", "username", "password", "database")
+_GRAPH = ("label", "key", "relationship", "direction", "bid_property", "ask_property", "timeout")
+_VARIABLES = {name: f"NEO4J_{name.upper()}" for name in _CONNECTION} | {
+    name: f"SVNEO_{name.upper()}" for name in _GRAPH
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    uri: str
+    username: str
+    password: str | None = field(repr=False)
+    graph: Mapping[str, Any] = field(default_factory=dict)
+    """Keywords for `Neo4jGraph`."""
+    local_browser: str | None = None
+    """Browser's address, when the server is the local one."""
+
+    @contextmanager
+    def open(self) -> Iterator[Neo4jGraph]:
+        with open_driver(self.uri, self.username, self.password) as driver:
+            yield Neo4jGraph(driver, **self.graph)
+
+
+def resolve(flags: Mapping[str, Any]) -> Settings:
+    env_file = _from_variables(_read_env_file(flags["env_file"])) if flags["env_file"] else {}
+    given = {name: value for name, value in flags.items() if name in _VARIABLES and value not in (None, [], ())}
+    found = _read_config() | _from_variables(os.environ) | env_file | given
+    uri, username, password = (found.pop(name, None) for name in ("uri", "username", "password"))
+
+    local = LocalServer().status() if uri is None or _is_loopback(uri) else None
+    if uri is None:
+        if local is None or not local.running or local.uri is None:
+            raise DatabaseError(
+                "There is no Neo4j to use. Start the local one with `svneo db up`, name yours with --uri or "
+                "NEO4J_URI, or work on a file with --edges."
+            )
+        # Credentials in the environment belong to some other server.
+        return Settings(local.uri, flags["username"] or local.username, local.password, found, local.browser)
+    if local is not None and local.running and local.uri and _port(uri) == _port(local.uri):
+        return Settings(uri, username or local.username, password or local.password, found, local.browser)
+    return Settings(uri, username or "neo4j", password, found)
+
+
+def _is_loopback(uri: str) -> bool:
+    try:
+        return urlsplit(uri).hostname in ("localhost", "127.0.0.1") and _port(uri) > 0
+    except ValueError:
+        return False
+
+
+def _port(uri: str) -> int:
+    return urlsplit(uri).port or 7687
+
+
+def _from_variables(variables: Mapping[str, str | None]) -> dict[str, Any]:
+    found: dict[str, Any] = {name: variables[key] for name, key in _VARIABLES.items() if variables.get(key)}
+    if "relationship" in found:
+        found["relationship"] = [name.strip() for name in found["relationship"].split(",")]
+    return found
+
+
+def _read_text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+        # Windows PowerShell writes UTF-16, and Notepad a byte-order mark.
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+
+
+def _read_env_file(path: Path) -> Mapping[str, str | None]:
+    # No interpolation: a password may hold `${`.
+    variables = dotenv_values(stream=io.StringIO(_read_text(path), newline=None), interpolate=False)
+    if not _from_variables(variables):
+        raise InputError(f"{path} has no NEO4J_* or SVNEO_* setting. Write lines such as NEO4J_URI=neo4j+s://HOST.")
+    return variables
+
+
+def _read_config() -> dict[str, Any]:
+    """The graph's names. Connections stay out of it: a file in the working folder must not redirect a password."""
+    if not CONFIG_FILE.exists():
+        return {}
+    try:
+        written = tomllib.loads(_read_text(CONFIG_FILE))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{CONFIG_FILE} is not valid TOML: {error}.") from error
+    config = {name.replace("-", "_"): value for name, value in written.items()}
+    for name, value in config.items():
+        if name not in (*_GRAPH, "database"):
+            raise InputError(
+                f"{CONFIG_FILE} cannot set {name!r}. It takes database, {', '.join(_GRAPH)}; "
+                "the address and credentials go in NEO4J_* variables or an --env-file."
+            )
+        if not isinstance(value, {"relationship": (str, list), "timeout": (int, float)}.get(name, str)):
+            raise InputError(f"{CONFIG_FILE}: {name} cannot be {value!r}.")
+    return config

@@ -1,0 +1,73 @@
+"""Reaching a server, and failing quickly when there is none."""
+
+import re
+from dataclasses import replace
+
+import neo4j
+from neo4j.exceptions import ConfigurationError, DriverError, Neo4jError
+
+from svneo.database.failures import explain
+from svneo.database.store import Store
+from svneo.model.errors import DatabaseError, InputError
+
+OLDEST_SERVER = (5, 23)
+"""The first version with `CALL (x) { }`."""
+
+_CONNECT_SECONDS = 3.0
+_RETRY_SECONDS = 10.0
+
+
+def open_driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
+    if "@" in uri:
+        raise InputError("The URI must not hold credentials. Give them as NEO4J_USERNAME and NEO4J_PASSWORD.")
+    try:
+        return neo4j.GraphDatabase.driver(
+            uri,
+            auth=None if password is None else (username, password),
+            connection_timeout=_CONNECT_SECONDS,
+            connection_acquisition_timeout=_CONNECT_SECONDS,
+            max_transaction_retry_time=_RETRY_SECONDS,
+            telemetry_disabled=True,
+        )
+    except (ConfigurationError, ValueError) as error:
+        raise InputError(
+            f"{uri!r} is not a Neo4j address. Give one such as bolt://localhost:7687 or neo4j+s://HOST."
+        ) from error
+
+
+def connect(store: Store) -> Store:
+    """Check that the server answers and is new enough, and pin the store to a named database."""
+    try:
+        # Unlike a transaction, this is not retried, so a wrong address costs one attempt.
+        store.driver.verify_connectivity()
+    except Neo4jError as error:
+        raise explain(error) from error
+    except (DriverError, OSError, ValueError) as error:
+        raise DatabaseError(_unreachable(store.driver, error)) from error
+    [server] = store.read("server/identity")
+    if tuple(map(int, re.findall(r"\d+", server["version"])[:2])) < OLDEST_SERVER:
+        oldest = ".".join(map(str, OLDEST_SERVER))
+        raise DatabaseError(f"This server is Neo4j {server['version']}, and svneo needs {oldest} or later.")
+    return replace(store, database=store.database or server["database"])
+
+
+def address_of(driver: neo4j.Driver) -> str:
+    """`HOST:PORT`, as the driver was given it."""
+    return str(getattr(driver, "address", None) or getattr(driver, "initial_addresses", ["its address"])[0])
+
+
+def _unreachable(driver: neo4j.Driver, error: BaseException) -> str:
+    if driver.encrypted and _mentions_tls(error):
+        return (
+            f"No trusted TLS connection to Neo4j at {address_of(driver)}. Use a +ssc scheme for a self-signed "
+            "certificate, or one without +s for a server that has no TLS."
+        )
+    return (
+        f"Neo4j does not answer at {address_of(driver)}. "
+        "Check --uri or NEO4J_URI and its scheme, or start the local server with `svneo db up`."
+    )
+
+
+def _mentions_tls(error: BaseException) -> bool:
+    causes = [*getattr(error, "exceptions", ()), error.__cause__]
+    return "SSL" in repr(error) or any(_mentions_tls(cause) for cause in causes if cause is not None)

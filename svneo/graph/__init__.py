@@ -1,0 +1,1 @@
+"""What pricing asks of a graph, and the sources that answer it."""

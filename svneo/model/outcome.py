@@ -1,0 +1,148 @@
+"""What a pricing run decided, in exact arithmetic."""
+
+from collections import Counter
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from svneo.model.parameters import Parameters
+from svneo.model.users import UserId
+
+
+class Hire(NamedTuple):
+    """A hired supplier."""
+
+    user: UserId
+    ask: Decimal
+    contribution: Fraction
+    """Its Shapley value, in viewers."""
+    error_bound: float | None = None
+    """How far a sampled contribution may be from the exact one, at the run's confidence."""
+
+
+class Sale(NamedTuple):
+    """A requester who takes part. Every hired supplier follows it, even if it gains nothing."""
+
+    user: UserId
+    bid: Decimal
+    visibility_before: int
+    gain: int
+
+
+class PricePoint(NamedTuple):
+    price: float
+    revenue: float
+    upper_bound: float
+    """No set of suppliers earns more at this price. Where it equals `revenue`, the point is proven."""
+
+
+class BudgetPoint(NamedTuple):
+    budget: int
+    revenue: float
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Revenue around the decision, in ascending order. A point is greedy's unless it is the decision itself."""
+
+    by_price: tuple[PricePoint, ...]
+    by_budget: tuple[BudgetPoint, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    parameters: Parameters
+    engine: str
+    price: Fraction | None
+    """None when there is no trade."""
+    upper_bound: Fraction
+    """No price and no set of suppliers earns more."""
+    suppliers: tuple[Hire, ...] = ()
+    """By falling contribution, then by id."""
+    requesters: tuple[Sale, ...] = ()
+    """By falling gain, then by id."""
+    no_trade_reason: str | None = None
+    timed_out: bool = False
+    unknown_users: tuple[UserId, ...] = ()
+    """Members of the market who are not in the graph."""
+    curves: Curves | None = None
+    """Drawn for a report or a saved run."""
+    run_id: str | None = None
+
+    @property
+    def supplier_price(self) -> Fraction | None:
+        return None if self.price is None else self.price * Fraction(self.parameters.alpha)
+
+    @cached_property
+    def improvement(self) -> int:
+        return sum(sale.gain for sale in self.requesters)
+
+    @property
+    def charges(self) -> Fraction:
+        return (self.price or Fraction()) * self.improvement
+
+    @property
+    def payouts(self) -> Fraction:
+        return (self.supplier_price or Fraction()) * self.improvement
+
+    @property
+    def revenue(self) -> Fraction:
+        return self.charges - self.payouts
+
+    @property
+    def proven_optimal(self) -> bool:
+        return self.revenue == self.upper_bound
+
+    @cached_property
+    def requester_surplus(self) -> Fraction:
+        gains_by_bid: Counter[Decimal] = Counter()
+        for sale in self.requesters:
+            gains_by_bid[sale.bid] += sale.gain
+        return sum(Fraction(bid) * gain for bid, gain in gains_by_bid.items()) - self.charges
+
+    @property
+    def supplier_surplus(self) -> Fraction:
+        return self.payouts - sum(Fraction(hire.ask) * hire.contribution for hire in self.suppliers)
+
+    @property
+    def welfare(self) -> Fraction:
+        return self.requester_surplus + self.supplier_surplus + self.revenue
+
+    def charge(self, sale: Sale) -> Fraction:
+        return (self.price or Fraction()) * sale.gain
+
+    def payout(self, hire: Hire) -> Fraction:
+        return (self.supplier_price or Fraction()) * hire.contribution
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. Each figure is the float nearest to the exact one."""
+        numerator, denominator = (self.price or Fraction()).as_integer_ratio()
+        return {
+            "price": None if self.price is None else float(self.price),
+            "supplier_price": None if self.supplier_price is None else float(self.supplier_price),
+            "improvement": self.improvement,
+            "revenue": float(self.revenue),
+            "upper_bound": float(self.upper_bound),
+            "proven_optimal": self.proven_optimal,
+            "timed_out": self.timed_out,
+            "requester_surplus": float(self.requester_surplus),
+            "supplier_surplus": float(self.supplier_surplus),
+            "welfare": float(self.welfare),
+            "no_trade_reason": self.no_trade_reason,
+            "engine": self.engine,
+            "run_id": self.run_id,
+            "parameters": self.parameters.to_dict(),
+            "unknown_users": list(self.unknown_users),
+            "suppliers": [
+                {"user": hire.user, "contribution": float(hire.contribution), "payout": float(self.payout(hire))}
+                | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
+                for hire in self.suppliers
+            ],
+            "requesters": [
+                {"user": user, "visibility_before": before, "gain": gain, "charge": numerator * gain / denominator}
+                for user, _, before, gain in self.requesters
+            ],
+        }

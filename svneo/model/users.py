@@ -1,0 +1,93 @@
+"""User ids, and the numbering that stands for them everywhere else."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svneo.model.arrays import Indices
+
+UserId = int | str
+
+ABSENT = -1
+"""The index of a user who is not in the graph."""
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_INT64 = range(-(2**63), 2**63)
+
+
+def plain_integer(text: str) -> int | None:
+    """The 64-bit integer that is written exactly as `text`, if there is one.
+
+    >>> plain_integer("42"), plain_integer("007"), plain_integer("1e5")
+    (42, None, None)
+    """
+    return int(text) if _PLAIN_INTEGER.fullmatch(text) and int(text) in _INT64 else None
+
+
+def id_order(user: UserId) -> tuple[bool, UserId]:
+    """The sort key that breaks ties between users: integers by value, then text by code point."""
+    return isinstance(user, str), user
+
+
+def name_some(users: Sequence[object], most: int = 5) -> str:
+    """A few users for a message.
+
+    >>> name_some([1, "b", 3], most=2)
+    "1, 'b' and 1 more"
+    """
+    named = ", ".join(map(repr, users[:most]))
+    return named if len(users) <= most else f"{named} and {len(users) - most:,} more"
+
+
+@dataclass(frozen=True, eq=False)
+class Users:
+    """A graph's users. A user's index is the rank of its id, so no result depends on the order of rows."""
+
+    ids: NDArray[Any]
+    """Distinct and ascending: either int64, or objects that are all `str`."""
+
+    @classmethod
+    def of(cls, ids: Iterable[int] | Iterable[str]) -> "Users":
+        ordered: list[Any] = sorted(set(ids))
+        return cls(np.array(ordered, dtype=object if ordered and isinstance(ordered[0], str) else np.int64))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def are_text(self) -> bool:
+        return bool(self.ids.dtype == object)
+
+    def match(self, typed: UserId) -> UserId:
+        """An id as someone typed it, in this graph's type. Text that is no integer stays text."""
+        if self.are_text:
+            return str(typed)
+        number = plain_integer(str(typed))
+        return str(typed) if number is None else number
+
+    def take(self, indices: Indices) -> list[UserId]:
+        ids: list[UserId] = self.ids[indices].tolist()
+        return ids
+
+    def locate(self, ids: Sequence[UserId]) -> Indices:
+        """The index of each id, or `ABSENT`. The ids must be in this graph's type; see `match`."""
+        if self.are_text or not len(self) or str in set(map(type, ids)):
+            index = self._index
+            return np.fromiter((index.get(user, ABSENT) for user in ids), np.int32, len(ids))
+        wanted = np.fromiter(ids, np.int64, len(ids))
+        found = wanted - self.ids[0] if self._are_consecutive else np.searchsorted(self.ids, wanted)
+        found = found.clip(0, len(self) - 1)
+        return np.where(self.ids[found] == wanted, found, ABSENT).astype(np.int32)
+
+    @property
+    def _are_consecutive(self) -> bool:
+        return int(self.ids[-1]) - int(self.ids[0]) == len(self) - 1
+
+    @cached_property
+    def _index(self) -> dict[UserId, int]:
+        return {user: index for index, user in enumerate(self.ids.tolist())}

@@ -1,0 +1,1 @@
+"""Coverage, selection, price search, bounds and Shapley values: arrays in, values out."""

@@ -1,0 +1,1 @@
+"""A result as text, statements, a page and figures."""

@@ -1,0 +1,41 @@
+"""Helpers that many tests share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent; see SVNEO_TEST_DATA")
+
+SVNEO = [sys.executable, "-m", "svneo"]
+
+
+def cli(*arguments, env=None, input=None):
+    """Run a command in this process. The result has `exit_code`, `stdout` and `stderr`."""
+    from typer.testing import CliRunner
+
+    from svneo.cli.app import app
+
+    return CliRunner().invoke(app, [str(each) for each in arguments], env=env, input=input, catch_exceptions=False)
+
+
+def cli_json(*arguments, **options):
+    done = cli(*arguments, "--json", **options)
+    assert done.exit_code == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def start_cli(*arguments, env=None):
+    """Start a command as a process of its own, for tests that signal it or race it."""
+    return subprocess.Popen(
+        [*SVNEO, *map(str, arguments)],
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
