@@ -1,0 +1,141 @@
+"""An outcome in words and short tables: what the terminal, a notebook and the report all say."""
+
+from decimal import ROUND_CEILING, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from svneo.model.outcome import Outcome
+from svneo.model.text import visible
+from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
+
+_SELECTIONS = {
+    "optimal": "optimal suppliers",
+    "greedy": "greedy suppliers",
+    "brute": "suppliers by brute force",
+    "topvis": "the most visible suppliers",
+}
+
+
+class Listing(NamedTuple):
+    """The first rows of a table. The first column is an id, made `visible`; the others are figures."""
+
+    headings: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    omitted: int
+
+
+class Prices(NamedTuple):
+    """Decimals that bring in the same requesters, and keep every hired supplier, as the exact prices do."""
+
+    requester: str
+    supplier: str
+    rounded_from: Fraction | None
+
+
+def prices(outcome: Outcome) -> Prices | None:
+    if outcome.price is None:
+        return None
+    lowest_bid = min(sale.bid for sale in outcome.requesters)
+    posted = postable(outcome.price, Fraction(lowest_bid))
+    alpha = Fraction(outcome.parameters.alpha)
+    paid = postable(outcome.price * alpha, Fraction(posted) * alpha)
+    return Prices(exact(posted), exact(paid), None if Fraction(posted) == outcome.price else outcome.price)
+
+
+def facts(outcome: Outcome) -> dict[str, str]:
+    """The decision, by heading."""
+    posted = prices(outcome)
+    if posted is None:
+        found = {"No trade": visible(outcome.no_trade_reason or "Nothing can be earned.")}
+        return found if outcome.proven_optimal else found | {"Proof": proof(outcome)}
+    rounded = "" if posted.rounded_from is None else f" ({posted.rounded_from}, rounded up)"
+    return {
+        "Price": f"{posted.requester}{rounded} per new viewer; suppliers get {posted.supplier}",
+        "Revenue": f"{money(outcome.revenue)} ({money(outcome.charges)} charged, {money(outcome.payouts)} paid out)",
+        "Proof": proof(outcome),
+        "Gain": (
+            f"{counted(outcome.improvement, 'new viewer')} for {counted(len(outcome.requesters), 'requester')}, "
+            f"through {counted(len(outcome.suppliers), 'supplier')}"
+        ),
+    }
+
+
+def details(outcome: Outcome) -> dict[str, str]:
+    """What follows the tables, by heading."""
+    found = {}
+    if outcome.price is not None:
+        found["Surplus"] = (
+            f"requesters keep {money(outcome.requester_surplus)}, suppliers {money(outcome.supplier_surplus)}"
+        )
+        found["Welfare"] = f"{money(outcome.welfare)} (both surpluses and the revenue)"
+    if is_sampled(outcome):
+        found["Sampling"] = sampling(outcome)
+    parameters = outcome.parameters
+    found["Model"] = f"tau {parameters.tau}, alpha {exact(parameters.alpha)}, budget {parameters.budget:,}"
+    found["Method"] = f"{method(outcome)}, {visible(outcome.engine)} engine"
+    if outcome.run_id is not None:
+        found["Saved as"] = visible(outcome.run_id)
+    return found
+
+
+def proof(outcome: Outcome) -> str:
+    if outcome.proven_optimal:
+        return "Optimal: no other price or choice of suppliers earns more."
+    status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
+    bound = f"No plan earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
+    if not outcome.revenue:
+        return f"{status} {bound}."
+    gap = outcome.upper_bound - outcome.revenue
+    return f"{status} {bound}, so at most {money(gap, ROUND_CEILING)} ({percent_above(gap / outcome.revenue)}) more."
+
+
+def method(outcome: Outcome) -> str:
+    parameters = outcome.parameters
+    search = {
+        None: "a fixed price",
+        "grid": f"a price grid of {exact(parameters.step)}",
+        "exhaustive": "exhaustive search",
+        "optimal": "optimal search",
+    }[parameters.search]
+    return f"{search}, {_SELECTIONS[parameters.select]}"
+
+
+def is_sampled(outcome: Outcome) -> bool:
+    return any(hire.error_bound is not None for hire in outcome.suppliers)
+
+
+def sampling(outcome: Outcome) -> str:
+    parameters = outcome.parameters
+    return (
+        f"Contributions are estimated from {counted(parameters.samples, 'random order')}. "
+        f"Each is within its error with {exact(Decimal(str(parameters.confidence)) * 100)}% confidence."
+    )
+
+
+def supplier_listing(outcome: Outcome, most: int) -> Listing:
+    errors = ("Error",) if is_sampled(outcome) else ()
+    rows = [
+        (
+            visible(hire.user),
+            exact(hire.ask),
+            viewers(hire.contribution),
+            *(() if hire.error_bound is None else (f"±{viewers(hire.error_bound)}",)),
+            money(outcome.payout(hire)),
+        )
+        for hire in outcome.suppliers[:most]
+    ]
+    return Listing(("Hired supplier", "Ask", "Viewers brought", *errors, "Payout"), rows, len(outcome.suppliers[most:]))
+
+
+def requester_listing(outcome: Outcome, most: int) -> Listing:
+    rows: list[tuple[str, ...]] = [
+        (
+            visible(sale.user),
+            exact(sale.bid),
+            f"{sale.visibility_before:,}",
+            f"+{sale.gain:,}",
+            money(outcome.charge(sale)),
+        )
+        for sale in outcome.requesters[:most]
+    ]
+    return Listing(("Requester", "Bid", "Viewers now", "Gain", "Charge"), rows, len(outcome.requesters[most:]))

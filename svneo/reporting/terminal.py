@@ -1,0 +1,51 @@
+"""An outcome for the terminal."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from svneo.model.outcome import Outcome
+from svneo.reporting import summary
+
+_MOST_SUPPLIERS = 20
+_MOST_REQUESTERS = 5
+_MARGIN = 10
+
+
+def describe(outcome: Outcome) -> RenderableType:
+    """The decision, who is paid, who gains most, and how it was found."""
+    facts, details = _Facts(summary.facts(outcome)), _Facts(summary.details(outcome))
+    if outcome.price is None:
+        return Group(facts, details)
+    suppliers = _table(summary.supplier_listing(outcome, _MOST_SUPPLIERS))
+    requesters = _table(summary.requester_listing(outcome, _MOST_REQUESTERS))
+    return Group(facts, Text(), suppliers, Text(), requesters, Text(), details)
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """Headings with hanging text. Rich's own grid would pad every line with spaces."""
+
+    by_heading: Mapping[str, str]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        width = max(options.max_width - _MARGIN, 1)
+        for heading, fact in self.by_heading.items():
+            lines = textwrap.wrap(fact, width, break_on_hyphens=False)
+            yield Text.assemble((heading.ljust(_MARGIN), "bold"), f"\n{' ' * _MARGIN}".join(lines))
+
+
+def _table(listing: summary.Listing) -> RenderableType:
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for column, heading in enumerate(listing.headings):
+        # A cell folds, since a cut id or figure would be a wrong one.
+        table.add_column(heading, justify="right" if column else "left", overflow="fold")
+    for row in listing.rows:
+        table.add_row(*map(Text, row))
+    if not listing.omitted:
+        return table
+    return Group(table, Text(f"and {listing.omitted:,} more; --json and --statements list everyone", "dim"))
