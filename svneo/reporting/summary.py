@@ -1,5 +1,6 @@
 """An outcome in words and short tables: what the terminal, a notebook and the report all say."""
 
+import math
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -119,7 +120,7 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
             visible(hire.user),
             exact(hire.ask),
             viewers(hire.contribution),
-            *(() if hire.error_bound is None else (f"±{viewers(hire.error_bound)}",)),
+            *(() if hire.error_bound is None else (f"±{viewers(math.ceil(hire.error_bound * 10) / 10)}",)),
             money(outcome.payout(hire)),
         )
         for hire in outcome.suppliers[:most]
@@ -138,4 +139,6 @@ def requester_listing(outcome: Outcome, most: int) -> Listing:
         )
         for sale in outcome.requesters[:most]
     ]
-    return Listing(("Requester", "Bid", "Viewers now", "Gain", "Charge"), rows, len(outcome.requesters[most:]))
+    return Listing(
+        ("Requester, by gain", "Bid", "Viewers before", "Gain", "Charge"), rows, len(outcome.requesters[most:])
+    )

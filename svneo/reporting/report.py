@@ -1,0 +1,74 @@
+"""The report: one HTML file, with no script, that asks nothing of the network."""
+
+from decimal import ROUND_FLOOR
+from fractions import Fraction
+from statistics import median_low
+
+from svneo import __version__
+from svneo.model.outcome import Outcome
+from svneo.model.text import visible
+from svneo.model.users import name_some
+from svneo.reporting import charts, summary
+from svneo.reporting.amounts import counted, money
+from svneo.reporting.pages import render
+from svneo.reporting.plan import plan_nodes
+
+MOST_ROWS = 1000
+
+
+def report_html(outcome: Outcome) -> str:
+    shared = {
+        "outcome": outcome,
+        "proof": summary.proof(outcome),
+        "method": summary.method(outcome),
+        "unknown": visible(name_some([str(user)[:80] for user in outcome.unknown_users])),
+        "version": __version__,
+    }
+    if outcome.price is None:
+        return render("no_trade.html", reason=summary.facts(outcome)["No trade"], **shared)
+    curves = outcome.curves
+    return render(
+        "trade.html",
+        prices=summary.prices(outcome),
+        by_price=curves and curves.by_price and charts.revenue_by_price(outcome, curves),
+        by_budget=curves and curves.by_budget and charts.revenue_by_budget(outcome, curves),
+        another_supplier=_another_supplier(outcome),
+        plan=plan_nodes(outcome),
+        suppliers=summary.supplier_listing(outcome, MOST_ROWS),
+        payout_bars=_payout_bars(outcome),
+        sampling=summary.is_sampled(outcome) and summary.sampling(outcome),
+        requesters=summary.requester_listing(outcome, MOST_ROWS),
+        visibility_bars=_visibility_bars(outcome),
+        by_rank=charts.visibility_by_rank(outcome),
+        grouped=len(outcome.requesters) > charts.MOST_BARS,
+        median_before=median_low(sale.visibility_before for sale in outcome.requesters),
+        median_after=median_low(sale.visibility_before + sale.gain for sale in outcome.requesters),
+        gaining_nothing=sum(not sale.gain for sale in outcome.requesters),
+        **shared,
+    )
+
+
+def _another_supplier(outcome: Outcome) -> str | None:
+    budget = outcome.parameters.budget
+    points = outcome.curves.by_budget if outcome.curves else ()
+    larger = next((point for point in points if point.budget > budget), None)
+    if larger is None:
+        return None
+    more = "One more supplier" if larger.budget == budget + 1 else counted(larger.budget - budget, "more supplier")
+    # Against the float, so that a point equal to the decision differs from it by exactly nothing.
+    extra = Fraction(larger.revenue) - Fraction(float(outcome.revenue))
+    if extra <= 0:
+        return f"{more} would add nothing{'' if larger.proven else ' that greedy can find'}."
+    return f"{more} would add {money(extra) if larger.proven else 'at least ' + money(extra, ROUND_FLOOR)} to revenue."
+
+
+def _payout_bars(outcome: Outcome) -> list[tuple[float, float]]:
+    """For each row, the lengths of its pale and its coloured bar, as shares of the longest."""
+    largest = max(hire.contribution for hire in outcome.suppliers)
+    return [(0, float(hire.contribution / largest)) for hire in outcome.suppliers[:MOST_ROWS]]
+
+
+def _visibility_bars(outcome: Outcome) -> list[tuple[float, float]]:
+    sales = outcome.requesters[:MOST_ROWS]
+    largest = max(sale.visibility_before + sale.gain for sale in sales)
+    return [(sale.visibility_before / largest, sale.gain / largest) for sale in sales]
