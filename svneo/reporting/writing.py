@@ -5,7 +5,7 @@ import os
 import secrets
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,6 +21,15 @@ def check_writable(path: AnyPath) -> None:
         if not _is_stream(existing):
             with _draft(_real(path), existing):
                 pass
+
+
+def check_writable_folder(path: AnyPath, names: Iterable[str]) -> None:
+    """The same for files in a folder that may not exist yet."""
+    with _explained(path, InputError):
+        folder = _real(path)
+        missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    for file in missing[-1:] or [folder / name for name in names]:
+        check_writable(file)
 
 
 def write_whole(path: AnyPath, content: str | bytes) -> None:

@@ -1,0 +1,90 @@
+import csv
+import io
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from svneo import InputError
+from svneo.reporting.statements import statements, statements_csv
+from tests.reporting.outcomes import no_trade, trade
+
+prices = st.builds(lambda a, b, e: Fraction(a, b) * Fraction(10) ** e, *[st.integers(1, 999)] * 2, st.integers(-35, 35))
+outcomes = st.builds(
+    trade,
+    prices,
+    st.dictionaries(st.integers(0, 99), st.integers(0, 10**6), min_size=1).filter(lambda gains: any(gains.values())),
+    st.dictionaries(st.integers(100, 199), st.integers(1, 7), min_size=1),
+    alpha=st.sampled_from(["0.6", "0.5", "0.001", "0.987654321"]),
+)
+
+
+def read(outcome, decimals=2, delimiter=","):
+    return list(csv.reader(io.StringIO(statements_csv(outcome, decimals), newline=""), delimiter=delimiter))[1:]
+
+
+@given(outcomes, st.integers(0, 60))
+def test_the_file_balances_and_nobody_is_a_unit_off(outcome, decimals):
+    unit, rows = Fraction(1, 10**decimals), read(outcome, decimals)
+    amounts = {user: Fraction(amount) for user, _, _, amount in rows}
+    owed = {str(sale.user): outcome.charge(sale) for sale in outcome.requesters}
+    due = {str(hire.user): outcome.payout(hire) for hire in outcome.suppliers} | {"operator": outcome.revenue}
+
+    assert sum(amounts[user] for user in owed) == sum(amounts[user] for user in due)
+    assert abs(sum(amounts[user] for user in owed) - outcome.charges) <= unit / 2
+    assert {len(amount.partition(".")[2]) for *_, amount in rows} == {decimals}
+    for side in owed, due:
+        assert all(abs(amounts[user] - exact) < unit for user, exact in side.items())
+        raised = [exact % unit for user, exact in side.items() if amounts[user] > exact]
+        lowered = [exact % unit for user, exact in side.items() if amounts[user] <= exact]
+        assert min(raised, default=unit) >= max(lowered, default=0)
+
+
+@given(outcomes)
+def test_the_order_of_rows_changes_nothing(outcome):
+    turned = replace(outcome, requesters=outcome.requesters[::-1], suppliers=outcome.suppliers[::-1])
+    assert statements(turned, 2) == statements(outcome, 2)
+
+
+def test_a_tie_goes_to_the_lower_id_and_last_to_the_operator():
+    assert statements_csv(trade("1/3", {10: 1, 9: 1, 11: 1}, {21: 1, 20: 1}), 2) == (
+        "user,role,units,amount\n"
+        "9,requester,1,0.34\n10,requester,1,0.33\n11,requester,1,0.33\n"
+        "20,supplier,1.5,0.30\n21,supplier,1.5,0.30\noperator,operator,3,0.40\n"
+    )
+    assert [row.amount for row in statements(trade("1", {1: 1}, {2: 1}, alpha="0.5"), 0)] == [1, 1, 0]
+
+
+def test_no_trade_has_the_operator_alone():
+    assert statements(no_trade(), 2) == [("operator", "operator", 0, Decimal("0.00"))]
+
+
+@pytest.mark.parametrize("user", ["=1+1", "+1", "-1+1", "@SUM(A1)", "\t=1", "\r=1", " =1", "\uff1d1", "'=1"])
+def test_an_id_that_a_spreadsheet_would_run_gets_an_apostrophe(user):
+    assert read(trade(gains={user: 1}))[0][0] == "'" + user
+
+
+@pytest.mark.parametrize("user", [-5, "-5", "007", 'a,"b"', "a\n=1", "a=1", "张伟", "me@example.org"])
+def test_any_other_id_reads_back_as_it_is(user):
+    assert read(trade(gains={user: 1}))[0][0] == str(user)
+
+
+@pytest.mark.parametrize("delimiter", ";\t ")
+def test_no_formula_appears_when_a_spreadsheet_splits_on_something_else(delimiter):
+    cells = read(trade(gains={f"a{delimiter}=1+1": 1}), delimiter=delimiter)[0]
+    assert not any(cell.startswith("=") for cell in cells)
+
+
+@pytest.mark.parametrize("decimals", [-1, 101, 1.5, "2", True])
+def test_bad_decimals_are_refused(decimals):
+    with pytest.raises(InputError, match="decimals must be a whole number from 0 to 100"):
+        statements(trade(), decimals)
+
+
+def test_figures_that_cannot_balance_are_never_written():
+    outcome = trade()
+    with pytest.raises(ValueError, match="do not add up"):
+        statements(replace(outcome, suppliers=outcome.suppliers[:1]), 2)
