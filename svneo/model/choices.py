@@ -18,4 +18,6 @@ SAMPLES: Final = 1000
 CONFIDENCE: Final = 0.95
 SEED: Final = 0
 SHARE: Final = 0.1
+MARKETS: Final = 10
+STEPS: Final = ("0.2", "0.1", "0.05", "0.025", "0.0125")
 DECIMALS: Final = 2
