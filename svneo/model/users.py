@@ -34,6 +34,11 @@ def id_order(user: UserId) -> tuple[bool, UserId]:
     return isinstance(user, str), user
 
 
+def in_id_order(users: Iterable[UserId]) -> list[UserId]:
+    users = list(users)
+    return sorted(users, key=id_order if len(set(map(type, users))) > 1 else None)  # type: ignore[arg-type]
+
+
 def name_some(users: Sequence[object], most: int = 5) -> str:
     """A few users for a message.
 

@@ -1,0 +1,106 @@
+"""A graph held in this process, as compressed adjacency arrays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numba
+import numpy as np
+
+from svneo.graph import kernels
+from svneo.graph.adjacency import Adjacency
+from svneo.graph.search import search
+from svneo.graph.source import Tally
+from svneo.model.arrays import Counts, Indices
+from svneo.model.capacity import require_memory
+from svneo.model.edges import EdgeList
+from svneo.model.progress import Advance, silent
+from svneo.model.users import Users
+
+_ROOTS_PER_LISTING = 4096
+
+
+@dataclass(frozen=True)
+class Summary:
+    users: int
+    edges: int
+    """Follows: an undirected pair is two."""
+    loops: int
+    repeats: int
+    undirected: bool
+
+    def __str__(self) -> str:
+        dropped = f"; dropped {self.loops:,} loops and {self.repeats:,} repeats" if self.loops or self.repeats else ""
+        direction = "undirected, so each pair counts twice" if self.undirected else "directed"
+        return f"{self.users:,} users and {self.edges:,} follows ({direction}{dropped})"
+
+
+def footprint(users: int, edges: int, threads: int | None = None) -> int:
+    """The peak bytes of building and searching a graph: both directions, a temporary copy, and the threads' arrays."""
+    return 12 * edges + (24 + 40 * (threads or _all_threads())) * users
+
+
+def _all_threads() -> int:
+    return int(numba.config.NUMBA_NUM_THREADS)
+
+
+@dataclass(eq=False)
+class MemoryGraph:
+    users: Users
+    followers: Adjacency
+    summary: Summary
+    threads: int = field(default_factory=_all_threads)
+    engine = "memory"
+
+    @classmethod
+    def of(cls, edges: EdgeList) -> "MemoryGraph":
+        users, records, ways = len(edges.users), len(edges.followers), 1 + edges.undirected
+        require_memory(
+            footprint(users, records * ways),
+            f"A graph of {users:,} users and {records * ways:,} follows",
+            "Use a larger machine, or keep the graph in Neo4j with --engine cypher.",
+        )
+        followed, followers = (np.require(ends, np.int32, "CW") for ends in (edges.followed, edges.followers))
+        offsets, members, loops = kernels.pack(followed, followers, users, edges.undirected)
+        summary = Summary(users, len(members), loops, records - loops - len(members) // ways, edges.undirected)
+        return cls(edges.users, Adjacency(offsets, members), summary)
+
+    @cached_property
+    def following(self) -> Adjacency:
+        """For each user, those whom it follows."""
+        if self.summary.undirected:
+            return self.followers
+        return Adjacency(*kernels.transpose(self.followers.offsets, self.followers.members))
+
+    def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
+        # Counting first lets the lists be written once, in place.
+        sizes = self.tally(roots, hops).sizes
+        require_memory(4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", "Lower --tau.")
+        lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
+        for start in range(0, len(roots), _ROOTS_PER_LISTING):
+            part, out = roots[start : start + _ROOTS_PER_LISTING], lists.members[lists.offsets[start] :]
+            kernels.list_neighbourhoods(self.followers.offsets, self.followers.members, part, hops, out)
+            advance(len(part))
+        return lists
+
+    def tally(self, roots: Indices, hops: int, advance: Advance = silent) -> Tally:
+        return self.search(roots, hops, advance=advance)
+
+    def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
+        if len(viewers) >= len(roots):
+            return self.search(roots, hops, among=viewers, advance=advance).sizes
+        # The same pairs are found from the side that needs fewer searches.
+        counts = self.search(viewers, hops, along_follows=True).counts
+        advance(len(roots))
+        return counts[roots].astype(np.int64)
+
+    def search(
+        self,
+        roots: Indices,
+        hops: int,
+        *,
+        among: Indices | None = None,
+        along_follows: bool = False,
+        advance: Advance = silent,
+    ) -> Tally:
+        """Tally who sees the roots or, `along_follows`, whom they see. With `among`, only those users count."""
+        return search(self.following if along_follows else self.followers, roots, hops, among, self.threads, advance)

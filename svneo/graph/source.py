@@ -1,0 +1,45 @@
+"""All that pricing asks of a graph.
+
+A user's *neighbourhood* at `hops` is everyone with a path of at most that many follows to it, itself included.
+Users are named by their index in `Source.users`. Each method calls `advance` with the roots it has finished.
+"""
+
+from typing import NamedTuple, Protocol
+
+from svneo.graph.adjacency import Adjacency
+from svneo.model.arrays import Counts, Indices
+from svneo.model.progress import Advance, silent
+from svneo.model.users import Users
+
+
+class Tally(NamedTuple):
+    """A set of neighbourhoods, counted both ways. Tallies of disjoint roots add up."""
+
+    sizes: Counts
+    """For each root, the size of its neighbourhood."""
+    counts: Indices
+    """For each user of the graph, the number of these neighbourhoods that it is in."""
+
+
+class Searches(NamedTuple):
+    """Neighbourhoods that a job may need."""
+
+    roots: Indices
+    hops: int
+
+
+class Source(Protocol):
+    @property
+    def engine(self) -> str: ...
+
+    @property
+    def users(self) -> Users: ...
+
+    def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
+        """One row for each root, in no particular order within the row."""
+
+    def tally(self, roots: Indices, hops: int, advance: Advance = silent) -> Tally:
+        """Count the roots' neighbourhoods, without holding them all at once."""
+
+    def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
+        """For each root, how many of the distinct `viewers` are in its neighbourhood."""
