@@ -1,0 +1,115 @@
+"""Everything that pricing learns from the graph: whom each supplier reaches, and what each viewer is worth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from svneo.graph.adjacency import Adjacency
+from svneo.graph.source import Source
+from svneo.model.arrays import Counts, Indices
+from svneo.model.capacity import require_memory
+from svneo.model.progress import Advance, Progress, silent, start_task
+from svneo.pricing import kernels
+from svneo.pricing.coverage import Coverage
+from svneo.pricing.ladder import Ladder, Rung
+
+MOST_CHECKPOINTS = 48
+_CHECKPOINT_BYTES = 256 * 2**20
+_SAMPLE = 128
+
+
+class Audience:
+    """Poses the coverage problem at any price.
+
+    As the price falls, requesters only join. So the counts at one price follow from those at another by searching
+    the requesters between them, and a few checkpoints stand in for every requester's visible set.
+    """
+
+    def __init__(self, source: Source, ladder: Ladder, tau: int, budget: int, progress: Progress) -> None:
+        self.ladder, self.budget = ladder, budget
+        self._source, self._tau, self._progress = source, tau, progress
+        self._requesters = source.users.locate(ladder.requesters)
+        self._suppliers = source.users.locate(ladder.suppliers)
+        self.reach, self._viewers = self._list_reach()
+        self._visibility = np.zeros(len(self._requesters), np.int64)
+        self._seen = {0: np.zeros(self.viewer_count, np.int32)}
+        self._most_checkpoints = max(4, min(MOST_CHECKPOINTS, _CHECKPOINT_BYTES // self._seen[0].nbytes))
+
+    @property
+    def viewer_count(self) -> int:
+        # A supplier who is not in the graph is one more viewer, numbered last, who sees nobody.
+        return len(self._viewers) + int((self._suppliers < 0).sum())
+
+    @property
+    def checkpoints(self) -> list[int]:
+        """The numbers of participants at which `at` needs no search."""
+        return sorted(self._seen)[1:]
+
+    def at(self, rung: Rung, advance: Advance = silent) -> Coverage:
+        weights = np.subtract(rung.participants, self._seen_by(rung.participants, advance), dtype=np.int64)
+        return Coverage(self.reach, weights, self.ladder.pool(rung), self.budget)
+
+    def supplier_visibility(self) -> Counts:
+        known = self._suppliers >= 0
+        advance = start_task(self._progress, "Ranking suppliers", int(known.sum()))
+        visibility = np.zeros(len(known), np.int64)
+        visibility[known] = self._source.tally(self._suppliers[known], self._tau, advance).sizes - 1
+        return visibility
+
+    def visibility_and_gains(self, participants: int, reached: Indices) -> tuple[Counts, Counts]:
+        """For the participants of a price that `at` has seen, when the hired suppliers bring the viewers `reached`."""
+        requesters = self._requesters[:participants]
+        known, gains = requesters >= 0, np.full(participants, len(reached), np.int64)
+        advance = start_task(self._progress, "Counting gains", int(known.sum()))
+        viewers = self._viewers[reached[reached < len(self._viewers)]]
+        gains[known] -= self._source.overlaps(requesters[known], self._tau, viewers, advance)
+        return self._visibility[:participants], gains
+
+    def _seen_by(self, participants: int, advance: Advance) -> Indices:
+        """For each viewer, how many of the first `participants` it sees already."""
+        if participants in self._seen:
+            return self._seen[participants]
+        nearest = min(self._seen, key=lambda checkpoint: abs(checkpoint - participants))
+        between = np.arange(min(nearest, participants), max(nearest, participants))
+        between = between[self._requesters[between] >= 0]
+        tally = self._source.tally(self._requesters[between], self._tau, advance)
+        self._visibility[between] = tally.sizes - 1
+        seen = self._seen[nearest].copy()
+        seen[: len(self._viewers)] += tally.counts[self._viewers] * (1 if participants > nearest else -1)
+        if len(self._seen) > self._most_checkpoints:
+            del self._seen[_most_crowded(sorted(self._seen))]
+        self._seen[participants] = seen
+        return seen
+
+    def _list_reach(self) -> tuple[Adjacency, Indices]:
+        """Each supplier's reach over viewers numbered from 0, and the user that each of those viewers is."""
+        is_known, hops = self._suppliers >= 0, self._tau - 1
+        known = self._suppliers[is_known]
+        self._check_memory(known, hops)
+        reach = self._source.neighbourhoods(known, hops, start_task(self._progress, "Searching suppliers", len(known)))
+        viewers = kernels.renumber(reach.members, len(self._source.users))
+        if is_known.all():
+            return reach, viewers
+        sizes = np.ones(len(is_known), np.int64)
+        sizes[is_known] = reach.sizes
+        places = reach.offsets[np.cumsum(is_known)[~is_known]]
+        return Adjacency.of_sizes(
+            sizes, np.insert(reach.members, places, len(viewers) + np.arange(len(places)))
+        ), viewers
+
+    def _check_memory(self, suppliers: Indices, hops: int) -> None:
+        users = len(self._source.users)
+        entries = float(len(suppliers))
+        if len(suppliers):
+            sample = suppliers[:: -(-len(suppliers) // _SAMPLE)].copy()
+            entries *= self._source.tally(sample, hops).sizes.mean()
+        require_memory(
+            8 * entries + min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * users) + 64 * users,
+            f"At tau {self._tau}, the reach of {len(suppliers):,} suppliers",
+            "Lower --tau, leave out the suppliers with the highest asks, or use a machine with more memory.",
+        )
+
+
+def _most_crowded(checkpoints: Sequence[int]) -> int:
+    """The inner checkpoint whose neighbours are closest to each other."""
+    return checkpoints[min(range(1, len(checkpoints) - 1), key=lambda at: checkpoints[at + 1] - checkpoints[at - 1])]

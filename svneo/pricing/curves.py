@@ -1,0 +1,74 @@
+"""Revenue against price and against budget, around a decision that is already made."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+
+from svneo.model.arrays import Indices
+from svneo.model.outcome import BudgetPoint, Curves, Outcome, PricePoint
+from svneo.model.progress import Progress, start_task
+from svneo.pricing.audience import Audience
+from svneo.pricing.coverage import Coverage
+from svneo.pricing.ladder import Rung
+from svneo.pricing.relaxation import relax
+from svneo.pricing.search import SWEEP_STOPS, PriceSearch, evenly_spaced
+from svneo.pricing.selection import greedy
+
+_PRICES_APART = 16
+_MOST_BUDGETS = 60
+
+
+def draw_curves(
+    audience: Audience, search: PriceSearch, outcome: Outcome, hired: Indices, progress: Progress
+) -> Curves:
+    """Run greedy at a spread of bids. Its first `b` picks are its answer for budget `b`, so one run serves them all."""
+    chosen, ceiling, budget = search.best.rung, search.ceiling, outcome.parameters.budget
+    per_tick = (1 - Fraction(outcome.parameters.alpha)) * audience.ladder.price(1)
+    most = min(budget + max(2, budget // 2), len(audience.ladder.suppliers) + 1)
+    by_price, takings, multipliers = {}, np.zeros(most + 1, object), search.multipliers
+
+    def offer(rung: Rung, coverage: Coverage, order: Indices) -> list[int]:
+        gains = _running_improvement(coverage, order, most)
+        takings[:] = np.maximum(takings, np.array(gains, object) * rung.ticks)
+        return gains
+
+    rungs = sorted({chosen, *_spread(ceiling.rungs)}, reverse=True)
+    advance = start_task(progress, "Drawing curves", len(rungs))
+    for rung in rungs:
+        coverage = audience.at(rung)
+        order = greedy(replace(coverage, budget=most)).suppliers
+        improvement = offer(rung, coverage, order)[min(budget, most)]
+        if rung == chosen:
+            # Building on the hired set keeps a larger budget from seeming to earn less than the decision.
+            extra = greedy(replace(coverage, budget=most).after(hired)).suppliers
+            offer(rung, coverage, np.concatenate([greedy(coverage.among(hired)).suppliers, extra]))
+            improvement = outcome.improvement
+        relaxation = relax(coverage, multipliers, coverage.select(order[:budget]))
+        multipliers = relaxation.multipliers
+        bound = min(relaxation.bound, int(ceiling.improvements[ceiling.position(rung.participants)]))
+        revenue, bound_revenue = (float(per_tick * rung.ticks * count) for count in (improvement, bound))
+        by_price[rung] = PricePoint(float(audience.ladder.price(rung.ticks)), revenue, bound_revenue)
+        advance(1)
+
+    budgets = set(np.linspace(1, most, min(most, _MOST_BUDGETS)).round().astype(int).tolist()) | {min(budget + 1, most)}
+    by_budget = {each: BudgetPoint(each, float(per_tick * takings[each]), False) for each in budgets}
+    by_budget[budget] = BudgetPoint(budget, float(outcome.revenue), outcome.proven_optimal)
+    return Curves(tuple(sorted(by_price.values())), tuple(sorted(by_budget.values())))
+
+
+def _spread(bids: list[Rung]) -> list[Rung]:
+    """The sweep's own stops, which are searched already, and more where bids are sparse."""
+    prices = [-float(Fraction(rung.ticks, bids[0].ticks)) for rung in bids]
+    by_price = np.searchsorted(prices, np.linspace(prices[0], prices[-1], _PRICES_APART)).tolist()
+    return [bids[position] for position in {*evenly_spaced(bids, SWEEP_STOPS), *by_price}]
+
+
+def _running_improvement(coverage: Coverage, order: Indices, most: int) -> list[int]:
+    """The improvement of the first 0, 1, … `most` suppliers of `order`."""
+    uncovered, gains = coverage.weights.copy(), [0] * (most + 1)
+    for count, supplier in enumerate(order, start=1):
+        gains[count] = int(uncovered[coverage.reach[supplier]].sum())
+        uncovered[coverage.reach[supplier]] = 0
+    return list(accumulate(gains))

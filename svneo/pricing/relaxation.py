@@ -1,0 +1,95 @@
+"""The Lagrangian upper bound on one coverage problem. docs/model.md derives it.
+
+Any multipliers in [0, 1] give a true bound. Floats only look for good ones: they are then rounded to fixed point
+and the bound is added up in integers, so rounding can loosen it but never make it wrong.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from svneo.graph.adjacency import Adjacency
+from svneo.model.arrays import Counts, Indices
+from svneo.pricing import kernels
+from svneo.pricing.coverage import Coverage, Selection
+
+_ROUNDS = 6
+_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    """A number in [0, 1] for each viewer, as a count of `1 / one`. Those not listed have 1."""
+
+    one: int
+    viewers: Indices
+    shares: Counts
+
+    @classmethod
+    def all_one(cls, reach: Adjacency, requesters: int) -> "Multipliers":
+        # No sum exceeds one × requesters × 2 × entries of reach; this keeps two of them within 64 bits.
+        one = max(1, min(2**20, 2**61 // (requesters * len(reach.members))))
+        return cls(one, np.empty(0, np.int32), np.empty(0, np.int64))
+
+    def split(self, weights: Counts) -> tuple[Counts, int]:
+        """What each viewer passes on to its suppliers, and the total that the viewers keep, in `1 / one`."""
+        passed = weights * self.one
+        passed[self.viewers] = weights[self.viewers] * self.shares
+        return passed, int(weights[self.viewers] @ (self.one - self.shares))
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    coverage: Coverage
+    multipliers: Multipliers
+    ranked: Indices
+    """The pool by falling score."""
+    scores: Counts
+    total: int
+    """The bound, in the multipliers' fixed point."""
+
+    @classmethod
+    def of(cls, coverage: Coverage, multipliers: Multipliers) -> "Relaxation":
+        passed, kept = multipliers.split(coverage.weights)
+        scores = kernels.sum_rows(coverage.reach.offsets, coverage.reach.members, coverage.pool, passed)
+        order = np.argsort(-scores, kind="stable")
+        total = kept + int(scores[order[: coverage.size]].sum())
+        return cls(coverage, multipliers, coverage.pool[order], scores[order], total)
+
+    @property
+    def bound(self) -> int:
+        return self.total // self.multipliers.one
+
+    def needed_and_possible(self, floor: int) -> tuple[Indices, Indices]:
+        """The suppliers in every set that reaches `floor`, and those that may be in one. The bound must reach it."""
+        slack, size = self.total - floor * self.multipliers.one, self.coverage.size
+        last_in, first_out = self.scores[size - 1], self.scores[size] if size < len(self.scores) else 0
+        needed = self.ranked[:size][self.scores[:size] - first_out > slack]
+        return np.sort(needed), np.sort(self.ranked[last_in - self.scores <= slack])
+
+
+def relax(coverage: Coverage, start: Multipliers, known: Selection, floor: int = 0) -> Relaxation:
+    """Push the bound down towards a `known` selection, stopping early once it is under `floor`.
+
+    The steps run on a core of the best-scoring suppliers. Each round scores the whole pool, and adds to the core
+    those who now lead.
+    """
+    best = latest = Relaxation.of(coverage, start)
+    core, leaders = np.sort(known.suppliers), 2 * coverage.size + 16
+    for round_ in range(_ROUNDS):
+        settled = round_ > 0 and np.isin(latest.ranked[: coverage.size], core).all()
+        if settled or best.bound <= max(known.improvement, floor - 1):
+            break
+        core = np.union1d(core, latest.ranked[:leaders])
+        latest = Relaxation.of(coverage, _descend(coverage.among(core), latest.multipliers, known.improvement))
+        best = min(best, latest, key=lambda relaxation: relaxation.total)
+    return best
+
+
+def _descend(core: Coverage, start: Multipliers, aim: int) -> Multipliers:
+    merged = core.merged()
+    passed, _ = start.split(core.weights)
+    shares = np.bincount(merged.groups, passed[merged.originals], len(merged.weights)) / start.one / merged.weights
+    shares = kernels.descend(merged.reach.offsets, merged.reach.members, merged.weights, core.size, shares, aim, _STEPS)
+    fixed = np.rint(shares * start.one).astype(np.int64).clip(0, start.one)[merged.groups]
+    return Multipliers(start.one, merged.originals[fixed < start.one], fixed[fixed < start.one])

@@ -1,0 +1,152 @@
+"""Looks for the price: at given rungs as the paper does, or by branch and bound over all bids."""
+
+from bisect import bisect_right, insort
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from svneo.model.arrays import Counts
+from svneo.model.parameters import Parameters
+from svneo.model.progress import Progress, start_task
+from svneo.pricing.audience import Audience
+from svneo.pricing.ceiling import Ceiling
+from svneo.pricing.coverage import NOBODY, Coverage, Selection
+from svneo.pricing.deadline import Deadline
+from svneo.pricing.ladder import Rung
+from svneo.pricing.optimum import best_selection, first_among_equals
+from svneo.pricing.relaxation import Multipliers, relax
+from svneo.pricing.selection import brute, greedy, topvis
+
+SWEEP_STOPS = 24
+_BOUNDS_AFTER_A_SCAN = 8
+
+
+class Offer(NamedTuple):
+    rung: Rung
+    selection: Selection
+
+    @property
+    def takings(self) -> int:
+        """Ticks × improvement, to which revenue is proportional."""
+        return self.rung.ticks * self.selection.improvement
+
+    def floor_at(self, rung: Rung) -> int:
+        """The least improvement with which `rung` beats this offer. A tie goes to the higher price."""
+        return max(1, (self.takings - (rung.ticks > self.rung.ticks)) // rung.ticks + 1)
+
+
+def evenly_spaced(rungs: Sequence[Rung], stops: int) -> list[int]:
+    """The positions of the first rung, the last, and others with about as many requesters between each two."""
+    participants = [rung.participants for rung in rungs]
+    return sorted(set(np.searchsorted(participants, np.linspace(participants[0], participants[-1], stops)).tolist()))
+
+
+class PriceSearch:
+    """Keeps the best offer so far, and a ceiling over all others."""
+
+    def __init__(self, audience: Audience, bids: list[Rung], parameters: Parameters, progress: Progress) -> None:
+        self._audience, self._progress = audience, progress
+        self._exact = parameters.select == "optimal"
+        self._select = _selector(audience, parameters)
+        # Good multipliers for one price are nearly right for the next.
+        self.multipliers = Multipliers.all_one(audience.reach, bids[-1].participants)
+        self.deadline = Deadline(parameters.time_limit)
+        self.ceiling = Ceiling(audience, bids, self.multipliers)
+        self.best = Offer(Rung(0, 0, 0), NOBODY)
+
+    def scan(self, rungs: Sequence[Rung]) -> None:
+        """Run the selector at each of the rungs, then bound what all other prices could earn."""
+        advance = start_task(self._progress, "Searching requesters", rungs[-1].participants if rungs else 0)
+        offers = [Offer(rung, self._offer(rung, self._audience.at(rung, advance))) for rung in rungs]
+        if self._exact:
+            for offer in sorted(offers, key=lambda offer: -offer.takings):
+                self._solve(offer.rung)
+
+        # Only checkpoints are used, so that the bound costs no further search.
+        stops, relaxed = [self.ceiling.position(count) for count in self._audience.checkpoints], set[int]()
+        for _ in range(_BOUNDS_AFTER_A_SCAN):
+            after = bisect_right(stops, np.argmax(self.ceiling.takings()))
+            for position in set(stops[max(0, after - 1) : after + 1]) - relaxed:
+                relaxed.add(position)
+                self._relax(self.ceiling.rungs[position])
+
+    def branch_and_bound(self) -> None:
+        """Sweep down the bids for a good offer, then work on whichever bid could still earn the most."""
+        rungs, visited = self.ceiling.rungs, self._sweep()
+        relaxed, open_ = set[int](), np.arange(len(rungs))
+        while len(open_ := self._still_open(open_)) and not self.deadline.has_passed():
+            self._progress("Ruling out prices", len(rungs) - len(open_), len(rungs))
+            top = int(open_[np.argmax(self.ceiling.takings(open_))])
+            after = bisect_right(visited, top)
+            above, below = visited[after - 1], visited[after] if after < len(visited) else len(rungs)
+            if above not in relaxed:
+                relaxed.add(above)
+                self._relax(rungs[above])
+            elif above < top:
+                between = open_[(above < open_) & (open_ < below)]
+                middle = int(between[len(between) // 2])
+                insort(visited, middle)
+                self._offer(rungs[middle], self._audience.at(rungs[middle]))
+            else:
+                if self._exact:
+                    self._solve(rungs[top])
+                open_ = open_[open_ != top]
+
+    def winner(self) -> tuple[Rung, Coverage, Selection]:
+        """The best offer, with ties between sets broken and idle suppliers dropped."""
+        rung, selection = self.best
+        coverage = self._audience.at(rung)
+        if self._exact and not self.deadline.was_hit:
+            selection = first_among_equals(coverage, selection, self.multipliers, self.deadline)
+        return rung, coverage, coverage.without_idle(selection)
+
+    def _sweep(self) -> list[int]:
+        """Visit a few bids from the top down, until no lower one can win. Returns their positions."""
+        rungs, visited = self.ceiling.rungs, list[int]()
+        advance = start_task(self._progress, "Searching requesters", rungs[-1].participants)
+        for position in evenly_spaced(rungs, SWEEP_STOPS):
+            if visited and not len(self._still_open(np.arange(visited[-1] + 1, len(rungs)))):
+                break
+            visited.append(position)
+            coverage = self._audience.at(rungs[position], advance)
+            before = self.best
+            self._offer(rungs[position], coverage)
+            if self.best is before:  # Past the peak, a tight bound may end the sweep.
+                self._relax(rungs[position])
+        return visited
+
+    def _still_open(self, positions: Counts) -> Counts:
+        """Those of the bids at which the ceiling leaves room to beat the best offer."""
+        is_higher = positions < bisect_right(self.ceiling.rungs, -self.best.rung.ticks - 1, key=lambda r: -r.ticks)
+        takings = self.ceiling.takings(positions)
+        is_open = (takings > self.best.takings) | (is_higher & (takings == self.best.takings) & (takings > 0))
+        return positions[is_open]
+
+    def _offer(self, rung: Rung, coverage: Coverage) -> Selection:
+        return self._consider(rung, self._select(coverage))
+
+    def _consider(self, rung: Rung, selection: Selection) -> Selection:
+        if selection.improvement >= self.best.floor_at(rung):
+            self.best = Offer(rung, selection)
+        return selection
+
+    def _relax(self, rung: Rung) -> None:
+        coverage = self._audience.at(rung)
+        self.multipliers = relax(coverage, self.multipliers, greedy(coverage)).multipliers
+        self.ceiling.tighten(rung.participants, coverage.weights, self.multipliers)
+
+    def _solve(self, rung: Rung) -> None:
+        floor = self.best.floor_at(rung)
+        if self.ceiling.improvements[self.ceiling.position(rung.participants)] >= floor:
+            selection, bound = best_selection(self._audience.at(rung), floor, self.multipliers, self.deadline)
+            self._consider(rung, selection)
+            self.ceiling.settle(rung, bound)
+
+
+def _selector(audience: Audience, parameters: Parameters) -> Callable[[Coverage], Selection]:
+    """The quick first answer at a price. For `optimal` that is greedy's, which `_solve` then improves on."""
+    if parameters.select == "topvis":
+        return partial(topvis, visibility=audience.supplier_visibility())
+    return brute if parameters.select == "brute" else greedy

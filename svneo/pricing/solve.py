@@ -1,0 +1,127 @@
+"""A whole pricing run: from a source and a market to an outcome."""
+
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from svneo.graph.source import Source
+from svneo.model.errors import DatabaseError
+from svneo.model.market import Market
+from svneo.model.outcome import Hire, Outcome, Sale
+from svneo.model.parameters import Parameters
+from svneo.model.progress import Progress, silent, start_task
+from svneo.model.users import id_order
+from svneo.pricing import shapley
+from svneo.pricing.audience import Audience
+from svneo.pricing.coverage import Coverage, Selection
+from svneo.pricing.curves import draw_curves
+from svneo.pricing.ladder import Ladder, Rung
+from svneo.pricing.search import PriceSearch
+from svneo.pricing.selection import refuse_hopeless
+
+
+def solve(
+    source: Source, market: Market, parameters: Parameters, progress: Progress = silent, *, curves: bool = False
+) -> Outcome:
+    ladder = Ladder.of(market, parameters)
+    bids = ladder.at_bids()
+    outcome = Outcome(parameters, source.engine, None, Fraction(), unknown_users=tuple(market.strangers(source.users)))
+    if not bids:
+        return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters))
+    rungs = _rungs_to_scan(ladder, parameters)
+    if parameters.select == "brute":
+        refuse_hopeless(bids if rungs is None else rungs, parameters.budget)
+
+    audience = Audience(source, ladder, parameters.tau, parameters.budget, progress)
+    search = PriceSearch(audience, bids, parameters, progress)
+    if rungs is None:
+        search.branch_and_bound()
+    else:
+        search.scan(rungs)
+    bound = (1 - Fraction(parameters.alpha)) * ladder.price(search.ceiling.takings().max())
+    outcome = replace(outcome, upper_bound=bound, timed_out=search.deadline.was_hit)
+    if not search.best.takings:
+        return replace(outcome, no_trade_reason=_why_nothing_was_found(market, outcome, tried_any=rungs != []))
+
+    rung, coverage, selection = search.winner()
+    outcome = replace(
+        outcome,
+        price=ladder.price(rung.ticks),
+        suppliers=_hires(market, ladder, coverage, selection, parameters, progress),
+        requesters=_sales(market, audience, rung, coverage, selection),
+    )
+    if outcome.improvement != selection.improvement:
+        raise DatabaseError("The graph changed while it was being read, so the figures do not add up. Run it again.")
+    if curves:
+        outcome = replace(outcome, curves=draw_curves(audience, search, outcome, selection.suppliers, progress))
+    return outcome
+
+
+def _rungs_to_scan(ladder: Ladder, parameters: Parameters) -> list[Rung] | None:
+    """The prices at which to run the selector, or None to leave the choice to branch and bound."""
+    if parameters.price is not None:
+        return ladder.rungs([ladder.ticks(parameters.price)])
+    if parameters.search == "grid":
+        return ladder.on_grid(parameters.step)
+    # The best set at every valuation is the optimum, which the bounds reach sooner.
+    return ladder.at_valuations() if parameters.search == "exhaustive" and parameters.select != "optimal" else None
+
+
+def _hires(
+    market: Market, ladder: Ladder, coverage: Coverage, selection: Selection, parameters: Parameters, progress: Progress
+) -> tuple[Hire, ...]:
+    team = coverage.among(selection.suppliers).merged()
+    users = [ladder.suppliers[supplier] for supplier in selection.suppliers]
+    errors: list[float] | list[None] = [None] * len(users)
+    if parameters.shapley == "exact":
+        values = shapley.exact_values(team)
+    else:
+        advance = start_task(progress, "Sampling orders", parameters.samples)
+        values = shapley.sampled_values(team, parameters.samples, parameters.seed, advance)
+        errors = shapley.error_bounds(team, parameters.samples, parameters.confidence)
+    hires = map(Hire, users, map(market.asks.__getitem__, users), values, errors)
+    return tuple(sorted(hires, key=lambda hire: -hire.contribution))
+
+
+def _sales(
+    market: Market, audience: Audience, rung: Rung, coverage: Coverage, selection: Selection
+) -> tuple[Sale, ...]:
+    reached = coverage.viewers(selection.suppliers).astype(np.int32)
+    before, gains = audience.visibility_and_gains(rung.participants, reached)
+    users = audience.ladder.requesters[: rung.participants]
+    sales = map(Sale, users, map(market.bids.__getitem__, users), before.tolist(), gains.tolist())
+    return tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user))))
+
+
+def _why_no_price_works(market: Market, parameters: Parameters) -> str:
+    if not market.bids or not market.asks:
+        return f"The market has no {'suppliers' if market.bids else 'requesters'}."
+    if not max(market.bids.values()):
+        return "No requester bids more than 0."
+    return _why_too_low(market, parameters, f"the highest bid is {max(market.bids.values()):f}")
+
+
+def _why_nothing_was_found(market: Market, outcome: Outcome, tried_any: bool) -> str:
+    parameters, highest = outcome.parameters, max(market.bids.values())
+    if outcome.proven_optimal:
+        return f"Everyone whom a willing supplier would bring already sees the requesters within {parameters.tau} hops."
+    if tried_any:
+        return "At the prices tried, the suppliers chosen bring no new viewer. The default search may find a trade."
+    if parameters.price is None:
+        return "No price on the grid suits both a requester and a supplier. Use a finer step, or the default search."
+    if parameters.price > highest:
+        return f"No requester pays {parameters.price:f}: the highest bid is {highest:f}."
+    if not parameters.price:
+        return "A price of 0 earns nothing."
+    return _why_too_low(market, parameters, f"the price is {parameters.price:f}")
+
+
+def _why_too_low(market: Market, parameters: Parameters, shortfall: str) -> str:
+    ask: Decimal = min(market.asks.values())
+    needed = (ask / parameters.alpha).normalize()
+    shown = f"{needed:f}" if len(needed.as_tuple().digits) <= 8 else f"about {needed:.6g}"
+    return (
+        f"The cheapest supplier asks {ask:f}, which needs a price of {shown} at alpha {parameters.alpha}; {shortfall}."
+    )

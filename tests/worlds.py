@@ -1,0 +1,93 @@
+"""Small graphs with markets, in the forms that svneo and the oracle each take."""
+
+import random
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from hypothesis import strategies as st
+
+from svneo.graph.memory import MemoryGraph
+from svneo.model.edges import EdgeList
+from svneo.model.market import Market
+from svneo.model.parameters import Parameters
+from svneo.model.users import Users
+from svneo.pricing.solve import solve
+from tests.oracle import Oracle
+
+
+@dataclass
+class World:
+    users: list
+    edges: list
+    bids: dict
+    asks: dict
+    tau: int = 2
+    alpha: str = "0.6"
+    budget: int = 3
+
+    def graph(self):
+        users = Users.of(self.users)
+        ends = (users.locate([edge[side] for edge in self.edges]) for side in (0, 1))
+        return MemoryGraph.of(EdgeList(users, *ends))
+
+    def market(self):
+        return Market(*({user: Decimal(each) for user, each in side.items()} for side in (self.bids, self.asks)))
+
+    def oracle(self):
+        return Oracle(self.edges, self.bids, self.asks, self.tau, self.alpha)
+
+    def solve(self, source=None, curves=False, **options):
+        parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
+        return solve(source or self.graph(), self.market(), parameters, curves=curves)
+
+    def write(self, folder):
+        """The edges and the market as CSV files. A loop declares each user."""
+        edges, market = folder / "edges.csv", folder / "market.csv"
+        pairs = [*self.edges, *zip(self.users, self.users, strict=True)]
+        edges.write_text("follower,followed\n" + "".join(f"{a},{b}\n" for a, b in pairs))
+        rows = [(user, "requester", bid) for user, bid in self.bids.items()]
+        rows += [(user, "supplier", ask) for user, ask in self.asks.items()]
+        market.write_text("user,role,valuation\n" + "".join(f"{user},{role},{each}\n" for user, role, each in rows))
+        return edges, market
+
+
+def random_world(seed, users=60, follows=3, requesters=12, suppliers=10, **options):
+    """A graph in which a few users follow many, so that suppliers' reaches overlap."""
+    draw, ids = random.Random(seed), list(range(users))
+    edges = [(int(users * draw.random() ** 2), draw.randrange(users)) for _ in range(users * follows)]
+    members = draw.sample(ids, requesters + suppliers)
+    bids = {user: f"{draw.betavariate(3, 6):.3f}" for user in members[:requesters]}
+    asks = {user: f"{draw.betavariate(2, 12):.3f}" for user in members[requesters:]}
+    return World(ids, edges, bids, asks, **options)
+
+
+@st.composite
+def worlds(draw):
+    """Coarse valuations make ties common. Up to two members of the market are not in the graph."""
+    size = draw(st.integers(4, 16))
+    user = st.integers(0, size - 1)
+    edges = draw(st.lists(st.tuples(user, user), min_size=size // 2, max_size=3 * size))
+    members = draw(st.permutations(range(size + 2)))
+    requesters = draw(st.integers(1, min(5, size // 2)))
+    suppliers = draw(st.integers(1, min(7, size + 2 - requesters)))
+    bid = st.sampled_from(["0.5", "0.3", "0.6", "0.25", "0.1", "1", "0.75", "1.3", "0"])
+    ask = st.sampled_from(["0.06", "0.15", "0", "0.18", "0.1", "0.3", "0.2", "0.5"])
+    return World(
+        list(range(size)),
+        edges,
+        {member: draw(bid) for member in members[:requesters]},
+        {member: draw(ask) for member in members[requesters : requesters + suppliers]},
+        tau=draw(st.integers(1, 4)),
+        alpha=draw(st.sampled_from(["0.6", "0.5", "0.3", "0.9"])),
+        budget=draw(st.integers(1, 4)),
+    )
+
+
+def decision(outcome):
+    """An outcome in the form of `Oracle.search`."""
+    return outcome.revenue, outcome.price, sorted(hire.user for hire in outcome.suppliers) or None
+
+
+def indices(values):
+    return np.array(list(values), np.int32)
