@@ -27,7 +27,10 @@ class Transaction:
 
     def run(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
         """`fill` adds placeholders to the schema's. They are Cypher text: quote any name in them."""
-        return list(self.raw.run(self.render(query, fill), parameters))
+        return list(self.stream(query, fill, **parameters))
+
+    def stream(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> neo4j.Result:
+        return self.raw.run(self.render(query, fill), parameters)
 
     def render(self, query: str, fill: Mapping[str, str] | None) -> str:
         return queries.render(query, {**self.placeholders, **(fill or {})})

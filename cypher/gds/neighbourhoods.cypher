@@ -1,0 +1,6 @@
+// For each of $nodes, itself and everyone within $hops of it in the reversed projection.
+// One statement serves many roots, because a call from the client costs more than a small search.
+UNWIND $nodes AS node
+CALL gds.bfs.stream($graph, {sourceNode: node, maxDepth: $hops, concurrency: 1, logProgress: false})
+YIELD nodeIds
+RETURN node AS key, nodeIds AS viewers

@@ -1,0 +1,6 @@
+// The followers of each user in $keys, all in one record: the driver pays far more for a record than for a list item.
+MATCH (user:{{label}})
+WHERE user.{{key}} IN $keys
+WITH user.{{key}} AS key,
+     COLLECT { MATCH (follower:{{label}}){{tail}}[:{{types}}]{{head}}(user) RETURN follower.{{key}} } AS followers
+RETURN collect(key) AS keys, collect(followers) AS followers
