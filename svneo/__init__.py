@@ -15,16 +15,25 @@ __all__ = [
     "DatabaseError",
     "InputError",
     "Neo4jGraph",
+    "Result",
     "SvneoError",
+    "price",
+    "visibility",
 ]
 
 # Loaded on first use, so that the CLI starts without NumPy, Numba or the driver.
 _HOMES = {
     "Neo4jGraph": "api.neo4j_graph",
+    "Result": "api.result",
+    "price": "api.pricing",
+    "visibility": "api.visibility",
 }
 
 if TYPE_CHECKING:
     from svneo.api.neo4j_graph import Neo4jGraph
+    from svneo.api.pricing import price
+    from svneo.api.result import Result
+    from svneo.api.visibility import visibility
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,0 +1,49 @@
+"""The files that a result can be written to."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from svneo.model.choices import DECIMALS
+from svneo.model.errors import InputError
+from svneo.model.outcome import Outcome
+from svneo.reporting.statements import check_decimals, statements_csv
+from svneo.reporting.writing import check_writable, write_whole
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Built before the long work, so that a path that cannot be written fails at once."""
+
+    report: FilePath | None = None
+    statements: FilePath | None = None
+    decimals: int = DECIMALS
+
+    def __post_init__(self) -> None:
+        check_decimals(self.decimals)
+        for path in self._paths:
+            check_writable(path)
+        if len(self._paths) == 2 and len({path.resolve() for path in self._paths}) == 1:
+            raise InputError("The report and the statements need a file each.")
+
+    @property
+    def _paths(self) -> list[Path]:
+        return [Path(path) for path in (self.report, self.statements) if path is not None]
+
+    def spare(self, *inputs: object) -> None:
+        """Refuse to write over a file that the run reads."""
+        for given in inputs:
+            if isinstance(given, str | os.PathLike) and Path(given).is_file():
+                for path in self._paths:
+                    if path.exists() and path.samefile(given):
+                        raise InputError(f"{path} is an input of this run. Write the result to another file.")
+
+    def write(self, outcome: Outcome) -> None:
+        if self.statements is not None:
+            write_whole(self.statements, statements_csv(outcome, self.decimals))
+        if self.report is not None:
+            from svneo.reporting.report import report_html  # Matplotlib is slow to load.
+
+            write_whole(self.report, report_html(outcome))

@@ -1,0 +1,135 @@
+"""`svneo.Result`."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from svneo.model.choices import DECIMALS
+from svneo.model.outcome import Outcome
+from svneo.model.users import UserId
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """What `price` decided. Figures are floats, each the nearest to the exact one; only `statements` rounds."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+
+    @property
+    def price(self) -> float | None:
+        """What a requester pays for each new viewer; None when there is no trade."""
+        return None if self._outcome.price is None else float(self._outcome.price)
+
+    @property
+    def supplier_price(self) -> float | None:
+        """What a supplier earns for each viewer contributed; None when there is no trade."""
+        return None if self._outcome.supplier_price is None else float(self._outcome.supplier_price)
+
+    @property
+    def improvement(self) -> int:
+        """The new viewers of all requesters together."""
+        return self._outcome.improvement
+
+    @property
+    def revenue(self) -> float:
+        """What the operator keeps."""
+        return float(self._outcome.revenue)
+
+    @property
+    def upper_bound(self) -> float:
+        """No price and no set of suppliers earns more than this."""
+        return float(self._outcome.upper_bound)
+
+    @property
+    def proven_optimal(self) -> bool:
+        """Whether the revenue equals the upper bound."""
+        return self._outcome.proven_optimal
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the time limit stopped the proof."""
+        return self._outcome.timed_out
+
+    @property
+    def requester_surplus(self) -> float:
+        """What requesters would have paid, less what they pay."""
+        return float(self._outcome.requester_surplus)
+
+    @property
+    def supplier_surplus(self) -> float:
+        """What suppliers earn, less what they would have accepted."""
+        return float(self._outcome.supplier_surplus)
+
+    @property
+    def welfare(self) -> float:
+        """Both surpluses and the revenue."""
+        return float(self._outcome.welfare)
+
+    @property
+    def no_trade_reason(self) -> str | None:
+        """Why nothing is sold, when that is so."""
+        return self._outcome.no_trade_reason
+
+    @property
+    def engine(self) -> str:
+        """What searched the graph: `cypher`, `gds` or `memory`."""
+        return self._outcome.engine
+
+    @property
+    def run_id(self) -> str | None:
+        """The id under which the run is saved, if it is."""
+        return self._outcome.run_id
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The options of the run, as keywords for `price`."""
+        return self._outcome.parameters.to_dict()
+
+    @property
+    def unknown_users(self) -> list[UserId]:
+        """The members of the market who are not in the graph."""
+        return list(self._outcome.unknown_users)
+
+    @cached_property
+    def suppliers(self) -> "pd.DataFrame":
+        """The hired suppliers: `user`, `contribution`, `payout`, and `error_bound` when sampled."""
+        sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" else []
+        return _frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled])
+
+    @cached_property
+    def requesters(self) -> "pd.DataFrame":
+        """The requesters who take part: `user`, `visibility_before`, `gain`, `charge`."""
+        return _frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge"])
+
+    def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
+        """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""
+        from svneo.reporting.statements import statements
+
+        return _frame(statements(self._outcome, decimals), ["user", "role", "units", "amount"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `svneo price --json` prints."""
+        return self._outcome.to_dict()
+
+    def __repr__(self) -> str:
+        if self.price is None:
+            return f"<Result: no trade. {self.no_trade_reason}>"
+        proof = "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
+        return f"<Result: price {self.price}, {len(self._outcome.suppliers)} hired, revenue {self.revenue} ({proof})>"
+
+    def _repr_html_(self) -> str:
+        from svneo.reporting.notebook import summary_html
+
+        return summary_html(self._outcome)
+
+
+def outcome_of(result: Result) -> Outcome:
+    return result._outcome
+
+
+def _frame(rows: Any, columns: list[str]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=columns)

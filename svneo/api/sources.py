@@ -1,0 +1,121 @@
+"""Turns what a caller gave as `graph` into users, a market and a source. Only a `Neo4jGraph` loads the driver."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from svneo.files.edges import read_edges
+from svneo.files.markets import read_market
+from svneo.files.options import EdgeOptions, MarketOptions
+from svneo.graph.memory import MemoryGraph
+from svneo.graph.source import Searches, Source
+from svneo.model.choices import Engine
+from svneo.model.errors import InputError
+from svneo.model.market import Market
+from svneo.model.parameters import choice
+from svneo.model.progress import Progress
+from svneo.model.users import Users, name_some
+
+if TYPE_CHECKING:
+    from svneo.database.store import Store
+
+log = logging.getLogger(__name__)
+
+_RESHAPING_OPTIONS = ("undirected", "reverse", "source_column", "target_column")
+
+
+def is_neo4j(graph: object) -> bool:
+    module = sys.modules.get("svneo.api.neo4j_graph")
+    return module is not None and isinstance(graph, module.Neo4jGraph)
+
+
+def load_graph(source: Any, options: EdgeOptions, progress: Progress) -> MemoryGraph:
+    """Read a file, a DataFrame or a NetworkX graph, and say what was read."""
+    graph = MemoryGraph.of(read_edges(source, options, progress))
+    log.info("Read %s.", graph.summary)
+    return graph
+
+
+def open_graph(graph: Any, options: EdgeOptions, progress: Progress) -> MemoryGraph:
+    """Any graph in memory. One in Neo4j is exported."""
+    return locate_graph(graph, "memory", options, progress).in_memory(progress)
+
+
+@dataclass(frozen=True)
+class LoadedGraph:
+    graph: MemoryGraph
+
+    @property
+    def users(self) -> Users:
+        return self.graph.users
+
+    def in_memory(self, progress: Progress) -> MemoryGraph:
+        return self.graph
+
+    @contextmanager
+    def source(self, work: Iterable[Searches], progress: Progress) -> Iterator[Source]:
+        yield self.graph
+
+
+@dataclass(frozen=True)
+class StoredGraph:
+    store: "Store"
+    users: Users
+    engine: Engine
+
+    def in_memory(self, progress: Progress) -> MemoryGraph:
+        from svneo.database.engines import exported
+
+        return exported(self.store, self.users, progress)
+
+    @contextmanager
+    def source(self, work: Iterable[Searches], progress: Progress) -> Iterator[Source]:
+        from svneo.database.engines import open_engine
+
+        with open_engine(self.store, self.users, self.engine, work, progress) as source:
+            yield source
+
+
+def locate_graph(graph: Any, engine: Engine, options: EdgeOptions, progress: Progress) -> LoadedGraph | StoredGraph:
+    """Learn the graph's users. An engine is opened later, once the work is known."""
+    choice("engine", engine, Engine)
+    if not is_neo4j(graph):
+        if engine not in ("auto", "memory"):
+            raise InputError(f"The {engine} engine searches in Neo4j. Import the edges first, or leave out --engine.")
+        return LoadedGraph(load_graph(graph, options, progress))
+
+    from svneo.api.neo4j_graph import open_store
+    from svneo.database.loading import warn_if_half_imported
+    from svneo.database.users import require_users
+
+    for name in _RESHAPING_OPTIONS:
+        if options.get(name):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} says how to read --edges. For a graph in Neo4j, see --direction.")
+    store = open_store(graph)
+    progress("Reading users", 0, None)
+    users = require_users(store)
+    warn_if_half_imported(store)
+    return StoredGraph(store, users, engine)
+
+
+def find_market(market: Any, graph: LoadedGraph | StoredGraph, options: MarketOptions) -> Market:
+    """The market given, or else the stored one."""
+    if market is None and isinstance(graph, StoredGraph):
+        from svneo.database.market import read_stored_market
+
+        return read_stored_market(graph.store)
+
+    found = read_market(market, graph.users, options)
+    if strangers := found.strangers(graph.users):
+        where = f" in {os.fspath(market)}" if isinstance(market, str | os.PathLike) else ""
+        problem = f"{len(strangers):,} of the {len(found):,} users{where} are not in the graph: {name_some(strangers)}"
+        if 2 * len(strangers) > len(found):
+            known = name_some(graph.users.ids[:3].tolist())
+            raise InputError(f"{problem}. Is this the graph's market? Its ids look like {known}.")
+        log.warning("%s. They take part as users without followers.", problem)
+    return found

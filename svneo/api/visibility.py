@@ -1,0 +1,79 @@
+"""`svneo.visibility`."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from svneo.api.sources import locate_graph
+from svneo.files.options import EdgeOptions, check_options
+from svneo.graph.source import Searches
+from svneo.model import choices
+from svneo.model.arrays import Indices
+from svneo.model.errors import InputError
+from svneo.model.parameters import hops, whole
+from svneo.model.progress import Progress, silent, start_task
+from svneo.model.users import UserId, Users, name_some
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import Unpack
+
+
+def visibility(
+    graph: Any,
+    users: UserId | Iterable[UserId] | None = None,
+    *,
+    tau: int = choices.TAU,
+    members: bool = False,
+    top: int | None = None,
+    engine: choices.Engine = "auto",
+    progress: Progress | None = None,
+    **options: "Unpack[EdgeOptions]",
+) -> "pd.DataFrame":
+    """How many others see each user within `tau` hops: the columns `user` and `visibility`.
+
+    Args:
+        graph: A path, a DataFrame of edges, a NetworkX graph or a `Neo4jGraph`.
+        users: One id or several. The default is everyone.
+        members: Add the column `members`, which lists each user's viewers.
+        top: Keep only so many, the most visible first.
+        engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
+        progress: Called as `progress(task, done, total)`; `total` may be None.
+        **options: How a file is read, such as `undirected=True`.
+
+    >>> import networkx as nx
+    >>> visibility(nx.DiGraph([(1, 2), (2, 3), (3, 4)]), top=1, members=True)
+       user  visibility members
+    0     3           2  [1, 2]
+    """
+    import pandas as pd
+
+    check_options(options, EdgeOptions)
+    tau, progress = hops(tau), progress or silent
+    top = None if top is None else whole("top", top, 1)
+    located = locate_graph(graph, engine, options, progress)
+    roots = _find(located.users, users)
+    with located.source([Searches(roots, tau)], progress) as source:
+        sizes = source.tally(roots, tau, start_task(progress, "Searching users", len(roots))).sizes - 1
+        if top is not None:
+            order = np.lexsort((roots, -sizes))[:top]
+            roots, sizes = roots[order], sizes[order]
+        table = pd.DataFrame({"user": located.users.take(roots), "visibility": sizes})
+        if members:
+            lists = source.neighbourhoods(roots, tau, start_task(progress, "Listing viewers", len(roots)))
+            viewers = [located.users.take(np.setdiff1d(lists[at], root)) for at, root in enumerate(roots)]
+            table["members"] = pd.Series(viewers, dtype=object)
+    return table
+
+
+def _find(known: Users, wanted: Any) -> Indices:
+    if wanted is None:
+        return np.arange(len(known), dtype=np.int32)
+    ids = list(dict.fromkeys(map(known.match, [wanted] if isinstance(wanted, str | Integral) else wanted)))
+    roots = known.locate(ids)
+    if missing := [user for user, root in zip(ids, roots, strict=True) if root < 0]:
+        examples = name_some(known.ids[:3].tolist())
+        raise InputError(f"The graph has no user {name_some(missing)}. Its ids look like {examples}.")
+    return roots

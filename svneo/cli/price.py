@@ -1,0 +1,61 @@
+"""`svneo price`."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated
+
+from typer import Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.file_flags import EdgeFlags, MarketFlags
+from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
+from svneo.cli.output import progress_bars
+from svneo.cli.result_flags import OutputFlags, print_result
+from svneo.model import choices
+
+
+@dataclass(frozen=True)
+class PricingFlags:
+    # Decimals stay text, so that they are compared exactly as typed.
+    tau: Tau = choices.TAU
+    alpha: Annotated[str, Option(metavar="SHARE", help="The suppliers' share of the price.")] = choices.ALPHA
+    budget: Annotated[int, Option(metavar="N", help="The most suppliers to hire.")] = choices.BUDGET
+    search: Annotated[choices.Search | None, Option(help="How to look for the price. Default: optimal.")] = None
+    step: Annotated[str, Option(metavar="NUMBER", help="The spacing of the grid search.")] = choices.STEP
+    price: Annotated[str | None, Option(metavar="NUMBER", help="Use this price, and do not search.")] = None
+    select: Annotated[
+        choices.Select | None,
+        Option(help="How to choose suppliers. Default: greedy under the grid and exhaustive searches, else optimal."),
+    ] = None
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="Stop proving after this, with the best found and its bound.")
+    ] = choices.TIME_LIMIT
+    shapley: Annotated[choices.Shapley, Option(help="How to divide the suppliers' pay.")] = "exact"
+    samples: Annotated[int, Option(metavar="N", help="The random orders of --shapley sample.")] = choices.SAMPLES
+    seed: Annotated[int, Option(metavar="N", help="The seed of those orders.")] = choices.SEED
+    confidence: Annotated[float, Option(metavar="NUMBER", help="The confidence of their error bound.")] = (
+        choices.CONFIDENCE
+    )
+    engine: Engine = "auto"
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
+    save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
+
+
+def register(app: Typer) -> None:
+    @command(app, "price")
+    def price(
+        pricing: PricingFlags,
+        outputs: OutputFlags,
+        edge_flags: EdgeFlags,
+        market_flags: MarketFlags,
+        database: DatabaseFlags,
+        edges: Edges = None,
+        market: Annotated[str | None, Option(metavar="FILE", help="Use this market, not the stored one.")] = None,
+        as_json: Json = False,
+    ) -> None:
+        """Find the price to post, whom to hire, and what everyone pays."""
+        keywords = asdict(pricing) | asdict(outputs) | {**edge_flags.keywords(), **market_flags.keywords()}
+        with chosen_graph(edges, database) as graph, progress_bars() as progress:
+            result = svneo.price(graph, market, progress=progress, **keywords)
+        print_result(result, as_json)

@@ -1,0 +1,30 @@
+"""How a result is printed and written, for the commands that have one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from svneo.cli.output import show, show_json
+from svneo.model.choices import DECIMALS
+
+if TYPE_CHECKING:
+    from svneo.api.result import Result
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None
+    statements: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who pays and who is paid.")] = None
+    decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
+
+
+def print_result(result: "Result", as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_dict())
+        return
+    from svneo.api.result import outcome_of
+    from svneo.reporting.terminal import describe
+
+    show(describe(outcome_of(result)))
