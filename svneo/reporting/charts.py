@@ -2,14 +2,14 @@
 
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from svneo.model.outcome import BudgetPoint, Curves, Outcome
-from svneo.reporting.plotting import BLUE, GREEN, GREY, INK, PALE, short_ticks, styled
+from svneo.model.outcome import Curves, Outcome
+from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PALE, short_ticks, styled
 
 MOST_BARS = 50
 
@@ -18,36 +18,26 @@ _INCHES = (4.5, 3.2)
 
 
 def revenue_by_price(outcome: Outcome, curves: Curves) -> str:
-    chosen = float(outcome.price or 0)
-    greedy = [point for point in curves.by_price if point.price != chosen or outcome.parameters.select == "greedy"]
-    prices = [point.price for point in curves.by_price]
-    bounds = [min(point.upper_bound, float(outcome.upper_bound)) for point in curves.by_price]
+    ceilings = [(price, revenue, min(bound, float(outcome.upper_bound))) for price, revenue, bound in curves.by_price]
+    points = [(price, revenue, revenue >= ceiling) for price, revenue, ceiling in ceilings]
+    gaps = [(price, revenue, ceiling) for price, revenue, ceiling in ceilings if revenue < ceiling]
 
     def draw(axes: Axes) -> None:
-        axes.plot([p.price for p in greedy], [p.revenue for p in greedy], ".-", color=BLUE, label="Greedy")
-        axes.plot(prices, bounds, "_", color=INK, markeredgewidth=1, markersize=5, label="Proven ceiling")
-        _mark_decision(axes, chosen, outcome)
-        axes.set(xlabel="Price per new viewer", ylabel="Revenue")
+        _curve(axes, points, float(outcome.price or 0), outcome)
+        if gaps:
+            prices, revenues, tops = zip(*gaps, strict=True)
+            axes.vlines(prices, revenues, tops, color=ORANGE, linewidth=0.6)
+            axes.plot(prices, tops, "_", color=ORANGE, markersize=5, label="Ceiling", zorder=1.9)
+        axes.set_xlabel("Price per new viewer")
         short_ticks(axes.xaxis)
 
     return _svg("price", draw)
 
 
 def revenue_by_budget(outcome: Outcome, curves: Curves) -> str:
-    def dots(axes: Axes, points: list[BudgetPoint], label: str, fill: str) -> None:
-        if points:
-            budgets, revenues, _ = zip(*points, strict=True)
-            size = 5.5 if len(curves.by_budget) <= MOST_BARS else 2
-            axes.plot(budgets, revenues, "o", color=BLUE, markerfacecolor=fill, markersize=size, label=label)
-
     def draw(axes: Axes) -> None:
-        budgets, revenues, _ = zip(*curves.by_budget, strict=True)
-        axes.plot(budgets, revenues, color=PALE)
-        others = [point for point in curves.by_budget if point.budget != outcome.parameters.budget]
-        dots(axes, [point for point in others if not point.proven], "Greedy", "white")
-        dots(axes, [point for point in others if point.proven], "Proven", BLUE)
-        _mark_decision(axes, outcome.parameters.budget, outcome)
-        axes.set(xlabel="Budget: the most suppliers to hire", ylabel="Revenue")
+        _curve(axes, curves.by_budget, outcome.parameters.budget, outcome)
+        axes.set_xlabel("Budget: the most suppliers to hire")
         short_ticks(axes.xaxis, whole=True)
 
     return _svg("budget", draw)
@@ -70,22 +60,28 @@ def visibility_by_rank(outcome: Outcome) -> str:
     return _svg("visibility", draw)
 
 
-def _mark_decision(axes: Axes, at: float, outcome: Outcome) -> None:
-    revenue = float(outcome.revenue)
-    axes.vlines(at, 0, revenue, color=GREY, linewidth=0.8, linestyles=":")
-    label = "Chosen, proven" if outcome.proven_optimal else "Chosen"
-    axes.plot(at, revenue, "D", color=GREEN, markeredgecolor="white", markersize=8, label=label, zorder=5)
+def _curve(axes: Axes, points: Sequence[tuple[float, float, bool]], chosen: float, outcome: Outcome) -> None:
+    """Revenue at each place, filled where it is proven to be the most there, and the decision among them."""
+    places, revenues, _ = zip(*points, strict=True)
+    axes.plot(places, revenues, color=PALE)
+    for label, fill, is_proven in ("Greedy", "white", False), ("Proven", BLUE, True):
+        if dots := [(place, revenue) for place, revenue, proven in points if proven == is_proven and place != chosen]:
+            size = 5.5 if len(points) <= 15 else 3.8
+            axes.plot(*zip(*dots, strict=True), "o", color=BLUE, markerfacecolor=fill, markersize=size, label=label)
+    axes.vlines(chosen, 0, float(outcome.revenue), color=GREY, linewidth=0.8, linestyles=":")
+    axes.plot(chosen, float(outcome.revenue), "D", color=GREEN, markeredgecolor="white", markersize=8, label="Chosen")
+    axes.set_ylabel("Revenue")
 
 
 def _svg(name: str, draw: Callable[[Axes], None]) -> str:
     # The salt keeps the ids inside a chart apart from the other charts', and the same from run to run.
-    with styled({"svg.hashsalt": name}):
+    with styled({"svg.hashsalt": name, "font.size": 10, "legend.columnspacing": 0.8}):
         figure = Figure(_INCHES)
         axes = figure.subplots()
         draw(axes)
         axes.set_ylim(0, axes.dataLim.ymax * 1.08)
         short_ticks(axes.yaxis)
-        figure.legend(loc="outside upper left", ncols=3, borderaxespad=0)
+        figure.legend(loc="outside upper left", ncols=4, borderaxespad=0)
         document = io.StringIO()
         figure.savefig(document, format="svg", transparent=True)
     drawing = re.sub(r'<g id="[^"]*"', "<g", document.getvalue().partition("</metadata>")[2])

@@ -59,10 +59,7 @@ def short_ticks(axis: Axis, *, whole: bool = False) -> None:
 
 def tick(value: float) -> str:
     """
-    >>> tick(0.25), tick(2500), tick(40_000), tick(1.5e6), tick(2e-30)
-    ('0.25', '2,500', '40k', '1.5M', '2e-30')
+    >>> tick(0.25), tick(40_000), tick(1.5e6), tick(2e-30)
+    ('0.25', '40,000', '1.5M', '2e-30')
     """
-    for least, unit, suffix in ((1e6, 1e6, "M"), (1e4, 1e3, "k")):
-        if least <= abs(value) < 1e10:
-            return f"{value / unit:,g}{suffix}"
-    return f"{value:,g}"
+    return f"{value / 1e6:,g}M" if 1e6 <= value < 1e10 else f"{value:,g}"

@@ -21,7 +21,7 @@ def report_html(outcome: Outcome) -> str:
         "outcome": outcome,
         "proof": summary.proof(outcome),
         "method": summary.method(outcome),
-        "unknown": visible(name_some([str(user)[:80] for user in outcome.unknown_users])),
+        "unknown": visible(name_some(outcome.unknown_users)),
         "version": __version__,
     }
     if outcome.price is None:
@@ -54,12 +54,15 @@ def _another_supplier(outcome: Outcome) -> str | None:
     larger = next((point for point in points if point.budget > budget), None)
     if larger is None:
         return None
-    more = "One more supplier" if larger.budget == budget + 1 else counted(larger.budget - budget, "more supplier")
     # Against the float, so that a point equal to the decision differs from it by exactly nothing.
     extra = Fraction(larger.revenue) - Fraction(float(outcome.revenue))
     if extra <= 0:
-        return f"{more} would add nothing{'' if larger.proven else ' that greedy can find'}."
-    return f"{more} would add {money(extra) if larger.proven else 'at least ' + money(extra, ROUND_FLOOR)} to revenue."
+        return f"Greedy finds no more revenue with a budget of {larger.budget:,}."
+    if not outcome.proven_optimal:
+        # Part of the difference may be a better price, which is no merit of the supplier.
+        return f"With a budget of {larger.budget:,} and a price to suit, greedy earns {money(larger.revenue)}."
+    more = "One more supplier" if larger.budget == budget + 1 else counted(larger.budget - budget, "more supplier")
+    return f"{more} adds at least {money(extra, ROUND_FLOOR)} to revenue."
 
 
 def _payout_bars(outcome: Outcome) -> list[tuple[float, float]]:

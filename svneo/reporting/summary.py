@@ -80,8 +80,10 @@ def details(outcome: Outcome) -> dict[str, str]:
 
 
 def proof(outcome: Outcome) -> str:
+    if not outcome.upper_bound:
+        return "Proven: no price and no choice of suppliers earns anything."
     if outcome.proven_optimal:
-        return "Optimal: no other price or choice of suppliers earns more."
+        return "Proven optimal: no other price or choice of suppliers earns more."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
     bound = f"No plan earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
     if not outcome.revenue:

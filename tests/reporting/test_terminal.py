@@ -26,7 +26,7 @@ def test_a_proven_trade():
         == """\
 Price     0.4 per new viewer; suppliers get 0.24
 Revenue   16.00 (40.00 charged, 24.00 paid out)
-Proof     Optimal: no other price or choice of suppliers earns more.
+Proof     Proven optimal: no other price or choice of suppliers earns more.
 Gain      100 new viewers for 3 requesters, through 2 suppliers
 
 Hired supplier   Ask  Viewers brought  Payout
@@ -52,7 +52,7 @@ def test_a_gap_is_rounded_up_and_says_whether_time_ran_out(timed_out):
     text = shown(trade(upper_bound=Fraction("20.001"), timed_out=timed_out))
     assert "No plan earns more than 20.01, so at most 4.01 (25.1%) more." in text
     assert ("time limit" in text) == timed_out
-    assert "Optimal" not in text
+    assert "Proven optimal" not in text
 
 
 def test_no_trade_gives_the_reason_and_what_may_have_been_missed():
