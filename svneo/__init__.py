@@ -13,23 +13,28 @@ __version__ = "0.1.0"
 
 __all__ = [
     "DatabaseError",
+    "Experiment",
     "InputError",
     "Neo4jGraph",
     "Result",
     "SvneoError",
+    "experiment",
     "price",
     "visibility",
 ]
 
 # Loaded on first use, so that the CLI starts without NumPy, Numba or the driver.
 _HOMES = {
+    "Experiment": "api.experiments",
     "Neo4jGraph": "api.neo4j_graph",
     "Result": "api.result",
+    "experiment": "api.experiments",
     "price": "api.pricing",
     "visibility": "api.visibility",
 }
 
 if TYPE_CHECKING:
+    from svneo.api.experiments import Experiment, experiment
     from svneo.api.neo4j_graph import Neo4jGraph
     from svneo.api.pricing import price
     from svneo.api.result import Result

@@ -5,12 +5,13 @@ from typing import Annotated
 import typer
 
 from svneo import __version__
-from svneo.cli import price, visibility
+from svneo.cli import experiment, price, visibility
 from svneo.cli.command import group
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
 price.register(app)
 visibility.register(app)
+experiment.register(app)
 
 
 def _print_version(wanted: bool) -> None:

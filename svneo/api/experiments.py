@@ -1,0 +1,99 @@
+"""The paper's evaluation, on any graph."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from svneo.api.sources import open_graph
+from svneo.evaluation.design import Design
+from svneo.evaluation.figures import budget_figure, step_figure
+from svneo.evaluation.tables import Row, tables
+from svneo.evaluation.trials import run_trials
+from svneo.files.options import EdgeOptions, check_options
+from svneo.model import choices
+from svneo.model.parameters import Number, Parameters
+from svneo.model.progress import Progress, silent
+from svneo.reporting.writing import check_writable_folder, write_whole
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_FILES = ("by_budget.csv", "by_step.csv", "trials.csv", "by_budget.png", "by_step.png")
+
+
+class Experiment:
+    """What `experiment` found. See docs/experiments.md for the columns."""
+
+    def __init__(self, design: Design, rows: dict[str, list[Row]]) -> None:
+        self._design, self._rows = design, rows
+
+    @property
+    def by_budget(self) -> pd.DataFrame:
+        """A row for each budget and way to select suppliers."""
+        return pd.DataFrame(self._rows["by_budget"])
+
+    @property
+    def by_step(self) -> pd.DataFrame:
+        """A row for each grid step, one for exhaustive search, and one for the optimum."""
+        return pd.DataFrame(self._rows["by_step"])
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """A row for each run of a method on a market."""
+        return pd.DataFrame(self._rows["trials"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `svneo experiment --json` prints."""
+        copies = {name: [dict(row) for row in rows] for name, rows in self._rows.items()}
+        return {"parameters": self._design.to_dict(), **copies}
+
+    def __repr__(self) -> str:
+        return f"<svneo.Experiment of {len(self._rows['trials']):,} trials: see .by_budget, .by_step and .trials>"
+
+
+def experiment(
+    graph: Any,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    share: Number = choices.SHARE,
+    markets: int = choices.MARKETS,
+    seed: int = choices.SEED,
+    tau: int = choices.TAU,
+    alpha: Number = choices.ALPHA,
+    budget: int = choices.BUDGET,
+    step: Number | Iterable[Number] = choices.STEPS,
+    time_limit: float | None = choices.TIME_LIMIT,
+    progress: Progress | None = None,
+    **options: "Unpack[EdgeOptions]",
+) -> Experiment:
+    """Compare the paper's methods with the proven optimum, in revenue and in time, over drawn markets.
+
+    `graph` is what `price` takes; a `Neo4jGraph` is exported once, and never written to. As many as `markets` markets
+    are drawn, with the seeds from `seed` up, each with a `share` of the users on either side.
+
+    Greedy, brute and topvis run at every budget from 1 to `budget`, on the finest of the grids in `step`. At `budget`
+    itself, greedy runs on every grid and under exhaustive search. `time_limit` bounds each proof of an optimum.
+
+    The folder `out`, made if need be, gets the three tables as CSV and two figures as PNG.
+    """
+    check_options(options, EdgeOptions)
+    optimum = Parameters.of(tau=tau, alpha=alpha, budget=budget, time_limit=time_limit)
+    design = Design.of(share, markets, seed, step, optimum)
+    if out is not None:
+        check_writable_folder(out, _FILES)
+    progress = progress or silent
+    rows = tables(design, run_trials(open_graph(graph, options, progress), design, progress))
+    if out is not None:
+        _write(Path(out).expanduser(), rows)
+    return Experiment(design, rows)
+
+
+def _write(folder: Path, rows: dict[str, list[Row]]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in rows.items():
+        write_whole(folder / f"{name}.csv", pd.DataFrame(table).to_csv(index=False, lineterminator="\n"))
+    write_whole(folder / "by_budget.png", budget_figure(rows["by_budget"]))
+    write_whole(folder / "by_step.png", step_figure(rows["by_step"]))

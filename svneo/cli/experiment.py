@@ -1,0 +1,55 @@
+"""`svneo experiment`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.file_flags import EdgeFlags
+from svneo.cli.graph_flags import Edges, Tau, chosen_graph
+from svneo.cli.output import progress_bars, show, show_json
+from svneo.model import choices
+from svneo.model.text import visible
+
+_Out = Annotated[Path, Option(metavar="DIR", help="Write the CSV tables and the figures into this folder.")]
+_Steps = Annotated[
+    list[str] | None, Option(metavar="NUMBER", help=f"A grid step; repeatable. Default: {', '.join(choices.STEPS)}.")
+]
+
+
+@dataclass(frozen=True)
+class DesignFlags:
+    share: Annotated[float, Option(metavar="NUMBER", help="The part of the users on each side.")] = choices.SHARE
+    markets: Annotated[int, Option(metavar="N", help="How many markets to draw.")] = choices.MARKETS
+    seed: Annotated[int, Option(metavar="N", help="The first market's seed. The others follow it.")] = choices.SEED
+    tau: Tau = choices.TAU
+    alpha: Annotated[str, Option(metavar="SHARE", help="The suppliers' share of the price.")] = choices.ALPHA
+    budget: Annotated[int, Option(metavar="N", help="Try every budget from 1 to this.")] = choices.BUDGET
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The limit on each proof.")] = choices.TIME_LIMIT
+
+
+def register(app: Typer) -> None:
+    @command(app, "experiment")
+    def experiment(
+        out: _Out,
+        design: DesignFlags,
+        edge_flags: EdgeFlags,
+        database: DatabaseFlags,
+        edges: Edges = None,
+        step: _Steps = None,
+        as_json: Json = False,
+    ) -> None:
+        """Compare the paper's methods with the proven optimum, over drawn markets."""
+        keywords = asdict(design) | {"step": step or choices.STEPS, **edge_flags.keywords()}
+        with chosen_graph(edges, database) as graph, progress_bars() as progress:
+            found = svneo.experiment(graph, out=out, progress=progress, **keywords).to_dict()
+        if as_json:
+            show_json(found)
+            return
+        from svneo.evaluation.terminal import describe_experiment
+
+        show(describe_experiment(found["by_budget"], found["by_step"]), f"Tables and figures are in {visible(out)}.")
