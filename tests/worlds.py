@@ -11,6 +11,7 @@ from svneo.graph.memory import MemoryGraph
 from svneo.model.edges import EdgeList
 from svneo.model.market import Market
 from svneo.model.parameters import Parameters
+from svneo.model.progress import silent
 from svneo.model.users import Users
 from svneo.pricing.solve import solve
 from tests.oracle import Oracle
@@ -37,9 +38,21 @@ class World:
     def oracle(self):
         return Oracle(self.edges, self.bids, self.asks, self.tau, self.alpha)
 
-    def solve(self, source=None, curves=False, **options):
+    def solve(self, source=None, curves=False, progress=silent, **options):
         parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
-        return solve(source or self.graph(), self.market(), parameters, curves=curves)
+        return solve(source or self.graph(), self.market(), parameters, progress, curves=curves)
+
+    def load(self, database):
+        """Put the graph and the market in Neo4j as a user's own program would."""
+        database.run("CREATE CONSTRAINT IF NOT EXISTS FOR (u:User) REQUIRE u.id IS UNIQUE")
+        database.run("UNWIND $ids AS id CREATE (:User {id: id})", ids=list(self.users))
+        database.run(
+            "UNWIND $edges AS e MATCH (a:User {id: e[0]}) MATCH (b:User {id: e[1]}) CREATE (a)-[:FOLLOWS]->(b)",
+            edges=self.edges,
+        )
+        for name, side in (("svneo_bid", self.bids), ("svneo_ask", self.asks)):
+            rows = [[user, float(each)] for user, each in side.items()]
+            database.run(f"UNWIND $rows AS row MATCH (u:User {{id: row[0]}}) SET u.{name} = row[1]", rows=rows)
 
     def write(self, folder):
         """The edges and the market as CSV files. A loop declares each user."""

@@ -1,46 +1,57 @@
 """Solves a small coverage problem as an integer program, with HiGHS."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
 
-from svneo.model.errors import SvneoError
 from svneo.pricing.coverage import NOBODY, Merged, Selection
 from svneo.pricing.deadline import Deadline
 
 _Status = highspy.HighsModelStatus
-_MARGIN = 0.5
-"""Improvements are whole numbers, so a bound this close to one that was reached leaves no room for a better one."""
+_DOUBT = 1e-6
+"""The share by which HiGHS's figures are distrusted: ten times its tolerances on feasibility and optimality."""
+_MOST_SOLVES = 6
 
 
 def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Selection, float]:
     """The best selection found, and a bound that every selection obeys. Selections under `floor` may be passed over.
 
-    HiGHS computes in floats, so its word is not taken: each set that it returns is counted again in integers. If
-    that falls short of its claim, as it can when a tolerance lets a sliver of a supplier cover heavy viewers, the
-    set is excluded and the search goes on.
+    HiGHS computes in floats, and among heavy viewers it can take a set for the best that is a few units short. So
+    each set that it returns is counted again in integers and then excluded, until what remains is clearly worse.
+    The bound stays above the selection if time runs out, or if many sets are too close to call.
     """
     highs, best, bound = _model(problem), NOBODY, math.inf
-    # HiGHS minimises. The cutoff is well below the floor, beyond the reach of its tolerances.
-    highs.setOptionValue("objective_bound", -(floor * (1 - 1e-6) - 1))
-    while bound > max(best.improvement, floor - 1) and not deadline.has_passed():
+    for _ in range(_MOST_SOLVES):
+        if bound < floor or deadline.has_passed():
+            break
+        highs.setOptionValue("objective_bound", 0.5 - floor * (1 - _DOUBT))  # HiGHS minimises.
         highs.setOptionValue("time_limit", deadline.remaining())
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        _run(highs)
+        status, claimed = highs.getModelStatus(), -highs.getInfo().mip_dual_bound
         if status in (_Status.kInfeasible, _Status.kObjectiveBound):
-            return best, max(best.improvement, floor - 1)
+            return best, floor - 1
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
-            raise SvneoError(f"HiGHS failed ({highs.modelStatusToString(status)}). --select greedy does without it.")
-        if math.isfinite(info.mip_dual_bound):
-            bound = min(bound, math.floor(_MARGIN - info.mip_dual_bound))
+            break
+        if math.isfinite(claimed):
+            bound = min(bound, math.floor(claimed * (1 + _DOUBT) + 0.01))
         if highs.getSolution().value_valid:
             is_hired = np.array(highs.getSolution().col_value[: len(problem.pool)]) > 0.5
-            if is_hired.sum() <= problem.size:
-                best = max(best, problem.select(problem.pool[is_hired]), key=lambda found: found.improvement)
-                others = problem.pool[~is_hired]
-                highs.addRow(1, math.inf, len(others), others, np.ones(len(others)))
-    return best, max(bound, best.improvement, floor - 1)
+            best = max(best, problem.select(problem.pool[is_hired]), key=lambda found: found.improvement)
+            floor, others = max(floor, best.improvement + 1), problem.pool[~is_hired]
+            highs.addRow(1, math.inf, len(others), others, np.ones(len(others)))
+    return best, max(bound, floor - 1)
+
+
+def _run(highs: highspy.Highs) -> None:
+    """Solve on another thread, which leaves this one free to hear Ctrl-C."""
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(highs.run).result()
+        except BaseException:
+            highs.cancelSolve()
+            raise
 
 
 def _model(problem: Merged) -> highspy.Highs:
@@ -69,6 +80,5 @@ def _model(problem: Merged) -> highspy.Highs:
     highs.silent()
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.passModel(model)
-    # Python handles Ctrl-C only while it runs, so HiGHS is made to call into it.
-    highs.cbMipInterrupt.subscribe(lambda _: None)
+    highs.HandleUserInterrupt = True
     return highs

@@ -11,7 +11,7 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing import kernels
-from svneo.pricing.coverage import Coverage, Selection
+from svneo.pricing.coverage import Coverage, Merged, Selection
 
 _ROUNDS = 6
 _STEPS = 200
@@ -36,6 +36,12 @@ class Multipliers:
         passed = weights * self.one
         passed[self.viewers] = weights[self.viewers] * self.shares
         return passed, int(weights[self.viewers] @ (self.one - self.shares))
+
+    def merged(self, coverage: Coverage, merged: Merged) -> "Multipliers":
+        """Each group's weighted mean."""
+        passed, _ = self.split(coverage.weights)
+        means = np.bincount(merged.groups, passed[merged.originals], len(merged.weights)) / merged.weights
+        return Multipliers(self.one, np.arange(len(means), dtype=np.int32), means.astype(np.int64).clip(0, self.one))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +94,7 @@ def relax(coverage: Coverage, start: Multipliers, known: Selection, floor: int =
 
 def _descend(core: Coverage, start: Multipliers, aim: int) -> Multipliers:
     merged = core.merged()
-    passed, _ = start.split(core.weights)
-    shares = np.bincount(merged.groups, passed[merged.originals], len(merged.weights)) / start.one / merged.weights
+    shares = start.merged(core, merged).shares / start.one
     shares = kernels.descend(merged.reach.offsets, merged.reach.members, merged.weights, core.size, shares, aim, _STEPS)
     fixed = np.rint(shares * start.one).astype(np.int64).clip(0, start.one)[merged.groups]
     return Multipliers(start.one, merged.originals[fixed < start.one], fixed[fixed < start.one])
