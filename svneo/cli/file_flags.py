@@ -5,7 +5,7 @@ from typing import Annotated, cast
 
 from typer import Option
 
-from svneo.files.options import EdgeOptions, MarketOptions
+from svneo.files.options import DecimalMark, EdgeOptions, MarketOptions, NodeIds
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detect it.")]
 
@@ -14,8 +14,18 @@ Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding,
 class EdgeFlags:
     undirected: Annotated[bool, Option("--undirected", help="Each edge is a follow in both directions.")] = False
     reverse: Annotated[bool, Option("--reverse", help="The second user of an edge follows the first.")] = False
-    source_column: Annotated[str | None, Option(metavar="COLUMN", help="The followers' column.")] = None
+    source_column: Annotated[
+        str | None, Option(metavar="COLUMN", help="The followers' column: its name, or its position from 1.")
+    ] = None
     target_column: Annotated[str | None, Option(metavar="COLUMN", help="The followed users' column.")] = None
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the edges' first row names the columns.")
+    ] = None
+    delimiter: Annotated[
+        str | None, Option(metavar="CHAR", help="What parts the edges' cells: a character, tab or space.")
+    ] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the edges.")] = None
+    node_ids: Annotated[NodeIds | None, Option(help="What names a user in GML, Pajek or GraphML.")] = None
     encoding: Encoding = None
 
     def keywords(self) -> EdgeOptions:
@@ -25,6 +35,15 @@ class EdgeFlags:
 @dataclass(frozen=True)
 class MarketFlags:
     encoding: Encoding = None
+    market_encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The market's encoding, where it differs from the edges'.")
+    ] = None
+    market_sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the market.")] = (
+        None
+    )
+    decimal_mark: Annotated[
+        DecimalMark | None, Option(help="The valuations' decimal mark, which settles 1,234 and 1.234.")
+    ] = None
 
     def keywords(self) -> MarketOptions:
         return cast(MarketOptions, asdict(self))

@@ -1,0 +1,83 @@
+"""Edges from a table: one a row."""
+
+import logging
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from svneo.files.columns import texts
+from svneo.files.edge_layout import Layout, find_layout
+from svneo.files.messages import listed
+from svneo.files.networks import with_directions
+from svneo.files.numbering import Ids, checked_ids, number_ids
+from svneo.files.options import EdgeOptions
+from svneo.files.table import Chunk, Row, Selection, Table
+from svneo.model.edges import EdgeList
+
+log = logging.getLogger(__name__)
+
+_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.I)
+_BIPARTITE = re.compile(r"%\s*bip\b")
+
+
+def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
+    if any(map(_BIPARTITE.match, table.comments)):
+        raise table.error(1, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users.")
+    layout = find_layout(table, options)
+    edges = read_selection(table, layout.selection)
+    if layout.header and layout.evidence != "sure" and not _is_header(table, layout.header, layout, edges):
+        del edges
+        return table_edges(table, {**options, "header": False})
+    table.note_titles(layout.titles)
+    if layout.header and list(layout.selection.columns[:2]) != [0, 1]:
+        names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
+        source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
+        log.info("%s: the edges run from %r to %r.", table.name, source, target)
+    if any(map(_UNDIRECTED.match, table.comments)):
+        return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
+    return edges
+
+
+def read_selection(table: Table, selection: Selection) -> EdgeList:
+    followers: list[Ids] = []
+    followed: list[Ids] = []
+    mutual = [np.zeros(0, np.bool_)]
+    for chunk in table.read(selection):
+        sources, targets = _ends(table, chunk)
+        followers.append(sources)
+        followed.append(targets)
+        for kinds in map(texts, chunk.columns[2:]):
+            both_ways = {kind for kind in set(kinds) if kind.strip().lower() in ("undirected", "mutual")}
+            mutual.append(np.fromiter(map(both_ways.__contains__, kinds), np.bool_, len(kinds)))
+    followers += followed
+    followed.clear()
+    users, indices = number_ids(table.name, followers)
+    return with_directions(table.name, EdgeList(users, *np.split(indices, 2)), np.concatenate(mutual))  # type: ignore[arg-type]
+
+
+def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:
+    for column in chunk.columns[:2]:
+        yield checked_ids(column, lambda at, problem: table.error(chunk.numbers[at], problem))
+
+
+def _is_header(table: Table, row: Row, layout: Layout, edges: EdgeList) -> bool:
+    """Settle a doubtful first row by the rest of the file, which was read without it."""
+    names = [layout.selection.header[at] for at in layout.selection.columns[:2] if at < len(layout.selection.header)]
+    if edges.users.are_text and (edges.users.locate(names) >= 0).any():
+        return False
+    if layout.evidence == "likely":
+        return True
+    if not edges.users.are_text:
+        log.info(
+            "%s: took %s for a header. If it is an edge, give --no-header.", table.place(row.number), listed(names)
+        )
+        return True
+    degrees = np.bincount(edges.followers, minlength=len(edges.users))
+    degrees += np.bincount(edges.followed, minlength=len(edges.users))
+    lone_pairs = np.count_nonzero((degrees[edges.followers] == 1) & (degrees[edges.followed] == 1))
+    if 4 * lone_pairs < len(edges.followers):
+        problem = f"{listed(names)} may be a header or an edge: neither comes again. Give --header or --no-header."
+        raise table.error(row.number, problem)
+    log.warning("%s: took %s for an edge. If it is a header, give --header.", table.place(row.number), listed(names))
+    return False

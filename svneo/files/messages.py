@@ -1,0 +1,38 @@
+"""The parts that the readers' errors share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from svneo.model.errors import InputError, SvneoError
+from svneo.model.text import visible
+
+
+def shown(text: str, most: int = 60) -> str:
+    """A value from a file, quoted and cut short.
+
+    >>> shown("abcdef", most=3)
+    "'abc'…"
+    """
+    return repr(text[:most]) + "…" * (len(text) > most)
+
+
+def listed(texts: Iterable[str], most: int = 8) -> str:
+    some = [shown(text) for text in islice(texts, most + 1)]
+    return ", ".join(some[:most]) + ", …" * (len(some) > most)
+
+
+def line_error(name: str, line: int, problem: str) -> InputError:
+    return InputError(f"{name}, line {line}: {problem}")
+
+
+@contextmanager
+def damage_reported(name: str, kind: str) -> Iterator[None]:
+    """Around a library's parser. On damaged input these raise nearly every type of error, and document none."""
+    try:
+        yield
+    except (SvneoError, MemoryError):
+        raise
+    except Exception as error:
+        detail = visible(str(error).strip().partition("\n")[0][:120]) or type(error).__name__
+        raise InputError(f"{name} is a damaged or truncated {kind} ({detail}). Save or download it again.") from error
