@@ -102,7 +102,7 @@ class ClusterGraph(MemoryGraph):
         """Wait for some. Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
         last_seen = time.monotonic()
         while time.monotonic() - last_seen < SECONDS_WITHOUT_WORKERS:
-            with suppress(TimeoutError, asyncio.TimeoutError):
+            with self._client.as_current(), suppress(TimeoutError, asyncio.TimeoutError):
                 done: set[Future] = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done
                 return done
             if self._client.nthreads():

@@ -20,7 +20,8 @@ from svneo.pricing.relaxation import Multipliers, relax
 from svneo.pricing.selection import brute, greedy, topvis
 
 SWEEP_STOPS = 24
-_BOUNDS_AFTER_A_SCAN = 8
+_BOUNDS_AFTER_A_SCAN = 16
+_CHEAP_SEARCHES = 16
 
 
 class Offer(NamedTuple):
@@ -63,14 +64,7 @@ class PriceSearch:
         if self._exact:
             for offer in sorted(offers, key=lambda offer: -offer.takings):
                 self._solve(offer.rung)
-
-        # Only checkpoints are used, so that the bound costs no further search.
-        stops, relaxed = [self.ceiling.position(count) for count in self._audience.checkpoints], set[int]()
-        for _ in range(_BOUNDS_AFTER_A_SCAN):
-            after = bisect_right(stops, np.argmax(self.ceiling.takings()))
-            for position in set(stops[max(0, after - 1) : after + 1]) - relaxed:
-                relaxed.add(position)
-                self._relax(self.ceiling.rungs[position])
+        self._lower_ceiling()
 
     def branch_and_bound(self) -> None:
         """Sweep down the bids for a good offer, then work on whichever bid could still earn the most."""
@@ -116,6 +110,21 @@ class PriceSearch:
             if self.best is before:  # Past the peak, a tight bound may end the sweep.
                 self._relax(rungs[position])
         return visited
+
+    def _lower_ceiling(self) -> None:
+        """Tighten the bound where it is highest, a few times, searching hardly any requester again."""
+        relaxed: set[int] = set()
+        for _ in range(_BOUNDS_AFTER_A_SCAN):
+            top, checkpoints = int(np.argmax(self.ceiling.takings())), self._audience.checkpoints
+            wanted = self.ceiling.rungs[top].participants
+            after = bisect_right(checkpoints, wanted)
+            near = checkpoints[max(0, after - 1) : after + 1]
+            if any(abs(count - wanted) <= _CHEAP_SEARCHES for count in near):
+                near.append(wanted)
+            if not (left := [count for count in near if count not in relaxed]):
+                break
+            relaxed.add(left[0])
+            self._relax(self.ceiling.rungs[self.ceiling.position(left[0])])
 
     def _still_open(self, positions: Counts) -> Counts:
         """Those of the bids at which the ceiling leaves room to beat the best offer."""

@@ -1,0 +1,204 @@
+"""A real scheduler and real worker processes, all on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import Client, Event
+
+import svneo
+from svneo.cluster import graph as cluster_graph
+from svneo.cluster.graph import balance, spread
+from svneo.model.progress import silent
+from tests.graph.test_sources import check
+from tests.support import cli, cli_json, free_port, start_cli, wait_until
+from tests.worlds import random_world
+
+DASK = [Path(sys.executable).with_name("dask")]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def running(*arguments, env=None):
+    command = [*DASK, *map(str, arguments), *LOOPBACK]
+    with subprocess.Popen(command, env=os.environ | (env or {}), stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def scheduler():
+    port = free_port()
+    with running("scheduler", "--port", port), Client(f"127.0.0.1:{port}", timeout=60, set_as_default=False) as client:
+        yield client
+
+
+@contextmanager
+def worker(client, *options, env=None):
+    before = set(client.nthreads())
+    with running("worker", client.scheduler.address, "--nthreads", 1, "--no-nanny", *options, env=env) as process:
+        wait_until(lambda: set(client.nthreads()) - before)
+        [address] = set(client.nthreads()) - before
+        yield process
+    wait_until(lambda: address not in client.nthreads())
+
+
+@pytest.fixture(scope="module")
+def idle():
+    """A scheduler without workers."""
+    with scheduler() as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with scheduler() as client, worker(client), worker(client):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    world = random_world(1, users=12_000, follows=5, requesters=9000, suppliers=60)
+    return world.write(tmp_path_factory.mktemp("job"))
+
+
+def tasks_run(client):
+    return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+
+@contextmanager
+def stalled(client):
+    """Occupy every worker, so that a run is certain to be caught with searches under way."""
+    release = Event(client=client)
+    blockers = [client.submit(Event.wait, release, pure=False, workers=[each]) for each in client.nthreads()]
+    wait_until(lambda: all(client.run(lambda dask_worker: dask_worker.state.executing_count).values()))
+    try:
+        yield
+    finally:
+        release.set()
+        client.gather(blockers)
+
+
+def searches_in_hand(client):
+    return [address for address, keys in client.processing().items() if any("search_range" in key for key in keys)]
+
+
+def leftovers(client):
+    held = client.run(lambda dask_worker: [*dask_worker.plugins, *dask_worker.state.tasks])
+    kept = client.run_on_scheduler(lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins])
+    names = [*kept, *(name for each in held.values() for name in each)]
+    return [name for name in names if str(name).startswith(("svneo", "search_range"))]
+
+
+def test_the_cluster_answers_as_any_source_does(cluster):
+    world = random_world(2, users=500, follows=2)
+    with spread(world.graph(), cluster, silent) as source:
+        for hops in (2, 3):
+            check(source, world, hops)
+
+
+@pytest.mark.parametrize("tau", [2, 3])
+def test_exactly_the_local_result_and_progress_with_both_workers_busy(cluster, job, tau):
+    before, here, there = tasks_run(cluster), {}, {}
+    local = svneo.price(*job, tau=tau, progress=lambda task, done, total: here.update({task: (done, total)}))
+    remote = svneo.price(
+        *job, tau=tau, scheduler=cluster, progress=lambda task, done, total: there.update({task: (done, total)})
+    )
+    assert remote.to_dict() == local.to_dict()
+    assert here.items() <= there.items()
+    assert all(count > before[address] for address, count in tasks_run(cluster).items())
+    assert cluster.status == "running"
+    wait_until(lambda: not leftovers(cluster))
+
+
+def test_the_command_takes_an_address(cluster, job):
+    files = "price", "--edges", job[0], "--market", job[1]
+    assert cli_json(*files, "--scheduler", cluster.scheduler.address) == cli_json(*files)
+
+
+def test_workers_get_the_graph_but_no_ids(cluster):
+    world = random_world(0)
+    with spread(world.graph(), cluster, silent):
+        held = cluster.run(
+            lambda dask_worker: [
+                (len(plugin.graph.users), len(plugin.graph.followers))
+                for name, plugin in dask_worker.plugins.items()
+                if name.startswith("svneo")
+            ]
+        )
+    assert list(held.values()) == [[(0, len(world.users))]] * 2
+
+
+def test_a_worker_killed_with_tasks_in_hand_changes_nothing(idle, job):
+    with worker(idle), worker(idle) as victim, ThreadPoolExecutor(1) as thread:
+
+        def freeze_mid_run(task, done, total):
+            if task == "Searching requesters" and done > 1000 and not frozen:
+                frozen.append(done)
+                victim.send_signal(signal.SIGSTOP)
+
+        frozen = []
+        run = thread.submit(svneo.price, *job, tau=3, scheduler=idle, progress=freeze_mid_run)
+        wait_until(lambda: frozen and len(searches_in_hand(idle)) == 1)
+        assert not run.done()
+        victim.kill()
+        assert run.result(timeout=120).to_dict() == svneo.price(*job, tau=3).to_dict()
+
+
+def test_losing_every_worker_is_an_error_and_not_a_hang(idle, job, monkeypatch):
+    monkeypatch.setattr(cluster_graph, "SECONDS_WITHOUT_WORKERS", 1)
+    with worker(idle) as victim, pytest.raises(svneo.SvneoError, match="lost all its workers"):
+        svneo.price(*job, scheduler=idle, progress=lambda task, *_: task == "Searching requesters" and victim.kill())
+
+
+@pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
+def test_a_stopped_client_leaves_nothing_on_the_workers(cluster, job, blow, status):
+    command = "price", "--edges", job[0], "--market", job[1], "--scheduler", cluster.scheduler.address
+    with stalled(cluster), start_cli(*command) as run:
+        wait_until(lambda: searches_in_hand(cluster))
+        assert leftovers(cluster)
+        run.send_signal(blow)
+        assert run.wait(timeout=60) == status
+    wait_until(lambda: not leftovers(cluster))
+
+
+def refusal(job, address):
+    done = cli("price", "--edges", job[0], "--market", job[1], "--scheduler", address)
+    assert (done.exit_code, done.stdout) == (1, "")
+    return done.stderr
+
+
+def test_no_workers(idle, job):
+    assert "has no workers" in refusal(job, idle.scheduler.address)
+
+
+def test_no_scheduler(job):
+    assert "No Dask scheduler answers" in refusal(job, f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_a_worker_with_another_version(idle, job, tmp_path):
+    (tmp_path / "svneo-0.0.1.dist-info").mkdir()
+    (tmp_path / "svneo-0.0.1.dist-info" / "METADATA").write_text("Name: svneo\nVersion: 0.0.1\n")
+    with worker(idle, env={"PYTHONPATH": str(tmp_path)}):
+        assert "has svneo 0.0.1" in refusal(job, idle.scheduler.address)
+
+
+def test_a_missing_extra(job, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "svneo.cluster.client", raising=False)
+    assert "`cluster` extra" in refusal(job, f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_ranges_are_balanced_by_work_and_cover_every_root():
+    work = np.r_[np.full(640, 100), np.ones(6400)]
+    parts = balance(work, 4)
+    assert [index for part in parts for index in range(len(work))[part]] == list(range(len(work)))
+    assert max(work[part].sum() for part in parts) < 1.15 * work.sum() / 4

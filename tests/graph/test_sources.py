@@ -1,0 +1,112 @@
+"""One set of questions, put to every source and checked against the literal model."""
+
+from collections import Counter
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+
+from svneo.database.engines import open_engine
+from svneo.database.schema import Schema
+from svneo.database.store import Store
+from svneo.database.users import read_users
+from svneo.graph.memory import Summary
+from svneo.model.progress import silent
+from tests.worlds import World, indices, random_world, worlds
+
+
+def check(source, world, hops):
+    oracle, users = replace(world, tau=hops).oracle(), source.users
+    roots = indices(range(len(users)))[::-1][: max(1, len(users) * 9 // 10)].copy()
+    expected = [oracle.visible_set(user) | {user} for user in users.take(roots)]
+
+    done = []
+    tally = source.tally(roots, hops, done.append)
+    assert sum(done) == len(roots)
+    assert tally.sizes.tolist() == list(map(len, expected))
+    counts = Counter(viewer for viewers in expected for viewer in viewers)
+    assert tally.counts.tolist() == [counts[user] for user in users.ids]
+
+    lists = source.neighbourhoods(roots, hops)
+    assert [sorted(users.take(lists[at])) for at in range(len(lists))] == list(map(sorted, expected))
+
+    # Few viewers and many: the search may start from either side.
+    for viewers in (indices(range(0, len(users), 5)), indices(range(1, len(users)))):
+        wanted = set(users.take(viewers))
+        assert source.overlaps(roots, hops, viewers).tolist() == [len(each & wanted) for each in expected]
+
+
+@given(worlds())
+def test_memory_on_small_graphs(world):
+    check(world.graph(), world, world.tau - 1)
+    check(world.graph(), world, world.tau)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("hops", [1, 2, 3, 4, 7])
+def test_memory_across_batches_and_threads(hops, threads):
+    world = random_world(hops, users=700, follows=2)
+    check(replace(world.graph(), threads=threads), world, hops)
+
+
+def test_loops_and_repeats_are_counted_and_dropped():
+    assert World([1, 2, 3], [(1, 2), (1, 2), (2, 1), (3, 3)], {}, {}).graph().summary == Summary(3, 2, 1, 1, False)
+
+
+@contextmanager
+def engine_on(database, engine, schema):
+    store = Store(database.driver, schema, "neo4j")
+    with open_engine(store, read_users(store), engine, [], silent) as source:
+        assert source.engine == engine
+        yield source
+
+
+ODD = Schema("Per`son) DETACH DELETE n //", "it's {{key}}", ("IS A FAN", "`LIKES`"))
+
+
+def check_foreign_schema(database, engine, direction):
+    """Text keys, two types, loops, parallel edges, and other nodes and types that must not carry a path."""
+    world, schema = random_world(5, users=230, follows=1), replace(ODD, direction=direction)
+    world = replace(
+        world, users=[f"u'{user}" for user in world.users], edges=[(f"u'{a}", f"u'{b}") for a, b in world.edges]
+    )
+    names = schema.placeholders()
+    user, key = names["label"], names["key"]
+    database.run(f"UNWIND $ids AS id CREATE (:{user} {{{key}: id}})", ids=world.users)
+    stored = [*world.edges, *world.edges[:20], ("u'1", "u'1")]
+    for at, follow in enumerate(names["types"].split("|")):
+        database.run(
+            f"UNWIND $edges AS e MATCH (a:{user} {{{key}: e[0]}}) MATCH (b:{user} {{{key}: e[1]}}) "
+            f"CREATE (a)-[:{follow}]->(b)",
+            edges=stored[at::2],
+        )
+    database.run(
+        f"CREATE (page:Page {{{key}: $id}}) WITH page MATCH (u:{user}) WITH page, collect(u) AS us, collect(u)[0] AS v "
+        f"UNWIND us AS u CREATE (u)-[:{names['type']}]->(page)-[:{names['type']}]->(u), (u)-[:BLOCKS]->(v)",
+        id="u'2",
+    )
+    turned = [(b, a) for a, b in world.edges]
+    world.edges = {"out": world.edges, "in": turned, "both": world.edges + turned}[direction]
+    with engine_on(database, engine, schema) as source:
+        for hops in (0, 1, 2, 3, 4):
+            check(source, world, hops)
+
+
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.parametrize("engine", ["cypher", "memory"])
+def test_a_foreign_schema(any_database, engine, direction):
+    check_foreign_schema(any_database, engine, direction)
+
+
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+def test_a_foreign_schema_through_gds(database, direction):
+    check_foreign_schema(database, "gds", direction)
+
+
+@pytest.mark.parametrize("room", [0, 20_000])
+def test_cypher_with_little_room_to_keep_lists(database, room):
+    world = random_world(6, users=300)
+    world.load(database)
+    with engine_on(database, "cypher", Schema()) as source:
+        check(replace(source, room=room), world, 3)
