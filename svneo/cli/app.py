@@ -1,5 +1,7 @@
 """The `svneo` command. Command modules import the library only when they run, which keeps `--help` quick."""
 
+import gc
+import os
 from typing import Annotated
 
 import typer
@@ -30,4 +32,10 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="svneo")
+    # Most of a short run is start-up and exit: BLAS threads that nothing uses, and the collector walking imports.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="svneo")
+    finally:
+        gc.freeze()
