@@ -1,0 +1,48 @@
+"""Where the benchmarks' graphs and markets are."""
+
+import os
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.measure import SVNEO, Command, run, script
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
+GENERATED = ROOT / "build" / "benchmarks"
+
+
+class Case(NamedTuple):
+    edges: Path
+    market: Path
+    budget: int
+    best_revenue: float | None
+    undirected: bool = False
+
+    def ours(self, *options: object) -> Command:
+        files = ["--edges", self.edges, "--market", self.market, *["--undirected"] * self.undirected]
+        return [SVNEO, "price", *files, "--budget", self.budget, "--json", *options]
+
+    def peer(self) -> Command:
+        return script("peer", self.edges, self.market, self.budget, int(self.undirected))
+
+
+_SLASHDOT = DATA / "graphs" / "soc-Slashdot0902.txt.gz"
+SLASHDOT_THIN = Case(_SLASHDOT, DATA / "markets" / "slashdot-thin.csv", 4, 125158.74912)
+SLASHDOT_DEEP = Case(_SLASHDOT, DATA / "markets" / "slashdot-deep.csv", 20, 2705003.54848)
+FACEBOOK_DEEP = Case(
+    DATA / "graphs" / "politician_edges.csv", DATA / "markets" / "facebook-deep.csv", 20, 284764.1804, undirected=True
+)
+
+_GENERATED_OPTIMA = {100_000: (66335.2776, 472872.75132), 1_000_000: (831726.71616, 5663537.76864)}
+
+
+def generated(users: int) -> tuple[Case, Case]:
+    """The thin and the deep case of a synthetic graph, which is written once and kept."""
+    folder = GENERATED / str(users)
+    if not folder.is_dir():
+        run([sys.executable, DATA / "make_large.py", folder.with_suffix(".part"), users])
+        folder.with_suffix(".part").rename(folder)
+    thin, deep = _GENERATED_OPTIMA.get(users, (None, None))
+    edges = folder / "edges.csv"
+    return Case(edges, folder / "thin.csv", 4, thin), Case(edges, folder / "deep.csv", 20, deep)

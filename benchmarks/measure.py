@@ -1,0 +1,71 @@
+"""Times whole processes, and holds a ratio against its target."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+Command = Sequence[object]
+
+SVNEO = Path(sys.executable).with_name("svneo")
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    output: str
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.output.splitlines()[-1])
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    ratio: float
+    least: float = 0
+    most: float = float("inf")
+
+    @property
+    def met(self) -> bool:
+        return self.least <= self.ratio <= self.most
+
+    def __str__(self) -> str:
+        target = f"≥ {self.least:.3g}" if self.least else f"≤ {self.most:.3g}"
+        return f"| {self.work} | {self.measured} | {self.ratio:.2f} | {target} | {'met' if self.met else 'MISSED'} |"
+
+
+def script(name: str, *arguments: object) -> Command:
+    return [sys.executable, Path(__file__).parent / "programs" / f"{name}.py", *arguments]
+
+
+def run(command: Command, env: Mapping[str, str] | None = None) -> Run:
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=output, stderr=errors, env={**os.environ, **(env or {})}
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{command} failed:\n{errors.read()}")
+        return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read())
+
+
+def side_by_side(*commands: Command, rounds: int = 5, env: Mapping[str, str] | None = None) -> list[Run]:
+    """Take turns, so that a busy moment hits all alike, and keep each command's median run."""
+    turns = [[run(command, env) for command in commands] for _ in range(rounds)]
+    return [statistics.median_high(runs) for runs in zip(*turns, strict=True)]
+
+
+def versus(ours: float, theirs: float) -> str:
+    return f"{ours:.3g} s against {theirs:.3g} s"

@@ -1,0 +1,60 @@
+"""Targets on a real Neo4j, started for the purpose."""
+
+import socket
+import statistics
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import svneo
+from benchmarks.in_memory import proven
+from benchmarks.inputs import SLASHDOT_DEEP, SLASHDOT_THIN
+from benchmarks.measure import SVNEO, Row, run, script, side_by_side, versus
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+@contextmanager
+def _server() -> Iterator[dict[str, str]]:
+    with tempfile.TemporaryDirectory() as home:
+        server = svneo.LocalServer(home)
+        server.up(bolt_port=free_port(), http_port=free_port())
+        try:
+            status = server.status()
+            yield {"NEO4J_URI": status.uri, "NEO4J_USERNAME": status.username, "NEO4J_PASSWORD": status.password}
+        finally:
+            server.down()
+
+
+def neo4j() -> Iterator[Row]:
+    with _server() as env:
+        yield _loading(env)
+        for name, case in (("deep", SLASHDOT_DEEP), ("thin", SLASHDOT_THIN)):
+            run([SVNEO, "market", "import", case.market], env)
+            price = [SVNEO, "price", "--budget", case.budget, "--json"]
+            ours, bare = side_by_side([*price, "--engine", "cypher"], script("bare_query", case.market), env=env)
+            seconds, query = proven(case, ours).seconds, bare.json["seconds"]
+            work = f"Slashdot {name}, `--engine cypher`: the whole run ÷ the bare query"
+            yield Row(work, versus(seconds, query), seconds / query, most=1.5)
+
+        [auto] = side_by_side([*price, "--tau", 3], env=env, rounds=3)
+        cypher = run([*price, "--tau", 3, "--engine", "cypher"], env)
+        if auto.json | {"engine": "cypher"} != cypher.json:
+            raise RuntimeError("the engines disagree")
+        work = "Slashdot thin, τ = 3: `cypher` ÷ `auto`"
+        yield Row(work, versus(auto.seconds, cypher.seconds), cypher.seconds / auto.seconds, least=10)
+
+
+def _loading(env: dict[str, str]) -> Row:
+    """Each load goes into an emptied database. The first round only warms the server; ours is left in place."""
+    commands = script("plain_load", SLASHDOT_THIN.edges), [SVNEO, "import", SLASHDOT_THIN.edges]
+    seconds: list[list[float]] = [[], []]
+    for _ in range(4):
+        for command, times in zip(commands, seconds, strict=True):
+            run(script("empty"), env)
+            times.append(run(command, env).seconds)
+    plain, ours = (statistics.median(times[1:]) for times in seconds)
+    return Row("Importing Slashdot ÷ a plain `CREATE` load", versus(ours, plain), ours / plain, most=1.3)
