@@ -18,5 +18,5 @@ def caveats(rows: Sequence[Row]) -> list[str]:
         counts = ", ".join(f"{row['refused']:,} at budget {row['budget']}" for row in refusing[:3])
         more = sum(row["refused"] for row in refusing[3:])
         rest = f" and {more:,} at larger budgets" if more else ""
-        notes.append(f"Of {markets}, brute refused {counts}{rest}; its share is of those it answered.")
+        notes.append(f"Of {markets}, brute refused {counts}{rest}, so it has no means there.")
     return notes

@@ -43,15 +43,16 @@ def _summary(answers: Sequence[Trial | None], optima: Sequence[Trial | None]) ->
     # An optimum that ran out of time gives way to its bound, so that no share is overstated.
     pairs = [(trial, best.upper_bound) for trial, best in zip(answers, optima, strict=True) if trial and best]
     answered = [trial for trial, _ in pairs]
-    revenues, attainable = [float(trial.revenue) for trial in answered], sum(best for _, best in pairs)
-    # The markets that brute refuses are the large ones, so a mean of the others would flatter or wrong it.
+    revenues = [float(trial.revenue) for trial in answered]
+    earned, attainable = sum(trial.revenue for trial in answered), sum(best for _, best in pairs)
+    # The markets that brute refuses are the crowded ones: a mean of the rest could not be set beside greedy's.
     complete = len(answered) == len(answers)
     return {
         "markets": len(answers),
         "no_trade": sum(not trial.revenue for trial in answered),
         "refused": len(answers) - len(answered),
         "at_optimum": sum(trial.revenue == best for trial, best in pairs),
-        "share_of_optimum": float(sum(trial.revenue for trial in answered) / attainable) if attainable else None,
+        "share_of_optimum": float(earned / attainable) if complete and attainable else None,
         "revenue": fmean(revenues) if complete else None,
         "revenue_stdev": stdev(revenues) if complete and len(revenues) > 1 else None,
         "seconds": fmean(trial.seconds for trial in answered) if complete else None,

@@ -30,10 +30,15 @@ def test_no_trade_counts_as_nothing_earned():
     assert caveats(found["by_budget"]) == ["The optimum has no trade in 1 of 3 markets, which count as 0."]
 
 
-def test_a_refusal_leaves_no_mean_and_a_share_of_the_same_markets():
+def test_a_refusal_leaves_no_mean_but_is_counted():
     found = tabled(brute=[9, 0, None])
     brute = found["by_budget"][1]
-    assert (brute["refused"], brute["revenue"], brute["cpu_seconds"], brute["share_of_optimum"]) == (1, None, None, 0.9)
+    assert (brute["refused"], brute["revenue"], brute["cpu_seconds"], brute["share_of_optimum"]) == (
+        1,
+        None,
+        None,
+        None,
+    )
     statuses = {row["seed"]: row["status"] for row in found["trials"] if row["select"] == "brute"}
     assert statuses == {5: "trade", 6: "no trade", 7: "refused"}
     assert "brute refused 1 at budget 1" in caveats(found["by_budget"])[-1]
