@@ -18,8 +18,16 @@ __all__ = [
     "Neo4jGraph",
     "Result",
     "SvneoError",
+    "apply_run",
+    "delete_run",
     "experiment",
+    "import_graph",
+    "import_market",
+    "list_runs",
     "price",
+    "revert_run",
+    "sample_market",
+    "show_run",
     "visibility",
 ]
 
@@ -28,16 +36,27 @@ _HOMES = {
     "Experiment": "api.experiments",
     "Neo4jGraph": "api.neo4j_graph",
     "Result": "api.result",
+    "apply_run": "api.runs",
+    "delete_run": "api.runs",
     "experiment": "api.experiments",
+    "import_graph": "api.importing",
+    "import_market": "api.markets",
+    "list_runs": "api.runs",
     "price": "api.pricing",
+    "revert_run": "api.runs",
+    "sample_market": "api.markets",
+    "show_run": "api.runs",
     "visibility": "api.visibility",
 }
 
 if TYPE_CHECKING:
     from svneo.api.experiments import Experiment, experiment
+    from svneo.api.importing import import_graph
+    from svneo.api.markets import import_market, sample_market
     from svneo.api.neo4j_graph import Neo4jGraph
     from svneo.api.pricing import price
     from svneo.api.result import Result
+    from svneo.api.runs import apply_run, delete_run, list_runs, revert_run, show_run
     from svneo.api.visibility import visibility
 else:
 

@@ -7,11 +7,14 @@ from typing import Annotated
 import typer
 
 from svneo import __version__
-from svneo.cli import experiment, price, visibility
+from svneo.cli import experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
+importing.register(app)
+market.register(app)
 price.register(app)
+runs.register(app)
 visibility.register(app)
 experiment.register(app)
 

@@ -1,0 +1,7 @@
+// Follows that are known to be missing. A row is a follower's key, and the keys of those whom it follows.
+UNWIND $rows AS row
+MATCH (follower:{{label}} { {{key}}: row[0] })
+UNWIND row[1] AS key
+MATCH (followed:{{label}} { {{key}}: key })
+CREATE (follower){{new_tail}}[:{{type}}]{{new_head}}(followed)
+RETURN count(*) AS created

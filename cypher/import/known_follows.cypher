@@ -1,0 +1,7 @@
+// Whom each user in $keys follows already, in one record. Those who follow nobody are left out.
+MATCH (follower:{{label}})
+WHERE follower.{{key}} IN $keys
+WITH follower.{{key}} AS key,
+     COLLECT { MATCH (follower){{tail}}[:{{types}}]{{head}}(user:{{label}}) RETURN user.{{key}} } AS followed
+WHERE size(followed) > 0
+RETURN collect([key, followed]) AS rows

@@ -1,0 +1,4 @@
+// Says who is replacing $properties, or that it has finished.
+UNWIND $properties AS name
+MERGE (marker:SvneoMarket {label: $label, property: name})
+SET marker.format = $format, marker.state = $state, marker.writer = $writer, marker.changed = datetime()

@@ -1,0 +1,10 @@
+// Takes the run's mark off the follows of $requesters, and deletes those that no other run holds.
+MATCH (requester:{{label}})
+WHERE requester.{{key}} IN $requesters
+MATCH (){{tail}}[follow:{{types}}]{{head}}(requester)
+WHERE $run IN follow.svneo_runs
+WITH DISTINCT follow
+WITH follow, [other IN follow.svneo_runs WHERE other <> $run] AS others
+FOREACH (_ IN CASE WHEN others = [] THEN [] ELSE [1] END | SET follow.svneo_runs = others)
+FOREACH (_ IN CASE WHEN others = [] THEN [1] ELSE [] END | DELETE follow)
+RETURN count(CASE WHEN others = [] THEN 1 END) AS removed, count(CASE WHEN others <> [] THEN 1 END) AS kept

@@ -1,0 +1,2 @@
+// A piece of the run's ledger.
+CREATE (:SvneoPage {run: $run, start: $start, text: $text})

@@ -1,0 +1,3 @@
+// Removes a run whose links and pages are gone.
+MATCH (run:SvneoRun {id: $run})
+DETACH DELETE run

@@ -1,0 +1,8 @@
+// Links the run to the requesters or the suppliers in $keys. $rows maps a key, as text, to that user's figures.
+MATCH (run:SvneoRun {id: $run})
+CALL (run) {
+  MATCH (user:{{label}})
+  WHERE user.{{key}} IN $keys
+  CREATE (run)-[link:{{link}}]->(user)
+  SET link = $rows[toString(user.{{key}})], user:{{role}}
+}

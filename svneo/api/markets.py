@@ -1,0 +1,124 @@
+"""`svneo.import_market` and `svneo.sample_market`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from svneo.api.outputs import FilePath
+from svneo.api.sources import is_neo4j, load_graph
+from svneo.files.markets import market_csv, read_market
+from svneo.files.options import EdgeOptions, MarketOptions, check_options
+from svneo.model import choices
+from svneo.model.errors import InputError
+from svneo.model.parameters import Number
+from svneo.model.progress import Progress, silent
+from svneo.model.sampling import draw_market
+from svneo.model.users import Users, name_some
+from svneo.reporting.writing import check_writable, write_whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import Unpack
+
+    from svneo.api.neo4j_graph import Neo4jGraph
+    from svneo.database.store import Store
+
+
+def import_market(
+    graph: "Neo4jGraph",
+    market: Any,
+    *,
+    add_users: bool = False,
+    progress: Progress | None = None,
+    **options: "Unpack[MarketOptions]",
+) -> dict[str, int]:
+    """Store valuations on the users of a graph in Neo4j, in place of the whole market that was there.
+
+    Args:
+        graph: The graph, whose `bid_property` and `ask_property` are set or removed on every user.
+        market: A path or a DataFrame. It is checked whole before anything is written.
+        add_users: Create the members who are not in the graph. Otherwise they are an error.
+        progress: Called as `progress(task, done, total)`; `total` may be None.
+        **options: How the market is read, such as `decimal_mark="comma"`.
+
+    Returns:
+        The counts `requesters`, `suppliers` and `users_added`.
+    """
+    from svneo.database.market import replace_market
+
+    check_options(options, MarketOptions)
+    store, users = _open(graph)
+    read = read_market(market, users, options)
+    strangers = read.strangers(users)
+    if misfits := [user for user in strangers if isinstance(user, str) and not users.are_text]:
+        raise InputError(
+            f"The graph's ids are integers, and the market has users whose ids are not: {name_some(misfits)}. "
+            "Correct them."
+        )
+    if strangers and not add_users:
+        raise InputError(
+            f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
+            "Correct them, or create them with --add-users."
+        )
+    replace_market(store, read, strangers, progress or silent)
+    return {"requesters": len(read.bids), "suppliers": len(read.asks), "users_added": len(strangers)}
+
+
+def sample_market(
+    graph: Any,
+    *,
+    share: Number = choices.SHARE,
+    seed: int = choices.SEED,
+    out: FilePath | None = None,
+    progress: Progress | None = None,
+    **options: "Unpack[EdgeOptions]",
+) -> "pd.DataFrame":
+    """Draw the paper's market: bids from Beta(3, 6), and asks from Beta(6, 3).
+
+    Args:
+        graph: A path, a DataFrame of edges, a NetworkX graph or a `Neo4jGraph`.
+        share: The part of the users who are requesters. As many others are suppliers.
+        seed: The same seed on the same users gives the same market.
+        out: Write the market to this CSV file. Without it, the market replaces the one stored in a `Neo4jGraph`.
+        progress: Called as `progress(task, done, total)`; `total` may be None.
+        **options: How the edges are read, such as `delimiter=";"`.
+
+    Returns:
+        The columns `user`, `role` and `valuation`, which `price` takes as its market.
+
+    >>> import pandas as pd
+    >>> sample_market(pd.DataFrame({"from": [1, 2, 3], "to": [2, 3, 4]}), share=0.25).role.tolist()
+    ['requester', 'supplier']
+    """
+    import pandas as pd
+
+    check_options(options, EdgeOptions)
+    progress = progress or silent
+    if out is not None:
+        check_writable(out)
+        files = [Path(each) for each in (graph, out) if isinstance(each, str | os.PathLike) and Path(each).exists()]
+        if len(files) == 2 and files[0].samefile(files[1]):
+            raise InputError(f"{os.fspath(out)} holds the edges. Write the market to another file.")
+    store, users = _open(graph) if is_neo4j(graph) else (None, load_graph(graph, options, progress).users)
+    market = draw_market(users, share, seed)
+    if out is not None:
+        write_whole(out, market_csv(market))
+    elif store is not None:
+        from svneo.database.market import replace_market
+
+        replace_market(store, market, (), progress)
+    sides = ("requester", market.bids), ("supplier", market.asks)
+    rows = [(user, role, float(valuation)) for role, side in sides for user, valuation in side.items()]
+    return pd.DataFrame(rows, columns=["user", "role", "valuation"])
+
+
+def _open(graph: object) -> tuple["Store", Users]:
+    from svneo.api.neo4j_graph import open_store
+    from svneo.database.loading import warn_if_half_imported
+    from svneo.database.users import read_users, require_users
+
+    store = open_store(graph)
+    # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
+    users = read_users(store) or require_users(store)
+    warn_if_half_imported(store)
+    return store, users

@@ -1,0 +1,119 @@
+"""Saved runs. Each function takes a run's id or `latest`, and works in the schema that the run was saved with."""
+
+import logging
+from typing import Any
+
+from svneo.api.neo4j_graph import Neo4jGraph, open_store
+from svneo.api.outputs import FilePath, Outputs
+from svneo.api.result import Result
+from svneo.database import runs
+from svneo.database.plans import apply_plan, revert_plan
+from svneo.database.run_state import Run
+from svneo.model.choices import DECIMALS
+from svneo.model.errors import InputError
+from svneo.model.progress import Progress, silent
+from svneo.model.users import name_some
+
+log = logging.getLogger(__name__)
+
+_FIGURES = ("price", "improvement", "revenue", "upper_bound", "proven_optimal", "supplier_count", "requester_count")
+
+
+def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
+    """Every run in the database, the newest first.
+
+    Each has `run_id`, `created` (ISO 8601), `state`, `price`, `improvement`, `revenue`, `upper_bound`,
+    `proven_optimal`, `supplier_count`, `requester_count`, `parameters` (keywords for `price`) and `schema` (keywords
+    for `Neo4jGraph`). The state is `saved` or `applied`; or `saving`, `applying`, `reverting` or `deleting` while
+    that work is running, and after it was interrupted.
+    """
+    listed = []
+    for node in runs.run_nodes(open_store(graph)):
+        try:
+            run = Run.of(node)
+        except InputError as error:
+            log.warning("%s", error)
+            continue
+        schema = {
+            "label": run.schema.label,
+            "key": run.schema.key,
+            "relationship": list(run.schema.relationships),
+            "direction": run.schema.direction,
+            "bid_property": run.schema.bid_property,
+            "ask_property": run.schema.ask_property,
+        }
+        created = node["created"].to_native().isoformat(timespec="seconds")
+        listed.append(
+            {"run_id": run.id, "created": created, "state": run.state}
+            | {name: node.get(name) for name in _FIGURES}
+            | {"parameters": run.parameters.to_dict(), "schema": schema}
+        )
+    return listed
+
+
+def show_run(
+    graph: Neo4jGraph,
+    run: str = runs.LATEST,
+    *,
+    report: FilePath | None = None,
+    statements: FilePath | None = None,
+    decimals: int = DECIMALS,
+) -> Result:
+    """The result of a run, exactly as it was saved. Logs a warning if some of its users have been deleted since.
+
+    Args:
+        graph: Any graph in the run's database.
+        run: The run's id, or `latest`.
+        report: Write the HTML report to this file.
+        statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
+    """
+    outputs, store = Outputs(report, statements, decimals), open_store(graph)
+    found = runs.find_run(store, run)
+    outcome = runs.read_outcome(store, found)
+    never_there = set(outcome.unknown_users)
+    if deleted := [user for user in runs.absent_members(store, found, outcome) if user not in never_there]:
+        log.warning("Users of this run have left the graph since: %s. Its figures are as saved.", name_some(deleted))
+    outputs.write(outcome)
+    return Result(outcome)
+
+
+def apply_run(
+    graph: Neo4jGraph, run: str, *, dry_run: bool = False, force: bool = False, progress: Progress | None = None
+) -> dict[str, Any]:
+    """Make each hired supplier follow each requester of a run. Call it again to finish after an interruption.
+
+    Args:
+        graph: Any graph in the run's database.
+        run: The run's id, or `latest`.
+        dry_run: Check and count, and write nothing.
+        force: Do not check that the graph still gives the promised gains, and leave out users who are not in it.
+        progress: Called as `progress(task, done, total)`; `total` may be None.
+
+    Returns:
+        `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
+    """
+    store = open_store(graph)
+    found = runs.find_run(store, run)
+    counts = apply_plan(store, found, dry_run=dry_run, force=force, progress=progress or silent)
+    return {"run_id": found.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
+
+
+def revert_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None) -> dict[str, Any]:
+    """Remove the follows that applying a run added, whether or not that finished. `run` is its id, or `latest`.
+
+    Returns:
+        `run_id`, the follows `removed`, and those `kept` because another applied run needs them too.
+    """
+    store = open_store(graph)
+    found = runs.find_run(store, run)
+    counts = revert_plan(store, found, progress or silent)
+    return {"run_id": found.id, "removed": counts["removed"], "kept": counts["kept"]}
+
+
+def delete_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None) -> dict[str, Any]:
+    """Remove a run, and the helper labels that no other run needs. An applied run must be reverted first.
+
+    Returns:
+        The `run_id` of the run that `run`, an id or `latest`, named.
+    """
+    return {"run_id": runs.delete_run(open_store(graph), run, progress or silent)}

@@ -1,0 +1,35 @@
+"""`svneo import`."""
+
+from contextlib import nullcontext
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.file_flags import EdgeFlags
+from svneo.cli.output import progress_bars, show, show_json
+
+
+def register(app: Typer) -> None:
+    @command(app, "import")
+    def import_(
+        edges: Annotated[str, Argument(metavar="EDGES", help="The file of follows, or - for standard input.")],
+        edge_flags: EdgeFlags,
+        database: DatabaseFlags,
+        dry_run: Annotated[bool, Option("--dry-run", help="Only read the file, and use no server.")] = False,
+        as_json: Json = False,
+    ) -> None:
+        """Load a graph into Neo4j. Running it again adds nothing twice."""
+        with nullcontext() if dry_run else database.open() as graph, progress_bars() as progress:
+            done = svneo.import_graph(graph, edges, dry_run=dry_run, progress=progress, **edge_flags.keywords())
+        if as_json:
+            show_json(done)
+        elif dry_run:
+            show("The file has {users:,} users and {edges:,} follows. Nothing was written.".format_map(done))
+        else:
+            show(
+                "Imported {users:,} users and {edges:,} follows. "
+                "New in Neo4j: {users_added:,} users and {relationships_added:,} relationships.".format_map(done)
+            )

@@ -1,0 +1,63 @@
+"""`svneo market`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command, group
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.file_flags import EdgeFlags, MarketFlags
+from svneo.cli.graph_flags import Edges, chosen_graph
+from svneo.cli.output import progress_bars, show, show_json
+from svneo.model import choices
+from svneo.model.errors import InputError
+from svneo.model.text import visible
+
+market = group("Store or draw what users will pay and accept.")
+
+
+def register(app: Typer) -> None:
+    app.add_typer(market, name="market")
+
+
+@command(market, "import")
+def import_(
+    file: Annotated[str, Argument(metavar="FILE", help="Rows of user, role and valuation, or - for standard input.")],
+    market_flags: MarketFlags,
+    database: DatabaseFlags,
+    add_users: Annotated[bool, Option("--add-users", help="Create the users who are not in the graph.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Store valuations on users, in place of the whole stored market."""
+    with database.open() as graph, progress_bars() as progress:
+        done = svneo.import_market(graph, file, add_users=add_users, progress=progress, **market_flags.keywords())
+    if as_json:
+        show_json(done)
+    else:
+        added = f" Added {done['users_added']:,} users to the graph." if done["users_added"] else ""
+        show(f"Stored a market of {done['requesters']:,} requesters and {done['suppliers']:,} suppliers.{added}")
+
+
+@command(market, "sample")
+def sample(
+    edge_flags: EdgeFlags,
+    database: DatabaseFlags,
+    edges: Edges = None,
+    share: Annotated[str, Option(metavar="NUMBER", help="The part of the users on each side.")] = str(choices.SHARE),
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same market.")] = choices.SEED,
+    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a file, and leave the database alone.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw the paper's random market, in place of the stored one or into a file."""
+    if edges is not None and out is None:
+        raise InputError("With --edges there is no database to store the market in. Name a file with --out.")
+    with chosen_graph(edges, database) as graph, progress_bars() as progress:
+        drawn = svneo.sample_market(graph, share=share, seed=seed, out=out, progress=progress, **edge_flags.keywords())
+    requesters, suppliers = (int((drawn["role"] == role).sum()) for role in ("requester", "supplier"))
+    if as_json:
+        show_json({"requesters": requesters, "suppliers": suppliers, "out": out and str(out)})
+    else:
+        where = "the database" if out is None else visible(out)
+        show(f"Wrote a market of {requesters:,} requesters and {suppliers:,} suppliers to {where}.")

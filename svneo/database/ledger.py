@@ -1,0 +1,53 @@
+"""An outcome as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
+
+import json
+from decimal import Decimal
+from fractions import Fraction
+
+from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale
+from svneo.model.parameters import Parameters
+
+
+def encode(outcome: Outcome) -> str:
+    curves = outcome.curves
+    ledger = {
+        "engine": outcome.engine,
+        "price": None if outcome.price is None else str(outcome.price),
+        "upper_bound": str(outcome.upper_bound),
+        "timed_out": outcome.timed_out,
+        "no_trade_reason": outcome.no_trade_reason,
+        "unknown_users": outcome.unknown_users,
+        "suppliers": [
+            [hire.user, str(hire.ask), str(hire.contribution), hire.error_bound] for hire in outcome.suppliers
+        ],
+        "requesters": [[sale.user, str(sale.bid), sale.visibility_before, sale.gain] for sale in outcome.requesters],
+        "curves": curves
+        and {
+            "by_price": [[point.price, point.revenue, point.upper_bound] for point in curves.by_price],
+            "by_budget": [[point.budget, point.revenue, bool(point.proven)] for point in curves.by_budget],
+        },
+    }
+    return json.dumps(ledger, separators=(",", ":"))
+
+
+def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
+    ledger = json.loads(text)
+    curves = ledger["curves"] and Curves(
+        tuple(PricePoint(*point) for point in ledger["curves"]["by_price"]),
+        tuple(BudgetPoint(*point) for point in ledger["curves"]["by_budget"]),
+    )
+    return Outcome(
+        parameters=parameters,
+        engine=ledger["engine"],
+        price=None if ledger["price"] is None else Fraction(ledger["price"]),
+        upper_bound=Fraction(ledger["upper_bound"]),
+        suppliers=tuple(
+            Hire(user, Decimal(ask), Fraction(share), error) for user, ask, share, error in ledger["suppliers"]
+        ),
+        requesters=tuple(Sale(user, Decimal(bid), before, gain) for user, bid, before, gain in ledger["requesters"]),
+        no_trade_reason=ledger["no_trade_reason"],
+        timed_out=ledger["timed_out"],
+        unknown_users=tuple(ledger["unknown_users"]),
+        curves=curves,
+        run_id=run_id,
+    )
