@@ -125,7 +125,9 @@ def _check_sources(graph: object, market: object, engine: choices.Engine, schedu
     if is_neo4j(graph):
         return
     if market is None:
-        raise InputError("There is no market. A graph from --edges needs --market FILE; `svneo market sample` draws one.")
+        raise InputError(
+            "There is no market. A graph from --edges needs --market FILE; `svneo market sample` draws one."
+        )
     if save:
         raise InputError("--save keeps a run beside its graph in Neo4j. Import the edges first, or leave out --save.")
     if all(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in (graph, market)):

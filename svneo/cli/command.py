@@ -33,7 +33,7 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
 
     def register(function: Function) -> Function:
         declared = inspect.signature(function).parameters.values()
-        groups = {each.name: each.annotation for each in declared if is_dataclass(each.annotation)}
+        groups: dict[str, Any] = {each.name: each.annotation for each in declared if is_dataclass(each.annotation)}
         flags = {each.name: each for each in declared if each.name not in groups}
         for options in groups.values():
             flags.update(inspect.signature(options).parameters)

@@ -23,7 +23,9 @@ def register(app: Typer) -> None:
         users: Annotated[list[str] | None, Argument(metavar="[USER]...", help="The ids to look up.")] = None,
         tau: Tau = TAU,
         members: Annotated[bool, Option("--members", help="List each user's viewers.")] = False,
-        top: Annotated[int | None, Option(metavar="N", help="Rank the N most visible, of all users by default.")] = None,
+        top: Annotated[
+            int | None, Option(metavar="N", help="Rank the N most visible, of all users by default.")
+        ] = None,
         engine: Engine = "auto",
         edges: Edges = None,
         as_json: Json = False,

@@ -39,7 +39,7 @@ def _check_workers(client: Client) -> None:
     # A function of the standard library, because a worker may have no svneo to run.
     versions = client.run(importlib.metadata.version, "svneo", on_error="return")
     if not versions:
-        raise SvneoError(f"The Dask cluster has no workers. Start some with `dask worker {client.scheduler.address}`.")
+        raise SvneoError("The Dask cluster has no workers. Start some with `dask worker ADDRESS`.")
     for worker, version in versions.items():
         if version != __version__:
             has = f"svneo {version}" if isinstance(version, str) else "no svneo"

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from distributed import Client, Future, KilledWorker, wait
 
-from svneo.cluster.worker import HeldGraph, Janitor, search_range
+from svneo.cluster.worker import HeldGraph, Janitor, PackedTally, search_range
 from svneo.graph import kernels
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import MemoryGraph, footprint
@@ -76,7 +76,7 @@ class ClusterGraph(MemoryGraph):
         if hops < 2 or len(roots) <= kernels.LANES:  # Quicker done than sent.
             return super().search(roots, hops, among=among, along_follows=along_follows, advance=advance)
         tally = Tally(np.zeros(len(roots), np.int64), np.zeros(len(self.users), np.int32))
-        tasks: dict[Future, slice] = {}
+        tasks: dict[Future[PackedTally], slice] = {}
         try:
             parts = max(2 * sum(self._client.nthreads().values()), -(-len(roots) // _MOST_ROOTS_PER_TASK))
             for part in balance(_work(self.following if along_follows else self.followers, roots), parts):
@@ -98,12 +98,12 @@ class ClusterGraph(MemoryGraph):
                     self._client.cancel(list(tasks))
         return tally
 
-    def _finished(self, tasks: list[Future]) -> set[Future]:
+    def _finished(self, tasks: list[Future[PackedTally]]) -> set[Future[PackedTally]]:
         """Wait for some. Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
         last_seen = time.monotonic()
         while time.monotonic() - last_seen < SECONDS_WITHOUT_WORKERS:
             with self._client.as_current(), suppress(TimeoutError, asyncio.TimeoutError):
-                done: set[Future] = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done
+                done: set[Future[PackedTally]] = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done
                 return done
             if self._client.nthreads():
                 last_seen = time.monotonic()

@@ -59,7 +59,7 @@ class MemoryGraph:
             f"A graph of {users:,} users and {records * ways:,} follows",
             "Use a larger machine, or keep the graph in Neo4j with --engine cypher.",
         )
-        followed, followers = (np.require(ends, np.int32, "CW") for ends in (edges.followed, edges.followers))
+        followed, followers = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.followed, edges.followers))
         offsets, members, loops = kernels.pack(followed, followers, users, edges.undirected)
         summary = Summary(users, len(members), loops, records - loops - len(members) // ways, edges.undirected)
         return cls(edges.users, Adjacency(offsets, members), summary)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-Progress = Callable[[str, int, int | None], None]
+Progress = Callable[[str, int, int | None], object]
 """Called with a task's name, the units done so far, and their total if it is known."""
 
-Advance = Callable[[int], None]
+Advance = Callable[[int], object]
 """Called with the units just finished."""
 
 

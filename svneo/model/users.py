@@ -36,7 +36,7 @@ def id_order(user: UserId) -> tuple[bool, UserId]:
 
 def in_id_order(users: Iterable[UserId]) -> list[UserId]:
     users = list(users)
-    return sorted(users, key=id_order if len(set(map(type, users))) > 1 else None)  # type: ignore[arg-type]
+    return sorted(users, key=id_order if len(set(map(type, users))) > 1 else None)
 
 
 def name_some(users: Sequence[object], most: int = 5) -> str:

@@ -131,7 +131,7 @@ class PriceSearch:
         is_higher = positions < bisect_right(self.ceiling.rungs, -self.best.rung.ticks - 1, key=lambda r: -r.ticks)
         takings = self.ceiling.takings(positions)
         is_open = (takings > self.best.takings) | (is_higher & (takings == self.best.takings) & (takings > 0))
-        return positions[is_open]
+        return np.compress(is_open, positions)
 
     def _offer(self, rung: Rung, coverage: Coverage) -> Selection:
         return self._consider(rung, self._select(coverage))
