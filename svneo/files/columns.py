@@ -35,7 +35,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, float | np.floating):
-        if abs(value) >= 2.0 ** (np.finfo(type(value)).nmant + 1):
+        if abs(float(value)) >= 2.0 ** (np.finfo(type(value)).nmant + 1):
             return Unfit(value)
         return "" if value != value else Typed(int(value) if float(value).is_integer() else value)
     if isinstance(value, Integral | Decimal) and not isinstance(value, bool):

@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*[\r\n]*', re.I)
 _COMMENT = re.compile(rb"[\r\n] *[#%]")
+_SHEET_ERROR = re.compile(r"#(N/A\b|(REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)")
 _THREADS = 4
 
 _Parsed = tuple[bytes, "list[pa.Array] | None"]
@@ -30,15 +31,15 @@ _Parsed = tuple[bytes, "list[pa.Array] | None"]
 
 def text_table(text: Text, is_header: IsHeader, delimiter: str | None = None, progress: Progress = silent) -> Table:
     delimiter = None if delimiter is None else named_delimiter(delimiter)
-    comments: deque[str] = deque(maxlen=HEAD_ROWS)
+    comments: deque[tuple[int, str]] = deque(maxlen=HEAD_ROWS)
 
     def above_the_rows(numbered: tuple[int, str]) -> bool:
         nonlocal delimiter
-        _, line = numbered
+        number, line = numbered
         if hint := _EXCEL_HINT.fullmatch(line):
             delimiter = delimiter or named_delimiter(hint[1])
         elif is_comment(line):
-            comments.append(line.strip())
+            comments.append((number, line.strip()))
         return bool(hint) or is_comment(line) or not line.strip()
 
     lines, size = [], 0
@@ -100,9 +101,13 @@ class _Doubts:
         first = next((row.cells for row in table.head if row.number >= selection.start), [])
         self.table, self.delimiter, self.cells = table, delimiter, len(selection.header or first)
         self.watch_comments, self.watch_rows = True, not selection.closed
+        for number, line in () if selection.header else table.comments:
+            self.comment(number, line)
 
     def comment(self, number: int, line: str) -> None:
-        if self.watch_comments and re.match(r"[#%]\w", line) and line.count(self.delimiter) == self.cells - 1:
+        if error := _SHEET_ERROR.match(line):
+            raise self.table.error(number, f"{error[0]} is a spreadsheet's error. Mend the cell, or remove the row.")
+        if self.watch_comments and re.match(r"[#%]\w", line) and line.count(self.delimiter) == self.cells - 1 > 0:
             self.watch_comments = False
             message = "%s: skipped %s as a comment, with any like it. If it is a row, put its first cell in quotes."
             log.warning(message, self.table.place(number), shown(line.strip()))

@@ -6,7 +6,7 @@ from functools import cache
 
 from svneo.files.limits import MAX_LINE
 from svneo.files.messages import line_error, shown
-from svneo.files.table import MAX_TITLES, IsHeader, Row, trimmed
+from svneo.files.table import HEAD_ROWS, MAX_TITLES, IsHeader, Row, trimmed
 from svneo.model.errors import InputError
 
 SPACES = " "
@@ -97,14 +97,14 @@ def sample_rows(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
         at += 1
         if is_comment(line):
             continue
-        rest = iter(lines[at:] if '"' in line else ())
         try:
-            cells = split(line, delimiter, (text for _, text in rest))
-            at += sum(len(re.findall(r"\r\n?|\n", cell)) for cell in cells)
+            cells = split(line, delimiter, (text for _, text in lines[at : at + HEAD_ROWS]))
+            further = len(re.findall(r"\r\n?|\n", ",".join(cells)))
         except QuoteError:
-            cells = [line]
+            cells, further = [line], 0
+        at += further
         if "".join(cells).strip():
-            rows.append(trimmed(Row(number, cells)))
+            rows.append(trimmed(Row(number, cells, 1 + further)))
     return rows
 
 
@@ -115,15 +115,19 @@ def find_delimiter(name: str, lines: Sequence[tuple[int, str]], is_header: IsHea
     samples = {mark: sample_rows(lines, mark) for mark in present}
 
     def share(mark: str, integers: bool = False) -> float:
-        pairs = [cells[:2] for _, cells in samples[mark] if len(cells) > 1]
+        pairs = [row.cells[:2] for row in samples[mark] if len(row.cells) > 1]
         count = sum(all(map(_INTEGER.fullmatch, pair)) for pair in pairs) if integers else len(pairs)
         return count / max(1, len(samples[mark]))
 
     headed = [mark for mark, rows in samples.items() if any(is_header(row.cells) for row in rows[:MAX_TITLES])]
     if hard := [mark for mark in headed if mark != SPACES]:
         return max(hard, key=share)
-    if content and all(_NETWORKX.fullmatch(line) for _, line in content):
+    even = len({len(row.cells) for row in samples[SPACES]}) == 1
+    if (headed and even) or (content and all(_NETWORKX.fullmatch(line) for _, line in content)):
         return SPACES
+    tabbed = [row.cells for row in samples.get("\t", ())]
+    if len(set(map(len, tabbed))) == 1 and any(map(all, tabbed)) and not any(" " in line for _, line in content):
+        present.remove(SPACES)  # Taken as one gap, two tabs would hide the empty cell between them.
     numeric = max(present, key=lambda mark: share(mark, integers=True))
     if share(numeric, integers=True) >= 0.5:
         return numeric

@@ -50,9 +50,10 @@ def find_layout(table: Table, options: EdgeOptions) -> Layout:
     if told is False:
         return _headless(table, 0, options)
     for at, row in enumerate(head[:MAX_TITLES]):
-        if is_edge_header(row.cells, options) and not (at and _has_edges(head[:at], head[at:])):
-            # `source,target` as the first edge of users so called would come again in other company.
-            return _under(table, at, options, "sure" if told or not _recurs(row, head[at + 1 :]) else "likely")
+        # Split at spaces, a title such as "Follows from May to June" has the words of a header, but too many.
+        prose = table.delimiter == SPACES and len(row.cells) > max(len(each.cells) for each in head[-2:])
+        if is_edge_header(row.cells, options) and not prose and not _has_edges(head[:at], head[at + 1 :]):
+            return _under(table, at, options)
     if not told and (names := _commented_header(table, options)):
         return _layout(table, Row(head[0].number - 1, names), 0, options)
     at = _count_titles(head)
@@ -60,18 +61,19 @@ def find_layout(table: Table, options: EdgeOptions) -> Layout:
         return _under(table, at, options)
     first, body = head[at], head[at + 1 :]
     ends = _ends(table, first, options)
-    if _could_be_names(ends) and not _recurs(Row(first.number, ends), body):
+    if _could_be_names(ends) and not _recurs(ends, body):
         evidence = _evidence(first.cells, ends, body, _filled(body))
         if evidence is not None:
             return _under(table, at, options, evidence)
     # Above no header, a lone cell is a short row unless it reads as a title.
-    titled = all(_is_prose(row) or _are_integers(head[at:]) for row in head[:at])
+    titled = _are_integers(head[at:]) or all(map(_is_prose, head[:at]))
     return _headless(table, at if titled else 0, options)
 
 
 def _under(table: Table, at: int, options: EdgeOptions, evidence: Evidence = "sure") -> Layout:
     header, body = table.head[at], table.head[at + 1 :]
-    if len(body) > 1 and [row.cells[0] for row in body] == header.cells[1 : len(body) + 1]:
+    labelled = len(body) > 1 and [row.cells[0] for row in body] == header.cells[1 : len(body) + 1]
+    if labelled and (len(header.cells) > 3 or body[0].cells[0] != "0"):
         raise table.error(header.number, "this is an adjacency matrix. Export a list of edges, one a row.")
     return _layout(table, header, at, options, evidence)
 
@@ -84,11 +86,9 @@ def _layout(table: Table, header: Row, titles: int, options: EdgeOptions, eviden
     place = table.name if table.named else table.place(header.number)
     columns = list(choose_columns(place, names, max([len(names), *map(len, body[:1])]), options))
     kind = find_column(names, "type")
-    if kind in columns:
-        kind = None
-    start = body and next(row.number for row in table.head if row.number > header.number)
-    selection = Selection(columns + [kind] * (kind is not None), start or header.number + 1, names, optional=kind)  # type: ignore[operator]
-    return Layout(selection, titles, header, evidence)
+    if kind is None or kind in columns:
+        return Layout(Selection(columns, header.after, names), titles, header, evidence)
+    return Layout(Selection([*columns, kind], header.after, names, optional=kind), titles, header, evidence)
 
 
 def _headless(table: Table, at: int, options: EdgeOptions) -> Layout:
@@ -110,9 +110,9 @@ def _ends(table: Table, row: Row, options: EdgeOptions) -> list[str]:
 
 def _commented_header(table: Table, options: EdgeOptions) -> list[str] | None:
     """`# FromNodeId ToNodeId`, as SNAP and NumPy write it."""
-    for comment in table.comments[-1:]:
+    for _, comment in table.comments[-1:]:
         for mark in (table.delimiter or ",", SPACES):
-            for _, cells in sample_rows([(0, comment.lstrip("#% "))], mark):
+            for _, cells, _ in sample_rows([(0, comment.lstrip("#% "))], mark):
                 if len(cells) == len(table.head[0].cells) and is_edge_header(cells, options):
                     return None if is_edge_header(table.head[0].cells, options) else cells
     return None
@@ -149,14 +149,17 @@ def _are_integers(rows: Sequence[Row]) -> bool:
 
 
 def _has_edges(above: Sequence[Row], below: Sequence[Row]) -> bool:
+    """Whether the rows above a seeming header are edges, so that it is an edge between users with unlucky names."""
     ids = set(_filled(below))
     pairs = [row for row in above if len(_filled([row])) == 2]
-    return any(_are_integers([row]) or row.cells[0] in ids or set(_filled([row])) <= ids for row in pairs)
+    if pairs and not _are_integers(below) and len(pairs) == len(above) > 2:
+        return True
+    known = [cell for cell in _filled(pairs) if cell in ids and not _NUMBER.fullmatch(cell)]
+    return bool(known) or any(_are_integers([row]) for row in pairs)
 
 
-def _recurs(row: Row, body: Sequence[Row]) -> bool:
-    ends = _filled([row])
-    return not set(ends).isdisjoint(_filled([each for each in body if _filled([each]) != ends]))
+def _recurs(ends: list[str], body: Sequence[Row]) -> bool:
+    return not set(ends).isdisjoint(_filled([row for row in body if _filled([row]) != ends]))
 
 
 def _is_indexed(rows: Sequence[Row]) -> bool:
@@ -187,7 +190,7 @@ def _shape(cell: str) -> str:
 def _evidence(first: Sequence[str], ends: Sequence[str], body: Sequence[Row], ids: Sequence[str]) -> Evidence | None:
     """How the first row stands out from the rest, or None where it is plainly one of them."""
     if not body:
-        return "likely" if sound_like_names(ends) and not any(map(_shape, ends)) else None
+        return "likely" if sound_like_names(ends) and not re.search(r"[^\W_]\d", "".join(ends)) else None
     for at in range(2, len(first)):
         below = [row.cells[at] for row in body if at < len(row.cells) and row.cells[at]]
         if first[at] in below or _NUMBER.fullmatch(first[at]) or first[at].startswith("{"):

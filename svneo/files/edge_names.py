@@ -97,11 +97,11 @@ def choose_columns(place: str, names: Sequence[str], count: int, options: EdgeOp
     known = [_best(names, _FOLLOWERS), _best(names, _FOLLOWED)]
     ends = [at if at is not None or guess in given else guess for at, guess in zip(given, known, strict=True)]
     usable = [at for at, name in enumerate(names) if name and not _is_attribute(name)]
-    if len(usable) < 2:
+    if len(usable) < 2 and (known == [None, None] or count == 2):
         usable = list(range(count))
-    if len(usable) < 2:
-        raise InputError(f"{place}: an edge needs two columns, and there is only {listed(names) or 'one'}.")
     if None in ends:
+        if len(usable) < 2:
+            raise InputError(f"{place}: an edge needs two columns of ids. Found {listed(names)}.")
         first_two = usable[:2]
         # `id, a, b` starts with the edge's own id, and `id, friend, note` with a user's.
         keyed = len(usable) > 2 and bool(names) and _tokens(names[usable[0]]) in (("id",), ("index",), ("key",))

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,15 +19,23 @@ from svneo.model.edges import EdgeList
 log = logging.getLogger(__name__)
 
 _UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.I)
+_MUTUAL = re.compile(r"\W*(undirected|mutual)\W*", re.I)
 _BIPARTITE = re.compile(r"%\s*bip\b")
 
 
 def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
-    if any(map(_BIPARTITE.match, table.comments)):
-        raise table.error(1, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users.")
+    for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
+        raise table.error(
+            number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
+        )
     layout = find_layout(table, options)
-    edges = read_selection(table, layout.selection)
-    if layout.header and layout.evidence != "sure" and not _is_header(table, layout.header, layout, edges):
+    edges = _read_selection(table, layout.selection)
+    if (
+        layout.header
+        and options.get("header") is None
+        and not table.named
+        and not _is_header(table, layout.header, layout, edges)
+    ):
         del edges
         return table_edges(table, {**options, "header": False})
     table.note_titles(layout.titles)
@@ -34,12 +43,12 @@ def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
         names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
         source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
         log.info("%s: the edges run from %r to %r.", table.name, source, target)
-    if any(map(_UNDIRECTED.match, table.comments)):
+    if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
         return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
     return edges
 
 
-def read_selection(table: Table, selection: Selection) -> EdgeList:
+def _read_selection(table: Table, selection: Selection) -> EdgeList:
     followers: list[Ids] = []
     followed: list[Ids] = []
     mutual = [np.zeros(0, np.bool_)]
@@ -48,12 +57,13 @@ def read_selection(table: Table, selection: Selection) -> EdgeList:
         followers.append(sources)
         followed.append(targets)
         for kinds in map(texts, chunk.columns[2:]):
-            both_ways = {kind for kind in set(kinds) if kind.strip().lower() in ("undirected", "mutual")}
+            both_ways = {kind for kind in set(kinds) if _MUTUAL.fullmatch(unicodedata.normalize("NFKC", kind))}
             mutual.append(np.fromiter(map(both_ways.__contains__, kinds), np.bool_, len(kinds)))
     followers += followed
     followed.clear()
     users, indices = number_ids(table.name, followers)
-    return with_directions(table.name, EdgeList(users, *np.split(indices, 2)), np.concatenate(mutual))  # type: ignore[arg-type]
+    half = len(indices) // 2
+    return with_directions(table.name, EdgeList(users, indices[:half], indices[half:]), np.concatenate(mutual))
 
 
 def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:
@@ -64,9 +74,12 @@ def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:
 def _is_header(table: Table, row: Row, layout: Layout, edges: EdgeList) -> bool:
     """Settle a doubtful first row by the rest of the file, which was read without it."""
     names = [layout.selection.header[at] for at in layout.selection.columns[:2] if at < len(layout.selection.header)]
-    if edges.users.are_text and (edges.users.locate(names) >= 0).any():
-        return False
-    if layout.evidence == "likely":
+    if edges.users.are_text and not set(names).isdisjoint(edges.users.ids):
+        if layout.evidence == "sure":
+            message = "%s: took %s for a header, though a user has such a name. If it is an edge, give --no-header."
+            log.warning(message, table.place(row.number), listed(names))
+        return layout.evidence == "sure"
+    if layout.evidence != "none":
         return True
     if not edges.users.are_text:
         log.info(

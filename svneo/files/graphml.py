@@ -1,4 +1,4 @@
-"""GraphML, streamed through expat. A file that declares an entity is refused, so none is ever expanded."""
+"""GraphML, streamed through expat. A DOCTYPE is refused, so no entity is ever expanded."""
 
 from xml.parsers import expat
 
@@ -15,10 +15,12 @@ _LABELS = ("label", "name")
 
 
 def read_graphml(text: Text, options: EdgeOptions) -> EdgeList:
-    reader, fed = _Reader(text.name), 0
+    opening = text.opening()
+    blank = opening[: len(opening) - len(opening.lstrip(" \t\r\n"))]  # Expat allows none before `<?xml`.
+    reader, fed = _Reader(text.name, len(f"{blank}.".splitlines()) - 1), 0
     try:
         for piece in text.pieces():
-            piece = piece if fed else piece.lstrip()
+            piece = piece if fed else piece[len(blank) :]
             reader.parser.Parse(piece)
             fed += len(piece)
             # Expat may wait for twice a token's length before it looks again.
@@ -27,19 +29,19 @@ def read_graphml(text: Text, options: EdgeOptions) -> EdgeList:
         reader.parser.Parse(b"", True)
     except expat.ExpatError as error:
         problem = f"the XML is damaged or truncated ({expat.ErrorString(error.code)})."
-        raise line_error(text.name, error.lineno, problem) from error
+        raise reader.error(problem) from error
     return reader.network.edges(options.get("node_ids") or "id")
 
 
 class _Reader:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, lines_skipped: int) -> None:
+        self.lines_skipped = lines_skipped
         self.network = Network(name)
         self.parser = expat.ParserCreate("utf-8", namespace_separator=" ")
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.characters
-        self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self.refuse_entity
-        self.parser.AttlistDeclHandler = self.refuse_entity
+        self.parser.StartDoctypeDeclHandler = self.doctype
         self.path: list[str] = []
         self.graphs = 0
         self.undirected: list[bool] = []
@@ -47,11 +49,17 @@ class _Reader:
         self.label_keys: dict[str, str] = {}
         self.label: list[str] | None = None
 
-    def error(self, problem: str) -> InputError:
-        return line_error(self.network.name, self.parser.CurrentLineNumber, problem)
+    @property
+    def line(self) -> int:
+        return self.lines_skipped + self.parser.CurrentLineNumber
 
-    def refuse_entity(self, *_: object) -> None:
-        raise self.error("XML entities and other DOCTYPE declarations are not expanded. Remove the DOCTYPE.")
+    def error(self, problem: str) -> InputError:
+        return line_error(self.network.name, self.line, problem)
+
+    def doctype(self, name: str, *_: object) -> None:
+        if name.lower() == "html":
+            self.start(name, {})
+        raise self.error("a DOCTYPE can declare XML entities, and those are not expanded. Remove it.")
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         namespace, _, tag = name.rpartition(" ")
@@ -63,14 +71,13 @@ class _Reader:
         foreign = parent in ("data", "other") or (namespace not in _NAMESPACES and "graphml" not in namespace)
         tag = "other" if foreign else tag
         self.path.append(tag)
-        line = self.parser.CurrentLineNumber
         if tag == "edge" and parent == "graph":
             directed = attributes.get("directed", "").lower()
             mutual = directed in ("false", "0") if directed else self.undirected[-1]
-            self.network.add_edge(line, attributes.get("source", ""), attributes.get("target", ""), mutual)
+            self.network.add_edge(self.line, attributes.get("source", ""), attributes.get("target", ""), mutual)
         elif tag == "node":
-            self.nodes.append((line, attributes.get("id", ""), {}))
-        elif tag == "data" and parent == "node" and (kind := self.label_keys.get(attributes.get("key", ""))):
+            self.nodes.append((self.line, attributes.get("id", ""), {}))
+        elif tag == "data" and parent == "node" and (kind := self.label_keys.get(attributes.get("key", ""), "")):
             self.label = self.nodes[-1][2][kind] = []
         elif tag == "key" and (kind := attributes.get("attr.name", "").lower()) in _LABELS:
             self.label_keys[attributes.get("id", "")] = kind

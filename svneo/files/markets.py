@@ -36,7 +36,8 @@ _NAMES = {
 _FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
 _IS_BID = {"requester": True, "requestor": True, "supplier": False}
 _NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none")
-# Not 1.000, which may be a thousand.
+# How a spreadsheet shows a whole number. Neither takes 1.000, which may be one or a thousand.
+_GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(\1[0-9]{3})*")
 _WHOLE = re.compile(r"(-?[0-9]+)[.,](?:00?|0{4,})")
 
 
@@ -62,7 +63,7 @@ def market_csv(market: Market) -> str:
 
 def _open_table(document: Document, options: MarketOptions) -> Table:
     def is_header(cells: Sequence[str]) -> bool:
-        return _find_form(cells) is not None
+        return bool(_find_forms(cells))
 
     if document.kind == "xlsx":
         return sheet_table(document, is_header, options.get("market_sheet"), "--market-sheet")
@@ -79,10 +80,10 @@ def _column_names(cells: Sequence[str]) -> list[str]:
     return [re.sub(r"[(\[].*|[\W_]", "", cell.lower()) for cell in cells]
 
 
-def _find_form(cells: Sequence[str]) -> dict[str, int] | None:
+def _find_forms(cells: Sequence[str]) -> list[dict[str, int]]:
     names = _column_names(cells)
     found = {what: names.index(name) for what, known in _NAMES.items() for name in known[::-1] if name in names}
-    return next(({what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)), None)
+    return [{what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)]
 
 
 def _role(cell: str) -> bool | None:
@@ -99,18 +100,19 @@ def _select(table: Table) -> tuple[Selection, bool]:
         raise InputError(f"{table.name} has no market: it is empty but for blank lines and comments.")
     if not table.named and _is_row(table.head[0].cells):
         return Selection((0, 1, 2), table.head[0].number, _FORMS[0], closed=True), False
-    for at, (number, cells) in enumerate(table.head[:MAX_TITLES]):
-        if form := _find_form(cells):
-            names = _column_names(cells)
+    for at, row in enumerate(table.head[:MAX_TITLES]):
+        if forms := _find_forms(row.cells):
+            form, names = forms[0], _column_names(row.cells)
+            if len(forms) > 1:
+                raise InputError(f"{table.name} has both forms: role and valuation, and bid and ask. Keep one pair.")
             for column in form.values():
                 if names.count(names[column]) > 1:
-                    raise InputError(f"{table.name} has two columns called {shown(cells[column])}. Keep one.")
+                    raise InputError(f"{table.name} has two columns called {shown(row.cells[column])}. Keep one.")
             table.note_titles(at)
-            start = table.head[at + 1].number if at + 1 < len(table.head) else number + 1
-            return Selection(list(form.values()), start, cells, closed=True), "bid" in form
-        if _is_row(cells):
+            return Selection(list(form.values()), row.after, row.cells, closed=True), "bid" in form
+        if _is_row(row.cells):
             break
-    number, cells = max(table.head[:MAX_TITLES], key=lambda row: width(row.cells))
+    number, cells, _ = max(table.head[:MAX_TITLES], key=lambda row: width(row.cells))
     problem = f"a market needs the columns user, role and valuation, or user, bid and ask. Found {listed(cells)}."
     raise InputError(f"{table.name}: {problem}") if table.named else table.error(number, problem)
 
@@ -141,8 +143,8 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
 
 
 def _members(table: Table, numbers: Sequence[int], column: Column, users: Users) -> Sequence[UserId]:
-    if not isinstance(column, list) and column.type == pa.int64():
-        return texts(column) if users.are_text else column.to_pylist()
+    if not users.are_text and not isinstance(column, list) and column.type == pa.int64():
+        return list(column.to_pylist())
     cells = texts(column)
     members: list[UserId] = list(cells)
     if users.are_text:
@@ -153,7 +155,7 @@ def _members(table: Table, numbers: Sequence[int], column: Column, users: Users)
         if problem := id_problem(cells[at] if type(cells[at]) is not str else cells[at].strip()):
             raise table.error(numbers[at], problem)
         members[at] = _match(cells[at], users)
-    return [str(user) for user in members] if users.are_text else members
+    return members
 
 
 def _match(cell: str, users: Users) -> UserId:
@@ -161,9 +163,11 @@ def _match(cell: str, users: Users) -> UserId:
     plain = cell.strip()
     whole = _WHOLE.fullmatch(plain)
     if not users.are_text:
-        number = users.match(whole[1] if whole else plain.removeprefix("'"))
-        return number if isinstance(number, int) else str(unescaped(plain))
-    spellings = [unescaped(cell), cell, unescaped(plain), plain, plain.removeprefix("'"), whole[1] if whole else plain]
+        digits = re.sub(r"\D", "", plain) if _GROUPED.fullmatch(plain) else plain.removeprefix("'")
+        number = users.match(whole[1] if whole else digits)
+        return number if isinstance(number, int) else unescaped(plain)
+    as_number = whole[1] if whole else f"{plain}.0"
+    spellings = [unescaped(cell), cell, unescaped(plain), plain, plain.removeprefix("'"), as_number]
     known = users.locate(spellings) >= 0
     return spellings[int(known.argmax())] if known.any() else unescaped(plain)
 

@@ -24,7 +24,7 @@ def read_matrix_market(text: Text, progress: Progress) -> EdgeList:
         raise table.error(1, "only a sparse (`coordinate`) Matrix Market file lists edges. Save it as one.")
     if not table.head:
         raise InputError(f"{text.name} ends before its size line. Is it truncated?")
-    line, sizes = table.head[0]
+    line, sizes, _ = table.head[0]
     if len(sizes) != 3 or not all(re.fullmatch(r"[0-9]{1,18}", size) for size in sizes):
         raise table.error(line, "the size line needs three numbers: rows, columns and entries.")
     count, columns, entries = map(int, sizes)

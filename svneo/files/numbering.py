@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -18,12 +18,13 @@ from svneo.model.users import Users
 
 log = logging.getLogger(__name__)
 
-Ids = NDArray[Any] | pa.Array
+Ids: TypeAlias = "NDArray[Any] | pa.Array"
 """Integers in NumPy, or text in Arrow."""
 
 Complaint = Callable[[int, str], InputError]
 """Makes the error for a problem with the cell at a position."""
 
+_FORMATTED = r"^-?[0-9]+([.,][0-9]+)*([.,][0-9]+|[eE][-+][0-9]+)$"
 _INT32 = np.iinfo(np.int32)
 
 
@@ -119,5 +120,5 @@ def _warn_of_strays(name: str, ids: pa.Array) -> None:
     if twins:
         message = "%s has both %r and %r, which are two users. If they are one, save the ids as integers."
         log.warning(message, name, twins[0], f"{twins[0]}.0")
-    elif 0 < 10 * len(others) <= len(ids):
+    elif len(others) and (2 * len(others) <= len(ids) or pc.all(pc.match_substring_regex(others, _FORMATTED)).as_py()):
         log.warning("%s: the ids are read as text, because of %s.", name, listed(others[:4].to_pylist(), most=3))

@@ -24,6 +24,11 @@ class Row(NamedTuple):
     number: int
     """Its line in a text file, or its row in a sheet, from 1."""
     cells: list[str]
+    lines: int = 1
+
+    @property
+    def after(self) -> int:
+        return self.number + self.lines
 
 
 class Chunk(NamedTuple):
@@ -53,8 +58,8 @@ class Table:
     unit: str = "line"
     named: bool = False
     """The first row holds column names for certain."""
-    comments: Sequence[str] = ()
-    """Those above the first row."""
+    comments: Sequence[tuple[int, str]] = ()
+    """Those above the first row, each with its line."""
     delimiter: str | None = None
 
     def place(self, number: int) -> str:
@@ -75,7 +80,7 @@ def width(cells: Sequence[str]) -> int:
 
 
 def trimmed(row: Row) -> Row:
-    return Row(row.number, [cell.strip() for cell in row.cells])
+    return row._replace(cells=[cell.strip() for cell in row.cells])
 
 
 def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
@@ -83,7 +88,7 @@ def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     needed = 1 + max(at for at in selection.columns if at != selection.optional)
     header, numbers, kept = list(selection.header), [], []
     most = width(header) if selection.closed else None
-    for number, cells in rows:
+    for number, cells, _ in rows:
         if not "".join(cells).strip() or (header and cells[0].strip("\ufeff ") == header[0] and _same(cells, header)):
             continue
         if len(cells) < needed:

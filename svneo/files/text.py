@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}?encoding=["']([\w.-]{1,40})["']""")
+_LINE = re.compile(rb"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 # What other code pages look like as cp1252: runs of accents, or symbols inside words.
@@ -53,7 +54,7 @@ class Text:
         at = self.start + sum(len(line.encode()) for line in islice(self.lines(), first_line - 1))
         while at < self.size:
             self.content.seek(at)
-            block = self.content.read(MAX_LINE + 2)
+            block = self.content.read(min(MAX_LINE + 2, self.size - at))
             if len(block) == MAX_LINE + 2:
                 # A last \r may be half of a \r\n.
                 block = block[: max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1]
@@ -69,9 +70,6 @@ class Text:
         for block in self.blocks():
             for line in _LINE.finditer(block):
                 yield line[0].decode()
-
-
-_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 def open_text(document: Document, encoding: str | None, flag: str = "--encoding") -> Text:
@@ -94,6 +92,8 @@ def open_text(document: Document, encoding: str | None, flag: str = "--encoding"
         content = spool(_recoded(name, content, encoding, flag), document.cleanup)
     size = size_of(content)
     marks = re.match(rb"(?:\xef\xbb\xbf)*", content.read(12))
+    content.seek(max(0, size - 1))
+    size -= content.read(1) == b"\x1a"  # The end mark of DOS, which `copy` still appends.
     return Text(name, content, marks.end() if marks else 0, size)
 
 
@@ -146,9 +146,10 @@ def _code_page(name: str, content: IO[bytes], line: int, flag: str) -> str:
     blocks = (piece for piece in pieces(content) if not piece.isascii())
     unusual = list(islice((row for piece in blocks for row in piece.splitlines() if not row.isascii()), 2000))
     broken = [row for row in unusual if row.decode(errors="ignore").encode() != row]
-    if 2 * len(broken) <= len(unusual):
-        raise line_error(name, line, f"this is not UTF-8, though other lines are. Mend it, or give {flag}.")
     sample, guess = b"\n".join(broken)[: 2**16], None
+    sound = sample.decode(errors="ignore").encode()
+    if 2 * len(broken) <= len(unusual) or sum(byte > 127 for byte in sound) > len(sample) - len(sound):
+        raise line_error(name, line, f"this is not UTF-8, though most of the file is. Mend it, or give {flag}.")
     with suppress(UnicodeDecodeError):
         guess = None if _NOT_WESTERN.search(sample.decode("cp1252")) else "cp1252"
     if guess is None:

@@ -1,7 +1,8 @@
 """Parquet files and DataFrames: tables whose columns have names and types."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 import pyarrow as pa
@@ -34,7 +35,11 @@ def frame_table(frame: Any, name: str) -> Table:
     def read(selection: Selection) -> Iterator[Chunk]:
         for start in range(0, len(frame), _BATCH):
             part = frame.iloc[start : start + _BATCH]
-            yield Chunk(range(start, start + len(part)), [_series_column(part.iloc[:, at]) for at in selection.columns])
+            numbers: Sequence[int] = range(start, start + len(part))
+            if part.iloc[:, 0].hasnans:  # pandas reads a row of empty cells as a row of NaN.
+                filled = part.notna().any(axis=1).to_numpy()
+                part, numbers = part[filled], list(compress(numbers, filled))
+            yield Chunk(numbers, [_series_column(part.iloc[:, at]) for at in selection.columns])
 
     return Table(name, [Row(-1, [str(label).strip() for label in frame.columns])], read, unit="row", named=True)
 
@@ -92,7 +97,7 @@ def _arrow_column(array: pa.Array) -> Column:
     if kind in (pa.string(), pa.large_string(), pa.string_view()):
         array = array.cast(pa.string())
         return array.fill_null("") if array.null_count else array
-    if not array.null_count and (pa.types.is_integer(kind) or kind == pa.float64()):
+    if len(array) and not array.null_count and (pa.types.is_integer(kind) or kind == pa.float64()):
         try:
             integers = array.cast(pa.int64())
             if kind != pa.float64() or pc.max(pc.abs(array)).as_py() < 2**53:

@@ -46,7 +46,7 @@ def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, fla
     def read(selection: Selection) -> Iterator[Chunk]:
         # A sheet stores no empty cells, so no row is short; nor can a delimiter have made one long.
         count = max(selection.columns) + 1
-        rows = (Row(at, cells + [""] * (count - len(cells))) for at, cells in _rows(name, sheets[title]))
+        rows = (Row(at, cells + [""] * (count - len(cells))) for at, cells, _ in _rows(name, sheets[title]))
         rows = (row for row in rows if row.number >= selection.start)
         while batch := _take(rows, 2**14):
             yield gather(table, batch, Selection(selection.columns, selection.start, selection.header))
