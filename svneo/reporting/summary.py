@@ -122,7 +122,7 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
             visible(hire.user),
             exact(hire.ask),
             viewers(hire.contribution),
-            *(() if hire.error_bound is None else (f"±{viewers(math.ceil(hire.error_bound * 10) / 10)}",)),
+            *(() if hire.error_bound is None else (f"+/-{viewers(math.ceil(hire.error_bound * 10) / 10)}",)),
             money(outcome.payout(hire)),
         )
         for hire in outcome.suppliers[:most]

@@ -123,7 +123,7 @@ def test_an_unproven_plan_never_looks_proven(opened):
     assert "not proven" in page.inner_text("#budget")
     assert "greedy earns 19.60" in page.inner_text("#budget")
     assert {"Greedy", "Ceiling"} <= legend(page, "price")
-    assert "±2.0" in page.inner_text("#suppliers")
+    assert "+/-2.0" in page.inner_text("#suppliers")
 
 
 @pytest.mark.parametrize(("next_revenue", "said"), [(18.509, "adds at least 2.50 "), (16.0, "finds no more revenue")])

@@ -62,7 +62,8 @@ def test_no_trade_gives_the_reason_and_what_may_have_been_missed():
 
 def test_sampled_contributions_carry_their_error():
     text = shown(trade(error=0.01))
-    assert re.search(r"75\.0 +±0\.1 +18\.00", text)
+    assert re.search(r"75\.0 +\+/-0\.1 +18\.00", text)
+    assert text.isascii()
     assert "95% confidence" in text
 
 
