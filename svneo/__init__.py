@@ -15,6 +15,7 @@ __all__ = [
     "DatabaseError",
     "Experiment",
     "InputError",
+    "LocalServer",
     "Neo4jGraph",
     "Result",
     "SvneoError",
@@ -34,6 +35,7 @@ __all__ = [
 # Loaded on first use, so that the CLI starts without NumPy, Numba or the driver.
 _HOMES = {
     "Experiment": "api.experiments",
+    "LocalServer": "server.local",
     "Neo4jGraph": "api.neo4j_graph",
     "Result": "api.result",
     "apply_run": "api.runs",
@@ -58,6 +60,7 @@ if TYPE_CHECKING:
     from svneo.api.result import Result
     from svneo.api.runs import apply_run, delete_run, list_runs, revert_run, show_run
     from svneo.api.visibility import visibility
+    from svneo.server.local import LocalServer
 else:
 
     def __getattr__(name: str) -> object:

@@ -6,6 +6,7 @@ Search = Literal["optimal", "grid", "exhaustive"]
 Select = Literal["optimal", "greedy", "brute", "topvis"]
 Shapley = Literal["exact", "sample"]
 Engine = Literal["auto", "cypher", "gds", "memory"]
+Runtime = Literal["docker", "java"]
 Direction = Literal["out", "in", "both"]
 
 TAU: Final = 2

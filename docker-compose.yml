@@ -1,0 +1,33 @@
+# Neo4j 5.26 with Graph Data Science and Browser, on loopback. `svneo db up` runs this file and sets its variables.
+# By hand: SVNEO_PASSWORD=... docker compose up --detach --wait
+services:
+  neo4j:
+    image: neo4j:5.26-community
+    ports:
+      - "127.0.0.1:${SVNEO_BOLT_PORT:-7687}:7687"
+      - "127.0.0.1:${SVNEO_HTTP_PORT:-7474}:7474"
+    # The image reads any other NEO4J_* variable as a setting, and stops at one that it does not know.
+    environment:
+      NEO4J_AUTH: "neo4j/${SVNEO_PASSWORD:?give a password of 8 or more characters, with no slash}"
+      NEO4J_PLUGINS: '["graph-data-science"]'
+      NEO4J_server_bolt_advertised__address: "127.0.0.1:${SVNEO_BOLT_PORT:-7687}"
+      NEO4J_server_http_advertised__address: "127.0.0.1:${SVNEO_HTTP_PORT:-7474}"
+      NEO4J_server_memory_heap_max__size: "${SVNEO_HEAP:-2g}"
+      NEO4J_dbms_security_procedures_unrestricted: "gds.*"
+      NEO4J_dbms_usage__report_enabled: "false"
+      NEO4J_client_allow__telemetry: "false"
+    volumes:
+      - data:/data
+    stop_grace_period: 2m
+    # The server starts without GDS when the plugin's download fails, so the check asks for GDS.
+    healthcheck:
+      test:
+        - CMD-SHELL
+        - NEO4J_USERNAME=neo4j NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell 'RETURN gds.version()'
+      interval: 10s
+      timeout: 20s
+      retries: 6
+      start_period: 2m
+
+volumes:
+  data:

@@ -1,0 +1,69 @@
+"""`svneo db`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command, group
+from svneo.cli.output import progress_bars, show, show_json
+from svneo.model.choices import Runtime
+from svneo.model.text import visible
+
+if TYPE_CHECKING:
+    from svneo.server.local import LocalServer, ServerStatus
+
+
+def register(app: Typer) -> None:
+    db = group("Run a local Neo4j with GDS and Browser.")
+    app.add_typer(db, name="db")
+
+    @command(db, "up")
+    def up(
+        with_: Annotated[
+            Runtime | None, Option("--with", help="Default: as last time; at first, Docker if an engine answers.")
+        ] = None,
+        bolt_port: Annotated[int | None, Option(metavar="PORT", help="Default: as last time; at first, 7687.")] = None,
+        http_port: Annotated[int | None, Option(metavar="PORT", help="Default: as last time; at first, 7474.")] = None,
+        heap: Annotated[str | None, Option(metavar="SIZE", help="Default: as last time; at first, 2g.")] = None,
+        as_json: Json = False,
+    ) -> None:
+        """Start the local server, and wait until it answers."""
+        server = svneo.LocalServer()
+        with progress_bars() as progress:
+            found = server.up(with_=with_, bolt_port=bolt_port, http_port=http_port, heap=heap, progress=progress)
+        _print(server, found, as_json)
+
+    @command(db, "down")
+    def down(as_json: Json = False) -> None:
+        """Stop the local server. Its data stays."""
+        server = svneo.LocalServer()
+        with progress_bars() as progress:
+            found = server.down(progress=progress)
+        _print(server, found, as_json)
+
+    @command(db, "status")
+    def status(
+        show_password: Annotated[bool, Option("--show-password", help="Print the password too.")] = False,
+        as_json: Json = False,
+    ) -> None:
+        """Say whether the local server is running, and where."""
+        server = svneo.LocalServer()
+        _print(server, server.status(), as_json, show_password=show_password)
+
+
+def _print(server: "LocalServer", status: "ServerStatus", as_json: bool, *, show_password: bool = False) -> None:
+    if as_json:
+        fields = {name: value for name, value in asdict(status).items() if show_password or name != "password"}
+        show_json(fields | {"home": str(server.home)})
+        return
+    rows = {}
+    if status.running:
+        rows = {"Address": status.uri, "Browser": status.browser, "Username": status.username}
+        rows["Password"] = "shown by `svneo db status --show-password`"
+    if show_password and status.password:
+        rows["Password"] = status.password
+    rows["Folder"] = str(server.home)
+    state = f"running, with {status.runtime}" if status.running else "not running. Start it with `svneo db up`"
+    show(f"The local Neo4j is {state}.", *(f"  {name:<9} {visible(value)}" for name, value in rows.items()))

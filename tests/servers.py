@@ -1,0 +1,167 @@
+"""Real Neo4j servers. One of each version serves the whole test run, and none outlives it."""
+
+import logging
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import neo4j
+import pytest
+
+from svneo.model.progress import silent
+from svneo.server.java import JavaServer
+from svneo.server.launch import launch
+from svneo.server.releases import LONG_TERM, Release
+from svneo.server.state import USERNAME, State
+from tests.support import ROOT, free_port, wait_until
+
+NEWEST = Release(
+    version="2026.08.1",
+    main_class="org.neo4j.server.Neo4jCommunity",
+    javas=(25, 21),
+    settings={
+        "db.query.default_language": "CYPHER_25",
+        "dbms.fleet_manager.enabled": "false",
+        "server.fleet_discovery.enabled": "false",
+    },
+)
+
+# Short runs are over before the optimising compiler pays for itself.
+QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+# Tests give wrong passwords on purpose, which must not lock the next test out.
+SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
+
+
+class Database:
+    def __init__(self, home, release):
+        state = State("java", free_port(), free_port(), heap="768m")
+        self._usual = self._server = JavaServer(home, state, release, SETTINGS, QUICK_JVM)
+        self.version, self.uri, self.password, self.browser = release.version, state.uri, state.password, state.browser
+        # The driver outlives restarts, so it checks a pooled connection before it uses it.
+        self.driver = neo4j.GraphDatabase.driver(self.uri, auth=(USERNAME, self.password), liveness_check_timeout=0)
+
+    @property
+    def environment(self):
+        return {"NEO4J_URI": self.uri, "NEO4J_USERNAME": USERNAME, "NEO4J_PASSWORD": self.password}
+
+    def run(self, cypher, /, **parameters):
+        """In auto-commit, so `IN TRANSACTIONS` works."""
+        with self.driver.session(database="neo4j", notifications_min_severity="OFF") as session:
+            return session.run(cypher, parameters).data()
+
+    def start(self):
+        if not self._server.is_running():
+            launch(self._server, silent)
+
+    def kill(self):
+        if process := self._server.process():
+            process.kill()
+            process.wait()
+
+    @contextmanager
+    def configured(self, settings):
+        """Costs two restarts: the Community edition can change no setting while it runs."""
+        try:
+            self._restart(replace(self._usual, settings=SETTINGS | settings))
+            yield self
+        finally:
+            self._restart(self._usual)
+
+    def _restart(self, server):
+        self.kill()
+        self._server = server
+        self.start()
+
+    def empty(self):
+        wait_until(lambda: not self._end_transactions())
+        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 20000 ROWS")
+        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 20000 ROWS")
+        for kind, listing in (("CONSTRAINT", "CONSTRAINTS"), ("INDEX", "INDEXES")):
+            for row in self.run(f"SHOW {listing} YIELD name, type WHERE type <> 'LOOKUP'"):
+                self.run(f"DROP {kind} $name", name=row["name"])
+
+    def _end_transactions(self):
+        """Those of a client that a test killed can still be running."""
+        rows = self.run("SHOW TRANSACTIONS YIELD transactionId, metaData WHERE metaData.app = 'svneo'")
+        return rows and self.run("TERMINATE TRANSACTIONS $ids", ids=[row["transactionId"] for row in rows])
+
+
+@pytest.fixture(scope="session")
+def server_homes():
+    """A folder of homes whose servers are killed when this process ends, however it ends."""
+    folder = Path(tempfile.mkdtemp(prefix="svneo-servers-")).resolve()
+    reaper = [sys.executable, "-m", "tests.reaper", folder]
+    with subprocess.Popen(reaper, cwd=ROOT, stdin=subprocess.PIPE, start_new_session=True):
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def servers(server_homes):
+    """Gives the running server of a version, `5.26` or `2026.08`, as the last test left it."""
+    drivers = []
+
+    @cache
+    def build(version):
+        home = server_homes / version
+        home.mkdir()
+        database = Database(home, {"5.26": LONG_TERM, "2026.08": NEWEST}[version])
+        drivers.append(database.driver)
+        return database
+
+    def running(version):
+        build(version).start()
+        return build(version)
+
+    yield running
+    for driver in drivers:
+        driver.close()
+
+
+@pytest.fixture
+def database(servers, monkeypatch):
+    """An empty Neo4j 5.26 with GDS and Browser."""
+    yield from _lend(servers("5.26"), monkeypatch)
+
+
+@pytest.fixture(params=["5.26", "2026.08"])
+def any_database(request, servers, monkeypatch):
+    """An empty Neo4j of each version; 2026.08 speaks Cypher 25 and has no GDS."""
+    yield from _lend(servers(request.param), monkeypatch)
+
+
+def _lend(database, monkeypatch):
+    database.empty()
+    for name, value in database.environment.items():
+        monkeypatch.setenv(name, value)
+    with deprecations() as notices:
+        yield database
+    assert not notices, "a query uses something deprecated"
+
+
+@contextmanager
+def deprecations():
+    """The deprecation notices that any driver in this process receives meanwhile."""
+    notices, handler, logger = [], logging.Handler(), logging.getLogger("neo4j.notifications")
+    handler.emit = lambda record: "DEPRECATION" in record.getMessage() and notices.append(record.getMessage())
+    logger.addHandler(handler)
+    try:
+        yield notices
+    finally:
+        logger.removeHandler(handler)
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_developers_docker(monkeypatch, tmp_path_factory):
+    monkeypatch.delenv("DOCKER_CONTEXT", raising=False)
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path_factory.getbasetemp() / 'no-engine'}")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "server_homes" in getattr(item, "fixturenames", ()):
+            item.add_marker("server")
