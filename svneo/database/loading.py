@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from svneo.database.store import Store, Transaction
 from svneo.database.users import read_users
-from svneo.database.writing import FORMAT, ensure_index, locked, new_follow, prepare, locked_batches
+from svneo.database.writing import FORMAT, ensure_index, locked, locked_batches, new_follow, prepare
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Indices
 from svneo.model.errors import DatabaseError, InputError

@@ -127,7 +127,7 @@ def _as_market(rows: dict[UserId, Row], schema: Schema) -> Market:
     if not rows:
         raise InputError(
             f"There is no market: no {schema.label!r} node has {bid_name!r} or {ask_name!r}. Store one with "
-            "`svneo market import` or `svneo market sample`, or give --market FILE or --bid-property and --ask-property."
+            "`svneo market import` or `svneo market sample`, give --market FILE, or name other properties."
         )
     if both := [user for user, row in rows.items() if None not in row]:
         raise InputError(

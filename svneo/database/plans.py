@@ -15,7 +15,7 @@ from svneo.database.run_state import OvertakenError, Run, finish, hold, move
 from svneo.database.runs import absent_members, find_run, read_outcome, run_nodes
 from svneo.database.store import Store, Transaction
 from svneo.database.users import read_users
-from svneo.database.writing import BATCH, drain, locked, new_follow, prepare, locked_batches
+from svneo.database.writing import BATCH, drain, locked, locked_batches, new_follow, prepare
 from svneo.model.errors import InputError
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, start_task

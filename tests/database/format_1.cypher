@@ -1,0 +1,28 @@
+// A database in format 1, with an applied run. Never change it: every later version must go on opening it.
+CREATE (al:Person:SvneoRequester {name: 'al', svneo_bid: 2.0}),
+       (bo:Person:SvneoSupplier {name: 'bo', svneo_ask: 0.1}),
+       (di:Person:SvneoSupplier {name: 'di', svneo_ask: 1.0}),
+       (cy:Person {name: 'cy'}),
+       (bo)-[:SEEN_BY]->(cy),
+       (di)-[:KNOWS]->(cy),
+       (al)-[:SEEN_BY {svneo_runs: ['20260101-0a1b2c3d']}]->(bo),
+       (al)-[:SEEN_BY {svneo_runs: ['20260101-0a1b2c3d']}]->(di),
+       (:SvneoImport {id: '00112233aabbccdd', format: 1, label: 'Person', source: "'people.csv'",
+                      started: datetime('2026-01-01T09:00Z')}),
+       (:SvneoMarket {label: 'Person', property: 'svneo_bid', format: 1, state: 'complete',
+                      writer: '44556677eeff0011', changed: datetime('2026-01-01T10:00Z')}),
+       (:SvneoMarket {label: 'Person', property: 'svneo_ask', format: 1, state: 'complete',
+                      writer: '44556677eeff0011', changed: datetime('2026-01-01T10:00Z')}),
+       (run:SvneoRun {
+         id: '20260101-0a1b2c3d', format: 1, state: 'applied', revision: 3, created: datetime('2026-01-01T11:00Z'),
+         tau: 2, price: 2.0, supplier_price: 1.2, improvement: 3, revenue: 2.4, upper_bound: 2.4,
+         proven_optimal: true, supplier_count: 2, requester_count: 1,
+         schema: '{"label": "Person", "key": "name", "relationships": ["SEEN_BY", "KNOWS"], "direction": "in", "bid_property": "svneo_bid", "ask_property": "svneo_ask"}',
+         parameters: '{"tau": 2, "alpha": "0.6", "budget": 2, "search": "optimal", "step": "0.025", "price": null, "select": "optimal", "time_limit": 60.0, "shapley": "sample", "samples": 3, "seed": 0, "confidence": 0.95}',
+         digest: 'c4158cce974da8f27710e407ce5613c216f9cbc7a5d4cf796a8f43c1b86cd927'
+       }),
+       (:SvneoPage {run: '20260101-0a1b2c3d', start: 150, text: '5],["di","1","4/3",1.5]],"requesters":[["al","2.0",0,3]],"curves":{"by_price":[[2.0,2.4,2.4]],"by_budget":[[1,1.6,false],[2,2.4,true]]}}'}),
+       (:SvneoPage {run: '20260101-0a1b2c3d', start: 0, text: '{"engine":"cypher","price":"2","upper_bound":"12/5","timed_out":false,"no_trade_reason":null,"unknown_users":["zed"],"suppliers":[["bo","0.1","5/3",1.'}),
+       (run)-[:SVNEO_CHARGED {visibility_before: 0, gain: 3, charge: 6.0}]->(al),
+       (run)-[:SVNEO_PAID {contribution: 1.6666666666666667, payout: 2.0, error_bound: 1.5}]->(bo),
+       (run)-[:SVNEO_PAID {contribution: 1.3333333333333333, payout: 1.6, error_bound: 1.5}]->(di)
