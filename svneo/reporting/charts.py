@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from svneo.model.outcome import Curves, Outcome
-from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PALE, short_ticks, styled
+from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PALE, short_ticks, styled, tick
 
 MOST_BARS = 50
 
@@ -38,7 +38,13 @@ def revenue_by_budget(outcome: Outcome, curves: Curves) -> str:
     def draw(axes: Axes) -> None:
         _curve(axes, curves.by_budget, outcome.parameters.budget, outcome)
         axes.set_xlabel("Budget: the most suppliers to hire")
-        short_ticks(axes.xaxis, whole=True)
+        # A budget far above the number of suppliers would squeeze every other point against the axis.
+        if len(curves.by_budget) > 1 and curves.by_budget[-1].budget > 10 * curves.by_budget[-2].budget:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(lambda budget, _: tick(budget))
+            axes.minorticks_off()
+        else:
+            short_ticks(axes.xaxis, whole=True)
 
     return _svg("budget", draw)
 

@@ -48,12 +48,12 @@ def report_html(outcome: Outcome) -> str:
     )
 
 
-def _another_supplier(outcome: Outcome) -> str | None:
+def _another_supplier(outcome: Outcome) -> str:
     budget = outcome.parameters.budget
     points = outcome.curves.by_budget if outcome.curves else ()
     larger = next((point for point in points if point.budget > budget), None)
     if larger is None:
-        return None
+        return f"The plan hires {len(outcome.suppliers):,} of the {budget:,} allowed."
     # Against the float, so that a point equal to the decision differs from it by exactly nothing.
     extra = Fraction(larger.revenue) - Fraction(float(outcome.revenue))
     if extra <= 0:

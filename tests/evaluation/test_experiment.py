@@ -63,7 +63,7 @@ def test_the_terminal_counts_brutes_refusals(edges, tmp_path, monkeypatch):
 
 
 def test_a_graph_in_neo4j_gives_the_same_result_as_its_file(database, edges, tmp_path):
-    assert cli("import", edges).exit_code == 0
+    assert cli_json("import", edges)["edges"] == GRAPH.number_of_edges()
     stored = cli_json("experiment", "--out", tmp_path, *SMALL)
     from_file = svneo.experiment(edges, **stored["parameters"]).to_dict()
     assert untimed(stored["trials"]) == untimed(from_file["trials"])

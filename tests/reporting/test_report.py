@@ -132,6 +132,13 @@ def test_what_another_supplier_is_worth(next_revenue, said):
     assert said in report_html(trade(curves=curves))
 
 
+def test_a_budget_far_above_the_suppliers_leaves_the_small_budgets_apart(opened):
+    curves = Curves((), (BudgetPoint(1, 12.0, False), BudgetPoint(2, 16.0, False), BudgetPoint(10**6, 16.0, True)))
+    page = opened(report_html(trade(curves=curves, parameters=Parameters.of(budget=10**6))))
+    assert "hires 2 of the 1,000,000 allowed" in page.inner_text("#budget")
+    assert {"1", "100", "1M"} <= set(page.locator("#budget text").all_text_contents())
+
+
 @pytest.mark.parametrize("render", [report_html, summary_html])
 @pytest.mark.parametrize("curves", [None, Curves((), ())])
 def test_no_trade_gives_its_reason(opened, render, curves):
