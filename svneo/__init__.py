@@ -20,7 +20,10 @@ __all__ = [
     "Result",
     "SvneoError",
     "apply_run",
+    "browser_files",
+    "browser_link",
     "delete_run",
+    "doctor",
     "experiment",
     "import_graph",
     "import_market",
@@ -39,7 +42,10 @@ _HOMES = {
     "Neo4jGraph": "api.neo4j_graph",
     "Result": "api.result",
     "apply_run": "api.runs",
+    "browser_files": "api.browser",
+    "browser_link": "api.browser",
     "delete_run": "api.runs",
+    "doctor": "api.diagnosis",
     "experiment": "api.experiments",
     "import_graph": "api.importing",
     "import_market": "api.markets",
@@ -52,6 +58,8 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from svneo.api.browser import browser_files, browser_link
+    from svneo.api.diagnosis import doctor
     from svneo.api.experiments import Experiment, experiment
     from svneo.api.importing import import_graph
     from svneo.api.markets import import_market, sample_market

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from svneo import __version__
-from svneo.cli import db, experiment, importing, market, price, runs, visibility
+from svneo.cli import browser, db, doctor, experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
@@ -17,6 +17,8 @@ price.register(app)
 runs.register(app)
 visibility.register(app)
 experiment.register(app)
+browser.register(app)
+doctor.register(app)
 db.register(app)
 
 

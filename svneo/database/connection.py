@@ -17,6 +17,10 @@ _CONNECT_SECONDS = 3.0
 _RETRY_SECONDS = 10.0
 
 
+class OldServerError(DatabaseError):
+    """The server answers, but lacks Cypher that svneo uses."""
+
+
 def open_driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
     if "@" in uri:
         raise InputError("The URI must not hold credentials. Give them as NEO4J_USERNAME and NEO4J_PASSWORD.")
@@ -47,7 +51,7 @@ def connect(store: Store) -> Store:
     [server] = store.read("server/identity")
     if tuple(map(int, re.findall(r"\d+", server["version"])[:2])) < OLDEST_SERVER:
         oldest = ".".join(map(str, OLDEST_SERVER))
-        raise DatabaseError(f"This server is Neo4j {server['version']}, and svneo needs {oldest} or later.")
+        raise OldServerError(f"This server is Neo4j {server['version']}. Upgrade it to {oldest} or later.")
     return replace(store, database=store.database or server["database"])
 
 

@@ -24,6 +24,10 @@ Row = tuple[Any, Any]
 _READ_ATTEMPTS = 3
 
 
+class NoMarketError(InputError):
+    """No user has a valuation."""
+
+
 def read_stored_market(store: Store) -> Market:
     """One whole market, whoever set its properties. Needs read access only."""
     # Reads are no snapshot. A replacement changes the markers before its first write, so equal markers mean none.
@@ -125,7 +129,7 @@ def _as_number(user: UserId, valuation: Decimal) -> float | int:
 def _as_market(rows: dict[UserId, Row], schema: Schema) -> Market:
     bid_name, ask_name = schema.bid_property, schema.ask_property
     if not rows:
-        raise InputError(
+        raise NoMarketError(
             f"There is no market: no {schema.label!r} node has {bid_name!r} or {ask_name!r}. Store one with "
             "`svneo market import` or `svneo market sample`, give --market FILE, or name other properties."
         )

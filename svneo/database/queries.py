@@ -18,5 +18,10 @@ def _template(name: str) -> str:
 
 
 def render(name: str, placeholders: Mapping[str, str]) -> str:
-    """The query `cypher/NAME.cypher`. One pass, so a name that looks like a placeholder stays a name."""
-    return _PLACEHOLDER.sub(lambda match: placeholders[match[1]], _template(name))
+    """The query `cypher/NAME.cypher`."""
+    return fill(_template(name), placeholders)
+
+
+def fill(text: str, placeholders: Mapping[str, str]) -> str:
+    """One pass, so a name that looks like a placeholder stays a name."""
+    return _PLACEHOLDER.sub(lambda match: placeholders[match[1]], text)

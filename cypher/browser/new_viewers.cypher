@@ -1,0 +1,26 @@
+// svneo: whom a requester newly reaches, and through which supplier
+// Put a key in place of null. Without one, this takes the requester who gains most.
+WITH null AS wanted
+MATCH (run:SvneoRun) WHERE {{which_run}}
+WITH wanted, run ORDER BY run.created DESC LIMIT 1
+MATCH (run)-[sale:SVNEO_CHARGED]->(seen) WHERE wanted IS NULL OR seen.{{key}} = wanted
+WITH run, seen ORDER BY sale.gain DESC, seen.{{key}} LIMIT 1
+// Both searches pass over the run's own follows, so the answer is the same once the run is applied.
+CALL (run, seen) {
+  MATCH path = (other){{tail}}[:{{types}}*0..{{tau}}]{{head}}(seen)
+  WHERE all(step IN nodes(path) WHERE step:{{label}})
+    AND all(follow IN relationships(path) WHERE coalesce(follow.svneo_runs <> [run.id], true))
+  WITH DISTINCT other
+  RETURN collect(other) AS before
+}
+MATCH (run)-[:SVNEO_PAID]->(hired)
+CALL (run, hired) {
+  MATCH path = (other){{tail}}[:{{types}}*0..{{reach}}]{{head}}(hired)
+  WHERE all(step IN nodes(path) WHERE step:{{label}})
+    AND all(follow IN relationships(path) WHERE coalesce(follow.svneo_runs <> [run.id], true))
+  RETURN DISTINCT other
+}
+WITH seen, other, hired WHERE NOT other IN before
+WITH seen, other, hired ORDER BY hired.{{key}}
+RETURN seen.{{key}} AS requester, other.{{key}} AS viewer, collect(hired.{{key}}) AS through
+ORDER BY viewer

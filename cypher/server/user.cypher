@@ -1,0 +1,3 @@
+// The name under which this session signed in.
+SHOW CURRENT USER YIELD user
+RETURN user

@@ -1,0 +1,4 @@
+// Where the server offers Browser.
+SHOW SETTINGS YIELD name, value
+WHERE name STARTS WITH 'server.http'
+RETURN name, value
