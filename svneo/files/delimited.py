@@ -75,6 +75,8 @@ def _chunks(table: Table, text: Text, delimiter: str, selection: Selection, prog
     def rows(more: Iterator[str]) -> Iterator[Row]:
         while pending:
             start, line = number, next(more)
+            if line.isspace():
+                continue
             if is_comment(line):
                 doubts.comment(start, line)
                 continue
@@ -172,7 +174,7 @@ def _parse_regular(block: bytes, delimiter: str, selection: Selection) -> "list[
     if numbers[0] is None:  # Only then can there be a blank row, or the header again.
         if not byte_lengths(pc.utf8_trim_whitespace(columns[0])).all():
             return None
-        if selection.header and _holds(columns[0], selection.header[selection.columns[0]]):
+        if (header := selection.repeatable_header) and _holds(columns[0], header[selection.columns[0]]):
             return None
     return [column if integers is None else integers for column, integers in zip(columns, numbers, strict=True)]
 

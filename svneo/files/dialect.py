@@ -128,7 +128,7 @@ def find_delimiter(name: str, lines: Sequence[tuple[int, str]], is_header: IsHea
     tabbed = [row.cells for row in samples.get("\t", ())]
     if len(set(map(len, tabbed))) == 1 and any(map(all, tabbed)) and not any(" " in line for _, line in content):
         present.remove(SPACES)  # Taken as one gap, two tabs would hide the empty cell between them.
-    numeric = max(present, key=lambda mark: share(mark, integers=True))
+    numeric = max(present, key=lambda mark: (share(mark, integers=True), any(mark in line for _, line in content[:1])))
     if share(numeric, integers=True) >= 0.5:
         return numeric
     best = max((share(mark) for mark in present if mark != SPACES), default=0)

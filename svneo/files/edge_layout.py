@@ -19,6 +19,7 @@ from svneo.files.table import MAX_TITLES, Row, Selection, Table, width
 from svneo.model.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,:/ Ee+-]*")
+_LETTERS = ("a,b", "u,v", "i,j", "x,y", "v1,v2")
 _MISSING = ("na", "n/a", "nan", "null", "none", "nil", "true", "false", "inf")
 
 Evidence = Literal["sure", "likely", "none"]
@@ -203,6 +204,7 @@ def _evidence(first: Sequence[str], ends: Sequence[str], body: Sequence[Row], id
     if any(re.sub(r"\d+", "0", cell) in patterns for cell in ends):
         return None
     shapes = set(map(_shape, ids))
-    if sound_like_names(ends) or ("" not in shapes and not any(map(_shape, ends))):
+    lettered = ",".join(ends).lower() in _LETTERS and min(map(len, ids)) > 1
+    if lettered or sound_like_names(ends) or ("" not in shapes and not any(map(_shape, ends))):
         return "likely"
     return None if all(_shape(cell) in shapes - {""} for cell in ends) else "none"

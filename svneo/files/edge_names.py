@@ -14,7 +14,7 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 # By falling weight: beside `follower`, a column `source` says where the record came from.
-_FOLLOWERS = _words("follower followers followedby subscriber fan start source src from origin sender quelle von")
+_FOLLOWERS = _words("follower followers followedby subscriber start source src from origin sender quelle von")
 _FOLLOWED = _words(
     "followed followee followees following follows leader subscribedto end target tgt dst dest destination to "
     "receiver recipient ziel nach cible"

@@ -2,7 +2,7 @@
 
 from xml.parsers import expat
 
-from svneo.files.limits import MAX_LINE, MAX_NESTING
+from svneo.files.limits import MAX_NESTING, MAX_TAG
 from svneo.files.messages import line_error, shown
 from svneo.files.networks import Network
 from svneo.files.options import EdgeOptions
@@ -23,9 +23,8 @@ def read_graphml(text: Text, options: EdgeOptions) -> EdgeList:
             piece = piece if fed else piece[len(blank) :]
             reader.parser.Parse(piece)
             fed += len(piece)
-            # Expat may wait for twice a token's length before it looks again.
-            if fed - reader.parser.CurrentByteIndex > 4 * MAX_LINE:
-                raise reader.error(f"a tag is longer than the limit of {MAX_LINE:,} bytes.")
+            if fed - reader.parser.CurrentByteIndex > MAX_TAG:
+                raise reader.error(f"a tag is longer than the limit of {MAX_TAG:,} bytes.")
         reader.parser.Parse(b"", True)
     except expat.ExpatError as error:
         problem = f"the XML is damaged or truncated ({expat.ErrorString(error.code)})."

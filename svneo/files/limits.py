@@ -5,6 +5,9 @@ from svneo.model.errors import InputError
 MAX_LINE = 2**20
 """The bytes in a line, or in a quoted cell that runs over several."""
 
+MAX_TAG = 4 * MAX_LINE
+"""The bytes in an XML tag. Its lines have no limit: many programs write a whole file as one."""
+
 MAX_ID = 1000
 """The characters in an id. At four bytes each, that still fits a Neo4j index."""
 

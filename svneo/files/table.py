@@ -42,11 +42,16 @@ class Selection:
     start: int
     """The number of the first row to read."""
     header: Sequence[str] = ()
-    """Skipped where it comes again, as in files that were joined."""
     optional: int | None = None
     """A column that a row may stop short of."""
     closed: bool = False
     """A row with more cells than the header is an error."""
+
+    @property
+    def repeatable_header(self) -> Sequence[str]:
+        """Skipped where it comes again, as in files that were joined. Under the header `0,1`, that row is an edge."""
+        named = max(self.columns) < len(self.header) and not self.header[self.columns[0]].lstrip("-").isdigit()
+        return self.header if named else ()
 
 
 @dataclass(frozen=True)
@@ -86,8 +91,8 @@ def trimmed(row: Row) -> Row:
 def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     """Pick the selected columns from rows that were split one by one."""
     needed = 1 + max(at for at in selection.columns if at != selection.optional)
-    header, numbers, kept = list(selection.header), [], []
-    most = width(header) if selection.closed else None
+    most = width(selection.header) if selection.closed else None
+    header, numbers, kept = selection.repeatable_header, [], []
     for number, cells, _ in rows:
         if not "".join(cells).strip() or (header and cells[0].strip("\ufeff ") == header[0] and _same(cells, header)):
             continue

@@ -84,6 +84,9 @@ def test_a_header_that_names_the_direction_is_obeyed(write, header, edges):
         ("node_1,node_2\nal,bo\nbo,cy\n", NAMES),
         ("Person.id|Person.id\nal|bo\nbo|cy\n", NAMES),
         ("foo,bar,baz\nal,bo,1\nbo,cy,2\n", NAMES),
+        ("u,v\nal,bo\nbo,cy\n", NAMES),
+        ("V1,V2\nal,bo\nbo,cy\n", NAMES),
+        ("a,b\nc,d\n", [("a", "b"), ("c", "d")]),
         ("foo,bar\nu1,u2\n", [("u1", "u2")]),
         ("id,source,follower,followed\n7,web,al,bo\n8,app,bo,cy\n", NAMES),
         ("source_name,source_id,target_name,target_id\nal,1,bo,2\nbo,2,cy,3\n", NUMBERS),
@@ -113,6 +116,10 @@ def test_a_first_row_that_could_be_either_needs_the_option(write):
     assert "line 2: 'foo', 'bar' may be a header or an edge" in refusal(pairs, path)
     assert pairs(path, header=True) == NAMES
     assert pairs(path, header=False) == [("foo", "bar"), *NAMES]
+
+
+def test_a_header_of_numbers_takes_no_edge_with_it(write):
+    assert pairs(write("0,1\n0,1\n\n1,2\n"), header=True) == [(0, 1), (1, 2)]
 
 
 def test_among_separate_pairs_the_first_is_an_edge_with_a_warning(write, notes):
@@ -161,6 +168,7 @@ def test_ids_keep_their_punctuation(write, text, edges):
         ("1\n2,3\n4,5\n", "line 1: the row is too short"),
         ("al\nbo,cy\ncy,bo\n", "line 1: the row is too short"),
         ("1 2\r3\r", "line 2: the row is too short"),
+        ("1,2\n3;4\n", "line 2: the row is too short"),
         ("1\n2\n", "line 1: the row is too short"),
         ("1,2\n,3\n", "line 2: an id is empty"),
         ("al,\nbo,cy\ncy,bo\n", "line 1: an id is empty"),

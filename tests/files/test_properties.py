@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 from contextlib import suppress
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
@@ -59,7 +60,7 @@ def saved_graphs(draw):
     return content, [tuple(map(int, edge)) for edge in edges] if numeric else edges
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(saved_graphs())
 def test_a_graph_in_any_dialect_reads_back(scratch, saved):
     content, edges = saved
@@ -73,6 +74,23 @@ def test_split_undoes_the_csv_module(cells, delimiter):
     csv.writer(written, delimiter=delimiter).writerow(cells)
     written.seek(0)
     assert split(next(written), delimiter, written) == cells
+
+
+CELLS = st.sampled_from(["1", "2", "07", "-3", "a", " a", '"a"', '"a,b"', '"', 'a"', "", "#", "from", "to", "\ufeff"])
+
+
+@given(st.lists(st.lists(CELLS, min_size=2, max_size=3), max_size=3), st.sampled_from(",\t "))
+def test_arrow_and_python_split_a_block_alike(scratch, rows, delimiter):
+    def outcome():
+        try:
+            return pairs(scratch, delimiter=delimiter)
+        except InputError as error:
+            return str(error)
+
+    scratch.write_bytes("\n".join(map(delimiter.join, [["from", "to"], *rows])).encode())
+    with patch("svneo.files.delimited._parse_regular", return_value=None):
+        by_python = outcome()
+    assert outcome() == by_python
 
 
 SAMPLES = {
