@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.database.connection import OldServerError, address_of
-from svneo.database.export import count_follows
 from svneo.database.gds_source import has_gds
 from svneo.database.market import NoMarketError, read_stored_market
 from svneo.database.store import Store
@@ -85,7 +84,7 @@ def _follows(store: Store, types: list[str]) -> Finding:
         return "warning", f"The import of {source} has not finished, so follows may be missing. Run it again."
     if not store.read("graph/any_follow")[0]["found"]:
         return "warning", f"No relationship of type {name_some(wanted)} joins two {label!r} nodes. {fix}"
-    return "ok", f"{label!r} nodes, and {count_follows(store):,} follows of type {name_some(wanted)} at most."
+    return "ok", f"{label!r} nodes follow each other by {name_some(wanted)}."
 
 
 def _index(store: Store) -> Finding:

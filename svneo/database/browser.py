@@ -78,7 +78,7 @@ def usual_browser(host: str, settings: dict[str, str]) -> str:
 def _served_browser(store: Store) -> str:
     settings = {}
     with suppress(DatabaseError):  # Not every user may read settings.
-        settings = {name: value for name, value in store.read("server/web_settings")}
+        settings = {row["name"]: row["value"] for row in store.read("server/web_settings")}
     return usual_browser(address_of(store.driver).rpartition(":")[0], settings)
 
 

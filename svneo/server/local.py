@@ -75,7 +75,9 @@ class LocalServer:
         self._make_home()
         with exclusive(self.home / "lock", _WAITING, progress):
             last = read_state(self.home)
-            state = replace(last or State(with_ or ("docker" if engine_answers() else "java")), **wanted)
+            state = replace(last or State(), **wanted)
+            if state.runtime is None:
+                state = replace(state, runtime="docker" if engine_answers() else "java")
             if last and self._server(last).is_running():
                 if state != last:
                     raise InputError(f"Neo4j is running at {last.uri} with other options. Run `svneo db down` first.")
@@ -87,7 +89,7 @@ class LocalServer:
     def down(self, *, progress: Progress | None = None) -> ServerStatus:
         """Stop the server if it is running. Its data and password stay."""
         progress = progress or silent
-        if (self.home / "lock").exists():
+        if read_state(self.home) or (self.home / "lock").exists():
             with exclusive(self.home / "lock", _WAITING, progress):
                 if state := read_state(self.home):
                     progress("Stopping Neo4j", 0, None)
@@ -97,7 +99,7 @@ class LocalServer:
     def status(self) -> ServerStatus:
         """Whether it is `running`, with its `uri`, `username`, `password`, `browser` and `runtime`."""
         state = read_state(self.home)
-        if state is None:
+        if state is None or state.runtime is None:
             return ServerStatus(running=False)
         running = self._server(state).is_running()
         return ServerStatus(running, state.uri, USERNAME, state.password, state.browser, state.runtime)
@@ -119,11 +121,10 @@ class LocalServer:
         try:
             launch(self._server(state), progress)
         except BaseException:
-            # Options that failed must not hide data that the last ones reach.
-            if last:
-                write_state(self.home, last)
+            # Options that failed are not kept. The password is, since the data may have it by now.
+            write_state(self.home, last or State(password=state.password))
             raise
-        if last and last.runtime != state.runtime:
+        if last and last.runtime not in (None, state.runtime):
             log.warning("Anything stored under --with %s stays there: the two keep separate data.", last.runtime)
 
 

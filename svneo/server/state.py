@@ -18,7 +18,8 @@ USERNAME = "neo4j"
 
 @dataclass(frozen=True)
 class State:
-    runtime: Runtime
+    runtime: Runtime | None = None
+    """`None` until a start has succeeded or is under way."""
     bolt_port: int = 7687
     http_port: int = 7474
     heap: str = "2g"
@@ -40,7 +41,7 @@ def read_state(home: Path) -> State | None:
         if written.pop("format") > FORMAT:
             raise SvneoError(f"A newer svneo wrote {path}. Upgrade svneo, or set SVNEO_HOME to another folder.")
         state = State(**written)
-        if asdict(state) != written or state.runtime not in get_args(Runtime):
+        if asdict(state) != written or state.runtime not in (None, *get_args(Runtime)):
             raise ValueError(path)
     except (FileNotFoundError, NotADirectoryError):
         return None
