@@ -1,0 +1,66 @@
+"""No engine runs in these tests. The file meets the Compose schema, and a script stands in for the `docker` command."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+import svneo
+from svneo.server.docker import COMPOSE_FILE
+from tests.support import free_port
+
+_DOCKER = """#!/bin/sh
+echo "$*" >> "$SVNEO_HOME/calls"
+case "$*" in
+  *" up "*) export -p > "$SVNEO_HOME/variables"
+            [ -e "$SVNEO_HOME/broken" ] && { echo "container is unhealthy" >&2; exit 1; }
+            : > "$SVNEO_HOME/running";;
+  *" ps "*) [ -e "$SVNEO_HOME/running" ] && echo 0123abcd;;
+  *" stop") /bin/rm "$SVNEO_HOME/running";;
+esac
+exit 0
+"""
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    (tmp_path / "docker").write_text(_DOCKER)
+    (tmp_path / "docker").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("SVNEO_HOME", str(tmp_path))
+    monkeypatch.setattr("svneo.server.launch._answers", lambda _: True)
+    return svneo.LocalServer()
+
+
+def test_the_file_meets_the_compose_schema():
+    check = sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", COMPOSE_FILE
+    done = subprocess.run(check, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_container_keeps_to_loopback_and_reports_nothing():
+    service = yaml.safe_load(COMPOSE_FILE.read_text())["services"]["neo4j"]
+    assert [port.partition(":")[0] for port in service["ports"]] == ["127.0.0.1"] * 2
+    assert service["environment"]["NEO4J_dbms_usage__report_enabled"] == "false"
+    assert service["environment"]["NEO4J_client_allow__telemetry"] == "false"
+
+
+def test_an_engine_that_answers_is_used_and_gets_the_password_in_its_environment(server):
+    status = server.up(bolt_port=free_port(), http_port=free_port())
+    assert (status.running, status.runtime) == (True, "docker")
+    assert server.up() == status
+    assert not server.down().running
+    calls, variables = ((server.home / name).read_text() for name in ("calls", "variables"))
+    assert calls.count(" up ") == 1
+    assert status.password in variables
+    assert status.password not in calls
+    for name in re.findall(r"(?<!\$)\$\{(\w+)", COMPOSE_FILE.read_text()):
+        assert f"{name}=" in variables
+
+
+def test_a_failed_start_gives_dockers_reason(server):
+    (server.home / "broken").touch()
+    with pytest.raises(svneo.SvneoError, match=r"container is unhealthy.*--with java"):
+        server.up(bolt_port=free_port(), http_port=free_port())
