@@ -1,7 +1,9 @@
 """The `svneo` command. Command modules import the library only when they run, which keeps `--help` quick."""
 
 import gc
+import io
 import os
+import sys
 from typing import Annotated
 
 import typer
@@ -41,6 +43,8 @@ def main() -> None:
     # Most of a short run is start-up and exit: BLAS threads that nothing uses, and the collector walking imports.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may hold characters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="svneo")
     finally:

@@ -86,6 +86,7 @@ def _progress_lines() -> Progress:
         nonlocal last
         if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
-            print(f"{visible(task)}: {done:,}" + (f" of {total:,}" if total else ""), file=sys.stderr)
+            count = f": {done:,} of {total:,}" if total else f": {done:,}" if done else "..."
+            print(visible(task) + count, file=sys.stderr)
 
     return write

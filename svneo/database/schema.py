@@ -45,9 +45,11 @@ class Schema:
     def placeholders(self) -> dict[str, str]:
         """What stands for each `{{name}}` in a query.
 
-        `(a){{tail}}[:{{types}}]{{head}}(b)` matches where a follows b, whatever the direction.
+        `(a){{tail}}[:{{types}}]{{head}}(b)` matches where a follows b, whatever the direction. So does
+        `(b){{reverse_tail}}[:{{types}}]{{reverse_head}}(a)`.
         """
-        tail, head = {"out": ("-", "->"), "in": ("<-", "-"), "both": ("-", "-")}[self.direction]
+        right, left, either = ("-", "->"), ("<-", "-"), ("-", "-")
+        arrows = {"out": right + left, "in": left + right, "both": either + either}[self.direction]
         return {
             "label": quote(self.label),
             "key": quote(self.key),
@@ -55,6 +57,5 @@ class Schema:
             "type": quote(self.relationships[0]),
             "bid": quote(self.bid_property),
             "ask": quote(self.ask_property),
-            "tail": tail,
-            "head": head,
+            **dict(zip(("tail", "head", "reverse_tail", "reverse_head"), arrows, strict=True)),
         }
