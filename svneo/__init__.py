@@ -23,6 +23,7 @@ __all__ = [
     "browser_files",
     "browser_link",
     "delete_run",
+    "demo_data",
     "doctor",
     "experiment",
     "import_graph",
@@ -45,6 +46,7 @@ _HOMES = {
     "browser_files": "api.browser",
     "browser_link": "api.browser",
     "delete_run": "api.runs",
+    "demo_data": "api.demo",
     "doctor": "api.diagnosis",
     "experiment": "api.experiments",
     "import_graph": "api.importing",
@@ -59,6 +61,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from svneo.api.browser import browser_files, browser_link
+    from svneo.api.demo import demo_data
     from svneo.api.diagnosis import doctor
     from svneo.api.experiments import Experiment, experiment
     from svneo.api.importing import import_graph

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from svneo.api.frames import frame
 from svneo.model.choices import DECIMALS
 from svneo.model.outcome import Outcome
 from svneo.model.users import UserId
@@ -96,18 +97,18 @@ class Result:
     def suppliers(self) -> "pd.DataFrame":
         """The hired suppliers: `user`, `contribution`, `payout`, and `error_bound` when sampled."""
         sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" else []
-        return _frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled])
+        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled])
 
     @cached_property
     def requesters(self) -> "pd.DataFrame":
         """The requesters who take part: `user`, `visibility_before`, `gain`, `charge`."""
-        return _frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge"])
+        return frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge"])
 
     def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
         """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""
         from svneo.reporting.statements import statements
 
-        return _frame(statements(self._outcome, decimals), ["user", "role", "units", "amount"])
+        return frame(statements(self._outcome, decimals), ["user", "role", "units", "amount"])
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `svneo price --json` prints."""
@@ -127,9 +128,3 @@ class Result:
 
 def outcome_of(result: Result) -> Outcome:
     return result._outcome
-
-
-def _frame(rows: Any, columns: list[str]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(rows, columns=columns)

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_RESHAPING_OPTIONS = ("undirected", "reverse", "source_column", "target_column")
-
 
 def is_neo4j(graph: object) -> bool:
     module = sys.modules.get("svneo.api.neo4j_graph")
@@ -92,15 +90,21 @@ def locate_graph(graph: Any, engine: Engine, options: EdgeOptions, progress: Pro
     from svneo.database.loading import warn_if_half_imported
     from svneo.database.users import require_users
 
-    for name in _RESHAPING_OPTIONS:
-        if options.get(name):
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} says how to read --edges. For a graph in Neo4j, see --direction.")
+    refuse_edge_options(options)
     store = open_store(graph)
     progress("Reading users", 0, None)
     users = require_users(store)
     warn_if_half_imported(store)
     return StoredGraph(store, users, engine)
+
+
+def refuse_edge_options(options: EdgeOptions) -> None:
+    """On a graph in Neo4j they would do nothing, and the caller would not know."""
+    for name, value in options.items():
+        is_given = value is not None and (value is not False or name == "header")
+        if is_given and name not in MarketOptions.__annotations__:
+            hint = " For a graph in Neo4j, see --direction." if name in ("undirected", "reverse") else ""
+            raise InputError(f"--{name.replace('_', '-')} says how to read --edges.{hint}")
 
 
 def find_market(market: Any, graph: LoadedGraph | StoredGraph, options: MarketOptions) -> Market:

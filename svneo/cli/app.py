@@ -9,19 +9,12 @@ from typing import Annotated
 import typer
 
 from svneo import __version__
-from svneo.cli import browser, db, doctor, experiment, importing, market, price, runs, visibility
+from svneo.cli import browser, db, demo, doctor, experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
-importing.register(app)
-market.register(app)
-price.register(app)
-runs.register(app)
-visibility.register(app)
-experiment.register(app)
-browser.register(app)
-doctor.register(app)
-db.register(app)
+for module in (demo, price, visibility, importing, market, runs, browser, doctor, experiment, db):
+    module.register(app)
 
 
 def _print_version(wanted: bool) -> None:

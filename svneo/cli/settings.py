@@ -38,8 +38,6 @@ class Settings:
     password: str | None = field(repr=False)
     graph: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `Neo4jGraph`."""
-    local_browser: str | None = None
-    """Browser's address, when the server is the local one."""
 
     @contextmanager
     def open(self) -> Iterator[Neo4jGraph]:
@@ -61,9 +59,9 @@ def resolve(flags: Mapping[str, Any]) -> Settings:
                 "NEO4J_URI, or work on a file with --edges."
             )
         # Credentials in the environment belong to some other server.
-        return Settings(local.uri, flags["username"] or local.username, local.password, found, local.browser)
+        return Settings(local.uri, flags["username"] or local.username, local.password, found)
     if local is not None and local.running and local.uri and _port(uri) == _port(local.uri):
-        return Settings(uri, username or local.username, password or local.password, found, local.browser)
+        return Settings(uri, username or local.username, password or local.password, found)
     return Settings(uri, username or "neo4j", password, found)
 
 
