@@ -14,7 +14,6 @@ from svneo.files.messages import listed, shown
 from svneo.files.numbering import id_problem
 from svneo.files.opening import Document, open_document
 from svneo.files.options import DecimalMark, MarketOptions
-from svneo.files.spreadsheet import as_cell, unescaped
 from svneo.files.table import MAX_TITLES, Selection, Table, width
 from svneo.files.text import open_text
 from svneo.files.typed_tables import frame_table, is_frame, parquet_table
@@ -23,6 +22,7 @@ from svneo.files.workbook import sheet_table
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.parameters import choice
+from svneo.model.spreadsheet import as_cell, unescaped
 from svneo.model.users import UserId, Users, in_id_order
 
 _LIKELY_MEMBER = re.compile(r"market|valuation", re.I)

@@ -1,7 +1,6 @@
 """Who pays and who is paid, rounded once so that charges = payouts + revenue. See docs/reports.md."""
 
 import math
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -9,13 +8,10 @@ from typing import Literal, NamedTuple
 
 from svneo.model.outcome import Outcome
 from svneo.model.parameters import whole
-from svneo.model.users import UserId, id_order, plain_integer
+from svneo.model.spreadsheet import as_cell
+from svneo.model.users import UserId, id_order
 
 MAX_DECIMALS = 100
-
-# What starts a formula, in its full-width form too. An apostrophe is escaped as well, so that the escape can be undone.
-_FORMULA = re.compile(r"[=+\-@\uff1d\uff0b\uff0d\uff20'\s\x00-\x1f\ufeff]")
-_NEEDS_NO_QUOTES = re.compile(r"[\w.@-]+")
 
 
 class Statement(NamedTuple):
@@ -59,7 +55,7 @@ def statements(outcome: Outcome, decimals: int) -> list[Statement]:
 def statements_csv(outcome: Outcome, decimals: int) -> str:
     lines = [",".join(Statement._fields)]
     for user, role, units, amount in statements(outcome, decimals):
-        lines.append(f"{_as_text(user)},{role},{units if units.denominator == 1 else float(units)},{amount:f}")
+        lines.append(f"{as_cell(user)},{role},{units if units.denominator == 1 else float(units)},{amount:f}")
     return "\n".join(lines) + "\n"
 
 
@@ -72,11 +68,3 @@ def _largest_remainder(parts: Sequence[tuple[int, int | Fraction]], total: int) 
     for at in sorted(range(len(parts)), key=lambda at: -parts[at][1])[:short]:
         rounded[at] += 1
     return rounded
-
-
-def _as_text(user: UserId) -> str:
-    """An id as a cell that no spreadsheet runs, whichever delimiter it splits on."""
-    cell = str(user)
-    if _FORMULA.match(cell) and plain_integer(cell) is None:
-        cell = "'" + cell
-    return cell if _NEEDS_NO_QUOTES.fullmatch(cell) else '"' + cell.replace('"', '""') + '"'
