@@ -30,6 +30,9 @@ QUICK_SECONDS = 3.0
 
 MUCH_QUICKER = 2.0
 
+FEW_VISITS = 2_000_000
+"""A job that cannot visit more follows than this is not sampled: the sample would only time the server's planning."""
+
 _SAMPLE_SECONDS = 0.15
 _SAMPLE_TIMEOUT = 3.0
 
@@ -40,9 +43,7 @@ def open_engine(
 ) -> Iterator[Source]:
     if engine == "auto":
         progress("Choosing an engine", 0, None)
-        engine, reason = choose(
-            _time_cypher(store, users, work), lambda: _time_export(store, users), _export_bytes(store, users)
-        )
+        engine, reason = _measure_and_choose(store, users, list(work))
         log.info("Engine: %s, because %s.", engine, reason)
     if engine == "gds":
         with gds_source(store, users, progress) as source:
@@ -52,8 +53,15 @@ def open_engine(
 
 
 def exported(store: Store, users: Users, progress: Progress) -> MemoryGraph:
-    require_memory(_export_bytes(store, users), "An export of this graph", "Use --engine cypher.")
+    require_memory(_export_bytes(users, count_follows(store)), "An export of this graph", "Use --engine cypher.")
     return MemoryGraph.of(export(store, users, progress))
+
+
+def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tuple[Engine, str]:
+    follows = count_follows(store)
+    if sum(len(roots) for roots, _ in work) * follows <= FEW_VISITS:
+        return "cypher", "the job is small"
+    return choose(_time_cypher(store, users, work), lambda: _time_export(store, users), _export_bytes(users, follows))
 
 
 def choose(cypher_seconds: float, time_export: Callable[[], float], export_bytes: int) -> tuple[Engine, str]:
@@ -69,15 +77,14 @@ def choose(cypher_seconds: float, time_export: Callable[[], float], export_bytes
     return engine, f"Cypher would take {cypher} and an export about {export_seconds:,.1f} s"
 
 
-def _export_bytes(store: Store, users: Users) -> int:
-    follows = count_follows(store)
+def _export_bytes(users: Users, follows: int) -> int:
     return 8 * follows + footprint(len(users), follows)
 
 
 def _time_cypher(store: Store, users: Users, work: Iterable[Searches]) -> float:
     source = cypher_source(replace(store, timeout=min(store.timeout, _SAMPLE_TIMEOUT)), users)
     try:
-        return sum(_extrapolate(partial(source.tally, hops=hops), roots, first=2) for roots, hops in work if len(roots))
+        return sum(_extrapolate(partial(source.tally, hops=hops), roots, first=8) for roots, hops in work if len(roots))
     except DatabaseError:  # The sample ran out of time or memory. Any other fault will show again.
         return math.inf
 
@@ -89,8 +96,9 @@ def _time_export(store: Store, users: Users) -> float:
 def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int) -> float:
     """Time ever larger random parts of the work, and scale up the last, in which fixed costs weigh the least."""
     shuffled = np.random.default_rng(0).permutation(roots)
-    run(shuffled[:1])  # The server plans the query.
-    start, size, began = min(1, len(roots) - 1), first, time.perf_counter()
+    # The server plans the query first, and plans it apart for a list of one.
+    run(shuffled[:2])
+    start, size, began = 2 if len(roots) > 2 else 0, first, time.perf_counter()
     while True:
         part, before = shuffled[start : start + size], time.perf_counter()
         run(part)

@@ -69,6 +69,8 @@ def test_gds_drops_its_projection_when_the_run_fails(database, fault):
 
 def test_auto_says_what_it_chose_and_why(database, monkeypatch):
     WORLD.load(database)
+    assert "Engine: cypher, because the job is small." in cli("price").stderr
+    monkeypatch.setattr(engines, "FEW_VISITS", 0)
     monkeypatch.setattr(engines, "QUICK_SECONDS", math.inf)
     assert "Engine: cypher, because its searches should take" in cli("price").stderr
     monkeypatch.setattr(engines, "QUICK_SECONDS", 0)
