@@ -1,8 +1,10 @@
 // Takes the run's mark off the follows of $requesters, and deletes those that no other run holds.
+// The subquery ties the search to the requester; without it, the planner may scan all follows for every batch.
 MATCH (requester:{{label}})
 WHERE requester.{{key}} IN $requesters
-MATCH (){{tail}}[follow:{{types}}]{{head}}(requester)
-WHERE $run IN follow.svneo_runs
+UNWIND COLLECT {
+  MATCH (){{tail}}[marked:{{types}}]{{head}}(requester) WHERE $run IN marked.svneo_runs RETURN marked
+} AS follow
 WITH DISTINCT follow
 WITH follow, [other IN follow.svneo_runs WHERE other <> $run] AS others
 FOREACH (_ IN CASE WHEN others = [] THEN [] ELSE [1] END | SET follow.svneo_runs = others)
