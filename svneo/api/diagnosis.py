@@ -35,17 +35,14 @@ def doctor(graph: Neo4jGraph) -> dict[str, Any]:
             raise
         return without_connection(error)
     reached = f"Neo4j answers at {address_of(store.driver)}, with the database {store.database!r}."
-    found: dict[str, Finding] = {"connection": ("ok", reached), "version": _run(_version, store)}
-    [names] = store.read("graph/names")
-    if store.schema.label in names["labels"]:
-        found["schema"] = _run(lambda store: _follows(store, names["types"]), store)
+    found: dict[str, Finding] = {"connection": ("ok", reached)}
+    for name, check in (("version", _version), ("schema", _schema), ("gds", _gds)):
+        found[name] = _run(check, store)
+    if found["schema"][0] != "problem":
         found |= {"index": _run(_index, store), "keys": _run(_keys, store)}
         if found["keys"][0] == "ok":
             found["market"] = _run(_market, store)
-    else:
-        others = f"Choose --label among {name_some(names['labels'], 20)}, or load" if names["labels"] else "Load"
-        found["schema"] = "problem", f"There are no {store.schema.label!r} nodes. {others} a graph with `svneo import`."
-    return _report(found | {"gds": _run(_gds, store)})
+    return _report(found)
 
 
 def without_connection(error: SvneoError) -> dict[str, Any]:
@@ -72,8 +69,14 @@ def _version(store: Store) -> Finding:
     return "ok", f"Neo4j {server['version']}, {server['edition']} edition."
 
 
-def _follows(store: Store, types: list[str]) -> Finding:
+def _schema(store: Store) -> Finding:
     label, wanted = store.schema.label, store.schema.relationships
+    [(labels, types)], [present] = store.read("graph/names"), store.read("graph/any_users")
+    if not present["users"]:
+        # An index keeps a label in the server's list.
+        others = [name for name in labels if name != label]
+        fix = f"Choose --label among {name_some(others, 20)}, or load" if others else "Load"
+        return "problem", f"There are no {label!r} nodes. {fix} a graph with `svneo import`."
     missing = [name for name in wanted if name not in types]
     fix = f"Choose --relationship among {name_some(types, 20)}." if types else "Load follows with `svneo import`."
     if missing:
@@ -82,7 +85,7 @@ def _follows(store: Store, types: list[str]) -> Finding:
         return status, f"There is no relationship of type {name_some(missing)}. {fix}"
     for _, source in store.read("import/unfinished", label=label):
         return "warning", f"The import of {source} has not finished, so follows may be missing. Run it again."
-    if not store.read("graph/any_follow")[0]["found"]:
+    if not present["follows"]:
         return "warning", f"No relationship of type {name_some(wanted)} joins two {label!r} nodes. {fix}"
     return "ok", f"{label!r} nodes follow each other by {name_some(wanted)}."
 

@@ -41,6 +41,8 @@ def open_driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
 
 def connect(store: Store) -> Store:
     """Check that the server answers and is new enough, and pin the store to a named database."""
+    if (store.database or "").lower() == "system":
+        raise InputError("The system database holds no graph. Name another with --database or NEO4J_DATABASE.")
     try:
         # Unlike a transaction, this is not retried, so a wrong address costs one attempt.
         store.driver.verify_connectivity()
@@ -61,7 +63,9 @@ def address_of(driver: neo4j.Driver) -> str:
 
 
 def _unreachable(driver: neo4j.Driver, error: BaseException) -> str:
-    if driver.encrypted and _mentions_tls(error):
+    if _mentions("looks like HTTP", error):
+        return f"{address_of(driver)} serves web pages. Give Neo4j's Bolt port, usually 7687, in --uri or NEO4J_URI."
+    if driver.encrypted and _mentions("SSL", error):
         return (
             f"No trusted TLS connection to Neo4j at {address_of(driver)}. Use a +ssc scheme for a self-signed "
             "certificate, or one without +s for a server that has no TLS."
@@ -72,6 +76,6 @@ def _unreachable(driver: neo4j.Driver, error: BaseException) -> str:
     )
 
 
-def _mentions_tls(error: BaseException) -> bool:
+def _mentions(words: str, error: BaseException) -> bool:
     causes = [*getattr(error, "exceptions", ()), error.__cause__]
-    return "SSL" in repr(error) or any(_mentions_tls(cause) for cause in causes if cause is not None)
+    return words in repr(error) or any(_mentions(words, cause) for cause in causes if cause is not None)

@@ -37,7 +37,14 @@ def explain(error: Neo4jError | DriverError) -> SvneoError:
         return InputError(f"{message} Check --database or NEO4J_DATABASE.")
     if "TransactionTimedOut" in code:
         return DatabaseError("A query ran past its time limit. Raise --timeout, or try --engine memory.")
-    if any(mark in code for mark in ("Forbidden", "ReadOnly", "AccessMode", "NotALeader")):
+    if "LockClientStopped" in code:
+        return DatabaseError(
+            "A transaction was ended while it waited for another's lock. Raise --timeout, or run the same command "
+            "again when the other writer has finished."
+        )
+    if "ReadOnly" in code:
+        return DatabaseError("The database is read-only, and this writes to it. Use one that takes writes.")
+    if any(mark in code for mark in ("Forbidden", "AccessMode", "NotALeader")):
         return DatabaseError(f"Neo4j does not allow this: {message} Use a database and a user that permit it.")
     return DatabaseError(f"Neo4j refused a query ({code}): {message}")
 

@@ -40,7 +40,7 @@ def find_java(versions: tuple[int, ...]) -> Path:
 def _candidates() -> Iterator[Path]:
     chosen = [Path(os.environ["JAVA_HOME"], "bin")] if os.environ.get("JAVA_HOME") else []
     usual = [home / "bin" for root, homes in USUAL_HOMES for home in sorted(Path(root).expanduser().glob(homes))]
-    for folder in (*chosen, *os.get_exec_path(), *usual):
+    for folder in (*chosen, *map(Path, os.get_exec_path()), *usual):
         if java := shutil.which("java", path=folder):
             yield Path(java).absolute()
 
