@@ -101,6 +101,10 @@ def price(
         client = None if scheduler is None else stack.enter_context(_cluster_client(scheduler))
         located = locate_graph(graph, engine, options, progress)
         traders = find_market(market, located, options)
+        if save and isinstance(located, StoredGraph):
+            from svneo.database.writing import require_write_access
+
+            require_write_access(located.store)
         if client is None:
             source = stack.enter_context(located.source(_searches(located.users, traders, parameters), progress))
         else:

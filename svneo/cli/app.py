@@ -1,9 +1,5 @@
 """The `svneo` command. Command modules import the library only when they run, which keeps `--help` quick."""
 
-import gc
-import io
-import os
-import sys
 from typing import Annotated
 
 import typer
@@ -11,6 +7,7 @@ import typer
 from svneo import __version__
 from svneo.cli import browser, db, demo, doctor, experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
+from svneo.cli.process import own_process
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
 for module in (demo, price, visibility, importing, market, runs, browser, doctor, experiment, db):
@@ -33,12 +30,5 @@ def _options(
 
 
 def main() -> None:
-    # Most of a short run is start-up and exit: BLAS threads that nothing uses, and the collector walking imports.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may hold characters that the terminal's encoding lacks.
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
+    with own_process():
         app(prog_name="svneo")
-    finally:
-        gc.freeze()

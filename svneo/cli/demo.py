@@ -55,8 +55,8 @@ def register(app: Typer) -> None:
                     svneo.import_market(graph, market, progress=progress)
                     result = svneo.price(graph, save=True, progress=progress, **asdict(outputs))
                     link = svneo.browser_link(graph, str(result.run_id))
-        print_result(result, as_json)
-        if settings and not as_json:
+        print_result(result, as_json, outputs)
+        if settings and not as_json and not outputs.use_stdout:
             show("", "See it in Neo4j Browser:", f"  {link}", "", "Next:", *_next_steps(settings, is_local=not uri))
 
 

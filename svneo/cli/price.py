@@ -58,4 +58,4 @@ def register(app: Typer) -> None:
         keywords = asdict(pricing) | asdict(outputs) | {**edge_flags.keywords(), **market_flags.keywords()}
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             result = svneo.price(graph, market, progress=progress, **keywords)
-        print_result(result, as_json)
+        print_result(result, as_json, outputs)

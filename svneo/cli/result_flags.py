@@ -19,8 +19,15 @@ class OutputFlags:
     statements: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who pays and who is paid.")] = None
     decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
 
+    @property
+    def use_stdout(self) -> bool:
+        """Then the file is all that a pipe should get."""
+        return any(str(path) in ("-", "/dev/stdout") for path in (self.report, self.statements))
 
-def print_result(result: "Result", as_json: bool) -> None:
+
+def print_result(result: "Result", as_json: bool, outputs: OutputFlags) -> None:
+    if outputs.use_stdout:
+        return
     if as_json:
         show_json(result.to_dict())
         return

@@ -40,7 +40,7 @@ def show_(outputs: OutputFlags, database: DatabaseFlags, run: RunName = "latest"
     """Show a run as it was saved, or write its report and statements."""
     with database.open() as graph:
         result = svneo.show_run(graph, run, **asdict(outputs))
-    print_result(result, as_json)
+    print_result(result, as_json, outputs)
 
 
 @command(runs, "apply")

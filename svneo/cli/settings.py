@@ -48,32 +48,40 @@ class Settings:
 def resolve(flags: Mapping[str, Any]) -> Settings:
     env_file = _from_variables(_read_env_file(flags["env_file"])) if flags["env_file"] else {}
     given = {name: value for name, value in flags.items() if name in _VARIABLES and value not in (None, [], ())}
-    found = _read_config() | _from_variables(os.environ) | env_file | given
-    uri, username, password = (found.pop(name, None) for name in ("uri", "username", "password"))
-
-    local = LocalServer().status() if uri is None or _is_loopback(uri) else None
-    if uri is None:
-        if local is None or not local.running or local.uri is None:
-            raise DatabaseError(
-                "There is no Neo4j to use. Start the local one with `svneo db up`, name yours with --uri or "
-                "NEO4J_URI, or work on a file with --edges."
-            )
-        # Credentials in the environment belong to some other server.
-        return Settings(local.uri, flags["username"] or local.username, local.password, found)
-    if local is not None and local.running and local.uri and _port(uri) == _port(local.uri):
-        return Settings(uri, username or local.username, password or local.password, found)
-    return Settings(uri, username or "neo4j", password, found)
+    variables = _from_variables(os.environ) | env_file
+    local = _local_server(given.get("uri") or variables.get("uri"))
+    if local and "uri" in variables and not _is_at(variables["uri"], local["uri"]):
+        # --uri has turned away from the server that these belong to.
+        variables = {name: value for name, value in variables.items() if name not in _CONNECTION}
+    found = {"username": "neo4j", "password": None} | local | _read_config() | variables | given
+    if "uri" not in found:
+        raise DatabaseError(
+            "There is no Neo4j to use. Start the local one with `svneo db up`, name yours with --uri or NEO4J_URI, "
+            "or work on a file with --edges."
+        )
+    return Settings(found.pop("uri"), found.pop("username"), found.pop("password"), found)
 
 
-def _is_loopback(uri: str) -> bool:
+def _local_server(uri: str | None) -> dict[str, Any]:
+    """Its address and credentials, if it is running and `uri` names no other server."""
+    if uri is not None and _loopback_port(uri) is None:
+        return {}
+    status = LocalServer().status()
+    if not status.running or (uri is not None and not _is_at(uri, str(status.uri))):
+        return {}
+    return {"uri": status.uri, "username": status.username, "password": status.password}
+
+
+def _is_at(uri: str, local_uri: str) -> bool:
+    return _loopback_port(uri) == _loopback_port(local_uri)
+
+
+def _loopback_port(uri: str) -> int | None:
     try:
-        return urlsplit(uri).hostname in ("localhost", "127.0.0.1") and _port(uri) > 0
+        parts = urlsplit(uri)
+        return parts.port or 7687 if parts.hostname in ("localhost", "127.0.0.1") else None
     except ValueError:
-        return False
-
-
-def _port(uri: str) -> int:
-    return urlsplit(uri).port or 7687
+        return None
 
 
 def _from_variables(variables: Mapping[str, str | None]) -> dict[str, Any]:

@@ -34,6 +34,12 @@ def prepare(store: Store) -> None:
     ensure_index(replace(store, schema=_LOCK))
 
 
+def require_write_access(store: Store) -> None:
+    """Fail before long work whose result could not be stored."""
+    prepare(store)
+    locked(store, "write/lock", lambda _: None)
+
+
 def ensure_index(store: Store) -> None:
     """Make the key unique, unless an index serves it already: the server refuses a constraint beside a plain index."""
     for _ in range(_INDEX_ATTEMPTS):

@@ -102,6 +102,12 @@ def test_an_output_path_is_judged_before_anything_is_read(files, tmp_path, flag)
     assert files[3].read_bytes() == market
 
 
+def test_statements_on_standard_output_are_all_that_it_gets(files):
+    rows = "user,role,units,amount", "1,requester,3,1.50", "2,supplier,3,0.90", "operator,operator,3,0.60"
+    with start_cli("price", *files, "--statements", "-") as run:
+        assert run.communicate()[0].splitlines() == list(rows)
+
+
 def test_unknown_users_get_a_warning_until_they_are_the_majority(files):
     with files[3].open("a") as market:
         market.write("77,supplier,0\n78,requester,0.5\n")
@@ -128,6 +134,19 @@ def test_ctrl_c_is_status_130(tmp_path):
         run.send_signal(signal.SIGINT)
         assert run.wait(timeout=60) == 130
         assert (run.stdout.read(), run.stderr.read()) == ("", "Interrupted.\n")
+
+
+def test_ctrl_c_is_not_lost_in_a_callback_from_c(files):
+    """Numba loads and compiles kernels through such callbacks, and Python drops what they raise."""
+    program = """if True:
+        import ctypes, signal, time, svneo, svneo.cli.app
+        def price(*_, **__):
+            ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+            time.sleep(30)
+        svneo.price = price
+        svneo.cli.app.main()"""
+    done = subprocess.run([sys.executable, "-c", program, "price", *files], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
 
 
 def test_a_terminal_gets_progress_bars_and_a_pipe_no_control_codes(files):

@@ -1,0 +1,32 @@
+"""Process-wide settings that suit a command, and that the library leaves to its caller."""
+
+import gc
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def own_process() -> Iterator[None]:
+    # Most of a short run is start-up and exit: BLAS threads that nothing uses, and the collector walking imports.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may hold characters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.unraisablehook = _repeat_lost_interrupt
+    try:
+        yield
+    finally:
+        gc.freeze()
+
+
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a callback from C, and Numba loads its kernels through many."""
+    if isinstance(lost.exc_value, KeyboardInterrupt):
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        sys.__unraisablehook__(lost)
