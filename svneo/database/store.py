@@ -22,7 +22,7 @@ TIMEOUT = 600.0
 class Transaction:
     """Runs the queries in `cypher/` by name."""
 
-    raw: neo4j.ManagedTransaction
+    raw: neo4j.ManagedTransaction | neo4j.Transaction
     placeholders: Mapping[str, str]
 
     def run(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
@@ -64,9 +64,10 @@ class Store:
 
     def transact(self, tag: str, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
         """Run `work` in one tagged transaction. The driver retries it after a passing fault, so make it idempotent."""
+        metadata = {"app": "svneo", "query": tag}
 
-        @neo4j.unit_of_work(metadata={"app": "svneo", "query": tag}, timeout=self.timeout)
-        def attempt(raw: neo4j.ManagedTransaction) -> T:
+        @neo4j.unit_of_work(metadata=metadata, timeout=self.timeout)
+        def attempt(raw: neo4j.ManagedTransaction | neo4j.Transaction) -> T:
             try:
                 return work(Transaction(raw, self.schema.placeholders()))
             except Neo4jError as error:
@@ -76,8 +77,16 @@ class Store:
                 raise
 
         with self.session(access) as session:
-            execute = session.execute_read if access == neo4j.READ_ACCESS else session.execute_write
-            return execute(attempt)
+            if access == neo4j.READ_ACCESS:
+                return session.execute_read(attempt)
+            # A commit can run out of memory too, where only an unmanaged transaction lets us see it.
+            try:
+                with session.begin_transaction(metadata, self.timeout) as raw:
+                    return attempt(raw)
+            except (Neo4jError, DriverError) as error:
+                if not error.is_retryable() or (isinstance(error, Neo4jError) and is_out_of_memory(error)):
+                    raise
+            return session.execute_write(attempt)
 
     @contextmanager
     def session(self, access: str) -> Iterator[neo4j.Session]:
