@@ -1,10 +1,11 @@
 """Graphs under awkward names, written and read by plain Cypher that shares nothing with svneo's."""
 
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
+from neo4j.exceptions import DriverError
 
 import svneo
 from tests.oracle import Oracle
@@ -163,7 +164,8 @@ def holding(database, cypher, **parameters):
     with database.driver.session(database="neo4j") as session, session.begin_transaction() as tx:
         tx.run(cypher, parameters).consume()
         yield
-        tx.rollback()
+        with suppress(DriverError):  # The test may have killed the server.
+            tx.rollback()
 
 
 def wait_until_blocked(database, writers=1):

@@ -5,6 +5,7 @@ import pytest
 
 import svneo
 from svneo.database import market as stored
+from svneo.database.failures import OutOfMemoryError
 from svneo.database.store import Store
 from svneo.model.market import Market
 from tests.database.deployments import (
@@ -176,3 +177,16 @@ def test_a_sample_of_a_file_needs_another_file_to_go_to(tmp_path):
     edges, _ = WORLD.write(tmp_path)
     assert "Name a file with --out" in cli("market", "sample", "--edges", edges).stderr
     assert "holds the edges" in cli("market", "sample", "--edges", edges, "--out", edges).stderr
+
+
+def test_a_market_too_large_for_one_record_is_streamed(database, monkeypatch):
+    WORLD.load(database)
+    plain_read = Store.read
+
+    def cramped_read(store, query, **parameters):
+        if query == "market/valuations":
+            raise OutOfMemoryError
+        return plain_read(store, query, **parameters)
+
+    monkeypatch.setattr(Store, "read", cramped_read)
+    assert read(database) == WORLD.market()
