@@ -7,7 +7,7 @@ MATCH (run)-[sale:SVNEO_CHARGED]->(seen) WHERE wanted IS NULL OR seen.{{key}} = 
 WITH run, seen ORDER BY sale.gain DESC, seen.{{key}} LIMIT 1
 // Both searches pass over the run's own follows, so the answer is the same once the run is applied.
 CALL (run, seen) {
-  MATCH path = (other){{tail}}[:{{types}}*0..{{tau}}]{{head}}(seen)
+  MATCH path = (seen){{reverse_tail}}[:{{types}}*0..{{tau}}]{{reverse_head}}(other)
   WHERE all(step IN nodes(path) WHERE step:{{label}})
     AND all(follow IN relationships(path) WHERE coalesce(follow.svneo_runs <> [run.id], true))
   WITH DISTINCT other
@@ -15,7 +15,7 @@ CALL (run, seen) {
 }
 MATCH (run)-[:SVNEO_PAID]->(hired)
 CALL (run, hired) {
-  MATCH path = (other){{tail}}[:{{types}}*0..{{reach}}]{{head}}(hired)
+  MATCH path = (hired){{reverse_tail}}[:{{types}}*0..{{reach}}]{{reverse_head}}(other)
   WHERE all(step IN nodes(path) WHERE step:{{label}})
     AND all(follow IN relationships(path) WHERE coalesce(follow.svneo_runs <> [run.id], true))
   RETURN DISTINCT other

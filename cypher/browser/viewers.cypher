@@ -6,7 +6,7 @@ WITH coalesce(wanted, head(COLLECT {
   RETURN charged.{{key}} AS id ORDER BY run.created DESC, sale.gain DESC, id LIMIT 1
 })) AS wanted
 MATCH (seen:{{label}}) WHERE seen.{{key}} = wanted
-MATCH path = (other){{tail}}[:{{types}}*1..{{tau}}]{{head}}(seen)
+MATCH path = (seen){{reverse_tail}}[:{{types}}*1..{{tau}}]{{reverse_head}}(other)
 WHERE all(step IN nodes(path) WHERE step:{{label}})
 WITH seen, other, min(length(path)) AS hops
 WHERE other <> seen

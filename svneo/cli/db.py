@@ -8,7 +8,7 @@ from typer import Option, Typer
 import svneo
 from svneo.cli.command import Json, command, group
 from svneo.cli.output import progress_bars, show, show_json
-from svneo.model.choices import Runtime
+from svneo.cli.server_flags import ServerFlags
 from svneo.model.text import visible
 
 if TYPE_CHECKING:
@@ -20,19 +20,11 @@ def register(app: Typer) -> None:
     app.add_typer(db, name="db")
 
     @command(db, "up")
-    def up(
-        with_: Annotated[
-            Runtime | None, Option("--with", help="Default: as last time; at first, Docker if an engine answers.")
-        ] = None,
-        bolt_port: Annotated[int | None, Option(metavar="PORT", help="Default: as last time; at first, 7687.")] = None,
-        http_port: Annotated[int | None, Option(metavar="PORT", help="Default: as last time; at first, 7474.")] = None,
-        heap: Annotated[str | None, Option(metavar="SIZE", help="Default: as last time; at first, 2g.")] = None,
-        as_json: Json = False,
-    ) -> None:
+    def up(flags: ServerFlags, as_json: Json = False) -> None:
         """Start the local server, and wait until it answers."""
         server = svneo.LocalServer()
         with progress_bars() as progress:
-            found = server.up(with_=with_, bolt_port=bolt_port, http_port=http_port, heap=heap, progress=progress)
+            found = server.up(progress=progress, **asdict(flags))
         _print(server, found, as_json)
 
     @command(db, "down")

@@ -50,7 +50,8 @@ def link(store: Store, query: str, browser: str | None) -> str:
     """Fills in the server, the username, the database and the editor. Never the password."""
     scheme = "neo4j" if isinstance(store.driver, neo4j.Neo4jDriver) else "bolt"
     server = f"{scheme}{'+s' if store.driver.encrypted else ''}://{_user(store)}{address_of(store.driver)}"
-    fields = {"dbms": server, "db": store.database or "", "cmd": "edit", "arg": query.strip()}
+    brief = " ".join(line.strip() for line in query.splitlines() if not line.startswith("//"))
+    fields = {"dbms": server, "db": store.database or "", "cmd": "edit", "arg": brief}
     page = urlsplit(browser or _served_browser(store))
     return urlunsplit(page._replace(query=urlencode(fields, quote_via=quote), fragment=""))
 

@@ -45,7 +45,8 @@ def require_users(store: Store) -> Users:
     users, schema = read_users(store), store.schema
     [names] = store.read("graph/names")
     if not len(users):
-        others = f"choose --label among {name_some(names['labels'], 20)}, or " if names["labels"] else ""
+        labels = [label for label in names["labels"] if label != schema.label]  # A constraint keeps its label listed.
+        others = f"choose --label among {name_some(labels, 20)}, or " if labels else ""
         raise InputError(f"The database has no {schema.label!r} nodes: {others}load a graph with `svneo import`.")
     missing = [name for name in schema.relationships if name not in names["types"]]
     if missing:

@@ -1,9 +1,13 @@
 """How kernels are compiled."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,3 +18,20 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # No folder is writable, as in a locked-down container: compile on every run.
         return cast(Function, numba.njit(nogil=True)(function))
+
+
+class _FirstRunNote(event.Listener):  # type: ignore[misc]
+    """Explains the pause, once."""
+
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("svneo."):
+            self.said = True
+            log.info("Compiling kernels for this machine. Later runs reuse them.")
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstRunNote())

@@ -178,18 +178,20 @@ def descend(
     This only proposes multipliers. The bound that they give is computed afresh in integers.
     """
     shares, best, best_bound = start.copy(), start.copy(), np.inf
-    scores, slope, heading = np.empty(len(offsets) - 1), np.empty(len(weights)), np.zeros(len(weights))
+    slope, heading = np.empty(len(weights)), np.zeros(len(weights))
     values, pace, stalled = np.empty(len(weights)), 1.0, 0
     for _ in range(steps):
         bound = 0.0
         for viewer in range(len(weights)):
             values[viewer], slope[viewer] = shares[viewer] * weights[viewer], -1.0
             bound += weights[viewer] - values[viewer]
-        for row in range(len(scores)):
-            scores[row] = 0.0
+        leaders = [(-1.0, 0)] * budget  # A heap: Numba takes ten times as long to compile a sort.
+        for row in range(len(offsets) - 1):
+            score = 0.0
             for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
-                scores[row] += values[viewer]
-        for score, row in heapq.nlargest(budget, [(scores[row], row) for row in range(len(scores))]):
+                score += values[viewer]
+            heapq.heappushpop(leaders, (score, row))
+        for score, row in leaders:
             bound += score
             for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
                 slope[viewer] += 1.0

@@ -12,6 +12,7 @@ from tests.support import SVNEO, cli, cli_json, start_cli
 from tests.worlds import World, random_world
 
 WORLD = World([1, 2, 3, 4, 5], [(3, 2), (4, 2), (5, 1)], {1: "0.5"}, {2: "0.3"})
+COMPILING = "Compiling kernels for this machine. Later runs reuse them.\n"
 
 
 @pytest.fixture
@@ -130,10 +131,11 @@ def test_ctrl_c_is_status_130(tmp_path):
     edges, market = random_world(0, users=3000, requesters=500, suppliers=500).write(tmp_path)
     endless = "--budget", 100, "--shapley", "sample", "--samples", 10**8
     with start_cli("price", "--edges", edges, "--market", market, *endless) as run:
-        assert run.stderr.readline().startswith("Read ")
+        assert any(line.startswith("Read ") for line in iter(run.stderr.readline, ""))
         run.send_signal(signal.SIGINT)
         assert run.wait(timeout=60) == 130
-        assert (run.stdout.read(), run.stderr.read()) == ("", "Interrupted.\n")
+        assert run.stdout.read() == ""
+        assert run.stderr.read().replace(COMPILING, "") == "Interrupted.\n"
 
 
 def test_ctrl_c_is_not_lost_in_a_callback_from_c(files):
@@ -178,6 +180,12 @@ def test_start_up_loads_only_what_the_job_needs(files, job, unwanted):
     loaded = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
     assert "typer" in loaded
     assert not loaded & unwanted
+
+
+def test_kernels_are_compiled_once(files, tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    first, second = (start_cli("visibility", 1, *files[:2], env=env).communicate()[1] for _ in range(2))
+    assert (first.count(COMPILING), second.count(COMPILING)) == (1, 0)
 
 
 def test_visibility(files):

@@ -1,12 +1,11 @@
 """The link, the style sheet and the favourites, on real servers and in the real Browser."""
 
 import base64
-import shutil
 from urllib.parse import parse_qs, urlsplit
 
 import neo4j
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import svneo
 from svneo.database.browser import favourite, usual_browser
@@ -26,14 +25,6 @@ _DROP = """(target, [name, data]) => {
 _CIRCLES = (
     """nodes => nodes.map(node => [node.__data__.labels, node.querySelector(".b-outline").getAttribute("fill")])"""
 )
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    found = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert found, "these tests need Chromium on PATH"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
 
 
 @pytest.fixture

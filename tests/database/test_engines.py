@@ -128,6 +128,7 @@ def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
     ("setup", "options", "message"),
     [
         ("RETURN 1", (), "has no 'User' nodes: load a graph with `svneo import`"),
+        (index_statement(Schema()), (), "has no 'User' nodes: load a graph with `svneo import`"),
         ("CREATE (:Person)", (), "choose --label among 'Person'"),
         ("CREATE (:User {name: 'a'})", (), "Choose --key among 'name'"),
         ("CREATE (:User {id: 1}), (:User)", (), "1 of 2 'User' nodes have no 'id'"),

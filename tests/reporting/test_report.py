@@ -1,13 +1,11 @@
 """The report and the notebook's summary, as a real Chromium shows them with the network cut."""
 
 import re
-import shutil
 from dataclasses import replace
 from fractions import Fraction
 
 import matplotlib
 import pytest
-from playwright.sync_api import sync_playwright
 
 from svneo.graph.generated import demo_graph, demo_market
 from svneo.graph.memory import MemoryGraph
@@ -22,18 +20,10 @@ from tests.reporting.outcomes import HOSTILE, no_trade, trade, with_curves
 PHONE, LAPTOP = 360, 1280
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert chromium, "these tests need Chromium on PATH"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
-def opened(browser):
+def opened(chromium):
     """Shows some HTML. The test fails if the page asks for anything or complains, as it does of a blocked request."""
-    page, trouble = browser.new_page(viewport={"width": LAPTOP, "height": 800}), []
+    page, trouble = chromium.new_page(viewport={"width": LAPTOP, "height": 800}), []
     page.route("**/*", lambda route: route.abort())
     for event in "request", "console", "pageerror", "dialog":
         page.on(event, lambda what: trouble.append(what))
