@@ -1,10 +1,11 @@
 """Runs the named groups, or all, and prints the table of docs/performance.md. A missed target is exit status 1."""
 
+import compileall
 import os
 import sys
 
 from benchmarks import in_memory, on_cluster, on_neo4j
-from benchmarks.inputs import DATA, SLASHDOT_DEEP
+from benchmarks.inputs import DATA, ROOT, SLASHDOT_DEEP
 from benchmarks.measure import run
 
 GROUPS = {
@@ -26,7 +27,8 @@ def main(names: list[str]) -> int | str:
         return f"The groups are: {' '.join(GROUPS)}"
     if not DATA.is_dir():
         return "The benchmarks need the public data sets: name their folder in SVNEO_TEST_DATA."
-    # Targets are for runs after the first, which compiles the kernels.
+    # Targets are for runs after the first, which compiles the kernels. Installing would compile the bytecode.
+    compileall.compile_dir(ROOT / "svneo", quiet=1)
     for tau in (2, 3):
         run(SLASHDOT_DEEP.ours("--tau", tau, "--time-limit", 1))
     print(f"{os.cpu_count()} cores\n\n| Work | Measured | Ratio | Target | |\n|---|---|---|---|---|")

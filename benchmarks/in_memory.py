@@ -78,9 +78,9 @@ def reading() -> Iterator[Row]:
 
 
 def kernels() -> Iterator[Row]:
-    case = generated(100_000)[0]
+    case = generated(1_000_000)[0]
     for hops in (2, 3):
         timed = run(script("kernels", case.edges, case.market, hops)).json
         ours, other = (timed["singly"], timed["in_lanes"])[:: 1 if hops == 2 else -1]
         work = "bit-parallel BFS ÷ the plain BFS in use" if hops == 2 else "plain BFS ÷ the bit-parallel BFS in use"
-        yield Row(f"100,000 users, τ = {hops}: {work}", versus(ours, other), other / ours, least=1)
+        yield Row(f"Million, τ = {hops}: {work}", versus(ours, other), other / ours, least=1)

@@ -1,4 +1,4 @@
-"""Times both search kernels on one thread, from 2,048 requesters. Usage: kernels.py EDGES MARKET HOPS"""
+"""Times both search kernels on one thread, from a sample of requesters. Usage: kernels.py EDGES MARKET HOPS"""
 
 import json
 import sys
@@ -12,10 +12,11 @@ from svneo.graph import kernels
 from svneo.graph.memory import MemoryGraph
 
 graph = MemoryGraph.of(read_edges(sys.argv[1], {}))
-roots = graph.users.locate(list(read_market(sys.argv[2], graph.users, {}).bids)[:2048])
+requesters = graph.users.locate(list(read_market(sys.argv[2], graph.users, {}).bids))
+roots = np.random.default_rng(0).choice(requesters, 512, replace=False)
 job, sizes = (graph.followers.offsets, graph.followers.members, roots, int(sys.argv[3])), np.zeros(len(roots), np.int64)
 searches = {
-    "singly": lambda: kernels.search_singly(*job, np.zeros((len(graph.users), 2), np.int32), 1, sizes),
+    "singly": lambda: kernels.search_singly(*job, np.zeros(len(graph.users), np.int64), 1, sizes),
     "in_lanes": lambda: kernels.search_in_lanes(*job, np.zeros(len(graph.users), np.int32), sizes),
 }
 print(json.dumps({name: min(timeit.repeat(search, number=1, repeat=3)) for name, search in searches.items()}))

@@ -9,6 +9,7 @@ from svneo.model.compiled import kernel
 LANES = 64
 """The roots that one bit-parallel search carries: a bit of a machine word each."""
 
+_LOW_HALF = 0xFFFFFFFF
 _LOW_BIT_OF_EACH_BYTE = np.uint64(0x0101010101010101)
 
 
@@ -96,30 +97,30 @@ def list_neighbourhoods(offsets: Counts, members: Indices, roots: Indices, hops:
 
 @kernel
 def search_singly(
-    offsets: Counts, members: Indices, roots: Indices, hops: int, cells: Indices, first_stamp: int, sizes: Counts
+    offsets: Counts, members: Indices, roots: Indices, hops: int, cells: Counts, first_stamp: int, sizes: Counts
 ) -> None:
     """Search from each root in turn, counting as it goes.
 
-    `cells[v]` holds the stamp of the last root to find `v` and the count of those that did, so a visit touches one
-    cache line. A user whose count is negative adds nothing to `sizes`.
+    The high half of `cells[v]` is the stamp of the last root to find `v`, and the low half counts those that did, so
+    a visit is one load and one store. Stamps rise. A user whose 32-bit count is negative adds nothing to `sizes`.
     """
     queue = np.empty(len(cells) + 1, np.uint32)
     # Unsigned indices spare every access Numba's test for a negative one.
     viewers = members.view(np.uint32)
     for at, root in enumerate(roots):
-        stamp = np.int32(first_stamp + at)
+        stamp = (first_stamp + at) << 32
         queue[0], head, end = root, 0, 1
-        size = np.int64(cells[root, 1] >= 0)
-        cells[root, 0] = stamp
-        cells[root, 1] += 1
+        size = ~cells[root] >> 31 & 1
+        cells[root] = stamp | (cells[root] & _LOW_HALF) + 1
         for hops_left in range(hops - 1, -1, -1):
             level_end = end
             for user in queue[head:level_end]:
                 # Whether a viewer is new cannot be predicted, so nothing branches on it.
                 for viewer in viewers[offsets[user] : offsets[user + 1]]:
-                    is_new, count = cells[viewer, 0] != stamp, cells[viewer, 1]
-                    cells[viewer, 0], cells[viewer, 1] = stamp, count + is_new
-                    size += is_new & (count >= 0)
+                    cell = cells[viewer]
+                    is_new = cell < stamp
+                    cells[viewer] = stamp | (cell & _LOW_HALF) + is_new
+                    size += is_new & ~cell >> 31
                     if hops_left:
                         queue[end] = viewer
                         end += is_new

@@ -2,8 +2,10 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from svneo.graph import kernels
 from svneo.graph.adjacency import Adjacency
@@ -11,7 +13,8 @@ from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.progress import Advance, silent
 
-_UNCOUNTED = np.iinfo(np.int32).min
+_UNCOUNTED = np.int64(2**31)
+"""A count that stays negative as 32 bits."""
 
 # At two hops neighbourhoods share few edges, and searching singly wins. See docs/performance.md.
 _LANES_FROM_HOPS = 3
@@ -47,9 +50,9 @@ def search(
     finally:
         pool.shutdown(cancel_futures=True)
 
-    counts = np.maximum(counters[0].counts, 0)
+    counts = counters[0].counts()
     for counter in counters[1:]:
-        counts += counter.counts if among is None else np.maximum(counter.counts, 0)
+        counts += counter.counts()
     return Tally(sizes, counts)
 
 
@@ -58,17 +61,20 @@ class _Counter:
 
     def __init__(self, edges: Adjacency, hops: int, among: Indices | None, in_lanes: bool) -> None:
         self._edges, self._hops, self._in_lanes = edges, hops, in_lanes
-        self._cells = np.zeros((len(edges), 1 if in_lanes else 2), np.int32)
+        self._cells: NDArray[Any] = np.zeros(len(edges), np.int32 if in_lanes else np.int64)
         self._searched = 0
-        self.counts = self._cells[:, -1]
         if among is not None:
-            self.counts[:] = _UNCOUNTED
-            self.counts[among] = 0
+            self._cells[:] = _UNCOUNTED.astype(self._cells.dtype)
+            self._cells[among] = 0
+
+    def counts(self) -> Indices:
+        counts = self._cells.astype(np.int32)
+        return np.maximum(counts, 0, out=counts)
 
     def add(self, roots: Indices, sizes: Counts) -> None:
         graph = self._edges.offsets, self._edges.members
         if self._in_lanes:
-            kernels.search_in_lanes(*graph, roots, self._hops, self._cells.ravel(), sizes)
+            kernels.search_in_lanes(*graph, roots, self._hops, self._cells, sizes)
         else:
             kernels.search_singly(*graph, roots, self._hops, self._cells, self._searched + 1, sizes)
         self._searched += len(roots)
