@@ -172,7 +172,10 @@ def test_a_terminal_gets_progress_bars_and_a_pipe_no_control_codes(files):
 
 @pytest.mark.parametrize(
     ("job", "unwanted"),
-    [("--help", {"numpy", "numba", "neo4j", "pandas", "rich.markdown"}), ("price", {"neo4j", "pandas", "matplotlib"})],
+    [
+        ("--help", {"numpy", "numba", "neo4j", "pandas", "rich.markdown"}),
+        ("price", {"neo4j", "pandas", "matplotlib", "highspy"}),
+    ],
 )
 def test_start_up_loads_only_what_the_job_needs(files, job, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "svneo", job, *files[: 4 * (job == "price")]]
