@@ -22,6 +22,7 @@ from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent
 
 _MOST_ROOTS_PER_TASK = 4096
+_FETCH_SECONDS = 60
 SECONDS_WITHOUT_WORKERS = 10.0
 
 
@@ -83,11 +84,10 @@ class ClusterGraph(MemoryGraph):
                 arguments = self._name, roots[part], hops, among, along_follows
                 tasks[self._client.submit(search_range, *arguments, pure=False)] = part
             while tasks:
-                for task in self._finished(list(tasks)):
-                    sizes, users, counts = task.result()
-                    tally.sizes[tasks.pop(task)] = sizes
-                    tally.counts[users] += counts.astype(np.int32)
-                    advance(len(sizes))
+                task, (sizes, users, counts) = self._next_result(list(tasks))
+                tally.sizes[tasks.pop(task)] = sizes
+                tally.counts[users] += counts.astype(np.int32)
+                advance(len(sizes))
         except KilledWorker as error:
             raise SvneoError("Workers keep dying on one search. Their logs say why; often it is memory.") from error
         except (CancelledError, OSError) as error:
@@ -98,13 +98,14 @@ class ClusterGraph(MemoryGraph):
                     self._client.cancel(list(tasks))
         return tally
 
-    def _finished(self, tasks: list[Future[PackedTally]]) -> set[Future[PackedTally]]:
-        """Wait for some. Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
+    def _next_result(self, tasks: list[Future[PackedTally]]) -> tuple[Future[PackedTally], PackedTally]:
+        """Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
         last_seen = time.monotonic()
         while time.monotonic() - last_seen < SECONDS_WITHOUT_WORKERS:
             with self._client.as_current(), suppress(TimeoutError, asyncio.TimeoutError):
-                done: set[Future[PackedTally]] = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done
-                return done
+                task = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done.pop()
+                # Its worker can still die before the result is fetched.
+                return task, task.result(timeout=_FETCH_SECONDS)
             if self._client.nthreads():
                 last_seen = time.monotonic()
         raise SvneoError("The Dask cluster has lost all its workers. Start some, and run it again.")

@@ -138,18 +138,23 @@ def test_workers_get_the_graph_but_no_ids(cluster):
 
 
 def test_a_worker_killed_with_tasks_in_hand_changes_nothing(idle, job):
-    with worker(idle), worker(idle) as victim, ThreadPoolExecutor(1) as thread:
+    with worker(idle), ThreadPoolExecutor(1) as thread:
+        [survivor], frozen = idle.nthreads(), []
 
         def freeze_mid_run(task, done, total):
             if task == "Searching requesters" and done > 1000 and not frozen:
-                frozen.append(done)
                 victim.send_signal(signal.SIGSTOP)
+                frozen.append(done)
 
-        frozen = []
-        run = thread.submit(svneo.price, *job, tau=3, scheduler=idle, progress=freeze_mid_run)
-        wait_until(lambda: frozen and len(searches_in_hand(idle)) == 1)
-        assert not run.done()
-        victim.kill()
+        def victim_has_work():
+            """A search to do, or a result that nobody has fetched."""
+            held = [*idle.processing().items(), *idle.has_what().items()]
+            return any(keys for address, keys in held if address != survivor)
+
+        with worker(idle) as victim:  # Leaving this block kills it.
+            run = thread.submit(svneo.price, *job, tau=3, scheduler=idle, progress=freeze_mid_run)
+            wait_until(lambda: frozen and victim_has_work())
+            assert not run.done()
         assert run.result(timeout=120).to_dict() == svneo.price(*job, tau=3).to_dict()
 
 
