@@ -3,30 +3,38 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from svneo.files.columns import texts
 from svneo.files.edge_layout import Layout, find_layout
+from svneo.files.edge_names import given_columns, names_the_ends
 from svneo.files.messages import listed
 from svneo.files.networks import with_directions
 from svneo.files.numbering import Ids, checked_ids, number_ids
 from svneo.files.options import EdgeOptions
-from svneo.files.table import Chunk, Row, Selection, Table
+from svneo.files.table import MAX_TITLES, Chunk, Row, Selection, Table
 from svneo.model.edges import EdgeList
+from svneo.model.errors import InputError
 
 log = logging.getLogger(__name__)
 
 _UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.I)
 _MUTUAL = re.compile(r"\W*(undirected|mutual)\W*", re.I)
 _BIPARTITE = re.compile(r"%\s*bip\b")
+_MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amount"}
 
 
 def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
     for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
         raise table.error(
             number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
+        )
+    if given_columns(options) == [None, None] and _is_market(table.head):
+        raise InputError(
+            f"{table.name} looks like a market or statements, not edges. A market goes to `svneo market import` or "
+            "--market. If it does hold edges, give --source-column and --target-column."
         )
     layout = find_layout(table, options)
     edges = _read_selection(table, layout.selection)
@@ -46,6 +54,15 @@ def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
     if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
         return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
     return edges
+
+
+def _is_market(head: Sequence[Row]) -> bool:
+    """Read as edges, it would make every member follow a user called `requester` or `supplier`."""
+    rows = [{cell.lower().removesuffix("s") for cell in row.cells} for row in head]
+    if any(names_the_ends(row.cells) for row in head[:MAX_TITLES]):
+        return False
+    has_header = any(names <= row for names in _MARKET_HEADERS for row in rows[:MAX_TITLES])
+    return has_header or (bool(rows) and all(row & {"requester", "supplier"} for row in rows))
 
 
 def _read_selection(table: Table, selection: Selection) -> EdgeList:

@@ -1,5 +1,6 @@
 import pytest
 
+from svneo import InputError
 from svneo.files.edges import read_edges
 from tests.files.reading import pairs, records, refusal
 
@@ -280,3 +281,24 @@ def test_a_clean_file_needs_no_note_and_reports_progress(write, notes):
     read_edges(path := write("source,target\n1,2\n"), {}, lambda *call: calls.append(call))
     assert not notes.text
     assert calls[-1] == ("Reading edges", path.stat().st_size, path.stat().st_size)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "user,role,valuation\n1,requester,0.5\n2,supplier,0.2\n",
+        "Our market\nRole;User;Valuation\nRequesters;al;0,5\nSuppliers;bo;0,2\n",
+        "1,requester,0.5\n2,supplier,0.2\n",
+        "user,bid,ask\n1,5,\n2,,3\n",
+        "user,role,units,amount\n1,requester,3,1.50\noperator,operator,3,0.60\n",
+    ],
+)
+def test_a_market_is_not_taken_for_a_graph(tmp_path, text):
+    (tmp_path / "file.csv").write_text(text)
+    with pytest.raises(InputError, match="looks like a market"):
+        read_edges(tmp_path / "file.csv", {})
+
+
+def test_edges_may_have_a_markets_words_beside_them(tmp_path):
+    (tmp_path / "file.csv").write_text("follower,followed,role,valuation\n1,2,supplier,3\n")
+    assert read_edges(tmp_path / "file.csv", {}).users.ids.tolist() == [1, 2]
