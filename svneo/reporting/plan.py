@@ -14,7 +14,7 @@ _MOST_NODES = 8
 
 class Node(NamedTuple):
     name: str
-    viewers: int
+    viewers: float
     members: int
     """More than one for the node that stands for everyone not drawn."""
     size: float
@@ -38,6 +38,8 @@ def _side(members: Sequence[tuple[UserId, Fraction | int]]) -> list[Node]:
         groups.append((f"{len(rest):,} others", sum(viewers for _, viewers in rest), len(rest)))
     largest = max(viewers for _, viewers in members) or 1
     return [
-        Node(name, round(viewers), count, min(1, math.sqrt(viewers / largest)), 100 * (at + 0.5) / len(groups))
+        Node(
+            name, round(float(viewers), 1), count, min(1, math.sqrt(viewers / largest)), 100 * (at + 0.5) / len(groups)
+        )
         for at, (name, viewers, count) in enumerate(groups)
     ]

@@ -2,7 +2,7 @@
 
 from decimal import ROUND_FLOOR
 from fractions import Fraction
-from statistics import median_low
+from statistics import median
 
 from svneo import __version__
 from svneo.model.outcome import Outcome
@@ -41,8 +41,8 @@ def report_html(outcome: Outcome) -> str:
         visibility_bars=_visibility_bars(outcome),
         by_rank=charts.visibility_by_rank(outcome),
         grouped=len(outcome.requesters) > charts.MOST_BARS,
-        median_before=median_low(sale.visibility_before for sale in outcome.requesters),
-        median_after=median_low(sale.visibility_before + sale.gain for sale in outcome.requesters),
+        median_before=median(sale.visibility_before for sale in outcome.requesters),
+        median_after=median(sale.visibility_before + sale.gain for sale in outcome.requesters),
         gaining_nothing=sum(not sale.gain for sale in outcome.requesters),
         **shared,
     )
