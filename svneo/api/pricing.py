@@ -1,5 +1,6 @@
 """`svneo.price`."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -23,6 +24,8 @@ from svneo.pricing.solve import solve
 if TYPE_CHECKING:
     from distributed import Client
     from typing_extensions import Unpack
+
+log = logging.getLogger(__name__)
 
 
 def price(
@@ -94,6 +97,8 @@ def price(
         confidence=confidence,
     )
     _check_sources(graph, market, engine, scheduler, save)
+    for option, needs in parameters.idle_options():
+        log.warning("--%s has no effect without %s.", option, needs)
     outputs, progress = Outputs(report, statements, decimals), progress or silent
     outputs.spare(graph, market)
 
@@ -130,7 +135,7 @@ def _check_sources(graph: object, market: object, engine: choices.Engine, schedu
         return
     if market is None:
         raise InputError(
-            "There is no market. A graph from --edges needs --market FILE; `svneo market sample` draws one."
+            "Only a graph in Neo4j has a stored market. Give one (--market FILE), or draw one with `market sample`."
         )
     if save:
         raise InputError("--save keeps a run beside its graph in Neo4j. Import the edges first, or leave out --save.")

@@ -33,7 +33,10 @@ def register(app: Typer) -> None:
         server = svneo.LocalServer()
         with progress_bars() as progress:
             found = server.down(progress=progress)
-        _print(server, found, as_json)
+        if as_json:
+            _print(server, found, as_json)
+        else:
+            show(f"The local Neo4j is stopped. Its data stays in {visible(server.home)}.")
 
     @command(db, "status")
     def status(

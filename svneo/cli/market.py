@@ -14,6 +14,7 @@ from svneo.cli.output import progress_bars, show, show_json
 from svneo.model import choices
 from svneo.model.errors import InputError
 from svneo.model.text import visible
+from svneo.reporting.amounts import counted
 
 market = group("Store or draw what users will pay and accept.")
 
@@ -36,8 +37,8 @@ def import_(
     if as_json:
         show_json(done)
     else:
-        added = f" Added {done['users_added']:,} users to the graph." if done["users_added"] else ""
-        show(f"Stored a market of {done['requesters']:,} requesters and {done['suppliers']:,} suppliers.{added}")
+        added = f" Added {counted(done['users_added'], 'user')} to the graph." if done["users_added"] else ""
+        show(f"The stored market is now {_members(done['requesters'], done['suppliers'])}.{added}")
 
 
 @command(market, "sample")
@@ -59,5 +60,9 @@ def sample(
     if as_json:
         show_json({"requesters": requesters, "suppliers": suppliers, "out": out and str(out)})
     else:
-        where = "the database" if out is None else visible(out)
-        show(f"Wrote a market of {requesters:,} requesters and {suppliers:,} suppliers to {where}.")
+        where = "in place of the stored market" if out is None else f"to {visible(out)}"
+        show(f"Wrote {_members(requesters, suppliers)} {where}.")
+
+
+def _members(requesters: int, suppliers: int) -> str:
+    return f"{counted(requesters, 'requester')} and {counted(suppliers, 'supplier')}"

@@ -56,8 +56,7 @@ def resolve(flags: Mapping[str, Any]) -> Settings:
     found = {"username": "neo4j", "password": None} | local | _read_config() | variables | given
     if "uri" not in found:
         raise DatabaseError(
-            "There is no Neo4j to use. Start the local one with `svneo db up`, name yours with --uri or NEO4J_URI, "
-            "or work on a file with --edges."
+            "There is no Neo4j to use. Start the local one with `svneo db up`, or name yours with --uri or NEO4J_URI."
         )
     return Settings(found.pop("uri"), found.pop("username"), found.pop("password"), found)
 

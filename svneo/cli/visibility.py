@@ -13,6 +13,7 @@ from svneo.cli.output import progress_bars, show, show_json
 from svneo.model.choices import TAU
 from svneo.model.errors import InputError
 from svneo.model.text import visible
+from svneo.reporting.amounts import counted
 
 
 def register(app: Typer) -> None:
@@ -52,6 +53,7 @@ def register(app: Typer) -> None:
 
 
 def _line(row: dict[Any, Any], tau: int) -> str:
-    seen_by = f"{row['visibility']:,} user{'s' * (row['visibility'] != 1)}"
     viewers = ": " + ", ".join(map(visible, row["members"])) if row.get("members") else "."
-    return f"{visible(row['user'])} is seen by {seen_by} within {tau} hop{'s' * (tau != 1)}{viewers}"
+    return (
+        f"{visible(row['user'])} is seen by {counted(row['visibility'], 'user')} within {counted(tau, 'hop')}{viewers}"
+    )

@@ -24,6 +24,8 @@ class OldServerError(DatabaseError):
 def open_driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
     if "@" in uri:
         raise InputError("The URI must not hold credentials. Give them as NEO4J_USERNAME and NEO4J_PASSWORD.")
+    if uri.lower().startswith(("http:", "https:")):
+        raise InputError(f"{uri!r} is a web address, like Browser's. Give the Bolt one, such as bolt://localhost:7687.")
     try:
         return neo4j.GraphDatabase.driver(
             uri,

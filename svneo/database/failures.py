@@ -30,11 +30,11 @@ def explain(error: Neo4jError | DriverError) -> SvneoError:
         return DatabaseError(f"The Neo4j driver failed: {_first_line(str(error))}")
     code, message = error.code or "", _first_line(error.message or str(error))
     if isinstance(error, AuthError) or "AuthenticationRateLimit" in code:
-        return DatabaseError("Neo4j refused the username or password. Check NEO4J_USERNAME and NEO4J_PASSWORD.")
+        return DatabaseError("Neo4j refused the username or password. Check them; the command reads NEO4J_PASSWORD.")
     if is_out_of_memory(error):
         return OutOfMemoryError()
     if "DatabaseNotFound" in code:
-        return InputError(f"{message} Check --database or NEO4J_DATABASE.")
+        return InputError(f"{message.rstrip('.')}. Check --database or NEO4J_DATABASE.")
     if "TransactionTimedOut" in code:
         return DatabaseError("A query ran past its time limit. Raise --timeout, or try --engine memory.")
     if "LockClientStopped" in code:

@@ -29,7 +29,7 @@ class Summary:
     undirected: bool
 
     def __str__(self) -> str:
-        dropped = f"; dropped {self.loops:,} loops and {self.repeats:,} repeats" if self.loops or self.repeats else ""
+        dropped = f"; loops dropped: {self.loops:,}; repeats: {self.repeats:,}" if self.loops or self.repeats else ""
         direction = "undirected, so each pair counts twice" if self.undirected else "directed"
         return f"{self.users:,} users and {self.edges:,} follows ({direction}{dropped})"
 

@@ -1,6 +1,7 @@
 """The options of a pricing run, checked once."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from decimal import Decimal, InvalidOperation
 from numbers import Integral, Real
@@ -114,6 +115,15 @@ class Parameters:
             seed=whole("seed", seed, 0),
             confidence=float(confidence),
         )
+
+    def idle_options(self) -> Iterator[tuple[str, str]]:
+        """Each option that was changed and that this run does not use, with what would put it to use."""
+        usual = Parameters.of()
+        if self.search != "grid" and self.step != usual.step:
+            yield "step", "--search grid"
+        for name in ("samples", "seed", "confidence"):
+            if self.shapley != "sample" and getattr(self, name) != getattr(usual, name):
+                yield name, "--shapley sample"
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `Parameters.of` takes back. Decimals are text, so that no digit is lost."""

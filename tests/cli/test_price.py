@@ -86,8 +86,15 @@ def test_bad_options_get_one_line_and_write_nothing(files, tmp_path, options, me
     assert not (tmp_path / "out.csv").exists()
 
 
+def test_an_option_that_does_nothing_gets_a_warning(files):
+    idle = cli("price", *files, "--step", "0.1", "--seed", 5).stderr
+    assert "--step has no effect without --search grid" in idle
+    assert "--seed has no effect without --shapley sample" in idle
+    assert "Warning" not in cli("price", *files, "--step", "0.1", "--search", "grid").stderr
+
+
 def test_a_file_needs_a_market_and_no_file_needs_a_server(files):
-    assert "needs --market" in cli("price", *files[:2]).stderr
+    assert "--market FILE" in cli("price", *files[:2]).stderr
     done = cli("price")
     assert done.exit_code == 1
     assert "svneo db up" in done.stderr

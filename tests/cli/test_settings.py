@@ -61,3 +61,9 @@ def test_a_password_in_the_address_is_refused_and_not_repeated():
     with pytest.raises(InputError) as refusal, DatabaseFlags(uri="bolt://neo4j:hunter2@graph.invalid").open():
         pass
     assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("uri", ["http://graph.invalid:7474/browser/", "HTTPS://graph.invalid"])
+def test_browsers_address_is_not_taken_for_the_servers(uri):
+    with pytest.raises(InputError, match="Give the Bolt one"), DatabaseFlags(uri=uri).open():
+        pass

@@ -89,7 +89,7 @@ def test_browsers_port_is_not_the_drivers(database):
 def test_a_wrong_or_missing_password(any_database, monkeypatch, scheme, password):
     monkeypatch.setenv("NEO4J_PASSWORD", password)
     message = refusal(*PRICE, *under(scheme, any_database))
-    assert "Check NEO4J_USERNAME and NEO4J_PASSWORD" in message
+    assert "refused the username or password" in message
     assert "not the password" not in message
 
 
