@@ -9,7 +9,7 @@ demo: .venv/has-svneo
 
 test: .venv/has-test
 	@tests/prerequisites.sh
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check

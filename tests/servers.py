@@ -32,8 +32,8 @@ NEWEST = Release(
     },
 )
 
-# Short runs are over before the optimising compiler pays for itself.
-QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+# Short runs are over before the optimising compiler pays for itself, and checking classes slows each start.
+QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-BytecodeVerificationRemote")
 # Tests give wrong passwords on purpose, which must not lock the next test out.
 SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
 
@@ -170,3 +170,5 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "server_homes" in getattr(item, "fixturenames", ()):
             item.add_marker("server")
+            # Under `make test`, one process runs these and a second runs all the others.
+            item.add_marker(pytest.mark.xdist_group("servers"))

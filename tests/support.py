@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent; see SVNEO_TEST_DATA")
 
-SVNEO = [sys.executable, "-m", "svneo"]
+SVNEO = [str(Path(sys.executable).with_name("svneo"))]
 
 
 def cli(*arguments, env=None, input=None):
