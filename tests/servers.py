@@ -32,8 +32,8 @@ NEWEST = Release(
     },
 )
 
-# Short runs are over before the optimising compiler pays for itself, and checking classes slows each start.
-QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-BytecodeVerificationRemote")
+# Short runs are over before the optimising compiler pays for itself.
+QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 # Tests give wrong passwords on purpose, which must not lock the next test out.
 SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
 
