@@ -1,7 +1,7 @@
 import socket
 
 import svneo
-from tests.server.test_local import home, query  # noqa: F401
+from tests.server.test_local import query
 from tests.support import cli, cli_json, free_port
 
 
@@ -9,7 +9,7 @@ def nodes(database):
     return database.run("MATCH (n) RETURN count(n) AS nodes")[0]["nodes"]
 
 
-def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, home):  # noqa: F811
+def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, home):
     done = cli("demo", "--heap", "512m", "--bolt-port", free_port(), "--http-port", free_port())
     assert done.exit_code == 0, done.stderr
     assert "Proven optimal" in done.stdout

@@ -8,8 +8,6 @@ import socket
 import stat
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import neo4j
 import psutil
@@ -19,28 +17,13 @@ import svneo
 from svneo.server import javas
 from svneo.server.java import JavaServer
 from svneo.server.state import State, read_state, write_state
-from tests.servers import QUICK_JVM
+from tests.servers import javas_of
 from tests.support import cli, cli_json, free_port, start_cli, wait_until
-
-
-@pytest.fixture
-def home(server_homes, monkeypatch):
-    folder = Path(tempfile.mkdtemp(prefix="a home é ", dir=server_homes))
-    monkeypatch.setenv("SVNEO_HOME", str(folder))
-    monkeypatch.setenv("JDK_JAVA_OPTIONS", " ".join(QUICK_JVM))
-    yield folder
-    for process in javas_of(folder):
-        process.kill()
 
 
 def up(**ports):
     ports = {"bolt": free_port(), "http": free_port()} | ports
     return "db", "up", "--heap", "512m", *(f"--{name}-port={port}" for name, port in ports.items())
-
-
-def javas_of(home):
-    mark = f"--home-dir={home / 'neo4j'}"
-    return [each for each in psutil.process_iter(["cmdline"]) if mark in (each.info["cmdline"] or ())]
 
 
 def query(cypher):

@@ -1,0 +1,67 @@
+"""What a release offered keeps working, and what it stored keeps opening. Never edit a file under releases/."""
+
+import json
+import shutil
+import tarfile
+
+import pytest
+
+from tests.promises.freeze import RELEASES
+from tests.promises.steps import losses, take
+from tests.promises.surface import surface
+from tests.support import cli_json, free_port
+
+
+@pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir()))
+def release(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASES / request.param / "inputs", tmp_path / "inputs"))
+    return RELEASES / request.param
+
+
+def replay(release, script, **options):
+    steps = json.loads((release / "steps.json").read_text())[script]
+    assert steps
+    assert [loss for each in steps for loss in losses(each["gives"], take(each["step"], **options), each["step"])] == []
+
+
+def test_every_name_keyword_command_and_flag_is_still_there(release):
+    assert list(losses(json.loads((release / "surface.json").read_text()), surface())) == []
+
+
+def test_work_on_files_gives_what_it_gave(release):
+    replay(release, "on files")
+
+
+def test_work_in_neo4j_gives_what_it_gave(release, database):
+    replay(release, "store")
+
+
+def test_its_database_opens(release, any_database):
+    any_database.run((release / "database.cypher").read_text())
+    replay(release, "reopen", same_run=True)
+
+
+def test_its_local_server_starts_with_all_its_data(release, home):
+    with tarfile.open(release / "home.tar.xz") as archive:
+        archive.extractall(home, filter="data")
+    stored, status = json.loads((home / "server.json").read_text()), cli_json("db", "status", "--show-password")
+    assert (status["running"], status["password"]) == (False, stored["password"])
+    assert status["uri"].endswith(f":{stored['bolt_port']}")
+    cli_json("db", "up", "--bolt-port", free_port(), "--http-port", free_port())
+    replay(release, "server")
+    replay(release, "reopen", same_run=True)
+
+
+@pytest.mark.parametrize(
+    ("now", "lost"),
+    [
+        ({"flags": {"--tau": 2, "--new": 0}, "required": [], "rows": [{"gain": 1, "new": 0}], "new": 0}, []),
+        ({"flags": {}, "required": ["0"], "rows": [{"gain": 1}]}, ["/flags/--tau is gone"]),
+        ({"flags": {"--tau": 3}, "required": ["0"], "rows": [{"gain": 1}]}, ["/flags/--tau was 2 and is 3"]),
+        ({"flags": {"--tau": 2}, "required": ["0", "1"], "rows": [{"gain": 1}]}, ["/1 is now required"]),
+        ({"flags": {"--tau": 2}, "required": ["0"], "rows": [{"gain": 1.0}]}, ["/rows/0/gain was 1 and is 1.0"]),
+        ({"flags": {"--tau": 2}, "required": ["0"], "rows": []}, ["/rows was [{'gain': 1}] and is []"]),
+    ],
+)
+def test_an_addition_passes_and_a_loss_does_not(now, lost):
+    assert list(losses({"flags": {"--tau": 2}, "required": ["0"], "rows": [{"gain": 1}]}, now)) == lost
