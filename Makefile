@@ -2,18 +2,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint freeze benchmark
+.PHONY: demo check test lint freeze benchmark
 
 demo: .venv/has-svneo
 	$(BIN)/svneo demo
 
-test: .venv/has-test
+check: lint
+	$(MAKE) test ARGS='-m "not server"'
+
+test: .venv/has-test .venv/has-lint
 	@tests/prerequisites.sh
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 freeze: .venv/has-test

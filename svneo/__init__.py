@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from svneo.model.errors import DatabaseError, InputError, SvneoError
-
-__version__ = "0.1.0"
+from svneo.model.version import __version__ as __version__
 
 __all__ = [
     "DatabaseError",

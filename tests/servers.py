@@ -37,12 +37,13 @@ NEWEST = Release(
 QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 # Tests give wrong passwords on purpose, which must not lock the next test out.
 SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
+READ_ONLY = "server.databases.default_to_read_only"
 
 
 class Database:
     def __init__(self, home, release):
         state = State("java", free_port(), free_port(), heap="768m")
-        self._usual = self._server = JavaServer(home, state, release, SETTINGS, QUICK_JVM)
+        self.settings, self._server = {}, JavaServer(home, state, release, SETTINGS, QUICK_JVM)
         self.version, self.uri, self.password, self.browser = release.version, state.uri, state.password, state.browser
         # The driver outlives restarts, so it checks a pooled connection before it uses it.
         self.driver = neo4j.GraphDatabase.driver(self.uri, auth=(USERNAME, self.password), liveness_check_timeout=0)
@@ -68,24 +69,18 @@ class Database:
             process.kill()
             process.wait()
 
-    @contextmanager
-    def configured(self, settings):
-        """Costs two restarts: the Community edition can change no setting while it runs."""
-        try:
-            self._restart(replace(self._usual, settings=SETTINGS | settings))
-            yield self
-        finally:
-            self._restart(self._usual)
-
-    def _restart(self, server):
-        self.kill()
-        self._server = server
+    def configure(self, settings):
+        """Costs a restart, as the Community edition can change no setting while it runs. Mark the test `configures`."""
+        if settings != self.settings:
+            self.kill()
+            self.settings, self._server = settings, replace(self._server, settings=SETTINGS | settings)
         self.start()
 
     def empty(self):
         wait_until(lambda: not self._end_transactions())
-        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 20000 ROWS")
-        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 20000 ROWS")
+        batches = f"IN TRANSACTIONS OF {500 if self.settings else 20_000} ROWS"  # A setting may limit memory.
+        self.run(f"MATCH ()-[r]->() CALL (r) {{ DELETE r }} {batches}")
+        self.run(f"MATCH (n) CALL (n) {{ DELETE n }} {batches}")
         for kind, listing in (("CONSTRAINT", "CONSTRAINTS"), ("INDEX", "INDEXES")):
             for row in self.run(f"SHOW {listing} YIELD name, type WHERE type <> 'LOOKUP'"):
                 self.run(f"DROP {kind} $name", name=row["name"])
@@ -128,15 +123,15 @@ def servers(server_homes):
 
 
 @pytest.fixture
-def database(servers, monkeypatch):
+def database(request, servers, monkeypatch):
     """An empty Neo4j 5.26 with GDS and Browser."""
-    yield from _lend(servers("5.26"), monkeypatch)
+    yield from _lend(servers("5.26"), request, monkeypatch)
 
 
 @pytest.fixture(params=["5.26", "2026.08"])
 def any_database(request, servers, monkeypatch):
     """An empty Neo4j of each version; 2026.08 speaks Cypher 25 and has no GDS."""
-    yield from _lend(servers(request.param), monkeypatch)
+    yield from _lend(servers(request.param), request, monkeypatch)
 
 
 @pytest.fixture
@@ -155,7 +150,9 @@ def javas_of(home):
     return [each for each in psutil.process_iter(["cmdline"]) if mark in (each.info["cmdline"] or ())]
 
 
-def _lend(database, monkeypatch):
+def _lend(database, request, monkeypatch):
+    if READ_ONLY in database.settings or not request.node.get_closest_marker("configures"):
+        database.configure({})
     database.empty()
     for name, value in database.environment.items():
         monkeypatch.setenv(name, value)
@@ -184,8 +181,12 @@ def _away_from_the_developers_docker(monkeypatch, tmp_path_factory):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # Tests that change settings come last and the read-only ones last of all, so no restart is spent on changing back.
+    items.sort(key=lambda item: sum(1 + mark.kwargs.get("read_only", 0) for mark in item.iter_markers("configures")))
     for item in items:
-        if "server_homes" in getattr(item, "fixturenames", ()):
+        fixtures = getattr(item, "fixturenames", ())
+        if "server_homes" in fixtures:
             item.add_marker("server")
-            # Under `make test`, one process runs these and a second runs all the others.
-            item.add_marker(pytest.mark.xdist_group("servers"))
+            # Under `make test`, one process has 5.26, and a second has 2026.08 and the tests' own local servers.
+            version = item.callspec.params["any_database"] if "any_database" in fixtures else "5.26"
+            item.add_marker(pytest.mark.xdist_group(version if "servers" in fixtures else "2026.08"))

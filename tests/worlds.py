@@ -13,6 +13,7 @@ from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
 from svneo.model.users import Users
+from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import solve
 from tests.oracle import Oracle
 
@@ -40,7 +41,7 @@ class World:
 
     def solve(self, source=None, curves=False, progress=silent, **options):
         parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
-        return solve(source or self.graph(), self.market(), parameters, progress, curves=curves)
+        return solve(source or self.graph(), Ladder.of(self.market(), parameters), progress, curves=curves)
 
     def load(self, database):
         """Put the graph and the market in Neo4j as a user's own program would."""

@@ -6,8 +6,8 @@ import timeit
 
 import numpy as np
 
-from svneo.files.edges import read_edges
-from svneo.files.markets import read_market
+from svneo.files.graphs.reader import read_edges
+from svneo.files.markets.reader import read_market
 from svneo.graph import kernels
 from svneo.graph.memory import MemoryGraph
 

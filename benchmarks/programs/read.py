@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.csv
 
-from svneo.files.edges import read_edges
+from svneo.files.graphs.reader import read_edges
 
 start = time.perf_counter()
 if sys.argv[1] == "svneo":

@@ -1,14 +1,14 @@
 """Looking at a saved run in Neo4j Browser."""
 
 import io
-import os
 import zipfile
 from pathlib import Path
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
-from svneo.database.browser import FAVOURITES, check_address, favourite, link, style_sheet
-from svneo.database.runs import LATEST, find_run, run_nodes
+from svneo.database.runs.browser import FAVOURITES, check_address, favourite, link, style_sheet
+from svneo.database.runs.records import LATEST, find_run, run_nodes
 from svneo.model.choices import TAU
+from svneo.model.options import FilePath
 from svneo.reporting.writing import check_writable_folder, write_whole
 
 
@@ -27,7 +27,7 @@ def browser_link(graph: Neo4jGraph, run: str = LATEST, *, browser: str | None = 
     return link(store, favourite("plan", found.schema, found.parameters.tau, found.id), browser)
 
 
-def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: str | os.PathLike[str]) -> list[Path]:
+def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: FilePath) -> list[Path]:
     """Write Browser's style sheet and favourites, in a run's own names and tau, and return the files' paths.
 
     Drop `style.grass` and `favourites.zip` on Browser. The `.cypher` files are the same favourites, one by one.

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
-from svneo.database.connection import OldServerError, address_of
-from svneo.database.gds_source import has_gds
-from svneo.database.market import NoMarketError, read_stored_market
-from svneo.database.store import Store
-from svneo.database.users import index_statement, is_indexed, read_users
+from svneo.database.connection.driver import OldServerError, address_of
+from svneo.database.connection.store import Store
+from svneo.database.engines.gds import has_gds
+from svneo.database.readers.market import NoMarketError, read_stored_market
+from svneo.database.readers.users import index_statement, is_indexed, read_users
 from svneo.model.errors import SvneoError
+from svneo.model.naming import option
 from svneo.model.users import name_some
 
 Status = Literal["ok", "warning", "problem", "skipped"]
@@ -75,10 +76,14 @@ def _schema(store: Store) -> Finding:
     if not present["users"]:
         # An index keeps a label in the server's list.
         others = [name for name in labels if name != label]
-        fix = f"Choose --label among {name_some(others, 20)}, or load" if others else "Load"
+        fix = f"Choose {option('label')} among {name_some(others, 20)}, or load" if others else "Load"
         return "problem", f"There are no {label!r} nodes. {fix} a graph with `svneo import`."
     missing = [name for name in wanted if name not in types]
-    fix = f"Choose --relationship among {name_some(types, 20)}." if types else "Load follows with `svneo import`."
+    fix = (
+        f"Choose {option('relationship')} among {name_some(types, 20)}."
+        if types
+        else "Load follows with `svneo import`."
+    )
     if missing:
         # As pricing has it: a graph with no follows at all, or with some of the types, can be priced.
         status: Status = "problem" if types and len(missing) == len(wanted) else "warning"
@@ -110,10 +115,11 @@ def _market(store: Store) -> Finding:
     sizes = f"{len(market.bids):,} requesters and {len(market.asks):,} suppliers"
     if market.bids and market.asks:
         return "ok", f"{sizes}."
-    return "warning", f"{sizes} cannot trade. Check --{'ask' if market.bids else 'bid'}-property, or the market's file."
+    missing = option("ask_property") if market.bids else option("bid_property")
+    return "warning", f"{sizes} cannot trade. Check {missing}, or the market's file."
 
 
 def _gds(store: Store) -> Finding:
     if has_gds(store):
         return "ok", "Graph Data Science is installed."
-    return "warning", "Graph Data Science is not installed. Install the plugin if you want --engine gds."
+    return "warning", f"Graph Data Science is not installed. Install the plugin if you want {option('engine', 'gds')}."

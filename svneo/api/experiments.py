@@ -1,19 +1,21 @@
 """The paper's evaluation, on any graph."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from rich.console import RenderableType
 
+from svneo.api.inputs import Graph
 from svneo.api.sources import open_graph
 from svneo.evaluation.design import Design
 from svneo.evaluation.figures import budget_figure, step_figure
 from svneo.evaluation.tables import Row, tables
+from svneo.evaluation.terminal import describe_experiment
 from svneo.evaluation.trials import run_trials
-from svneo.files.options import EdgeOptions, check_options
 from svneo.model import choices
+from svneo.model.options import EdgeOptions, FilePath, check_options
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.reporting.writing import check_writable_folder, write_whole
@@ -50,14 +52,17 @@ class Experiment:
         copies = {name: [dict(row) for row in rows] for name, rows in self._rows.items()}
         return {"parameters": self._design.to_dict(), **copies}
 
+    def __rich__(self) -> RenderableType:
+        return describe_experiment(self._rows["by_budget"], self._rows["by_step"])
+
     def __repr__(self) -> str:
         return f"<svneo.Experiment of {len(self._rows['trials']):,} trials: see .by_budget, .by_step and .trials>"
 
 
 def experiment(
-    graph: Any,
+    graph: Graph,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
     share: Number = choices.SHARE,
     markets: int = choices.MARKETS,
     seed: int = choices.SEED,

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def frame(rows: Any, columns: list[str]) -> "pd.DataFrame":
-    import pandas as pd
+    import pandas as pd  # noqa: PLC0415
 
     return pd.DataFrame(rows, columns=columns)
 

@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from svneo.api.inputs import Edges
 from svneo.api.sources import load_graph
-from svneo.files.options import EdgeOptions, check_options
+from svneo.model.options import EdgeOptions, check_options
 from svneo.model.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 def import_graph(
     graph: "Neo4jGraph | None",
-    edges: Any,
+    edges: Edges,
     *,
     dry_run: bool = False,
     progress: Progress | None = None,
@@ -46,13 +47,12 @@ def import_graph(
     if dry_run:
         loaded = load_graph(edges, options, progress)
     else:
-        from svneo.api.neo4j_graph import open_store
-        from svneo.database.loading import load
+        from svneo.api.stored import loader  # noqa: PLC0415
 
-        store = open_store(graph)
+        load = loader(graph)
         loaded = load_graph(edges, options, progress)
         source = repr(Path(edges).name) if isinstance(edges, str | os.PathLike) else f"a {type(edges).__name__}"
-        users_added, relationships_added = load(store, loaded.users, loaded.following, source, progress)
+        users_added, relationships_added = load(loaded.users, loaded.following, source, progress)
     read = loaded.summary
     return {
         "users": read.users,

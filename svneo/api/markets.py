@@ -1,32 +1,34 @@
 """`svneo.import_market` and `svneo.sample_market`."""
 
-import os
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from svneo.api.outputs import FilePath
-from svneo.api.sources import is_neo4j, load_graph
-from svneo.files.markets import market_csv, read_market
-from svneo.files.options import EdgeOptions, MarketOptions, check_options
+import pandas as pd
+
+from svneo.api.frames import market_frame
+from svneo.api.inputs import Graph, Tabular
+from svneo.api.neo4j_graph import Neo4jGraph, open_store
+from svneo.api.sources import load_graph, refuse_edge_options
+from svneo.database.connection.store import Store
+from svneo.database.readers.users import read_users, require_users, warn_if_half_imported
+from svneo.database.writers.market import replace_market
+from svneo.files.markets.reader import market_csv, read_market
 from svneo.model import choices
 from svneo.model.errors import InputError
+from svneo.model.naming import option
+from svneo.model.options import EdgeOptions, FilePath, MarketOptions, check_options
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
 from svneo.model.sampling import draw_market
 from svneo.model.users import Users, name_some
-from svneo.reporting.writing import check_writable, write_whole
+from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
 if TYPE_CHECKING:
-    import pandas as pd
     from typing_extensions import Unpack
-
-    from svneo.api.neo4j_graph import Neo4jGraph
-    from svneo.database.store import Store
 
 
 def import_market(
-    graph: "Neo4jGraph",
-    market: Any,
+    graph: Neo4jGraph,
+    market: Tabular,
     *,
     add_users: bool = False,
     progress: Progress | None = None,
@@ -44,8 +46,6 @@ def import_market(
     Returns:
         The counts `requesters`, `suppliers` and `users_added`.
     """
-    from svneo.database.market import replace_market
-
     check_options(options, MarketOptions)
     store, users = _open(graph)
     read = read_market(market, users, options)
@@ -58,21 +58,21 @@ def import_market(
     if strangers and not add_users:
         raise InputError(
             f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
-            "Correct them, or create them with --add-users."
+            f"Correct them, or create them with {option('add_users', True)}."
         )
     replace_market(store, read, strangers, progress or silent)
     return {"requesters": len(read.bids), "suppliers": len(read.asks), "users_added": len(strangers)}
 
 
 def sample_market(
-    graph: Any,
+    graph: Graph,
     *,
     share: Number = choices.SHARE,
     seed: int = choices.SEED,
     out: FilePath | None = None,
     progress: Progress | None = None,
     **options: "Unpack[EdgeOptions]",
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Draw the paper's market: bids from Beta(3, 6), and asks from Beta(6, 3).
 
     Args:
@@ -90,33 +90,25 @@ def sample_market(
     >>> sample_market(pd.DataFrame({"from": [1, 2, 3], "to": [2, 3, 4]}), share=0.25).role.tolist()
     ['requester', 'supplier']
     """
-    import pandas as pd
-
     check_options(options, EdgeOptions)
     progress = progress or silent
     if out is not None:
         check_writable(out)
-        files = [Path(each) for each in (graph, out) if isinstance(each, str | os.PathLike) and Path(each).exists()]
-        if len(files) == 2 and files[0].samefile(files[1]):
-            raise InputError(f"{os.fspath(out)} holds the edges. Write the market to another file.")
-    store, users = _open(graph) if is_neo4j(graph) else (None, load_graph(graph, options, progress).users)
+        spare_inputs(out, graph)
+    if isinstance(graph, Neo4jGraph):
+        refuse_edge_options(options)
+        store, users = _open(graph)
+    else:
+        store, users = None, load_graph(graph, options, progress).users
     market = draw_market(users, share, seed)
     if out is not None:
         write_whole(out, market_csv(market))
     elif store is not None:
-        from svneo.database.market import replace_market
-
         replace_market(store, market, (), progress)
-    sides = ("requester", market.bids), ("supplier", market.asks)
-    rows = [(user, role, float(valuation)) for role, side in sides for user, valuation in side.items()]
-    return pd.DataFrame(rows, columns=["user", "role", "valuation"])
+    return market_frame(market)
 
 
-def _open(graph: object) -> tuple["Store", Users]:
-    from svneo.api.neo4j_graph import open_store
-    from svneo.database.loading import warn_if_half_imported
-    from svneo.database.users import read_users, require_users
-
+def _open(graph: Neo4jGraph) -> tuple[Store, Users]:
     store = open_store(graph)
     # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
     users = read_users(store) or require_users(store)

@@ -1,15 +1,17 @@
 """The library's handle on a graph in Neo4j."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import neo4j
 
-from svneo.database.connection import connect
-from svneo.database.schema import Schema
-from svneo.database.store import TIMEOUT, Store
+from svneo.database.connection.driver import connect, open_driver
+from svneo.database.connection.schema import Schema
+from svneo.database.connection.store import TIMEOUT, Store
 from svneo.model.choices import Direction
 from svneo.model.errors import InputError
-from svneo.model.parameters import decimal
+from svneo.model.parameters import positive
 
 
 class Neo4jGraph:
@@ -42,15 +44,20 @@ class Neo4jGraph:
     ) -> None:
         if not isinstance(driver, neo4j.Driver):
             raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
-        if decimal("timeout", timeout) <= 0:
-            raise InputError(f"timeout must be above 0 seconds, not {timeout}.")
         types = (relationship,) if isinstance(relationship, str) else tuple(dict.fromkeys(relationship))
         schema = Schema(label, key, types, direction, bid_property, ask_property)
-        self._store = Store(driver, schema, database, float(timeout))
+        self._store = Store(driver, schema, database, float(positive("timeout", timeout)))
 
     def __repr__(self) -> str:
         schema = self._store.schema
         return f"Neo4jGraph(label={schema.label!r}, key={schema.key!r}, relationship={schema.relationships!r})"
+
+
+@contextmanager
+def connected(uri: str, username: str, password: str | None, keywords: Mapping[str, Any]) -> Iterator[Neo4jGraph]:
+    """A graph with a driver of its own, for the command line."""
+    with open_driver(uri, username, password) as driver:
+        yield Neo4jGraph(driver, **keywords)
 
 
 def open_store(graph: object) -> Store:

@@ -1,16 +1,14 @@
 """The files that a result can be written to."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
+from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
 from svneo.reporting.statements import check_decimals, statements_csv
-from svneo.reporting.writing import check_writable, write_whole
-
-FilePath = str | os.PathLike[str]
+from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
 
 @dataclass(frozen=True)
@@ -33,17 +31,13 @@ class Outputs:
         return [Path(path) for path in (self.report, self.statements) if path is not None]
 
     def spare(self, *inputs: object) -> None:
-        """Refuse to write over a file that the run reads."""
-        for given in inputs:
-            if isinstance(given, str | os.PathLike) and Path(given).is_file():
-                for path in self._paths:
-                    if path.exists() and path.samefile(given):
-                        raise InputError(f"{path} is an input of this run. Write the result to another file.")
+        for path in self._paths:
+            spare_inputs(path, *inputs)
 
     def write(self, outcome: Outcome) -> None:
         if self.statements is not None:
             write_whole(self.statements, statements_csv(outcome, self.decimals))
         if self.report is not None:
-            from svneo.reporting.report import report_html  # Matplotlib is slow to load.
+            from svneo.reporting.report import report_html  # noqa: PLC0415
 
             write_whole(self.report, report_html(outcome))

@@ -2,24 +2,23 @@
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from svneo.api.outputs import FilePath, Outputs
+from svneo.api.execution import Execution
+from svneo.api.inputs import Graph, Tabular
+from svneo.api.outputs import Outputs
 from svneo.api.result import Result
-from svneo.api.sources import StoredGraph, find_market, is_neo4j, locate_graph
-from svneo.files.options import ReadOptions, check_options
-from svneo.graph.source import Searches
+from svneo.api.sources import LoadedGraph, find_market, is_neo4j, locate_graph
 from svneo.model import choices
-from svneo.model.errors import InputError, SvneoError
-from svneo.model.market import Market
+from svneo.model.errors import InputError
+from svneo.model.naming import option, worded
+from svneo.model.options import FilePath, ReadOptions, check_options, picked
+from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
-from svneo.model.users import Users
-from svneo.pricing.solve import solve
+from svneo.pricing.ladder import Ladder
+from svneo.pricing.solve import searches, solve
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,8 +28,8 @@ log = logging.getLogger(__name__)
 
 
 def price(
-    graph: Any,
-    market: Any = None,
+    graph: Graph,
+    market: Tabular | None = None,
     *,
     tau: int = choices.TAU,
     alpha: Number = choices.ALPHA,
@@ -81,88 +80,55 @@ def price(
     >>> result.price, result.improvement, result.revenue, result.proven_optimal
     (2.0, 3, 2.4, True)
     """
+    keywords = locals()
     check_options(options, ReadOptions)
-    parameters = Parameters.of(
-        tau=tau,
-        alpha=alpha,
-        budget=budget,
-        search=search,
-        step=step,
-        price=price,
-        select=select,
-        time_limit=time_limit,
-        shapley=shapley,
-        samples=samples,
-        seed=seed,
-        confidence=confidence,
-    )
-    _check_sources(graph, market, engine, scheduler, save)
-    for option, needs in parameters.idle_options():
-        log.warning("--%s has no effect without %s.", option, needs)
-    outputs, progress = Outputs(report, statements, decimals), progress or silent
+    parameters = Parameters.of(**picked(keywords, Parameters))
+    execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
+    return Result(_price(graph, market, parameters, execution, outputs, options, progress or silent))
+
+
+def _price(
+    graph: Graph,
+    market: Tabular | None,
+    parameters: Parameters,
+    execution: Execution,
+    outputs: Outputs,
+    reading: ReadOptions,
+    progress: Progress,
+) -> Outcome:
+    _check_sources(graph, market, execution)
+    for name, needs in parameters.idle_options():
+        log.warning("%s has no effect without %s.", option(name), needs)
     outputs.spare(graph, market)
 
-    with ExitStack() as stack:
-        client = None if scheduler is None else stack.enter_context(_cluster_client(scheduler))
-        located = locate_graph(graph, engine, options, progress)
-        traders = find_market(market, located, options)
-        if save and isinstance(located, StoredGraph):
-            from svneo.database.writing import require_write_access
-
-            require_write_access(located.store)
-        if client is None:
-            source = stack.enter_context(located.source(_searches(located.users, traders, parameters), progress))
-        else:
-            from svneo.cluster.graph import spread
-
-            source = stack.enter_context(spread(located.in_memory(progress), client, progress))
-        outcome = solve(source, traders, parameters, progress, curves=save or report is not None)
+    with execution.searcher(progress) as open_source:
+        located = locate_graph(graph, execution.engine, reading, progress)
+        traders = find_market(market, located, reading)
+        keeper = located if execution.save and not isinstance(located, LoadedGraph) else None
+        if keeper:
+            keeper.prepare_to_save()
+        ladder = Ladder.of(traders, parameters)
+        with open_source(located, searches(located.users, ladder)) as source:
+            outcome = solve(source, ladder, progress, curves=execution.save or outputs.report is not None)
 
     try:
-        if save and isinstance(located, StoredGraph):
-            from svneo.database.runs import save_run
-
-            outcome = replace(outcome, run_id=save_run(located.store, outcome, progress))
+        if keeper:
+            outcome = replace(outcome, run_id=keeper.save(outcome, progress))
     finally:  # The files are worth having even if the database refuses the run.
         outputs.write(outcome)
-    return Result(outcome)
+    return outcome
 
 
-def _check_sources(graph: object, market: object, engine: choices.Engine, scheduler: object, save: bool) -> None:
-    if scheduler is not None and engine in ("cypher", "gds"):
-        raise InputError(f"A cluster searches a copy of the graph, and the {engine} engine searches in Neo4j: use one.")
+def _check_sources(graph: Graph, market: Tabular | None, execution: Execution) -> None:
     if is_neo4j(graph):
         return
     if market is None:
         raise InputError(
-            "Only a graph in Neo4j has a stored market. Give one (--market FILE), or draw one with `market sample`."
+            f"Only a graph in Neo4j has a stored market. Give one with {option('market')}, "
+            f"or draw one with `{worded('svneo market sample', 'svneo.sample_market')}`."
         )
-    if save:
-        raise InputError("--save keeps a run beside its graph in Neo4j. Import the edges first, or leave out --save.")
+    if execution.save:
+        save = option("save", True)
+        raise InputError(f"{save} keeps a run beside its graph in Neo4j. Import the edges first, or leave out {save}.")
     if all(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in (graph, market)):
         raise InputError("Standard input can carry the edges or the market, not both.")
-
-
-@contextmanager
-def _cluster_client(scheduler: "str | Client") -> Iterator["Client"]:
-    try:
-        from svneo.cluster.client import open_client
-    except ModuleNotFoundError as error:
-        raise SvneoError(
-            "--scheduler needs Dask. Install svneo with its `cluster` extra, as in `pip install '.[cluster]'`."
-        ) from error
-    with open_client(scheduler) as client:
-        yield client
-
-
-def _searches(users: Users, market: Market, parameters: Parameters) -> Iterator[Searches]:
-    """The searches that a run may need: those of everyone who could trade at some price."""
-    if not market.bids or not market.asks:
-        return
-    alpha = Fraction(parameters.alpha)
-    lowest = Fraction(min(market.asks.values())) / alpha if parameters.price is None else parameters.price
-    highest = Fraction(max(market.bids.values())) * alpha
-    requesters = users.locate([user for user, bid in market.bids.items() if bid >= lowest])
-    suppliers = users.locate([user for user, ask in market.asks.items() if ask <= highest])
-    yield Searches(requesters[requesters >= 0], parameters.tau)
-    yield Searches(suppliers[suppliers >= 0], parameters.tau - (parameters.select != "topvis"))

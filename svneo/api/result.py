@@ -7,9 +7,11 @@ from svneo.api.frames import frame
 from svneo.model.choices import DECIMALS
 from svneo.model.outcome import Outcome
 from svneo.model.users import UserId
+from svneo.reporting.statements import statements
 
 if TYPE_CHECKING:
     import pandas as pd
+    from rich.console import RenderableType
 
 
 class Result:
@@ -106,8 +108,6 @@ class Result:
 
     def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
         """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""
-        from svneo.reporting.statements import statements
-
         return frame(statements(self._outcome, decimals), ["user", "role", "units", "amount"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -120,8 +120,13 @@ class Result:
         proof = "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
         return f"<Result: price {self.price}, {len(self._outcome.suppliers)} hired, revenue {self.revenue} ({proof})>"
 
+    def __rich__(self) -> "RenderableType":
+        from svneo.reporting.terminal import describe  # noqa: PLC0415
+
+        return describe(self._outcome)
+
     def _repr_html_(self) -> str:
-        from svneo.reporting.notebook import summary_html
+        from svneo.reporting.notebook import summary_html  # noqa: PLC0415
 
         return summary_html(self._outcome)
 

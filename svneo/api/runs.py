@@ -4,13 +4,14 @@ import logging
 from typing import Any
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
-from svneo.api.outputs import FilePath, Outputs
+from svneo.api.outputs import Outputs
 from svneo.api.result import Result
-from svneo.database import runs
-from svneo.database.plans import apply_plan, revert_plan
-from svneo.database.run_state import Run
+from svneo.database.runs import records
+from svneo.database.runs.plans import apply_plan, revert_plan
+from svneo.database.runs.state import Run
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
+from svneo.model.options import FilePath
 from svneo.model.progress import Progress, silent
 from svneo.model.users import name_some
 
@@ -28,7 +29,7 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
     that work is running, and after it was interrupted.
     """
     listed = []
-    for node in runs.run_nodes(open_store(graph)):
+    for node in records.run_nodes(open_store(graph)):
         try:
             run = Run.of(node)
         except InputError as error:
@@ -53,7 +54,7 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
 
 def show_run(
     graph: Neo4jGraph,
-    run: str = runs.LATEST,
+    run: str = records.LATEST,
     *,
     report: FilePath | None = None,
     statements: FilePath | None = None,
@@ -68,10 +69,10 @@ def show_run(
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
     """
     outputs, store = Outputs(report, statements, decimals), open_store(graph)
-    found = runs.find_run(store, run)
-    outcome = runs.read_outcome(store, found)
+    found = records.find_run(store, run)
+    outcome = records.read_outcome(store, found)
     never_there = set(outcome.unknown_users)
-    if deleted := [user for user in runs.absent_members(store, found, outcome) if user not in never_there]:
+    if deleted := [user for user in records.absent_members(store, found, outcome) if user not in never_there]:
         log.warning("Users of this run have left the graph since: %s. Its figures are as saved.", name_some(deleted))
     outputs.write(outcome)
     return Result(outcome)
@@ -93,7 +94,7 @@ def apply_run(
         `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
     """
     store = open_store(graph)
-    found = runs.find_run(store, run)
+    found = records.find_run(store, run)
     counts = apply_plan(store, found, dry_run=dry_run, force=force, progress=progress or silent)
     return {"run_id": found.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
 
@@ -105,7 +106,7 @@ def revert_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None)
         `run_id`, the follows `removed`, and those `kept` because another applied run needs them too.
     """
     store = open_store(graph)
-    found = runs.find_run(store, run)
+    found = records.find_run(store, run)
     counts = revert_plan(store, found, progress or silent)
     return {"run_id": found.id, "removed": counts["removed"], "kept": counts["kept"]}
 
@@ -116,4 +117,4 @@ def delete_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None)
     Returns:
         The `run_id` of the run that `run`, an id or `latest`, named.
     """
-    return {"run_id": runs.delete_run(open_store(graph), run, progress or silent)}
+    return {"run_id": records.delete_run(open_store(graph), run, progress or silent)}

@@ -6,22 +6,24 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
-from svneo.files.edges import read_edges
-from svneo.files.markets import read_market
-from svneo.files.options import EdgeOptions, MarketOptions
+from svneo.api.inputs import Graph, Tabular
+from svneo.files.graphs.reader import read_edges
+from svneo.files.markets.reader import read_market
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Searches, Source
 from svneo.model.choices import Engine
 from svneo.model.errors import InputError
 from svneo.model.market import Market
+from svneo.model.naming import option, worded
+from svneo.model.options import EdgeOptions, MarketOptions
 from svneo.model.parameters import choice
 from svneo.model.progress import Progress
 from svneo.model.users import Users, name_some
 
 if TYPE_CHECKING:
-    from svneo.database.store import Store
+    from svneo.api.stored import StoredGraph
 
 log = logging.getLogger(__name__)
 
@@ -31,14 +33,14 @@ def is_neo4j(graph: object) -> bool:
     return module is not None and isinstance(graph, module.Neo4jGraph)
 
 
-def load_graph(source: Any, options: EdgeOptions, progress: Progress) -> MemoryGraph:
+def load_graph(source: object, options: EdgeOptions, progress: Progress) -> MemoryGraph:
     """Read a file, a DataFrame or a NetworkX graph, and say what was read."""
     graph = MemoryGraph.of(read_edges(source, options, progress))
     log.info("Read %s.", graph.summary)
     return graph
 
 
-def open_graph(graph: Any, options: EdgeOptions, progress: Progress) -> MemoryGraph:
+def open_graph(graph: Graph, options: EdgeOptions, progress: Progress) -> MemoryGraph:
     """Any graph in memory. One in Neo4j is exported."""
     return locate_graph(graph, "memory", options, progress).in_memory(progress)
 
@@ -59,43 +61,22 @@ class LoadedGraph:
         yield self.graph
 
 
-@dataclass(frozen=True)
-class StoredGraph:
-    store: "Store"
-    users: Users
-    engine: Engine
-
-    def in_memory(self, progress: Progress) -> MemoryGraph:
-        from svneo.database.engines import exported
-
-        return exported(self.store, self.users, progress)
-
-    @contextmanager
-    def source(self, work: Iterable[Searches], progress: Progress) -> Iterator[Source]:
-        from svneo.database.engines import open_engine
-
-        with open_engine(self.store, self.users, self.engine, work, progress) as source:
-            yield source
+Located: TypeAlias = "LoadedGraph | StoredGraph"
 
 
-def locate_graph(graph: Any, engine: Engine, options: EdgeOptions, progress: Progress) -> LoadedGraph | StoredGraph:
+def locate_graph(graph: Graph, engine: Engine, options: EdgeOptions, progress: Progress) -> Located:
     """Learn the graph's users. An engine is opened later, once the work is known."""
     choice("engine", engine, Engine)
-    if not is_neo4j(graph):
-        if engine not in ("auto", "memory"):
-            raise InputError(f"The {engine} engine searches in Neo4j. Import the edges first, or leave out --engine.")
-        return LoadedGraph(load_graph(graph, options, progress))
+    if is_neo4j(graph):
+        from svneo.api.stored import StoredGraph  # noqa: PLC0415
 
-    from svneo.api.neo4j_graph import open_store
-    from svneo.database.loading import warn_if_half_imported
-    from svneo.database.users import require_users
-
-    refuse_edge_options(options)
-    store = open_store(graph)
-    progress("Reading users", 0, None)
-    users = require_users(store)
-    warn_if_half_imported(store)
-    return StoredGraph(store, users, engine)
+        refuse_edge_options(options)
+        return StoredGraph.of(graph, engine, progress)
+    if engine not in ("auto", "memory"):
+        raise InputError(
+            f"The {engine} engine searches in Neo4j. Import the edges first, or leave out {option('engine')}."
+        )
+    return LoadedGraph(load_graph(graph, options, progress))
 
 
 def refuse_edge_options(options: EdgeOptions) -> None:
@@ -103,16 +84,14 @@ def refuse_edge_options(options: EdgeOptions) -> None:
     for name, value in options.items():
         is_given = value is not None and (value is not False or name == "header")
         if is_given and name not in MarketOptions.__annotations__:
-            hint = " For a graph in Neo4j, see --direction." if name in ("undirected", "reverse") else ""
-            raise InputError(f"--{name.replace('_', '-')} says how to read --edges.{hint}")
+            hint = f" For a graph in Neo4j, see {option('direction')}." if name in ("undirected", "reverse") else ""
+            raise InputError(f"{option(name)} says how to read {worded('--edges', 'a file of edges')}.{hint}")
 
 
-def find_market(market: Any, graph: LoadedGraph | StoredGraph, options: MarketOptions) -> Market:
+def find_market(market: Tabular | None, graph: Located, options: MarketOptions) -> Market:
     """The market given, or else the stored one."""
-    if market is None and isinstance(graph, StoredGraph):
-        from svneo.database.market import read_stored_market
-
-        return read_stored_market(graph.store)
+    if market is None and not isinstance(graph, LoadedGraph):
+        return graph.market()
 
     found = read_market(market, graph.users, options)
     if strangers := found.strangers(graph.users):

@@ -5,24 +5,25 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from svneo.api.inputs import Graph
 from svneo.api.sources import locate_graph
-from svneo.files.options import EdgeOptions, check_options
 from svneo.graph.source import Searches
 from svneo.model import choices
 from svneo.model.arrays import Indices
 from svneo.model.errors import InputError
+from svneo.model.options import EdgeOptions, check_options
 from svneo.model.parameters import hops, whole
 from svneo.model.progress import Progress, silent, start_task
 from svneo.model.users import UserId, Users, name_some
 
 if TYPE_CHECKING:
-    import pandas as pd
     from typing_extensions import Unpack
 
 
 def visibility(
-    graph: Any,
+    graph: Graph,
     users: UserId | Iterable[UserId] | None = None,
     *,
     tau: int = choices.TAU,
@@ -31,7 +32,7 @@ def visibility(
     engine: choices.Engine = "auto",
     progress: Progress | None = None,
     **options: "Unpack[EdgeOptions]",
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """How many others see each user within `tau` hops: the columns `user` and `visibility`.
 
     Args:
@@ -48,8 +49,6 @@ def visibility(
        user  visibility members
     0     3           2  [1, 2]
     """
-    import pandas as pd
-
     check_options(options, EdgeOptions)
     tau, progress = hops(tau), progress or silent
     top = None if top is None else whole("top", top, 1)
@@ -71,7 +70,8 @@ def visibility(
 def _find(known: Users, wanted: Any) -> Indices:
     if wanted is None:
         return np.arange(len(known), dtype=np.int32)
-    ids = list(dict.fromkeys(map(known.match, [wanted] if isinstance(wanted, str | Integral) else wanted)))
+    named: Any = [wanted] if isinstance(wanted, str | Integral) else wanted
+    ids = list(dict.fromkeys(map(known.match, named)))
     roots = known.locate(ids)
     if missing := [user for user, root in zip(ids, roots, strict=True) if root < 0]:
         examples = name_some(known.ids[:3].tolist())

@@ -11,7 +11,9 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from svneo.cli.output import notes_on_stderr
 from svneo.model.errors import InputError, SvneoError
+from svneo.model.naming import naming_flags
 from svneo.model.text import visible
 
 Function = TypeVar("Function", bound=Callable[..., None])
@@ -53,11 +55,14 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
     return register
 
 
-def _guard(work: Callable[[], None], *, debug: bool) -> None:
-    from svneo.cli.output import notes_on_stderr
+def keywords(*groups: Any) -> dict[str, Any]:
+    """Groups of flags, as the library's keywords."""
+    return {name: value for flags in groups for name, value in vars(flags).items()}
 
+
+def _guard(work: Callable[[], None], *, debug: bool) -> None:
     try:
-        with notes_on_stderr():
+        with notes_on_stderr(), naming_flags():
             work()
         sys.stdout.flush()
     except typer.Exit:

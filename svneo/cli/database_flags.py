@@ -44,7 +44,7 @@ class DatabaseFlags:
     )
 
     def settings(self) -> "Settings":
-        from svneo.cli.settings import resolve
+        from svneo.cli.settings import resolve  # noqa: PLC0415
 
         return resolve(asdict(self))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command, group
+from svneo.cli.command import Json, command, group, keywords
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.cli.server_flags import ServerFlags
 from svneo.model.text import visible
@@ -24,7 +24,7 @@ def register(app: Typer) -> None:
         """Start the local server, and wait until it answers."""
         server = svneo.LocalServer()
         with progress_bars() as progress:
-            found = server.up(progress=progress, **asdict(flags))
+            found = server.up(progress=progress, **keywords(flags))
         _print(server, found, as_json)
 
     @command(db, "down")

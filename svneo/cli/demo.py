@@ -5,14 +5,14 @@ import os
 import shlex
 import shutil
 import sys
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show
 from svneo.cli.result_flags import OutputFlags, print_result
@@ -41,19 +41,19 @@ def register(app: Typer) -> None:
         as_json: Json = False,
     ) -> None:
         """Load a made-up graph into the local Neo4j, and price it."""
-        from svneo.api.outputs import Outputs
+        from svneo.api.outputs import Outputs  # noqa: PLC0415
 
-        Outputs(**asdict(outputs))  # An unwritable path fails before a server is fetched.
+        Outputs(**keywords(outputs))  # An unwritable path fails before a server is fetched.
         edges, market = svneo.demo_data()
         with progress_bars() as progress:
             settings = None if in_memory else _settings(uri, server, progress)
             if settings is None:
-                result, link = svneo.price(edges, market, progress=progress, **asdict(outputs)), None
+                result, link = svneo.price(edges, market, progress=progress, **keywords(outputs)), None
             else:
                 with settings.open() as graph:
                     svneo.import_graph(graph, edges, progress=progress)
                     svneo.import_market(graph, market, progress=progress)
-                    result = svneo.price(graph, save=True, progress=progress, **asdict(outputs))
+                    result = svneo.price(graph, save=True, progress=progress, **keywords(outputs))
                     link = svneo.browser_link(graph, str(result.run_id))
         print_result(result, as_json, outputs)
         if settings and not as_json and not outputs.use_stdout:
@@ -62,13 +62,13 @@ def register(app: Typer) -> None:
 
 def _settings(uri: str | None, server: ServerFlags, progress: Progress) -> "Settings | None":
     """Only `--uri` leads to another server than the local one: NEO4J_URI may well name production."""
-    from svneo.cli.settings import Settings
+    from svneo.cli.settings import Settings  # noqa: PLC0415
 
     if uri:
         found = DatabaseFlags(uri=uri).settings()
         return replace(found, graph={"label": LABEL, "database": found.graph.get("database")})
     try:
-        status = svneo.LocalServer().up(progress=progress, **asdict(server))
+        status = svneo.LocalServer().up(progress=progress, **keywords(server))
     except SvneoError as error:
         log.warning("The demo runs in memory, because the local Neo4j cannot start. %s", error)
         return None

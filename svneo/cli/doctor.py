@@ -14,7 +14,7 @@ def register(app: Typer) -> None:
     @command(app, "doctor")
     def doctor(database: DatabaseFlags, as_json: Json = False) -> None:
         """Check that a graph in Neo4j can be priced, and name each fix."""
-        from svneo.api.diagnosis import without_connection
+        from svneo.api.diagnosis import without_connection  # noqa: PLC0415
 
         try:
             with database.open() as graph, progress_bars() as progress:

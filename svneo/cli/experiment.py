@@ -1,13 +1,13 @@
 """`svneo experiment`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.graph_flags import Edges, Tau, chosen_graph
@@ -44,12 +44,10 @@ def register(app: Typer) -> None:
         as_json: Json = False,
     ) -> None:
         """Compare the paper's methods with the proven optimum, over drawn markets."""
-        keywords = asdict(design) | {"step": step or choices.STEPS, **edge_flags.keywords()}
+        options = keywords(design, edge_flags)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
-            found = svneo.experiment(graph, out=out, progress=progress, **keywords).to_dict()
+            found = svneo.experiment(graph, out=out, step=step or choices.STEPS, progress=progress, **options)
         if as_json:
-            show_json(found)
-            return
-        from svneo.evaluation.terminal import describe_experiment
-
-        show(describe_experiment(found["by_budget"], found["by_step"]), f"Tables and figures are in {visible(out)}.")
+            show_json(found.to_dict())
+        else:
+            show(found, f"Tables and figures are in {visible(out)}.")

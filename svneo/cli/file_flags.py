@@ -1,11 +1,11 @@
 """The flags that settle how a file is read, declared once."""
 
-from dataclasses import asdict, dataclass
-from typing import Annotated, cast
+from dataclasses import dataclass
+from typing import Annotated
 
 from typer import Option
 
-from svneo.files.options import DecimalMark, EdgeOptions, MarketOptions, NodeIds
+from svneo.model.options import DecimalMark, NodeIds
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detect it.")]
 
@@ -28,9 +28,6 @@ class EdgeFlags:
     node_ids: Annotated[NodeIds | None, Option(help="What names a user in GML, Pajek or GraphML.")] = None
     encoding: Encoding = None
 
-    def keywords(self) -> EdgeOptions:
-        return cast(EdgeOptions, asdict(self))
-
 
 @dataclass(frozen=True)
 class MarketFlags:
@@ -44,6 +41,3 @@ class MarketFlags:
     decimal_mark: Annotated[
         DecimalMark | None, Option(help="The valuations' decimal mark, which settles 1,234 and 1.234.")
     ] = None
-
-    def keywords(self) -> MarketOptions:
-        return cast(MarketOptions, asdict(self))

@@ -2,25 +2,29 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.model import choices
 from svneo.model.errors import InputError
+from svneo.model.naming import flag
+
+if TYPE_CHECKING:
+    from svneo.api.neo4j_graph import Neo4jGraph
 
 Edges = Annotated[str | None, Option(metavar="FILE", help="Read the graph from this file, and use no server.")]
 Tau = Annotated[int, Option(metavar="HOPS", help=f"A user is seen from so many hops away, 1 to {choices.MAX_TAU}.")]
 Engine = Annotated[choices.Engine, Option(help="How a graph in Neo4j is searched. memory exports it first.")]
 
 
-def chosen_graph(edges: str | None, database: DatabaseFlags) -> AbstractContextManager[object]:
+def chosen_graph(edges: str | None, database: DatabaseFlags) -> "AbstractContextManager[str | Neo4jGraph]":
     """The file if one is named, else the graph in Neo4j."""
     if edges is None:
         return database.open()
     for name, value in asdict(database).items():
         if value and name != "env_file":
             hint = " For a file, see --undirected and --reverse." if name == "direction" else ""
-            raise InputError(f"--{name.replace('_', '-')} is about Neo4j, which --edges does not use.{hint}")
+            raise InputError(f"{flag(name)} is about Neo4j, which --edges does not use.{hint}")
     return nullcontext(edges)

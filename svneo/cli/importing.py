@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.output import progress_bars, show, show_json
@@ -23,7 +23,7 @@ def register(app: Typer) -> None:
     ) -> None:
         """Load a graph into Neo4j. Running it again adds nothing twice."""
         with nullcontext() if dry_run else database.open() as graph, progress_bars() as progress:
-            done = svneo.import_graph(graph, edges, dry_run=dry_run, progress=progress, **edge_flags.keywords())
+            done = svneo.import_graph(graph, edges, dry_run=dry_run, progress=progress, **keywords(edge_flags))
         if as_json:
             show_json(done)
         elif dry_run:

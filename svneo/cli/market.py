@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command, group
+from svneo.cli.command import Json, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, chosen_graph
@@ -33,7 +33,7 @@ def import_(
 ) -> None:
     """Store valuations on users, in place of the whole stored market."""
     with database.open() as graph, progress_bars() as progress:
-        done = svneo.import_market(graph, file, add_users=add_users, progress=progress, **market_flags.keywords())
+        done = svneo.import_market(graph, file, add_users=add_users, progress=progress, **keywords(market_flags))
     if as_json:
         show_json(done)
     else:
@@ -55,7 +55,7 @@ def sample(
     if edges is not None and out is None:
         raise InputError("With --edges there is no database to store the market in. Name a file with --out.")
     with chosen_graph(edges, database) as graph, progress_bars() as progress:
-        drawn = svneo.sample_market(graph, share=share, seed=seed, out=out, progress=progress, **edge_flags.keywords())
+        drawn = svneo.sample_market(graph, share=share, seed=seed, out=out, progress=progress, **keywords(edge_flags))
     requesters, suppliers = (int((drawn["role"] == role).sum()) for role in ("requester", "supplier"))
     if as_json:
         show_json({"requesters": requesters, "suppliers": suppliers, "out": out and str(out)})

@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_LINES = 10.0
 
 def show(*parts: "RenderableType") -> None:
     """Print for a person. Strings are never read as markup; pass other people's text through `visible` first."""
-    from rich.console import Console
+    from rich.console import Console  # noqa: PLC0415
 
     # In a pipe, a line is as long as it needs to be.
     console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 10_000)
@@ -61,21 +61,9 @@ def progress_bars() -> Iterator[Progress]:
         yield _progress_lines()
         return
 
-    from rich import progress as rich
-    from rich.console import Console
+    from svneo.cli.bars import progress_bar  # noqa: PLC0415
 
-    columns = rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.TaskProgressColumn()
-    console = Console(stderr=True, soft_wrap=True)
-    with rich.Progress(*columns, rich.TimeElapsedColumn(), console=console, transient=True) as bars:
-
-        def draw(task: str, done: int, total: int | None) -> None:
-            name = visible(task)
-            if not bars.tasks or bars.tasks[0].description != name:
-                for finished in bars.task_ids:
-                    bars.remove_task(finished)
-                bars.add_task(name, total=total)
-            bars.update(bars.task_ids[0], completed=done, total=total)
-
+    with progress_bar() as draw:
         yield draw
 
 

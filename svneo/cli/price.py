@@ -1,12 +1,12 @@
 """`svneo price`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
@@ -55,7 +55,7 @@ def register(app: Typer) -> None:
         as_json: Json = False,
     ) -> None:
         """Find the price to post, whom to hire, and what everyone pays."""
-        keywords = asdict(pricing) | asdict(outputs) | {**edge_flags.keywords(), **market_flags.keywords()}
+        options = keywords(pricing, outputs, edge_flags, market_flags)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
-            result = svneo.price(graph, market, progress=progress, **keywords)
+            result = svneo.price(graph, market, progress=progress, **options)
         print_result(result, as_json, outputs)

@@ -30,8 +30,5 @@ def print_result(result: "Result", as_json: bool, outputs: OutputFlags) -> None:
         return
     if as_json:
         show_json(result.to_dict())
-        return
-    from svneo.api.result import outcome_of
-    from svneo.reporting.terminal import describe
-
-    show(describe(outcome_of(result)))
+    else:
+        show(result)

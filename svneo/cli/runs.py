@@ -1,12 +1,11 @@
 """`svneo runs`."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command, group
+from svneo.cli.command import Json, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.cli.result_flags import OutputFlags, print_result
@@ -39,7 +38,7 @@ def list_(database: DatabaseFlags, as_json: Json = False) -> None:
 def show_(outputs: OutputFlags, database: DatabaseFlags, run: RunName = "latest", as_json: Json = False) -> None:
     """Show a run as it was saved, or write its report and statements."""
     with database.open() as graph:
-        result = svneo.show_run(graph, run, **asdict(outputs))
+        result = svneo.show_run(graph, run, **keywords(outputs))
     print_result(result, as_json, outputs)
 
 
@@ -82,7 +81,7 @@ def _print(done: dict[str, Any], sentence: str, as_json: bool) -> None:
 
 
 def _table(listed: list[dict[str, Any]]) -> "Table":
-    from rich.table import Column, Table
+    from rich.table import Column, Table  # noqa: PLC0415
 
     figures = (Column(name, justify="right", overflow="fold") for name in ("Price", "Revenue", "Hired"))
     table = Table(Column("Run", no_wrap=True), "Saved", "State", *figures, box=None, pad_edge=False)

@@ -3,8 +3,8 @@
 import io
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,7 @@ from urllib.parse import urlsplit
 
 from dotenv import dotenv_values
 
-from svneo.api.neo4j_graph import Neo4jGraph
-from svneo.database.connection import open_driver
+from svneo.api.neo4j_graph import Neo4jGraph, connected
 from svneo.model.errors import DatabaseError, InputError
 from svneo.server.local import LocalServer
 
@@ -39,10 +38,8 @@ class Settings:
     graph: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `Neo4jGraph`."""
 
-    @contextmanager
-    def open(self) -> Iterator[Neo4jGraph]:
-        with open_driver(self.uri, self.username, self.password) as driver:
-            yield Neo4jGraph(driver, **self.graph)
+    def open(self) -> AbstractContextManager[Neo4jGraph]:
+        return connected(self.uri, self.username, self.password, self.graph)
 
 
 def resolve(flags: Mapping[str, Any]) -> Settings:
@@ -53,7 +50,7 @@ def resolve(flags: Mapping[str, Any]) -> Settings:
     if local and "uri" in variables and not _is_at(variables["uri"], local["uri"]):
         # --uri has turned away from the server that these belong to.
         variables = {name: value for name, value in variables.items() if name not in _CONNECTION}
-    found = {"username": "neo4j", "password": None} | local | _read_config() | variables | given
+    found: dict[str, Any] = {"username": "neo4j", "password": None, **local, **_read_config(), **variables, **given}
     if "uri" not in found:
         raise DatabaseError(
             "There is no Neo4j to use. Start the local one with `svneo db up`, or name yours with --uri or NEO4J_URI."

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
@@ -43,7 +43,7 @@ def register(app: Typer) -> None:
                 top=top,
                 engine=engine,
                 progress=progress,
-                **edge_flags.keywords(),
+                **keywords(edge_flags),
             )
         rows = table.to_dict("records")
         if as_json:

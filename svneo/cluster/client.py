@@ -6,8 +6,9 @@ from contextlib import ExitStack, contextmanager
 
 from distributed import Client
 
-from svneo import __version__
 from svneo.model.errors import InputError, SvneoError
+from svneo.model.naming import subject
+from svneo.model.version import __version__
 
 _CONNECT_SECONDS = 3
 
@@ -26,7 +27,9 @@ def open_client(scheduler: str | Client) -> Iterator[Client]:
 def _connect(address: object) -> Client:
     # Without an address, Dask would start a cluster of its own.
     if not isinstance(address, str) or not address.strip():
-        raise InputError(f"scheduler must be an address such as tcp://HOST:8786 or a Dask Client, not {address!r}.")
+        raise InputError(
+            f"{subject('scheduler')} must be an address such as tcp://HOST:8786 or a Dask Client, not {address!r}."
+        )
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:

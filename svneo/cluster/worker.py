@@ -7,11 +7,11 @@ import numpy as np
 from distributed import Scheduler, SchedulerPlugin, Worker, WorkerPlugin, get_worker
 from numpy.typing import NDArray
 
-import svneo
 from svneo.graph.memory import MemoryGraph
 from svneo.model.arrays import Indices
 from svneo.model.errors import SvneoError
 from svneo.model.users import Users
+from svneo.model.version import __version__
 
 
 class HeldGraph(WorkerPlugin):
@@ -20,7 +20,7 @@ class HeldGraph(WorkerPlugin):
     def __init__(self, graph: MemoryGraph) -> None:
         # Workers need no ids, so none leave this machine. Dask runs a task on each of their threads.
         self.graph: MemoryGraph | None = MemoryGraph(Users.of([]), graph.followers, graph.summary, threads=1)
-        self.version = svneo.__version__
+        self.version = __version__
 
     def teardown(self, worker: Worker) -> None:
         self.graph = None
@@ -58,7 +58,7 @@ class PackedTally(NamedTuple):
 def search_range(name: str, roots: Indices, hops: int, among: Indices | None, along_follows: bool) -> PackedTally:
     worker = get_worker()
     plugin = worker.plugins.get(name)
-    if not isinstance(plugin, HeldGraph) or plugin.version != svneo.__version__:
+    if not isinstance(plugin, HeldGraph) or plugin.version != __version__:
         raise SvneoError(f"The worker {worker.address} joined with another svneo, or could not take the graph.")
     # `held` raises once the run is over, which stops a search that Dask cannot interrupt.
     sizes, counts = plugin.held().search(roots, hops, among=among, along_follows=along_follows, advance=plugin.held)

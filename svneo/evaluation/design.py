@@ -7,6 +7,7 @@ from typing import Any
 
 from svneo.model.choices import Select
 from svneo.model.errors import InputError
+from svneo.model.naming import subject
 from svneo.model.parameters import Number, Parameters, decimal, whole
 
 MOST_BUDGETS = 1000
@@ -30,7 +31,7 @@ class Design:
         given = [step] if isinstance(step, str) or not isinstance(step, Iterable) else step
         steps = sorted({Parameters.of(step=each).step for each in given}, reverse=True)
         if not steps:
-            raise InputError("step needs at least one value, such as 0.025.")
+            raise InputError(f"{subject('step')} needs at least one value, such as 0.025.")
         whole("budget", optimum.budget, 1, MOST_BUDGETS)
         first = whole("seed", seed, 0)
         return cls(decimal("share", share), range(first, first + whole("markets", markets, 1)), tuple(steps), optimum)

@@ -15,6 +15,7 @@ from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
 from svneo.model.sampling import draw_market
+from svneo.pricing.ladder import Ladder
 from svneo.pricing.selection import HopelessPoolError
 from svneo.pricing.solve import solve
 
@@ -49,7 +50,7 @@ def run_trials(graph: MemoryGraph, design: Design, progress: Progress) -> Trials
 
 def _trial(graph: MemoryGraph, market: Market, method: Parameters) -> Trial | None:
     try:
-        outcome, seconds, cpu_seconds = timed(lambda: solve(graph, market, method))
+        outcome, seconds, cpu_seconds = timed(lambda: solve(graph, Ladder.of(market, method)))
     except HopelessPoolError:
         return None
     return Trial(outcome.price, outcome.revenue, outcome.upper_bound, seconds, cpu_seconds)

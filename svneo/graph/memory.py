@@ -13,6 +13,7 @@ from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
+from svneo.model.naming import option, subject
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
 
@@ -57,7 +58,7 @@ class MemoryGraph:
         require_memory(
             footprint(users, records * ways),
             f"A graph of {users:,} users and {records * ways:,} follows",
-            "Use a larger machine, or keep the graph in Neo4j with --engine cypher.",
+            f"Use a larger machine, or keep the graph in Neo4j with {option('engine', 'cypher')}.",
         )
         followed, followers = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.followed, edges.followers))
         offsets, members, loops = kernels.pack(followed, followers, users, edges.undirected)
@@ -74,7 +75,9 @@ class MemoryGraph:
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         # Counting first lets the lists be written once, in place.
         sizes = self.tally(roots, hops).sizes
-        require_memory(4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", "Lower --tau.")
+        require_memory(
+            4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", f"Lower {subject('tau')}."
+        )
         lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
         for start in range(0, len(roots), _ROOTS_PER_LISTING):
             part, out = roots[start : start + _ROOTS_PER_LISTING], lists.members[lists.offsets[start] :]

@@ -8,6 +8,7 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
+from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage
@@ -106,7 +107,7 @@ class Audience:
         require_memory(
             8 * entries + min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * users) + 64 * users,
             f"At tau {self._tau}, the reach of {len(suppliers):,} suppliers",
-            "Lower --tau, leave out the suppliers with the highest asks, or use a machine with more memory.",
+            f"Lower {subject('tau')}, leave out the suppliers with the highest asks, or use a larger machine.",
         )
 
 

@@ -32,6 +32,8 @@ class Rung(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
+    market: Market
+    parameters: Parameters
     ticks_per_unit: int
     requesters: list[UserId]
     """By falling bid, then by id."""
@@ -60,6 +62,8 @@ class Ladder:
         thresholds = {user: ticks for user, ticks in thresholds.items() if ticks <= highest}
         by_id = list(thresholds.values())
         return cls(
+            market=market,
+            parameters=parameters,
             ticks_per_unit=unit * alpha.numerator,
             requesters=sorted(bids, key=bids.__getitem__, reverse=True),
             suppliers=list(thresholds),

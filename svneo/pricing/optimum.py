@@ -73,7 +73,7 @@ def _search(problem: Merged, floor: int, multipliers: Multipliers, deadline: Dea
 
         merged = rest.among(possible).merged()
         if branch.suits_highs and len(merged.weights) <= VIEWERS_PER_SUPPLIER * len(possible):
-            from svneo.pricing.program import solve_program  # Most runs never get here, and HiGHS is slow to load.
+            from svneo.pricing.program import solve_program  # noqa: PLC0415
 
             found, most = solve_program(merged, floor - gained, deadline)
             consider(hired, possible[found.suppliers])

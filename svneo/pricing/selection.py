@@ -8,6 +8,7 @@ import numpy as np
 
 from svneo.model.arrays import Counts
 from svneo.model.errors import InputError
+from svneo.model.naming import option
 from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage, Selection
 from svneo.pricing.ladder import Rung
@@ -55,5 +56,5 @@ def refuse_hopeless(rungs: Sequence[Rung], budget: int) -> None:
             )
             raise HopelessPoolError(
                 f"brute would try {sets} sets of {budget:,} from {rungs[0].willing:,} suppliers {where}, and its "
-                f"limit is {MOST_SETS:,}. Use --select optimal, which finds the same best set."
+                f"limit is {MOST_SETS:,}. Use {option('select', 'optimal')}, which finds the same best set."
             )

@@ -1,18 +1,19 @@
 """A whole pricing run: from a source and a market to an outcome."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from svneo.graph.source import Source
+from svneo.graph.source import Searches, Source
 from svneo.model.errors import DatabaseError
 from svneo.model.market import Market
 from svneo.model.outcome import Hire, Outcome, Sale
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, silent, start_task
-from svneo.model.users import id_order
+from svneo.model.users import Users, id_order
 from svneo.pricing import shapley
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage, Selection
@@ -22,10 +23,19 @@ from svneo.pricing.search import PriceSearch
 from svneo.pricing.selection import refuse_hopeless
 
 
-def solve(
-    source: Source, market: Market, parameters: Parameters, progress: Progress = silent, *, curves: bool = False
-) -> Outcome:
-    ladder = Ladder.of(market, parameters)
+def searches(users: Users, ladder: Ladder) -> Iterator[Searches]:
+    """The searches that a run may need: those of everyone who could trade at some price."""
+    parameters = ladder.parameters
+    prices = ladder.bids if parameters.price is None else [ladder.ticks(parameters.price)]
+    for lowest in ladder.rungs(prices)[-1:]:
+        requesters = users.locate(ladder.requesters[: lowest.participants])
+        suppliers = users.locate(ladder.suppliers)
+        yield Searches(requesters[requesters >= 0], parameters.tau)
+        yield Searches(suppliers[suppliers >= 0], parameters.tau - (parameters.select != "topvis"))
+
+
+def solve(source: Source, ladder: Ladder, progress: Progress = silent, *, curves: bool = False) -> Outcome:
+    market, parameters = ladder.market, ladder.parameters
     bids = ladder.at_bids()
     outcome = Outcome(parameters, source.engine, None, Fraction(), unknown_users=tuple(market.strangers(source.users)))
     if not bids:
@@ -49,7 +59,7 @@ def solve(
     outcome = replace(
         outcome,
         price=ladder.price(rung.ticks),
-        suppliers=_hires(market, ladder, coverage, selection, parameters, progress),
+        suppliers=_hires(ladder, coverage, selection, progress),
         requesters=_sales(market, audience, rung, coverage, selection),
     )
     if outcome.improvement != selection.improvement:
@@ -69,9 +79,8 @@ def _rungs_to_scan(ladder: Ladder, parameters: Parameters) -> list[Rung] | None:
     return ladder.at_valuations() if parameters.search == "exhaustive" and parameters.select != "optimal" else None
 
 
-def _hires(
-    market: Market, ladder: Ladder, coverage: Coverage, selection: Selection, parameters: Parameters, progress: Progress
-) -> tuple[Hire, ...]:
+def _hires(ladder: Ladder, coverage: Coverage, selection: Selection, progress: Progress) -> tuple[Hire, ...]:
+    market, parameters = ladder.market, ladder.parameters
     team = coverage.among(selection.suppliers).merged()
     users = [ladder.suppliers[supplier] for supplier in selection.suppliers]
     errors: list[float] | list[None] = [None] * len(users)

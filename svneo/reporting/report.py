@@ -4,10 +4,10 @@ from decimal import ROUND_FLOOR
 from fractions import Fraction
 from statistics import median
 
-from svneo import __version__
 from svneo.model.outcome import Outcome
 from svneo.model.text import visible
 from svneo.model.users import name_some
+from svneo.model.version import __version__
 from svneo.reporting import charts, summary
 from svneo.reporting.amounts import counted, money
 from svneo.reporting.pages import render

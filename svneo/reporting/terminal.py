@@ -8,6 +8,7 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderR
 from rich.table import Table
 from rich.text import Text
 
+from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
 from svneo.reporting import summary
 
@@ -48,4 +49,5 @@ def _table(listing: summary.Listing) -> RenderableType:
         table.add_row(*map(Text, row))
     if not listing.omitted:
         return table
-    return Group(table, Text(f"and {listing.omitted:,} more; --json and --statements list everyone", "dim"))
+    elsewhere = worded("--json and --statements", "the result's tables")
+    return Group(table, Text(f"and {listing.omitted:,} more; {elsewhere} list everyone", "dim"))

@@ -10,11 +10,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from svneo.model.errors import InputError, SvneoError
+from svneo.model.options import FilePath
 
-AnyPath = str | os.PathLike[str]
 
-
-def check_writable(path: AnyPath) -> None:
+def check_writable(path: FilePath) -> None:
     """Raise now the `InputError` that `write_whole` would raise after the long work. It leaves nothing behind."""
     with _explained(path, InputError):
         existing = _inspect(path)
@@ -23,7 +22,7 @@ def check_writable(path: AnyPath) -> None:
                 pass
 
 
-def check_writable_folder(path: AnyPath, names: Iterable[str]) -> None:
+def check_writable_folder(path: FilePath, names: Iterable[str]) -> None:
     """The same for files in a folder that may not exist yet."""
     with _explained(path, InputError):
         folder = _real(path)
@@ -32,7 +31,16 @@ def check_writable_folder(path: AnyPath, names: Iterable[str]) -> None:
         check_writable(file)
 
 
-def write_whole(path: AnyPath, content: str | bytes) -> None:
+def spare_inputs(path: FilePath, *inputs: object) -> None:
+    """Refuse to write over a file that the same call reads. Inputs that are no paths are passed over."""
+    for given in inputs:
+        # A path that leads nowhere is not that file, and its reader will say what is wrong with it.
+        with suppress(OSError, ValueError, RuntimeError):
+            if isinstance(given, str | os.PathLike) and _real(given).is_file() and _real(given).samefile(_real(path)):
+                raise InputError(f"{os.fspath(path)} is an input of this run. Write the result to another file.")
+
+
+def write_whole(path: FilePath, content: str | bytes) -> None:
     """Replace a file in one step, through any symbolic link, keeping its permissions. Text is written as UTF-8.
 
     A pipe, a device or this process's own output cannot be replaced, so it is written to directly.
@@ -53,11 +61,11 @@ def write_whole(path: AnyPath, content: str | bytes) -> None:
             draft.replace(target)
 
 
-def _real(path: AnyPath) -> Path:
+def _real(path: FilePath) -> Path:
     return Path(path).expanduser().resolve()
 
 
-def _inspect(path: AnyPath) -> os.stat_result | None:
+def _inspect(path: FilePath) -> os.stat_result | None:
     """What is at the path now, if anything."""
     if os.fspath(path) == "-":
         return os.fstat(1)
@@ -86,7 +94,7 @@ def _is_stream(existing: os.stat_result | None) -> bool:
     return existing is not None and (not stat.S_ISREG(existing.st_mode) or _own_descriptor(existing) is not None)
 
 
-def _pour(path: AnyPath, existing: os.stat_result | None, data: bytes) -> None:
+def _pour(path: FilePath, existing: os.stat_result | None, data: bytes) -> None:
     descriptor = _own_descriptor(existing)
     if descriptor is None:
         Path(path).expanduser().write_bytes(data)
@@ -114,7 +122,7 @@ def _draft(target: Path, existing: os.stat_result | None) -> Iterator[Path]:
 
 
 @contextmanager
-def _explained(path: AnyPath, kind: type[SvneoError]) -> Iterator[None]:
+def _explained(path: FilePath, kind: type[SvneoError]) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:

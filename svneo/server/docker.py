@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from svneo.model.errors import SvneoError
+from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.server.state import State
 
@@ -50,7 +51,7 @@ class DockerServer:
 
     def start(self, progress: Progress) -> None:
         if not engine_answers():
-            raise SvneoError("No Docker engine with Compose answers. Start one, or use --with java.")
+            raise SvneoError(f"No Docker engine with Compose answers. Start one, or use {option('with_', 'java')}.")
         progress("Starting Neo4j in Docker", 0, None)
         self._compose("up", "--detach", "--wait")
 
@@ -77,8 +78,10 @@ class DockerServer:
                 timeout=timeout,
             )
         except (OSError, subprocess.TimeoutExpired) as error:
-            raise SvneoError("Docker does not answer. Start its engine, or use --with java.") from error
+            raise SvneoError(f"Docker does not answer. Start its engine, or use {option('with_', 'java')}.") from error
         if done.returncode:
             cause = done.stderr.strip().rpartition("\n")[2].replace(self.state.password, "***")
-            raise SvneoError(f"`docker compose {arguments[0]}` failed: {cause}. See {self.log}, or use --with java.")
+            raise SvneoError(
+                f"`docker compose {arguments[0]}` failed: {cause}. See {self.log}, or use {option('with_', 'java')}."
+            )
         return done.stdout

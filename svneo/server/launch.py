@@ -6,8 +6,9 @@ import time
 from typing import Protocol
 
 from svneo.model.errors import SvneoError
+from svneo.model.naming import option
 from svneo.model.progress import Progress
-from svneo.server.state import HOST, USERNAME, State
+from svneo.server.state import HOST, State
 
 _START_SECONDS = 300
 
@@ -28,7 +29,7 @@ class Server(Protocol):
 
 
 def require_free_ports(state: State) -> None:
-    for flag, port in (("--bolt-port", state.bolt_port), ("--http-port", state.http_port)):
+    for flag, port in ((option("bolt_port"), state.bolt_port), (option("http_port"), state.http_port)):
         try:
             socket.create_server((HOST, port)).close()
         except OSError as error:
@@ -47,32 +48,13 @@ def launch(server: Server, progress: Progress) -> None:
 
 
 def await_answer(server: Server, progress: Progress) -> None:
+    from svneo.server.probe import answers  # noqa: PLC0415
+
     give_up = time.monotonic() + _START_SECONDS
-    while not _answers(server.state):
+    while not answers(server.state):
         if not server.is_running():
             raise SvneoError(f"Neo4j stopped while it was starting. The cause is in {server.log}.")
         if time.monotonic() > give_up:
             raise SvneoError(f"Neo4j did not answer within {_START_SECONDS} s. See {server.log}.")
         progress("Starting Neo4j", 0, None)
         time.sleep(0.1)
-
-
-def _answers(state: State) -> bool:
-    from neo4j.exceptions import AuthError
-
-    from svneo.database.connection import connect, open_driver
-    from svneo.database.store import Store
-
-    try:
-        # Neo4j opens this port last.
-        socket.create_connection((HOST, state.http_port), timeout=1).close()
-        with open_driver(state.uri, USERNAME, state.password) as driver:
-            connect(Store(driver))
-    except (OSError, SvneoError) as error:
-        if isinstance(error.__cause__, AuthError):
-            raise SvneoError(
-                "The local Neo4j refuses the stored password. If you changed it, put the new one in server.json, "
-                "in the folder that `svneo db status` names."
-            ) from error
-        return False
-    return True

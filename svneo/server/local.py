@@ -11,6 +11,7 @@ import platformdirs
 
 from svneo.model.choices import Runtime
 from svneo.model.errors import InputError
+from svneo.model.naming import option, subject
 from svneo.model.progress import Progress, silent
 from svneo.server.docker import DockerServer, engine_answers
 from svneo.server.java import JavaServer
@@ -115,7 +116,9 @@ class LocalServer:
 
     def _start(self, state: State, last: State | None, progress: Progress) -> None:
         if state.bolt_port == state.http_port:
-            raise InputError(f"--bolt-port and --http-port must differ, and both are {state.bolt_port}.")
+            raise InputError(
+                f"{option('bolt_port')} and {option('http_port')} must differ, and both are {state.bolt_port}."
+            )
         require_free_ports(state)
         write_state(self.home, state)
         try:
@@ -125,16 +128,18 @@ class LocalServer:
             write_state(self.home, last or State(password=state.password))
             raise
         if last and last.runtime not in (None, state.runtime):
-            log.warning("Anything stored under --with %s stays there: the two keep separate data.", last.runtime)
+            log.warning(
+                "Anything stored under %s stays there: the two keep separate data.", option("with_", last.runtime)
+            )
 
 
 def _checked(**options: Any) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     for name, value in given.items():
         if name == "runtime" and value not in get_args(Runtime):
-            raise InputError(f"--with must be docker or java, not {value!r}.")
+            raise InputError(f"{subject('with_')} must be docker or java, not {value!r}.")
         if name.endswith("port") and not (type(value) is int and 0 < value < 65536):
-            raise InputError(f"--{name.replace('_', '-')} must be from 1 to 65535, not {value!r}.")
+            raise InputError(f"{subject(name)} must be from 1 to 65535, not {value!r}.")
         if name == "heap" and not re.fullmatch(r"[1-9][0-9]*[mgMG]", str(value)):
-            raise InputError(f"--heap must be a size such as 512m or 8g, not {value!r}.")
+            raise InputError(f"{subject(name)} must be a size such as 512m or 8g, not {value!r}.")
     return given

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from svneo.model.progress import Progress
 
 
 @contextmanager
 def exclusive(path: Path, waiting: str, progress: Progress) -> Iterator[None]:
-    from filelock import FileLock, Timeout  # It imports asyncio, and most commands only read the status.
-
     lock = FileLock(path)
     while not lock.is_locked:
         try:

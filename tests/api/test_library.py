@@ -1,10 +1,16 @@
+import inspect
 from decimal import Decimal
 
+import neo4j
 import networkx as nx
 import pandas as pd
 import pytest
 
 import svneo
+from svneo.api.execution import Execution
+from svneo.api.outputs import Outputs
+from svneo.model.parameters import Parameters
+from tests.support import free_port
 from tests.worlds import random_world
 
 WORLD = random_world(1)
@@ -79,3 +85,19 @@ def test_a_wrong_keyword_is_not_swallowed(files):
 def test_every_public_name_loads_and_is_described():
     assert all(getattr(svneo, name).__doc__ for name in svneo.__all__)
     assert not hasattr(svneo, "solve")
+
+
+def test_each_keyword_of_price_goes_into_one_value():
+    keywords = [
+        name for name, each in inspect.signature(svneo.price).parameters.items() if each.kind is each.KEYWORD_ONLY
+    ]
+    taken = [name for kind in (Parameters, Execution, Outputs) for name in kind.__annotations__]
+    assert sorted(keywords) == sorted([*taken, "progress"])
+
+
+@pytest.mark.parametrize("call", [svneo.price, svneo.visibility, svneo.sample_market, svneo.experiment])
+def test_a_files_option_is_refused_on_neo4j_before_the_server_is_asked(call):
+    with neo4j.GraphDatabase.driver(f"bolt://127.0.0.1:{free_port()}") as driver:
+        graph = svneo.Neo4jGraph(driver)
+        with pytest.raises(svneo.InputError, match="undirected= says how to read a file of edges"):
+            call(graph, undirected=True)

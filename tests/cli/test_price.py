@@ -65,7 +65,7 @@ def test_no_trade_is_a_result(files):
         ("--budget 0", "budget must be a whole number of at least 1"),
         ("--step 0 --search grid", "step must be above 0"),
         ("--price -1", "cannot be negative"),
-        ("--price 1 --search grid", "give price or search"),
+        ("--price 1 --search grid", "give --price or --search"),
         ("--time-limit -1", "0 seconds or more"),
         ("--time-limit nan", "0 seconds or more"),
         ("--samples 0", "samples must be"),
@@ -94,7 +94,7 @@ def test_an_option_that_does_nothing_gets_a_warning(files):
 
 
 def test_a_file_needs_a_market_and_no_file_needs_a_server(files):
-    assert "--market FILE" in cli("price", *files[:2]).stderr
+    assert "Give one with --market" in cli("price", *files[:2]).stderr
     done = cli("price")
     assert done.exit_code == 1
     assert "svneo db up" in done.stderr

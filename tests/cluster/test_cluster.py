@@ -199,6 +199,7 @@ def test_a_worker_with_another_version(idle, job, tmp_path):
 def test_a_missing_extra(job, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "svneo.cluster.client", raising=False)
+    monkeypatch.delattr("svneo.cluster.client", raising=False)
     assert "`cluster` extra" in refusal(job, f"tcp://127.0.0.1:{free_port()}")
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from svneo.database import writing
+from svneo.database.writers import locking
 
 
 @pytest.fixture
 def small_batches(monkeypatch):
     """Makes a small graph take several transactions."""
-    monkeypatch.setattr(writing, "BATCH", 12)
+    monkeypatch.setattr(locking, "BATCH", 12)

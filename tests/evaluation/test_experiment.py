@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import svneo
-from svneo.files.markets import market_csv
+from svneo.files.markets.reader import market_csv
 from svneo.model.sampling import draw_market
 from svneo.model.users import Users
 from tests.support import cli, cli_json

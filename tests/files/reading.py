@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from svneo import InputError
-from svneo.files.edges import read_edges
-from svneo.files.markets import read_market
+from svneo.files.graphs.reader import read_edges
+from svneo.files.markets.reader import read_market
 from svneo.model.users import Users
 
 

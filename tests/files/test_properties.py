@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from svneo import InputError
-from svneo.files.dialect import split
-from svneo.files.edges import read_edges
+from svneo.files.graphs.reader import read_edges
+from svneo.files.tables.dialect import split
 from svneo.model.users import plain_integer
 from tests.files.reading import pairs, sides, workbook, zipped
 
@@ -88,7 +88,7 @@ def test_arrow_and_python_split_a_block_alike(scratch, rows, delimiter):
             return str(error)
 
     scratch.write_bytes("\n".join(map(delimiter.join, [["from", "to"], *rows])).encode())
-    with patch("svneo.files.delimited._parse_regular", return_value=None):
+    with patch("svneo.files.tables.delimited._parse_regular", return_value=None):
         by_python = outcome()
     assert outcome() == by_python
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 
-from svneo.database.engines import open_engine
-from svneo.database.schema import Schema
-from svneo.database.store import Store
-from svneo.database.users import read_users
+from svneo.database.connection.schema import Schema
+from svneo.database.connection.store import Store
+from svneo.database.engines.choice import open_engine
+from svneo.database.readers.users import read_users
 from svneo.graph.memory import Summary
 from svneo.model.progress import silent
 from tests.worlds import World, indices, random_world, worlds

@@ -135,6 +135,6 @@ def test_a_run_that_cannot_fit_is_refused_before_any_requester_is_searched(monke
     world = random_world(0, users=20_000, follows=10, requesters=100, suppliers=2000, tau=5)
     source = Watched(world.graph())
     monkeypatch.setattr(capacity, "available_memory", lambda: 20_000_000)
-    with pytest.raises(SvneoError, match=r"would take about \d+ MB, and 20 MB is free\. Lower --tau"):
+    with pytest.raises(SvneoError, match=r"would take about \d+ MB, and 20 MB is free\. Lower tau"):
         world.solve(source)
     assert not {user for user, _ in source.searched} & set(world.bids)

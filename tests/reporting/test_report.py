@@ -12,6 +12,7 @@ from svneo.graph.memory import MemoryGraph
 from svneo.model.outcome import BudgetPoint, Curves, PricePoint
 from svneo.model.parameters import Parameters
 from svneo.model.text import visible
+from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import solve
 from svneo.reporting.notebook import summary_html
 from svneo.reporting.report import report_html
@@ -53,7 +54,7 @@ def legend(page, chart):
 
 def test_a_real_run_shows_every_part_on_screen_and_on_paper(opened):
     graph = MemoryGraph.of(demo_graph())
-    outcome = solve(graph, demo_market(graph.users), Parameters.of(), curves=True)
+    outcome = solve(graph, Ladder.of(demo_market(graph.users), Parameters.of()), curves=True)
     page = opened(report_html(outcome))
 
     assert page.inner_text("h1") == (

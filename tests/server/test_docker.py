@@ -30,7 +30,7 @@ def server(tmp_path, monkeypatch):
     (tmp_path / "docker").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("SVNEO_HOME", str(tmp_path))
-    monkeypatch.setattr("svneo.server.launch._answers", lambda _: True)
+    monkeypatch.setattr("svneo.server.probe.answers", lambda _: True)
     return svneo.LocalServer()
 
 
@@ -62,5 +62,5 @@ def test_an_engine_that_answers_is_used_and_gets_the_password_in_its_environment
 
 def test_a_failed_start_gives_dockers_reason(server):
     (server.home / "broken").touch()
-    with pytest.raises(svneo.SvneoError, match=r"container is unhealthy.*--with java"):
+    with pytest.raises(svneo.SvneoError, match=r"container is unhealthy.*with_=.java."):
         server.up(bolt_port=free_port(), http_port=free_port())

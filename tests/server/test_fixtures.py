@@ -1,6 +1,6 @@
 """The guarantees that other tests lean on."""
 
-from svneo.database.store import Store
+from svneo.database.connection.store import Store
 from tests.servers import deprecations
 
 

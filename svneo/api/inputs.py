@@ -1,0 +1,32 @@
+"""What a caller may give as a graph or a market.
+
+DataFrames and NetworkX graphs are told by their shape. Their own classes would be `Any` wherever pandas-stubs or
+NetworkX is not installed, and a type checker would then let anything through.
+"""
+
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+
+from svneo.model.options import FilePath
+
+if TYPE_CHECKING:
+    from svneo.api.neo4j_graph import Neo4jGraph
+
+
+class PandasFrame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+class NetworkXGraph(Protocol):
+    @property
+    def edges(self) -> Any: ...
+
+    def is_directed(self) -> bool: ...
+
+
+Tabular: TypeAlias = FilePath | PandasFrame
+Edges: TypeAlias = Tabular | NetworkXGraph
+Graph: TypeAlias = Union[Edges, "Neo4jGraph"]  # Naming the class would load the driver.

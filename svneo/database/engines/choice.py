@@ -1,0 +1,110 @@
+"""Opens the engine that the user named, or measures which one to use."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from svneo.database.connection.store import Store
+from svneo.database.engines.cypher import cypher_source
+from svneo.database.engines.export import count_follows, export, follows_of
+from svneo.database.engines.gds import gds_source
+from svneo.graph.memory import MemoryGraph, footprint
+from svneo.graph.source import Searches, Source
+from svneo.model.arrays import Indices
+from svneo.model.capacity import available_memory, require_memory, size_text
+from svneo.model.choices import Engine
+from svneo.model.errors import DatabaseError
+from svneo.model.naming import option
+from svneo.model.progress import Progress
+from svneo.model.users import Users
+
+log = logging.getLogger(__name__)
+
+QUICK_SECONDS = 3.0
+"""Cypher is kept, whatever an export would take, if it is expected to finish within this."""
+
+MUCH_QUICKER = 2.0
+
+FEW_VISITS = 2_000_000
+"""A job that cannot visit more follows than this is not sampled: the sample would only time the server's planning."""
+
+_SAMPLE_SECONDS = 0.15
+_SAMPLE_TIMEOUT = 3.0
+
+
+@contextmanager
+def open_engine(
+    store: Store, users: Users, engine: Engine, work: Iterable[Searches], progress: Progress
+) -> Iterator[Source]:
+    if engine == "auto":
+        progress("Choosing an engine", 0, None)
+        engine, reason = _measure_and_choose(store, users, list(work))
+        log.info("Engine: %s, because %s.", engine, reason)
+    if engine == "gds":
+        with gds_source(store, users, progress) as source:
+            yield source
+    else:
+        yield exported(store, users, progress) if engine == "memory" else cypher_source(store, users)
+
+
+def exported(store: Store, users: Users, progress: Progress) -> MemoryGraph:
+    require_memory(
+        _export_bytes(users, count_follows(store)), "An export of this graph", f"Use {option('engine', 'cypher')}."
+    )
+    return MemoryGraph.of(export(store, users, progress))
+
+
+def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tuple[Engine, str]:
+    follows = count_follows(store)
+    if sum(len(roots) for roots, _ in work) * follows <= FEW_VISITS:
+        return "cypher", "the job is small"
+    return choose(_time_cypher(store, users, work), lambda: _time_export(store, users), _export_bytes(users, follows))
+
+
+def choose(cypher_seconds: float, time_export: Callable[[], float], export_bytes: int) -> tuple[Engine, str]:
+    """Cypher, unless it would be slow, and an export much quicker and within memory."""
+    cypher = f"up to {cypher_seconds:,.1f} s" if math.isfinite(cypher_seconds) else "too long to sample"
+    if cypher_seconds <= QUICK_SECONDS:
+        return "cypher", f"its searches should take {cypher}"
+    # Half is left for pricing.
+    if 2 * export_bytes > available_memory():
+        return "cypher", f"an export of {size_text(export_bytes)} would crowd this machine; Cypher takes {cypher}"
+    export_seconds = time_export()
+    engine: Engine = "memory" if MUCH_QUICKER * export_seconds < cypher_seconds else "cypher"
+    return engine, f"Cypher would take {cypher} and an export about {export_seconds:,.1f} s"
+
+
+def _export_bytes(users: Users, follows: int) -> int:
+    return 8 * follows + footprint(len(users), follows)
+
+
+def _time_cypher(store: Store, users: Users, work: Iterable[Searches]) -> float:
+    source = cypher_source(replace(store, timeout=min(store.timeout, _SAMPLE_TIMEOUT)), users)
+    try:
+        return sum(_extrapolate(partial(source.tally, hops=hops), roots, first=8) for roots, hops in work if len(roots))
+    except DatabaseError:  # The sample ran out of time or memory. Any other fault will show again.
+        return math.inf
+
+
+def _time_export(store: Store, users: Users) -> float:
+    return _extrapolate(lambda part: follows_of(store, users, part), np.arange(len(users), dtype=np.int32), first=256)
+
+
+def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int) -> float:
+    """Time ever larger random parts of the work, and scale up the last, in which fixed costs weigh the least."""
+    shuffled = np.random.default_rng(0).permutation(roots)
+    # The server plans the query first, and plans it apart for a list of one.
+    run(shuffled[:2])
+    start, size, began = 2 if len(roots) > 2 else 0, first, time.perf_counter()
+    while True:
+        part, before = shuffled[start : start + size], time.perf_counter()
+        run(part)
+        now, start, size = time.perf_counter(), start + size, size * 4
+        if now - began > _SAMPLE_SECONDS or start + size > len(roots):
+            return (now - before) * len(roots) / len(part)

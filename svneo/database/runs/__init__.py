@@ -1,0 +1,1 @@
+"""Saved runs: their records, their states, and what can be done with one."""

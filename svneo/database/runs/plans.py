@@ -1,0 +1,167 @@
+"""Carries out a saved run's plan, and undoes it. See docs/runs.md."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import neo4j
+
+from svneo.database.connection.batches import in_batches
+from svneo.database.connection.store import Store, Transaction
+from svneo.database.readers.users import read_users
+from svneo.database.runs.promises import broken_promise
+from svneo.database.runs.records import absent_members, find_run, read_outcome, run_nodes
+from svneo.database.runs.state import OvertakenError, Run, finish, hold, move
+from svneo.database.writers.locking import BATCH, drain, locked, locked_batches, new_follow, prepare
+from svneo.model.errors import InputError
+from svneo.model.outcome import Outcome
+from svneo.model.progress import Progress, start_task
+from svneo.model.users import name_some
+
+log = logging.getLogger(__name__)
+
+Counts = Counter[str]
+
+
+def apply_plan(store: Store, run: Run, *, dry_run: bool, force: bool, progress: Progress) -> Counts:
+    """Make every hired supplier follow every requester. Counts the follows `added`, and those `existing`."""
+    store, outcome = replace(store, schema=run.schema), read_outcome(store, run)
+    if outcome.price is None:
+        log.info("Run %s is no trade, so it has no follows to add.", run.id)
+        return Counter()
+    run = _admit(store, run, outcome, dry_run=dry_run, force=force, progress=progress)
+    hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
+    if run.state == "applied":
+        log.info("Run %s is applied already.", run.id)
+        return Counter(existing=_count(store, hired, served, progress)["existing"])
+    _warn_of_differences(store, run, outcome, force)
+    if dry_run:
+        return _count(store, hired, served, progress)
+
+    counts: Counts = Counter()
+
+    def add(tx: Transaction, part: slice) -> list[neo4j.Record]:
+        hold(tx, run)
+        return tx.run("plan/apply", new_follow(run.schema), run=run.id, suppliers=hired, requesters=served[part])
+
+    try:
+        advance = start_task(progress, "Adding follows", len(served))
+        for [row] in locked_batches(store, "plan/apply", len(served), add, advance, weight=len(hired)):
+            counts.update(row.data())
+        finish(store, run, "applied")
+    except OvertakenError as overtaken:
+        if overtaken.state != "applied":
+            raise
+        counts["existing"] = _count(store, hired, served, progress)["existing"] - counts["added"]
+    return counts
+
+
+def revert_plan(store: Store, run: Run, progress: Progress) -> Counts:
+    """Take the run off its follows. Counts those `removed`, and those `kept` for another run."""
+    store, counts = replace(store, schema=run.schema), Counter[str]()
+    if run.state == "saved":
+        log.info("Run %s is not applied.", run.id)
+        return counts
+
+    def begin(tx: Transaction) -> Run:
+        now = next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
+        if now.state == "deleting":
+            raise OvertakenError(run, now.state)
+        return move(tx, now, "reverting")
+
+    def remove(tx: Transaction, part: slice) -> list[neo4j.Record]:
+        hold(tx, run)
+        return tx.run("plan/revert", run=run.id, requesters=served[part])
+
+    def remove_strays(tx: Transaction, limit: int) -> list[neo4j.Record]:
+        hold(tx, run)
+        return tx.run("plan/revert_strays", run=run.id, limit=limit)
+
+    try:
+        outcome = read_outcome(store, run)
+        served, hires = [sale.user for sale in outcome.requesters], len(outcome.suppliers)
+    except InputError:  # A damaged ledger must not trap the follows: the links lead to them too.
+        served, hires = [], 1
+    prepare(store)
+    run = locked(store, "runs/set_state", begin)
+    try:
+        advance = start_task(progress, "Removing follows", len(served))
+        for [row] in locked_batches(store, "plan/revert", len(served), remove, advance, weight=max(1, hires)):
+            counts.update(row.data())
+        for [row] in drain(store, "plan/revert_strays", remove_strays):
+            if not any(row.values()):
+                break
+            counts.update(row.data())
+        finish(store, run, "saved")
+    except OvertakenError as overtaken:
+        if overtaken.state != "saved":
+            raise
+    return counts
+
+
+def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, force: bool, progress: Progress) -> Run:
+    """Check the plan, and enter `applying`. The check takes too long to hold the lock, so it is repeated instead
+    whenever a run on the same follows has moved meanwhile: two plans never both count on the same new viewers."""
+
+    def begin(tx: Transaction, checked: Mapping[str, Any], run: Run) -> Run | None:
+        return move(tx, run, "applying") if _rivals(run_nodes(tx), run) == checked else None
+
+    while True:
+        rivals = _rivals(run_nodes(store), run)
+        run = find_run(store, run.id)
+        if run.state == "applied":
+            return run
+        if force:
+            read_users(store)  # Even so, a key must name one user.
+        elif problem := _busy(rivals, run) or broken_promise(store, run, outcome, progress):
+            if _rivals(run_nodes(store), run) != rivals:
+                continue
+            raise InputError(problem)
+        if dry_run:
+            return run
+        prepare(store)
+        if admitted := locked(store, "runs/set_state", partial(begin, checked=rivals, run=run)):
+            return admitted
+
+
+def _rivals(nodes: Iterable[Mapping[str, Any]], run: Run) -> dict[str, tuple[str, int]]:
+    """The state and revision of each run, this one included, that has ever held follows of the same types."""
+    # Saving takes revisions 0 and 1.
+    moved = (Run.of(node) for node in nodes if node.get("revision", 0) > 1)
+    types = set(run.schema.relationships)
+    return {each.id: (each.state, each.revision) for each in moved if types & set(each.schema.relationships)}
+
+
+def _busy(rivals: Mapping[str, tuple[str, int]], run: Run) -> str | None:
+    for other, (state, _) in rivals.items():
+        if other != run.id and state in ("applying", "reverting"):
+            return (
+                f"Run {other} is still {state}, so the gains of run {run.id} cannot be checked. Wait for it; "
+                f"or, if it was interrupted, run `svneo runs apply {other}` or `svneo runs revert {other}`."
+            )
+    return None
+
+
+def _warn_of_differences(store: Store, run: Run, outcome: Outcome, force: bool) -> None:
+    if force:
+        log.warning("The gains were not checked, so they may differ from those that the run charges for.")
+        if absent := absent_members(store, run, outcome):
+            log.warning("Users who are not in the graph get no follows: %s.", name_some(absent))
+    if run.schema.direction == "both" and run.parameters.tau > 1 and len(outcome.requesters) > 1:
+        log.warning(
+            "With direction both, requesters also see each other through the suppliers. "
+            "Each gains at least what it is charged for, and may gain more."
+        )
+
+
+def _count(store: Store, hired: list[Any], served: list[Any], progress: Progress) -> Counts:
+    def count(part: slice) -> list[neo4j.Record]:
+        return store.read("plan/count", suppliers=hired, requesters=served[part])
+
+    counts: Counts = Counter()
+    for [row] in in_batches(len(served), BATCH, count, start_task(progress, "Counting follows", len(served))):
+        counts.update(row.data())
+    return counts

@@ -1,0 +1,114 @@
+"""Edges from a table: one a row."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from svneo.files.graphs.edge_layout import Layout, find_layout
+from svneo.files.graphs.edge_names import given_columns, names_the_ends
+from svneo.files.graphs.networks import with_directions
+from svneo.files.messages import listed
+from svneo.files.tables.columns import texts
+from svneo.files.tables.ids import Ids, checked_ids, number_ids
+from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, Table
+from svneo.model.edges import EdgeList
+from svneo.model.errors import InputError
+from svneo.model.naming import option
+from svneo.model.options import EdgeOptions
+
+log = logging.getLogger(__name__)
+
+_UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.I)
+_MUTUAL = re.compile(r"\W*(undirected|mutual)\W*", re.I)
+_BIPARTITE = re.compile(r"%\s*bip\b")
+_MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amount"}
+
+
+def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
+    for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
+        raise table.error(
+            number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
+        )
+    if given_columns(options) == [None, None] and _is_market(table.head):
+        raise InputError(
+            f"{table.name} looks like a market or statements, not edges. A market goes to `svneo market import` or "
+            f"{option('market')}. If it does hold edges, give {option('source_column')} and {option('target_column')}."
+        )
+    layout = find_layout(table, options)
+    edges = _read_selection(table, layout.selection)
+    if (
+        layout.header
+        and options.get("header") is None
+        and not table.named
+        and not _is_header(table, layout.header, layout, edges)
+    ):
+        del edges
+        return table_edges(table, {**options, "header": False})
+    table.note_titles(layout.titles)
+    if layout.header and list(layout.selection.columns[:2]) != [0, 1]:
+        names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
+        source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
+        log.info("%s: the edges run from %r to %r.", table.name, source, target)
+    if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
+        return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
+    return edges
+
+
+def _is_market(head: Sequence[Row]) -> bool:
+    """Read as edges, it would make every member follow a user called `requester` or `supplier`."""
+    rows = [{cell.lower().removesuffix("s") for cell in row.cells} for row in head]
+    if any(names_the_ends(row.cells) for row in head[:MAX_TITLES]):
+        return False
+    has_header = any(names <= row for names in _MARKET_HEADERS for row in rows[:MAX_TITLES])
+    return has_header or (bool(rows) and all(row & {"requester", "supplier"} for row in rows))
+
+
+def _read_selection(table: Table, selection: Selection) -> EdgeList:
+    followers: list[Ids] = []
+    followed: list[Ids] = []
+    mutual = [np.zeros(0, np.bool_)]
+    for chunk in table.read(selection):
+        sources, targets = _ends(table, chunk)
+        followers.append(sources)
+        followed.append(targets)
+        for kinds in map(texts, chunk.columns[2:]):
+            both_ways = {kind for kind in set(kinds) if _MUTUAL.fullmatch(unicodedata.normalize("NFKC", kind))}
+            mutual.append(np.fromiter(map(both_ways.__contains__, kinds), np.bool_, len(kinds)))
+    followers += followed
+    followed.clear()
+    users, indices = number_ids(table.name, followers)
+    half = len(indices) // 2
+    return with_directions(table.name, EdgeList(users, indices[:half], indices[half:]), np.concatenate(mutual))
+
+
+def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:
+    for column in chunk.columns[:2]:
+        yield checked_ids(column, lambda at, problem: table.error(chunk.numbers[at], problem))
+
+
+def _is_header(table: Table, row: Row, layout: Layout, edges: EdgeList) -> bool:
+    """Settle a doubtful first row by the rest of the file, which was read without it."""
+    names = [layout.selection.header[at] for at in layout.selection.columns[:2] if at < len(layout.selection.header)]
+    place, shown = table.place(row.number), listed(names)
+    as_header, as_edge = option("header", True), option("header", False)
+    if edges.users.are_text and not set(names).isdisjoint(edges.users.ids):
+        if layout.evidence == "sure":
+            message = "%s: took %s for a header, though a user has such a name. If it is an edge, give %s."
+            log.warning(message, place, shown, as_edge)
+        return layout.evidence == "sure"
+    if layout.evidence != "none":
+        return True
+    if not edges.users.are_text:
+        log.info("%s: took %s for a header. If it is an edge, give %s.", place, shown, as_edge)
+        return True
+    degrees = np.bincount(edges.followers, minlength=len(edges.users))
+    degrees += np.bincount(edges.followed, minlength=len(edges.users))
+    lone_pairs = np.count_nonzero((degrees[edges.followers] == 1) & (degrees[edges.followed] == 1))
+    if 4 * lone_pairs < len(edges.followers):
+        problem = f"{shown} may be a header or an edge: neither comes again. Give {as_header} or {as_edge}."
+        raise table.error(row.number, problem)
+    log.warning("%s: took %s for an edge. If it is a header, give %s.", place, shown, as_header)
+    return False

@@ -1,0 +1,109 @@
+"""Graphs that list their nodes apart from their edges: GraphML, GML, Pajek and NetworkX."""
+
+import logging
+from array import array
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from svneo.files.messages import line_error, shown
+from svneo.files.tables.columns import Unfit, cell_text, numbers_of, plain_integers, text_array
+from svneo.files.tables.ids import checked_ids, id_problem, number_ids
+from svneo.model.arrays import Mask
+from svneo.model.edges import EdgeList
+from svneo.model.errors import InputError
+from svneo.model.naming import option
+from svneo.model.options import NodeIds
+
+log = logging.getLogger(__name__)
+
+
+class Network:
+    """Collects nodes and edges in any order, by the keys that the file joins them with."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._places: dict[str, int] = {}
+        self._lines: list[int] = []
+        self._labels: dict[int, str] = {}
+        self._declared: set[int] = set()
+        self._ends = array("i")
+        self._mutual = bytearray()
+
+    def add_node(self, line: int, key: str, label: str = "") -> None:
+        place = self._place(line, key)
+        if place in self._declared:
+            raise line_error(self.name, line, f"the node {shown(key)} is declared twice.")
+        self._declared.add(place)
+        self._lines[place] = line
+        if label.strip():
+            self._labels[place] = label.strip()
+
+    def add_edge(self, line: int, source: str, target: str, mutual: bool) -> None:
+        self._ends.extend((self._place(line, source), self._place(line, target)))
+        self._mutual.append(mutual)
+
+    def require_declared(self) -> None:
+        for key, place in self._places.items():
+            if place not in self._declared:
+                raise line_error(self.name, self._lines[place], f"an edge names {shown(key)}, which is no node's id.")
+
+    def edges(self, node_ids: NodeIds | None) -> EdgeList:
+        """Users are named by their labels where each has its own, unless `node_ids` says otherwise."""
+        ids = checked_ids(self._names(node_ids), lambda at, problem: line_error(self.name, self._lines[at], problem))
+        users, indices = number_ids(self.name, [ids])
+        ends = indices[np.frombuffer(self._ends, np.int32)]
+        edges = EdgeList(users, ends[::2].copy(), ends[1::2].copy())
+        return with_directions(self.name, edges, np.frombuffer(self._mutual, np.bool_))
+
+    def _place(self, line: int, key: str) -> int:
+        place = self._places.setdefault(key.strip(), len(self._places))
+        if place == len(self._lines):
+            self._lines.append(line)
+        return place
+
+    def _names(self, node_ids: NodeIds | None) -> list[str]:
+        keys = list(self._places)
+        if node_ids == "id" or not (self._labels or node_ids):
+            return keys
+        if not self._labels:
+            raise InputError(f"{self.name} has no labels. Leave out {option('node_ids', 'label')}.")
+        labels = [self._labels.get(place, key) for place, key in enumerate(keys)]
+        first: dict[str, int] = {}
+        for place, label in enumerate(labels):
+            if first.setdefault(label, place) != place:
+                problem = f"two nodes are labelled {shown(label)}"
+                if node_ids:
+                    raise line_error(self.name, self._lines[place], f"{problem}. Give {option('node_ids', 'id')}.")
+                log.warning("%s, line %d: %s, so users are named by their ids.", self.name, self._lines[place], problem)
+                return keys
+        if not node_ids and labels != keys:
+            message = "%s: users are named by their labels, such as %s. For the ids, give %s."
+            log.info(message, self.name, shown(labels[0]), option("node_ids", "id"))
+        return labels
+
+
+def with_directions(name: str, edges: EdgeList, mutual: Mask) -> EdgeList:
+    """Apply each record's own direction. Where they are mixed, an undirected record becomes two."""
+    if not mutual.any():
+        return edges
+    if mutual.all():
+        return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
+    log.info("%s: %d of the %d edges are undirected, and count both ways.", name, mutual.sum(), len(mutual))
+    followers = np.concatenate([edges.followers, edges.followed[mutual]])
+    return EdgeList(edges.users, followers, np.concatenate([edges.followed, edges.followers[mutual]]))
+
+
+def networkx_edges(graph: Any) -> EdgeList:
+    """A node that is neither text nor a number, such as a tuple, is named as it prints."""
+    names = [str(name) if isinstance(name, Unfit) else name for name in map(cell_text, graph)]
+    for name, count in Counter(names).items():
+        if problem := id_problem(name) or (count > 1 and f"{count} nodes are written {shown(name)}. Relabel them."):
+            raise InputError(f"The NetworkX graph: {problem}")
+    ids = text_array(names)
+    integers = plain_integers(ids)
+    users, indices = number_ids("The NetworkX graph", [numbers_of(integers) if integers is not None else ids])
+    index = dict(zip(graph, indices.tolist(), strict=True))
+    ends = np.fromiter((index[node] for edge in graph.edges() for node in edge), np.int32)
+    return EdgeList(users, ends[::2].copy(), ends[1::2].copy(), undirected=not graph.is_directed())

@@ -1,0 +1,73 @@
+"""Pajek networks: `*Vertices`, then `*Arcs` (directed) and `*Edges` (undirected) as pairs or lists, or a `*Matrix`."""
+
+import re
+from collections.abc import Iterator
+
+from svneo.files.graphs.networks import Network
+from svneo.files.limits import MAX_UNLISTED
+from svneo.files.messages import line_error, shown
+from svneo.files.opening.text import Text
+from svneo.model.edges import EdgeList
+from svneo.model.options import EdgeOptions
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+def read_pajek(text: Text, options: EdgeOptions) -> EdgeList:
+    network, count, listed, row = Network(text.name), None, set(), 0
+
+    def vertex(line: int, word: str) -> str:
+        if not re.fullmatch(r"[0-9]{1,18}", word) or not 1 <= int(word) <= (count or 0):
+            raise line_error(text.name, line, f"{shown(word)} is no vertex: *Vertices declares 1 to {count or 0}.")
+        return str(int(word))
+
+    for line, section, words in _records(text):
+        if words[0].lower() == "*vertices":
+            if count is not None:
+                raise line_error(text.name, line, "a second network starts here. Save each in a file of its own.")
+            if len(words) < 2 or not re.fullmatch(r"[0-9]{1,18}", words[1]):
+                raise line_error(text.name, line, "*Vertices needs their number.")
+            count = int(words[1])
+            if count > MAX_UNLISTED + text.size:
+                problem = f"{count:,} vertices are declared, and the limit on those never named is {MAX_UNLISTED:,}."
+                raise line_error(text.name, line, problem)
+        elif section == "*vertices":
+            listed.add(key := vertex(line, words[0]))
+            network.add_node(line, key, words[1] if len(words) > 1 else "")
+        elif section == "*matrix":
+            if len(words) != count or not all(re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", word) for word in words):
+                raise line_error(text.name, line, f"a row of the matrix needs {count} numbers.")
+            for column in (at for at, word in enumerate(words, 1) if float(word)):
+                network.add_edge(line, str(row % len(words) + 1), str(column), mutual=False)
+            row += 1
+        elif len(words) < 2 and not section.endswith("list"):
+            raise line_error(text.name, line, "the row is too short: an edge needs two vertices.")
+        else:
+            for target in words[1:] if section.endswith("list") else words[1:2]:
+                network.add_edge(line, vertex(line, words[0]), vertex(line, target), section.startswith("*edges"))
+    if count and row % count:
+        raise line_error(text.name, line, f"the matrix ends before its {count} rows do. Is the file truncated?")
+    for key in map(str, range(1, (count or 0) + 1)):
+        if key not in listed:
+            network.add_node(1, key)
+    return network.edges(options.get("node_ids"))
+
+
+def _records(text: Text) -> Iterator[tuple[int, str, list[str]]]:
+    """The `*Vertices` line and the lines of data, each with its section. A project's other parts are passed over."""
+    section, elsewhere = "", False
+    for number, line in enumerate(text.lines(), 1):
+        words = [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
+        if not words or words[0].startswith(("%", "#")):
+            continue
+        if words[0].startswith("*"):
+            section = words[0].lower()
+            elsewhere = section in _ABOUT_VERTICES or (elsewhere and section != "*network")
+            if not elsewhere and section not in (*_LINKS, "*vertices", "*network", "*description"):
+                raise line_error(text.name, number, f"{shown(words[0])} is no section of a Pajek network.")
+            if section != "*vertices":
+                continue
+        if not elsewhere and section in (*_LINKS, "*vertices"):
+            yield number, section, words

@@ -1,0 +1,213 @@
+"""Markets, as `user,role,valuation` or as `user,bid,ask`. See docs/formats.md."""
+
+import os
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import pyarrow as pa
+
+from svneo.files.markets.valuations import read_valuations
+from svneo.files.messages import listed, shown
+from svneo.files.opening.documents import Document, open_document
+from svneo.files.opening.text import open_text
+from svneo.files.tables.columns import Column, texts
+from svneo.files.tables.delimited import text_table
+from svneo.files.tables.ids import id_problem
+from svneo.files.tables.table import MAX_TITLES, Selection, Table, width
+from svneo.files.tables.typed import frame_table, is_frame, parquet_table
+from svneo.files.tables.workbook import sheet_table
+from svneo.model.errors import InputError
+from svneo.model.market import Market
+from svneo.model.naming import option
+from svneo.model.options import DecimalMark, MarketOptions
+from svneo.model.parameters import choice
+from svneo.model.spreadsheet import as_cell, unescaped
+from svneo.model.users import UserId, Users, in_id_order
+
+_LIKELY_MEMBER = re.compile(r"market|valuation", re.I)
+_NAMES = {
+    "user": ("user", "userid", "users", "id", "node", "nodeid", "account", "accountid", "username"),
+    "role": ("role", "roles", "side", "type"),
+    "valuation": ("valuation", "valuations", "value", "price"),
+    "bid": ("bid", "bids", "svneobid"),
+    "ask": ("ask", "asks", "svneoask"),
+}
+_FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
+_IS_BID = {"requester": True, "requestor": True, "supplier": False}
+_NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none")
+# How a spreadsheet shows a whole number. Neither takes 1.000, which may be one or a thousand.
+_GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(\1[0-9]{3})*")
+_WHOLE = re.compile(r"(-?[0-9]+)[.,](?:00?|0{4,})")
+
+
+def read_market(source: Any, users: Users, options: MarketOptions) -> Market:
+    """Read a market whole, with its ids in the type of `users`. Members who are not among them are kept."""
+    if options.get("decimal_mark") is not None:
+        choice("decimal_mark", options["decimal_mark"], DecimalMark)
+    if is_frame(source):
+        return _read_table(frame_table(source, "The market's DataFrame"), users, options)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A market is a path or a pandas DataFrame, not {type(source).__name__}.")
+    with open_document(source, _LIKELY_MEMBER) as document:
+        return _read_table(_open_table(document, options), users, options)
+
+
+def market_csv(market: Market) -> str:
+    """Text that `read_market` reads as the same market, and in which no spreadsheet finds a formula."""
+    lines = ["user,role,valuation\n"]
+    for role, side in (("requester", market.bids), ("supplier", market.asks)):
+        lines += (f"{as_cell(user)},{role},{side[user]}\n" for user in in_id_order(side))
+    return "".join(lines)
+
+
+def _open_table(document: Document, options: MarketOptions) -> Table:
+    def is_header(cells: Sequence[str]) -> bool:
+        return bool(_find_forms(cells))
+
+    if document.kind == "xlsx":
+        return sheet_table(document, is_header, options.get("market_sheet"), option("market_sheet"))
+    if options.get("market_sheet") is not None:
+        raise InputError(f"{option('market_sheet')} applies to a workbook, and {document.name} is none. Leave it out.")
+    if document.kind == "parquet":
+        return parquet_table(document)
+    text = open_text(document, options.get("market_encoding") or options.get("encoding"), option("market_encoding"))
+    return text_table(text, lambda cells: is_header(cells) or _is_row(cells))
+
+
+def _column_names(cells: Sequence[str]) -> list[str]:
+    """`Valuation (EUR)` is `valuation`."""
+    return [re.sub(r"[(\[].*|[\W_]", "", cell.lower()) for cell in cells]
+
+
+def _find_forms(cells: Sequence[str]) -> list[dict[str, int]]:
+    names = _column_names(cells)
+    found = {what: names.index(name) for what, known in _NAMES.items() for name in known[::-1] if name in names}
+    return [{what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)]
+
+
+def _role(cell: str) -> bool | None:
+    return _IS_BID.get(cell.strip().lower().removesuffix("s"))
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    return width(cells) == 3 and _role(cells[1]) is not None
+
+
+def _select(table: Table) -> tuple[Selection, bool]:
+    """What to read, and whether it is the wide form."""
+    if not table.head:
+        raise InputError(f"{table.name} has no market: it is empty but for blank lines and comments.")
+    if not table.named and _is_row(table.head[0].cells):
+        return Selection((0, 1, 2), table.head[0].number, _FORMS[0], closed=True), False
+    for at, row in enumerate(table.head[:MAX_TITLES]):
+        if forms := _find_forms(row.cells):
+            form, names = forms[0], _column_names(row.cells)
+            if len(forms) > 1:
+                raise InputError(f"{table.name} has both forms: role and valuation, and bid and ask. Keep one pair.")
+            for column in form.values():
+                if names.count(names[column]) > 1:
+                    raise InputError(f"{table.name} has two columns called {shown(row.cells[column])}. Keep one.")
+            table.note_titles(at)
+            return Selection(list(form.values()), row.after, row.cells, closed=True), "bid" in form
+        if _is_row(row.cells):
+            break
+    number, cells, _ = max(table.head[:MAX_TITLES], key=lambda row: width(row.cells))
+    problem = f"a market needs the columns user, role and valuation, or user, bid and ask. Found {listed(cells)}."
+    raise InputError(f"{table.name}: {problem}") if table.named else table.error(number, problem)
+
+
+def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
+    selection, wide = _select(table)
+    numbers: list[int] = []
+    members: list[UserId] = []
+    second: list[str] = []
+    cells: list[str] = []
+    for chunk in table.read(selection):
+        numbers += chunk.numbers
+        members += _members(table, chunk.numbers, chunk.columns[0], users)
+        second += texts(chunk.columns[1])
+        cells += texts(chunk.columns[2])
+    if wide:
+        are_bids, cells = _narrowed(table, numbers, members, second, cells)
+    else:
+        are_bids = _roles(table, numbers, second)
+    if not members:
+        raise InputError(f"{table.name} has no market: there is no valuation under its header.")
+    values = read_valuations(table, numbers, cells, options.get("decimal_mark"))
+    bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}
+    asks = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if not is_bid}
+    if len(bids) + len(asks) < len(members) or not bids.keys().isdisjoint(asks):
+        _check_repeats(table, numbers, members, are_bids, values)
+    return Market(bids, asks)
+
+
+def _members(table: Table, numbers: Sequence[int], column: Column, users: Users) -> Sequence[UserId]:
+    if not users.are_text and not isinstance(column, list) and column.type == pa.int64():
+        return list(column.to_pylist())
+    cells = texts(column)
+    members: list[UserId] = list(cells)
+    if users.are_text:
+        unsettled = [at for at, index in enumerate(users.locate(cells).tolist()) if index < 0 or cells[at][:1] == "'"]
+    else:
+        unsettled = list(range(len(cells)))
+    for at in unsettled:
+        if problem := id_problem(cells[at] if type(cells[at]) is not str else cells[at].strip()):
+            raise table.error(numbers[at], problem)
+        members[at] = _match(cells[at], users)
+    return members
+
+
+def _match(cell: str, users: Users) -> UserId:
+    """The user that a cell stands for: less its padding, the apostrophe that marks text, or a spreadsheet's `.0`."""
+    plain = cell.strip()
+    whole = _WHOLE.fullmatch(plain)
+    if not users.are_text:
+        digits = re.sub(r"\D", "", plain) if _GROUPED.fullmatch(plain) else plain.removeprefix("'")
+        number = users.match(whole[1] if whole else digits)
+        return number if isinstance(number, int) else unescaped(plain)
+    as_number = whole[1] if whole else f"{plain}.0"
+    spellings = [unescaped(cell), cell, unescaped(plain), plain, plain.removeprefix("'"), as_number]
+    known = users.locate(spellings) >= 0
+    return spellings[int(known.argmax())] if known.any() else unescaped(plain)
+
+
+def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]:
+    roles = {}
+    for cell in dict.fromkeys(cells):
+        if (role := _role(cell)) is None:
+            problem = f"the role {shown(cell.strip())} is unknown. Write requester or supplier."
+            raise table.error(numbers[cells.index(cell)], problem)
+        roles[cell] = role
+    return [roles[cell] for cell in cells]
+
+
+def _narrowed(
+    table: Table, numbers: Sequence[int], members: Sequence[UserId], bids: Sequence[str], asks: Sequence[str]
+) -> tuple[list[bool], list[str]]:
+    """The wide form as one valuation a row."""
+    rows = []
+    for number, user, bid, ask in zip(numbers, members, bids, asks, strict=True):
+        is_bid, is_ask = (cell.strip().lower() not in _NOTHING for cell in (bid, ask))
+        if is_bid and is_ask:
+            raise table.error(number, f"user {user!r} has both a bid and an ask. Nobody has two roles: clear one.")
+        if not is_bid and not is_ask:
+            raise table.error(number, f"the valuation of user {user!r} is missing. Give a bid or an ask.")
+        rows.append((is_bid, bid if is_bid else ask))
+    return [is_bid for is_bid, _ in rows], [cell for _, cell in rows]
+
+
+def _check_repeats(
+    table: Table, numbers: Sequence[int], members: Sequence[UserId], are_bids: Sequence[bool], values: Sequence[Decimal]
+) -> None:
+    first: dict[UserId, int] = {}
+    for at, user in enumerate(members):
+        before = first.setdefault(user, at)
+        if are_bids[before] != are_bids[at]:
+            conflict = "is both a requester and a supplier, here and"
+        elif values[before] != values[at]:
+            conflict = f"has two valuations, {values[at]} here and {values[before]}"
+        else:
+            continue
+        raise table.error(numbers[at], f"user {user!r} {conflict} on {table.unit} {numbers[before]}. Keep one.")

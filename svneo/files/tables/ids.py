@@ -1,0 +1,132 @@
+"""Checks ids, and numbers them by rank. They are integers if every one is written as an integer, else text."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from svneo.files.limits import MAX_ID
+from svneo.files.messages import listed, shown
+from svneo.files.tables.columns import (
+    Column,
+    Unfit,
+    byte_lengths,
+    integer_array,
+    numbers_of,
+    plain_integers,
+    text_array,
+)
+from svneo.model.arrays import Indices
+from svneo.model.errors import InputError
+from svneo.model.users import Users
+
+log = logging.getLogger(__name__)
+
+Ids: TypeAlias = "NDArray[Any] | pa.Array"
+"""Integers in NumPy, or text in Arrow."""
+
+Complaint = Callable[[int, str], InputError]
+"""Makes the error for a problem with the cell at a position."""
+
+_FORMATTED = r"^-?[0-9]+([.,][0-9]+)*([.,][0-9]+|[eE][-+][0-9]+)$"
+_INT32 = np.iinfo(np.int32)
+
+
+def id_problem(cell: str) -> str | None:
+    if isinstance(cell, Unfit):
+        return f"{shown(cell)} is stored as a date, an error, a truth value or a rounded number. Store ids as text."
+    if not cell:
+        return "an id is empty."
+    if len(cell) > MAX_ID:
+        return f"the id {shown(cell, 20)} is longer than the limit of {MAX_ID:,} characters."
+    if not cell.isascii() and cell.encode(errors="replace").decode() != cell:
+        return f"the id {shown(cell)} is not valid Unicode."
+    return None
+
+
+def checked_ids(column: Column, complain: Complaint) -> Ids:
+    """Trim a column of ids, and refuse the first that is empty, too long or no id at all."""
+    if not len(column):
+        return np.zeros(0, np.int32)
+    if isinstance(column, list):
+        for at, cell in enumerate(column):
+            if (type(cell) is not str or not cell.isascii()) and (problem := id_problem(cell)):
+                raise complain(at, problem)
+        column = text_array(column)
+    if column.type == pa.string():
+        column = pc.utf8_trim_whitespace(column)
+        lengths = byte_lengths(column)
+        for at in np.flatnonzero((lengths == 0) | (lengths > MAX_ID)).tolist():
+            if problem := id_problem(column[at].as_py()):
+                raise complain(at, problem)
+        if (integers := plain_integers(column)) is None:
+            return column
+        column = integers
+    numbers = numbers_of(column)
+    narrow = _INT32.min <= numbers.min() and numbers.max() <= _INT32.max
+    return numbers.astype(np.int32) if narrow else numbers
+
+
+def number_ids(name: str, parts: list[Ids]) -> tuple[Users, Indices]:
+    """The users, and the index of each id in the parts, end to end. The list is emptied on the way, to save memory."""
+    parts[:] = [part for part in parts if len(part)]
+    if all(isinstance(part, np.ndarray) for part in parts):
+        count = sum(map(len, parts))
+        low, high = min((int(p.min()) for p in parts), default=0), max((int(p.max()) for p in parts), default=0)
+        if high - low < 2 * count + 2**16:
+            return _number_dense(parts, low, high)
+        kind = pa.int64()
+    else:
+        kind = pa.string()
+    arrays = [(integer_array(part) if isinstance(part, np.ndarray) else part).cast(kind) for part in parts]
+    parts.clear()
+    encoded = pa.chunked_array(arrays, kind).dictionary_encode().chunks
+    del arrays
+    distinct = encoded[-1].dictionary
+    order = pc.sort_indices(distinct)  # By UTF-8 bytes, which is the order of code points.
+    rank = np.empty(len(distinct), np.int32)
+    rank[numbers_of(order)] = np.arange(len(distinct), dtype=np.int32)
+    distinct = distinct.take(order)
+    if kind == pa.string():
+        _warn_of_strays(name, distinct)
+    ids = np.array(distinct.to_pylist(), object) if kind == pa.string() else numbers_of(distinct).copy()
+    parts.extend(numbers_of(chunk.indices) for chunk in encoded)
+    del encoded
+    return Users(ids), _look_up(rank, parts, 0)
+
+
+def _number_dense(parts: list[Ids], low: int, high: int) -> tuple[Users, Indices]:
+    """Integers that lie close together need no hashing: each is its own place in a table."""
+    low = 0 if 0 <= low < 2**16 else low
+    seen = np.zeros(high - low + 1, np.bool_)
+    for part in parts:
+        seen[part.astype(np.int64) - low] = True
+    return Users(np.flatnonzero(seen) + low), _look_up(np.cumsum(seen, dtype=np.int32) - 1, parts, low)
+
+
+def _look_up(rank: Indices, parts: list[Ids], low: int) -> Indices:
+    end = sum(map(len, parts))
+    indices = np.empty(end, np.int32)
+    while parts:
+        part = parts.pop()
+        rank.take(part.astype(np.int64) - low, out=indices[end - len(part) : end], mode="clip")
+        end -= len(part)
+    pa.default_memory_pool().release_unused()
+    return indices
+
+
+def _warn_of_strays(name: str, ids: pa.Array) -> None:
+    """A footer, a typo or a column of floats turns integer ids into text, and can split one user in two."""
+    plain = pc.match_substring_regex(ids, r"^(0|-?[1-9][0-9]*)$")
+    others = ids.filter(pc.invert(plain))
+    floats = pc.replace_substring_regex(others.filter(pc.match_substring_regex(others, r"^\d+\.0$")), r"\.0$", "")
+    twins: Sequence[str] = floats.filter(pc.is_in(floats, value_set=ids)).to_pylist() if len(floats) else []
+    if twins:
+        message = "%s has both %r and %r, which are two users. If they are one, save the ids as integers."
+        log.warning(message, name, twins[0], f"{twins[0]}.0")
+    elif len(others) and (2 * len(others) <= len(ids) or pc.all(pc.match_substring_regex(others, _FORMATTED)).as_py()):
+        log.warning("%s: the ids are read as text, because of %s.", name, listed(others[:4].to_pylist(), most=3))

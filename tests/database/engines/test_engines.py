@@ -1,0 +1,156 @@
+import math
+from dataclasses import replace
+
+import pytest
+
+import svneo
+from svneo.database.connection.schema import Schema
+from svneo.database.connection.store import Store
+from svneo.database.engines import choice as engines
+from svneo.database.engines.cypher import cypher_source
+from svneo.database.readers.users import index_statement, read_users
+from svneo.model import capacity
+from tests.support import cli, cli_json
+from tests.worlds import World, indices, random_world
+
+WORLD = random_world(4, users=400, follows=4, requesters=120, suppliers=60)
+
+
+def projections(database):
+    return database.run("CALL gds.graph.list() YIELD graphName RETURN graphName")
+
+
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.parametrize("hops", [2, 3, 4])
+def test_the_server_plans_a_pruning_breadth_first_search(any_database, hops, direction):
+    random_world(0).load(any_database)
+    any_database.run("CALL db.awaitIndexes()")
+    store = Store(any_database.driver, Schema(direction=direction, relationships=("FOLLOWS", "LIKES")))
+    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
+    assert any(each.startswith("VarLengthExpand(Pruning,BFS") for each in operators), operators
+    assert any("IndexSeek" in each for each in operators), operators
+
+
+@pytest.mark.parametrize("options", [(), ("--search", "grid", "--select", "topvis"), ("--tau", 3), ("--tau", 1)])
+def test_every_engine_gives_the_result_of_the_files(any_database, tmp_path, options):
+    WORLD.load(any_database)
+    edges, market = WORLD.write(tmp_path)
+    expected = cli_json("price", "--edges", edges, "--market", market, *options)
+    assert expected["revenue"] > 0
+    for engine in ("cypher", "memory", "gds")[: 3 if any_database.version.startswith("5.") else 2]:
+        assert cli_json("price", "--engine", engine, *options) == expected | {"engine": engine}
+    top = "visibility", "--top", 3, "--members"
+    assert cli_json(*top) == cli_json(*top, "--edges", edges)
+
+
+def test_gds_drops_its_projection_or_says_that_it_is_missing(any_database):
+    WORLD.load(any_database)
+    done = cli("price", "--engine", "gds")
+    if any_database.version.startswith("5."):
+        assert (done.exit_code, projections(any_database)) == (0, [])
+    else:
+        assert done.exit_code == 1
+        assert "no Graph Data Science plugin" in done.stderr
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, ZeroDivisionError])
+def test_gds_drops_its_projection_when_the_run_fails(database, fault):
+    WORLD.load(database)
+
+    def fail(task, *_):
+        if task == "Searching requesters":
+            assert len(projections(database)) == 1
+            raise fault
+
+    with pytest.raises(fault):
+        svneo.price(svneo.Neo4jGraph(database.driver), engine="gds", progress=fail)
+    assert projections(database) == []
+
+
+def test_auto_says_what_it_chose_and_why(database, monkeypatch):
+    WORLD.load(database)
+    assert "Engine: cypher, because the job is small." in cli("price").stderr
+    monkeypatch.setattr(engines, "FEW_VISITS", 0)
+    monkeypatch.setattr(engines, "QUICK_SECONDS", math.inf)
+    assert "Engine: cypher, because its searches should take" in cli("price").stderr
+    monkeypatch.setattr(engines, "QUICK_SECONDS", 0)
+    monkeypatch.setattr(engines, "MUCH_QUICKER", 0)
+    done = cli("price", "--json")
+    assert "Engine: memory, because Cypher would take" in done.stderr
+    assert '"engine": "memory"' in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("cypher", "export", "size", "engine"),
+    [
+        (1, 0.01, 10**6, "cypher"),
+        (100, 5, 10**6, "memory"),
+        (100, 80, 10**6, "cypher"),
+        (100, 5, 10**18, "cypher"),
+        (math.inf, 500, 10**6, "memory"),
+    ],
+)
+def test_auto_exports_only_when_that_is_much_quicker_and_fits(cypher, export, size, engine):
+    assert engines.choose(cypher, lambda: export, size)[0] == engine
+
+
+def test_an_export_that_cannot_fit_is_refused(database, monkeypatch):
+    WORLD.load(database)
+    monkeypatch.setattr(capacity, "available_memory", lambda: 0)
+    done = cli("price", "--engine", "memory")
+    assert done.exit_code == 1
+    assert "An export of this graph would take about" in done.stderr
+
+
+def test_users_who_come_or_go_during_a_run_do_not_break_it(database):
+    World([1, 2, 3], [(2, 1), (1, 3)], {}, {}).load(database)
+    store = Store(database.driver)
+    source = cypher_source(store, read_users(store))
+    database.run("MATCH (a:User {id: 1}), (b:User {id: 3}) CREATE (:User {id: 9})-[:FOLLOWS]->(a) DETACH DELETE b")
+    assert source.tally(indices([0, 2]), 2).sizes.tolist() == [2, 1]
+
+
+def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
+    world = World([1, 2, 3], [(3, 2)], {1: "1"}, {2: "0"})
+    world.load(database)
+    store = Store(database.driver)
+    source = replace(cypher_source(store, read_users(store)), room=0)
+
+    def follow(task, done, _):
+        if task == "Counting gains":
+            database.run("MATCH (a:User {id: 3}), (b:User {id: 1}) MERGE (a)-[:FOLLOWS]->(b)")
+
+    with pytest.raises(svneo.DatabaseError, match="The graph changed"):
+        world.solve(source, progress=follow)
+
+
+@pytest.mark.parametrize(
+    ("setup", "options", "message"),
+    [
+        ("RETURN 1", (), "has no 'User' nodes: load a graph with `svneo import`"),
+        (index_statement(Schema()), (), "has no 'User' nodes: load a graph with `svneo import`"),
+        ("CREATE (:Person)", (), "choose --label among 'Person'"),
+        ("CREATE (:User {name: 'a'})", (), "Choose --key among 'name'"),
+        ("CREATE (:User {id: 1}), (:User)", (), "1 of 2 'User' nodes have no 'id'"),
+        ("CREATE (:User {id: 7}), (:User {id: 7})", (), "share the 'id' 7"),
+        ("CREATE (:User {id: 1}), (:User {id: '1'})", (), "all integers or all text"),
+        ("CREATE (:User {id: 1.5})", (), "all integers or all text"),
+        ("CREATE (:User {id: 1})-[:KNOWS]->(:User {id: 2})", (), "Choose --relationship among 'KNOWS'"),
+        ("CREATE (:User {id: 1})-[:FOLLOWS]->(:User {id: 2})", (), "market"),
+        ("CREATE (:User {id: 1})", ("--label", "a\\u0060b"), "no backslash"),
+        ("CREATE (:User {id: 1})", ("--undirected",), "see --direction"),
+    ],
+)
+def test_a_graph_that_cannot_be_priced_says_why(any_database, setup, options, message):
+    any_database.run(setup)
+    done = cli("price", *options)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr.splitlines()[-1]
+
+
+def test_the_warning_for_a_missing_index_carries_a_statement_that_ends_it(any_database):
+    any_database.run("CREATE (:User {id: 1})-[:FOLLOWS]->(:User {id: 2})")
+    statement = index_statement(Schema())
+    assert statement in cli("visibility", 2).stderr
+    any_database.run(statement)
+    assert "Warning" not in cli("visibility", 2).stderr
