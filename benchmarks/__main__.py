@@ -4,7 +4,7 @@ import compileall
 import os
 import sys
 
-from benchmarks import in_memory, on_cluster, on_neo4j
+from benchmarks import conditions, in_memory, on_cluster, on_neo4j, release
 from benchmarks.inputs import DATA, ROOT, SLASHDOT_DEEP
 from benchmarks.measure import run
 
@@ -18,6 +18,9 @@ GROUPS = {
         in_memory.reading,
         in_memory.kernels,
         in_memory.start,
+        conditions.conditions_on_files,
+        conditions.conditions_in_neo4j,
+        release.release,
     )
 }
 

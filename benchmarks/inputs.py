@@ -34,15 +34,22 @@ FACEBOOK_DEEP = Case(
     DATA / "graphs" / "politician_edges.csv", DATA / "markets" / "facebook-deep.csv", 20, 284764.1804, undirected=True
 )
 
-_GENERATED_OPTIMA = {100_000: (66335.2776, 472872.75132), 1_000_000: (831726.71616, 5663537.76864)}
+_GENERATED_OPTIMA = {
+    (100_000, ""): (66335.2776, 472872.75132),
+    (1_000_000, ""): (831726.71616, 5663537.76864),
+    (1_000_000, "uniform-"): (56941325.19944, 627008094.8748),
+}
 
 
-def generated(users: int) -> tuple[Case, Case]:
-    """The thin and the deep case of a synthetic graph, which is written once and kept."""
+def generated(users: int, kind: str = "") -> tuple[Case, Case]:
+    """The thin and the deep case of a synthetic graph, which is written once and kept.
+
+    The requesters are the most followed users, unless `kind` is `uniform-`.
+    """
     folder = GENERATED / str(users)
     if not folder.is_dir():
         run([sys.executable, DATA / "make_large.py", folder.with_suffix(".part"), users])
         folder.with_suffix(".part").rename(folder)
-    thin, deep = _GENERATED_OPTIMA.get(users, (None, None))
+    thin, deep = _GENERATED_OPTIMA.get((users, kind), (None, None))
     edges = folder / "edges.csv"
-    return Case(edges, folder / "thin.csv", 4, thin), Case(edges, folder / "deep.csv", 20, deep)
+    return Case(edges, folder / f"{kind}thin.csv", 4, thin), Case(edges, folder / f"{kind}deep.csv", 20, deep)

@@ -18,19 +18,19 @@ def free_port() -> int:
 
 
 @contextmanager
-def _server() -> Iterator[dict[str, str]]:
+def server() -> Iterator[dict[str, str]]:
     with tempfile.TemporaryDirectory() as home:
-        server = svneo.LocalServer(home)
-        server.up(bolt_port=free_port(), http_port=free_port())
+        local = svneo.LocalServer(home)
+        local.up(bolt_port=free_port(), http_port=free_port())
         try:
-            status = server.status()
+            status = local.status()
             yield {"NEO4J_URI": status.uri, "NEO4J_USERNAME": status.username, "NEO4J_PASSWORD": status.password}
         finally:
-            server.down()
+            local.down()
 
 
 def neo4j() -> Iterator[Row]:
-    with _server() as env:
+    with server() as env:
         yield _loading(env)
         for name, case in (("deep", SLASHDOT_DEEP), ("thin", SLASHDOT_THIN)):
             run([SVNEO, "market", "import", case.market], env)

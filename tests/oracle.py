@@ -7,8 +7,9 @@ from math import factorial
 
 
 class Oracle:
-    def __init__(self, edges, bids, asks, tau=2, alpha="0.6"):
-        """`edges` are (follower, followed) pairs."""
+    def __init__(self, edges, bids, asks, tau=2, alpha="0.6", viewers=None, hire=()):
+        """`edges` are (follower, followed) pairs. Only `viewers` count, if given; and `hire` are in every set."""
+        self.viewers, self.hire = viewers, tuple(sorted(hire))
         self.followers = defaultdict(set)
         for follower, followed in edges:
             self.followers[followed].add(follower)
@@ -26,13 +27,16 @@ class Oracle:
                 step |= set(new_followers)
             frontier = step - found
             found |= frontier
-        return found - {user}
+        return found - {user} if self.viewers is None else (found - {user}) & self.viewers
 
     def participants(self, price):
         return frozenset(user for user, bid in self.bids.items() if bid >= price)
 
     def willing(self, price):
         return sorted(user for user, ask in self.asks.items() if ask <= self.alpha * price)
+
+    def others(self, price):
+        return [user for user in self.willing(price) if user not in self.hire]
 
     def gains(self, price, hired):
         takers = self.participants(price)
@@ -49,12 +53,12 @@ class Oracle:
 
     def best_set(self, price, budget):
         """Of equal sets, the one whose highest id is lowest, then its next highest, and so on."""
-        pool = self.willing(price)
-        sets = [each for size in range(min(budget, len(pool)) + 1) for each in combinations(pool, size)]
-        return list(min(sets, key=lambda each: (-self.improvement(price, each), each[::-1])))
+        pool, room = self.others(price), budget - len(self.hire)
+        sets = [each for size in range(min(room, len(pool)) + 1) for each in combinations(pool, size)]
+        return [*self.hire, *min(sets, key=lambda each: (-self.improvement(price, self.hire + each), each[::-1]))]
 
     def greedy_set(self, price, budget):
-        hired = []
+        hired = list(self.hire)
         while len(hired) < budget and (rest := [user for user in self.willing(price) if user not in hired]):
             best = max(rest, key=lambda user: self.improvement(price, [*hired, user]))
             if self.improvement(price, [*hired, best]) == self.improvement(price, hired):
@@ -63,11 +67,11 @@ class Oracle:
         return hired
 
     def topvis_set(self, price, budget):
-        return sorted(self.willing(price), key=lambda user: -len(self.visible_set(user)))[:budget]
+        return [*self.hire, *sorted(self.others(price), key=lambda user: -len(self.visible_set(user)))][:budget]
 
     def without_idle(self, price, hired):
         kept = sorted(hired)
-        for user in sorted(hired, reverse=True):
+        for user in sorted(set(hired) - set(self.hire), reverse=True):
             others = [each for each in kept if each != user]
             if self.improvement(price, others) == self.improvement(price, kept):
                 kept = others
@@ -82,6 +86,7 @@ class Oracle:
 
     def search(self, prices, select, budget):
         """The best (revenue, price, hired) when `select` runs at each price. Price and set are None with no trade."""
+        prices = [price for price in prices if set(self.hire) <= set(self.willing(price))]
         offers = [(self.revenue(price, hired := select(price, budget)), price, hired) for price in prices]
         revenue, price, hired = max(offers, default=(0, None, None))
         return (revenue, price, self.without_idle(price, hired)) if revenue else (0, None, None)

@@ -72,6 +72,8 @@ class Database:
     def configure(self, settings):
         """Costs a restart, as the Community edition can change no setting while it runs. Mark the test `configures`."""
         if settings != self.settings:
+            if READ_ONLY in settings:  # Such a server could not rebuild an index that a crash had left unwritten.
+                self._server.stop()
             self.kill()
             self.settings, self._server = settings, replace(self._server, settings=SETTINGS | settings)
         self.start()

@@ -1,6 +1,10 @@
 // The followers of each user in $keys, all in one record: the driver pays far more for a record than for a list item.
 MATCH (user:{{label}})
-WHERE user.{{key}} IN $keys
+WHERE user.{{key}} IN $keys{{and_user user}}
 WITH user.{{key}} AS key,
-     COLLECT { MATCH (follower:{{label}}){{tail}}[:{{types}}]{{head}}(user) RETURN follower.{{key}} } AS followers
+     COLLECT {
+       MATCH (follower:{{label}}){{tail}}[follow:{{types}}]{{head}}(user)
+       WHERE {{is_follow follow}}{{and_user follower}}
+       RETURN follower.{{key}}
+     } AS followers
 RETURN collect(key) AS keys, collect(followers) AS followers

@@ -3,10 +3,10 @@
 // Otherwise it walks every path, through other nodes too, and filters afterwards.
 // The hop bound must be a literal. `IN` costs one scan a batch where no index serves the key, UNWIND one a key.
 MATCH (root:{{label}})
-WHERE root.{{key}} IN $keys
+WHERE root.{{key}} IN $keys{{and_user root}}
 CALL (root) {
   MATCH path = (root){{reverse_tail}}[:{{types}}*1..{{hops}}]{{reverse_head}}(viewer)
-  WHERE all(user IN nodes(path) WHERE user:{{label}})
+  WHERE all(user IN nodes(path) WHERE user:{{label}}{{and_user user}}){{and_follows path}}
   WITH DISTINCT viewer
   RETURN collect(viewer.{{key}}) AS viewers
 }

@@ -1,12 +1,12 @@
 // How many follows plan/apply would add.
 MATCH (supplier:{{label}})
-WHERE supplier.{{key}} IN $suppliers
+WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
 WITH collect(supplier) AS hired
 MATCH (requester:{{label}})
-WHERE requester.{{key}} IN $requesters
+WHERE requester.{{key}} IN $requesters{{and_user requester}}
 CALL (requester, hired) {
-  MATCH (follower){{tail}}[:{{types}}]{{head}}(requester)
-  WHERE follower IN hired
+  MATCH (follower){{tail}}[follow:{{types}}]{{head}}(requester)
+  WHERE follower IN hired AND ({{is_follow follow}} OR $run IN follow.svneo_runs)
   RETURN count(DISTINCT follower) AS following
 }
 RETURN sum(size(hired) - following) AS added, sum(following) AS existing

@@ -1,12 +1,10 @@
 // As graph/neighbourhoods, in the graph that reverting $run would leave: without the follows that only it holds.
-// A quantified pattern keeps the pruning search, which a filter on relationships(path) would lose.
 MATCH (root:{{label}})
-WHERE root.{{key}} IN $keys
+WHERE root.{{key}} IN $keys{{and_user root}}
 CALL (root) {
-  MATCH (viewer:{{label}})
-        ((a){{tail}}[follow:{{types}}]{{head}}(b)
-          WHERE a:{{label}} AND b:{{label}} AND coalesce(follow.svneo_runs <> [$run], true)){1,{{hops}} }
-        (root)
+  MATCH path = (root){{reverse_tail}}[:{{types}}*1..{{hops}}]{{reverse_head}}(viewer)
+  WHERE all(user IN nodes(path) WHERE user:{{label}}{{and_user user}})
+    AND all(follow IN relationships(path) WHERE coalesce(follow.svneo_runs <> [$run], true){{and_follow follow}})
   WITH DISTINCT viewer
   RETURN collect(viewer.{{key}}) AS viewers
 }

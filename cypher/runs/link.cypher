@@ -2,7 +2,7 @@
 MATCH (run:SvneoRun {id: $run})
 CALL (run) {
   MATCH (user:{{label}})
-  WHERE user.{{key}} IN $keys
+  WHERE user.{{key}} IN $keys{{and_user user}}
   CREATE (run)-[link:{{link}}]->(user)
   SET link = $rows[toString(user.{{key}})], user:{{role}}
 }

@@ -4,7 +4,7 @@ import io
 import zipfile
 from pathlib import Path
 
-from svneo.api.neo4j_graph import Neo4jGraph, open_store
+from svneo.api.neo4j_graph import Neo4jGraph, open_store, scope_of
 from svneo.database.runs.browser import FAVOURITES, check_address, favourite, link, style_sheet
 from svneo.database.runs.records import LATEST, find_run, run_nodes
 from svneo.model.choices import TAU
@@ -39,11 +39,11 @@ def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: FilePath) -> 
         export: The folder, which is created if need be.
     """
     store = open_store(graph)
-    schema, tau, run_id = store.schema, int(TAU), None
+    schema, tau, run_id, scope = store.schema, int(TAU), None, scope_of(graph)
     if run != LATEST or run_nodes(store):
         found = find_run(store, run)
-        schema, tau, run_id = found.schema, found.parameters.tau, found.id
-    favourites = {f"{name}.cypher": favourite(name, schema, tau, run_id) for name in FAVOURITES}
+        schema, tau, run_id, scope = found.schema, found.parameters.tau, found.id, found.scope
+    favourites = {f"{name}.cypher": favourite(name, schema, tau, run_id, scope) for name in FAVOURITES}
     files: dict[str, str | bytes] = {"style.grass": style_sheet(schema), "favourites.zip": _zipped(favourites)}
     files |= favourites
     check_writable_folder(export, files)

@@ -1,34 +1,51 @@
 """Checks a deployment before it is priced."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from datetime import datetime, timezone
+from typing import TYPE_CHECKING, Any, Literal
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
+from svneo.api.sources import own_scope
 from svneo.database.connection.driver import OldServerError, address_of
 from svneo.database.connection.store import Store
 from svneo.database.engines.gds import has_gds
+from svneo.database.readers.conditions import survey
+from svneo.database.readers.joins import check_types
 from svneo.database.readers.market import NoMarketError, read_stored_market
+from svneo.database.readers.sample import sample
 from svneo.database.readers.users import index_statement, is_indexed, read_users
+from svneo.model.conditions.scope import Scope
+from svneo.model.conditions.suggestions import looks_like_a_block, suggestions
 from svneo.model.errors import SvneoError
 from svneo.model.naming import option
+from svneo.model.options import ScopeOptions, check_options
 from svneo.model.users import name_some
+from svneo.reporting.omissions import omitted_in_all
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Status = Literal["ok", "warning", "problem", "skipped"]
 Finding = tuple[Status, str]
 
-CHECKS = ("connection", "version", "schema", "index", "keys", "market", "gds")
+CHECKS = ("connection", "version", "schema", "index", "keys", "market", "gds", "conditions")
 
 
-def doctor(graph: Neo4jGraph) -> dict[str, Any]:
-    """Check the connection, version, schema, index, keys, market and GDS. It only reads.
+def doctor(graph: Neo4jGraph, **options: "Unpack[ScopeOptions]") -> dict[str, Any]:
+    """Check the connection, version, schema, index, keys, market, GDS and conditions. It only reads.
 
     Returns:
         `ok`, which is false when something blocks pricing, and `checks`: for each, its name as `check`, a `status`
         (`ok`, `warning`, `problem` or `skipped`) and a `message`, which names the fix unless all is well.
         A failed connection is such a finding, not an exception.
+
+        `suggestions` are conditions that the graph may need, each with its `option`, `condition` and `reason`.
+        `blocks` are the relationship types that look like blocks or mutes.
     """
+    check_options(options, ScopeOptions)
+    scope = own_scope(graph) & Scope.of(options)
     try:
-        store = open_store(graph)
+        store = open_store(graph, scope)
     except OldServerError as error:
         return _report({"connection": ("ok", "Neo4j answers."), "version": ("problem", str(error))})
     except SvneoError as error:
@@ -39,11 +56,14 @@ def doctor(graph: Neo4jGraph) -> dict[str, Any]:
     found: dict[str, Finding] = {"connection": ("ok", reached)}
     for name, check in (("version", _version), ("schema", _schema), ("gds", _gds)):
         found[name] = _run(check, store)
+    advice = _Advice()
     if found["schema"][0] != "problem":
-        found |= {"index": _run(_index, store), "keys": _run(_keys, store)}
-        if found["keys"][0] == "ok":
+        found |= {"index": _run(_index, store), "conditions": _run(advice.check, store)}
+        if found["conditions"][0] != "problem":
+            found["keys"] = _run(_keys, store)
+        if "keys" in found and found["keys"][0] == "ok":
             found["market"] = _run(_market, store)
-    return _report(found)
+    return _report(found) | {"suggestions": advice.suggestions, "blocks": advice.blocks}
 
 
 def without_connection(error: SvneoError) -> dict[str, Any]:
@@ -51,11 +71,16 @@ def without_connection(error: SvneoError) -> dict[str, Any]:
 
 
 def _report(found: dict[str, Finding]) -> dict[str, Any]:
-    skipped = "skipped", "This waits for the problem above."
+    skipped = "skipped", "This waits for a problem that another check found."
     checks = [
         dict(zip(("check", "status", "message"), (name, *found.get(name, skipped)), strict=True)) for name in CHECKS
     ]
-    return {"ok": all(status != "problem" for status, _ in found.values()), "checks": checks}
+    return {
+        "ok": all(status != "problem" for status, _ in found.values()),
+        "checks": checks,
+        "suggestions": [],
+        "blocks": [],
+    }
 
 
 def _run(check: Callable[[Store], Finding], store: Store) -> Finding:
@@ -78,20 +103,10 @@ def _schema(store: Store) -> Finding:
         others = [name for name in labels if name != label]
         fix = f"Choose {option('label')} among {name_some(others, 20)}, or load" if others else "Load"
         return "problem", f"There are no {label!r} nodes. {fix} a graph with `svneo import`."
-    missing = [name for name in wanted if name not in types]
-    fix = (
-        f"Choose {option('relationship')} among {name_some(types, 20)}."
-        if types
-        else "Load follows with `svneo import`."
-    )
-    if missing:
-        # As pricing has it: a graph with no follows at all, or with some of the types, can be priced.
-        status: Status = "problem" if types and len(missing) == len(wanted) else "warning"
-        return status, f"There is no relationship of type {name_some(missing)}. {fix}"
+    if doubt := check_types(store, types):
+        return "warning", doubt if types else f"{doubt} Load follows with `svneo import`."
     for _, source in store.read("import/unfinished", label=label):
         return "warning", f"The import of {source} has not finished, so follows may be missing. Run it again."
-    if not present["follows"]:
-        return "warning", f"No relationship of type {name_some(wanted)} joins two {label!r} nodes. {fix}"
     return "ok", f"{label!r} nodes follow each other by {name_some(wanted)}."
 
 
@@ -123,3 +138,31 @@ def _gds(store: Store) -> Finding:
     if has_gds(store):
         return "ok", "Graph Data Science is installed."
     return "warning", f"Graph Data Science is not installed. Install the plugin if you want {option('engine', 'gds')}."
+
+
+class _Advice:
+    """The check of the conditions, and what it suggests besides its finding."""
+
+    def __init__(self) -> None:
+        self.suggestions: list[dict[str, str]] = []
+        self.blocks: list[str] = []
+
+    def check(self, store: Store) -> Finding:
+        covered = {(keyword == "where_follow", condition.name) for keyword, condition in store.scope}
+        guessed = suggestions(*sample(store), datetime.now(timezone.utc).date())
+        new = [each for each in guessed if (each.option == "where_follow", each.name) not in covered]
+        self.suggestions = [{"option": each.option, "condition": each.condition, "reason": each.reason} for each in new]
+        self.blocks = [name for name in store.read("graph/names")[0]["types"] if looks_like_a_block(name)]
+        found = survey(store)
+        doubts = found.warnings
+        if self.suggestions:
+            doubts.append(f"Going by {name_some([each.name for each in new], 20)}, some may not be meant to count.")
+        if chosen := [name for name in self.blocks if name in store.schema.relationships]:
+            doubts.append(f"{name_some(chosen)} is counted as a follow, and looks like a block or a mute.")
+        if others := [name for name in self.blocks if name not in chosen]:
+            doubts.append(f"{name_some(others)} may be blocks or mutes. A plan can join users whom they part.")
+        if store.scope:
+            state = f"The conditions leave out {omitted_in_all(found.left_out.totals)}."
+        else:
+            state = "Every user and follow counts." + ("" if doubts else " Nothing in a sample looks like a state.")
+        return "warning" if doubts else "ok", " ".join([state, *doubts])

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from rich.console import RenderableType
 
-from svneo.api.inputs import Graph
-from svneo.api.sources import open_graph
+from svneo.api.inputs import Graph, Tabular
+from svneo.api.sources import GraphRequest
 from svneo.evaluation.design import Design
 from svneo.evaluation.figures import budget_figure, step_figure
 from svneo.evaluation.tables import Row, tables
 from svneo.evaluation.terminal import describe_experiment
 from svneo.evaluation.trials import run_trials
 from svneo.model import choices
-from svneo.model.options import EdgeOptions, FilePath, check_options
+from svneo.model.options import FilePath, GraphOptions, check_options
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.reporting.writing import check_writable_folder, write_whole
@@ -71,26 +71,29 @@ def experiment(
     budget: int = choices.BUDGET,
     step: Number | Iterable[Number] = choices.STEPS,
     time_limit: float | None = choices.TIME_LIMIT,
+    users: Tabular | None = None,
     progress: Progress | None = None,
-    **options: "Unpack[EdgeOptions]",
+    **options: "Unpack[GraphOptions]",
 ) -> Experiment:
     """Compare the paper's methods with the proven optimum, in revenue and in time, over drawn markets.
 
-    `graph` is what `price` takes; a `Neo4jGraph` is exported once, and never written to. As many as `markets` markets
-    are drawn, with the seeds from `seed` up, each with a `share` of the users on either side.
+    `graph`, `users` and the conditions are what `price` takes; a `Neo4jGraph` is exported once, and never written to.
+    As many as `markets` markets are drawn, with the seeds from `seed` up, each with a `share` of the users on either
+    side.
 
     Greedy, brute and topvis run at every budget from 1 to `budget`, on the finest of the grids in `step`. At `budget`
     itself, greedy runs on every grid and under exhaustive search. `time_limit` bounds each proof of an optimum.
 
     The folder `out`, made if need be, gets the three tables as CSV and two figures as PNG.
     """
-    check_options(options, EdgeOptions)
+    check_options(options, GraphOptions)
     optimum = Parameters.of(tau=tau, alpha=alpha, budget=budget, time_limit=time_limit)
     design = Design.of(share, markets, seed, step, optimum)
     if out is not None:
         check_writable_folder(out, _FILES)
     progress = progress or silent
-    rows = tables(design, run_trials(open_graph(graph, options, progress), design, progress))
+    located = GraphRequest.of(graph, users, options).locate("memory", progress)
+    rows = tables(design, run_trials(located.in_memory(progress), design, progress, located.counted))
     if out is not None:
         _write(Path(out).expanduser(), rows)
     return Experiment(design, rows)

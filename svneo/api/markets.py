@@ -1,5 +1,6 @@
 """`svneo.import_market` and `svneo.sample_market`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -7,15 +8,17 @@ import pandas as pd
 from svneo.api.frames import market_frame
 from svneo.api.inputs import Graph, Tabular
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
-from svneo.api.sources import load_graph, refuse_edge_options
+from svneo.api.sources import GraphRequest, note_omissions
+from svneo.api.stored import surveyed
 from svneo.database.connection.store import Store
-from svneo.database.readers.users import read_users, require_users, warn_if_half_imported
+from svneo.database.readers.users import read_users, require_users, unlabelled, warn_if_half_imported
 from svneo.database.writers.market import replace_market
 from svneo.files.markets.reader import market_csv, read_market
 from svneo.model import choices
+from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError
 from svneo.model.naming import option
-from svneo.model.options import EdgeOptions, FilePath, MarketOptions, check_options
+from svneo.model.options import FilePath, GraphOptions, MarketOptions, check_options
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
 from svneo.model.sampling import draw_market
@@ -55,6 +58,12 @@ def import_market(
             f"The graph's ids are integers, and the market has users whose ids are not: {name_some(misfits)}. "
             "Correct them."
         )
+    if others := strangers and unlabelled(store, strangers):
+        raise InputError(
+            f"{len(others):,} of the market's users have a node that lacks the label {store.schema.label!r}: "
+            f"{name_some(others)}. Take them out of the market, or give them the label. To store everyone and price "
+            f"only some, choose a label that all have, and narrow it with {option('where_user')}."
+        )
     if strangers and not add_users:
         raise InputError(
             f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
@@ -70,8 +79,9 @@ def sample_market(
     share: Number = choices.SHARE,
     seed: int = choices.SEED,
     out: FilePath | None = None,
+    users: Tabular | None = None,
     progress: Progress | None = None,
-    **options: "Unpack[EdgeOptions]",
+    **options: "Unpack[GraphOptions]",
 ) -> pd.DataFrame:
     """Draw the paper's market: bids from Beta(3, 6), and asks from Beta(6, 3).
 
@@ -80,8 +90,9 @@ def sample_market(
         share: The part of the users who are requesters. As many others are suppliers.
         seed: The same seed on the same users gives the same market.
         out: Write the market to this CSV file. Without it, the market replaces the one stored in a `Neo4jGraph`.
+        users: The properties of a file's users, for `where_user`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
-        **options: How the edges are read, such as `delimiter=";"`.
+        **options: Conditions, as for `price`, and how the edges are read, such as `delimiter=";"`.
 
     Returns:
         The columns `user`, `role` and `valuation`, which `price` takes as its market.
@@ -90,26 +101,29 @@ def sample_market(
     >>> sample_market(pd.DataFrame({"from": [1, 2, 3], "to": [2, 3, 4]}), share=0.25).role.tolist()
     ['requester', 'supplier']
     """
-    check_options(options, EdgeOptions)
+    check_options(options, GraphOptions)
     progress = progress or silent
+    request = GraphRequest.of(graph, users, options).without_viewers("a drawn market")
     if out is not None:
         check_writable(out)
-        spare_inputs(out, graph)
-    if isinstance(graph, Neo4jGraph):
-        refuse_edge_options(options)
-        store, users = _open(graph)
-    else:
-        store, users = None, load_graph(graph, options, progress).users
-    market = draw_market(users, share, seed)
+        spare_inputs(out, graph, users)
+    store, members = (
+        _open(graph, request.scope) if isinstance(graph, Neo4jGraph) else (None, request.load(progress).users)
+    )
+    market = draw_market(members, share, seed)
     if out is not None:
         write_whole(out, market_csv(market))
     elif store is not None:
-        replace_market(store, market, (), progress)
+        whole = replace(store, scope=EVERYTHING)  # The old valuations go from everyone, so each needs its own key.
+        if store.scope.where_user:
+            read_users(whole)
+        replace_market(whole, market, (), progress)
     return market_frame(market)
 
 
-def _open(graph: Neo4jGraph) -> tuple[Store, Users]:
-    store = open_store(graph)
+def _open(graph: Neo4jGraph, scope: Scope = EVERYTHING) -> tuple[Store, Users]:
+    store = open_store(graph, scope)
+    note_omissions(surveyed(store))
     # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
     users = read_users(store) or require_users(store)
     warn_if_half_imported(store)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import neo4j
@@ -10,7 +11,9 @@ from svneo.database.connection.driver import connect, open_driver
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import TIMEOUT, Store
 from svneo.model.choices import Direction
+from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError
+from svneo.model.options import Conditions
 from svneo.model.parameters import positive
 
 
@@ -27,6 +30,9 @@ class Neo4jGraph:
         bid_property: The property that holds a requester's valuation.
         ask_property: The property that holds a supplier's valuation.
         timeout: The seconds that one transaction may take.
+        where_user: Conditions such as `deleted != true`. Other users do not exist.
+        where_follow: Conditions such as `status = ACCEPTED`. Other follows do not exist.
+        where_viewer: Conditions such as `last_seen >= 2026-11-01`. Only these users are counted as viewers.
     """
 
     def __init__(
@@ -41,7 +47,11 @@ class Neo4jGraph:
         bid_property: str = Schema.bid_property,
         ask_property: str = Schema.ask_property,
         timeout: float = TIMEOUT,
+        where_user: Conditions = None,
+        where_follow: Conditions = None,
+        where_viewer: Conditions = None,
     ) -> None:
+        self._scope = Scope.of(locals())
         if not isinstance(driver, neo4j.Driver):
             raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
         types = (relationship,) if isinstance(relationship, str) else tuple(dict.fromkeys(relationship))
@@ -60,8 +70,12 @@ def connected(uri: str, username: str, password: str | None, keywords: Mapping[s
         yield Neo4jGraph(driver, **keywords)
 
 
-def open_store(graph: object) -> Store:
-    """The store behind `graph`, once the server has answered."""
+def scope_of(graph: Neo4jGraph) -> Scope:
+    return graph._scope
+
+
+def open_store(graph: object, scope: Scope = EVERYTHING) -> Store:
+    """The store behind `graph`, once the server has answered. Writers and saved runs pass over its conditions."""
     if not isinstance(graph, Neo4jGraph):
         raise InputError(f"This works on a svneo.Neo4jGraph, not on a {type(graph).__name__}.")
-    return connect(graph._store)
+    return connect(replace(graph._store, scope=scope))

@@ -2,21 +2,25 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from svneo.api.execution import Execution
 from svneo.api.inputs import Graph, Tabular
+from svneo.api.members import Members
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
-from svneo.api.sources import LoadedGraph, find_market, is_neo4j, locate_graph
+from svneo.api.sources import GraphRequest, LoadedGraph, is_neo4j
+from svneo.graph.viewers import counting
 from svneo.model import choices
 from svneo.model.errors import InputError
 from svneo.model.naming import option, worded
-from svneo.model.options import FilePath, ReadOptions, check_options, picked
+from svneo.model.options import FilePath, MarketOptions, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
+from svneo.model.users import UserId
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import searches, solve
 
@@ -43,6 +47,9 @@ def price(
     samples: int = choices.SAMPLES,
     seed: int = choices.SEED,
     confidence: float = choices.CONFIDENCE,
+    exclude: UserId | Iterable[UserId] | None = None,
+    hire: UserId | Iterable[UserId] | None = None,
+    users: Tabular | None = None,
     engine: choices.Engine = "auto",
     scheduler: "str | Client | None" = None,
     save: bool = False,
@@ -65,13 +72,17 @@ def price(
         select: `optimal`, `greedy`, `brute` or `topvis`. The default is `greedy` under the paper's two searches.
         time_limit: The seconds to spend on the proof, or None for no limit.
         shapley: `exact`, or `sample` with `samples` random orders from `seed` and error bounds at `confidence`.
+        exclude: Members who leave the market, and stay in the graph.
+        hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.
+        users: A path or a DataFrame with the properties of a file's users, for `where_user` and `where_viewer`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
         scheduler: A Dask scheduler's address, or a `Client`, which stays the caller's.
         save: Keep the run in Neo4j.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
-        **options: How files are read, such as `undirected=True` or `encoding="cp1252"`.
+        **options: Conditions on what counts: `where_user`, `where_follow` and `where_viewer`, as for `Neo4jGraph`,
+            whose own they add to. And how files are read, such as `undirected=True` or `encoding="cp1252"`.
 
     >>> import pandas as pd
     >>> edges = pd.DataFrame({"follower": ["cy", "di", "ed"], "followed": ["bo", "bo", "al"]})
@@ -84,32 +95,36 @@ def price(
     check_options(options, ReadOptions)
     parameters = Parameters.of(**picked(keywords, Parameters))
     execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
-    return Result(_price(graph, market, parameters, execution, outputs, options, progress or silent))
+    request = GraphRequest.of(graph, users, options)
+    return Result(_price(request, market, parameters, execution, outputs, options, progress or silent))
 
 
 def _price(
-    graph: Graph,
+    request: GraphRequest,
     market: Tabular | None,
     parameters: Parameters,
     execution: Execution,
     outputs: Outputs,
-    reading: ReadOptions,
+    reading: MarketOptions,
     progress: Progress,
 ) -> Outcome:
-    _check_sources(graph, market, execution)
+    _check_sources(request, market, execution)
     for name, needs in parameters.idle_options():
         log.warning("%s has no effect without %s.", option(name), needs)
-    outputs.spare(graph, market)
+    outputs.spare(request.graph, request.user_table, market)
 
     with execution.searcher(progress) as open_source:
-        located = locate_graph(graph, execution.engine, reading, progress)
-        traders = find_market(market, located, reading)
+        located = request.locate(execution.engine, progress)
+        members = Members.of(located, request.scope, market, reading)
+        ladder = Ladder.of(members.market, members.named_in(parameters))
+        members.warn_if_hardly_any_is_followed()
         keeper = located if execution.save and not isinstance(located, LoadedGraph) else None
         if keeper:
             keeper.prepare_to_save()
-        ladder = Ladder.of(traders, parameters)
         with open_source(located, searches(located.users, ladder)) as source:
-            outcome = solve(source, ladder, progress, curves=execution.save or outputs.report is not None)
+            curves = execution.save or outputs.report is not None
+            outcome = solve(counting(source, located.counted), ladder, progress, curves=curves)
+        outcome = replace(outcome, left_out=members.left_out)
 
     try:
         if keeper:
@@ -119,8 +134,8 @@ def _price(
     return outcome
 
 
-def _check_sources(graph: Graph, market: Tabular | None, execution: Execution) -> None:
-    if is_neo4j(graph):
+def _check_sources(request: GraphRequest, market: Tabular | None, execution: Execution) -> None:
+    if is_neo4j(request.graph):
         return
     if market is None:
         raise InputError(
@@ -130,5 +145,6 @@ def _check_sources(graph: Graph, market: Tabular | None, execution: Execution) -
     if execution.save:
         save = option("save", True)
         raise InputError(f"{save} keeps a run beside its graph in Neo4j. Import the edges first, or leave out {save}.")
-    if all(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in (graph, market)):
-        raise InputError("Standard input can carry the edges or the market, not both.")
+    files = request.graph, request.user_table, market
+    if sum(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in files) > 1:
+        raise InputError("Standard input can carry one file, not both.")

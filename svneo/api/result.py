@@ -88,7 +88,17 @@ class Result:
     @property
     def parameters(self) -> dict[str, Any]:
         """The options of the run, as keywords for `price`."""
-        return self._outcome.parameters.to_dict()
+        return self._outcome.keywords()
+
+    @property
+    def conditions(self) -> list[dict[str, Any]]:
+        """Each `condition` with its `option`, and the `users`, `follows` and `members` that it left out."""
+        return list(self._outcome.left_out.to_dict()["conditions"])
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """The `users`, `follows`, `viewers` and `members` that all the conditions left out together."""
+        return self._outcome.left_out.totals._asdict()
 
     @property
     def unknown_users(self) -> list[UserId]:

@@ -1,12 +1,14 @@
-"""Saved runs. Each function takes a run's id or `latest`, and works in the schema that the run was saved with."""
+"""Saved runs. Each function takes a run's id or `latest`, and works under the run's own names and conditions."""
 
 import logging
+from collections.abc import Sequence
 from typing import Any
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.database.runs import records
+from svneo.database.runs.follows import follow_properties
 from svneo.database.runs.plans import apply_plan, revert_plan
 from svneo.database.runs.state import Run
 from svneo.model.choices import DECIMALS
@@ -47,7 +49,7 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
         listed.append(
             {"run_id": run.id, "created": created, "state": run.state}
             | {name: node.get(name) for name in _FIGURES}
-            | {"parameters": run.parameters.to_dict(), "schema": schema}
+            | {"parameters": run.parameters.to_dict() | run.scope.keywords(), "schema": schema}
         )
     return listed
 
@@ -73,13 +75,21 @@ def show_run(
     outcome = records.read_outcome(store, found)
     never_there = set(outcome.unknown_users)
     if deleted := [user for user in records.absent_members(store, found, outcome) if user not in never_there]:
-        log.warning("Users of this run have left the graph since: %s. Its figures are as saved.", name_some(deleted))
+        failing = ", or no longer pass its conditions" if found.scope.where_user else ""
+        message = "Users of this run have left the graph since%s: %s. Its figures are as saved."
+        log.warning(message, failing, name_some(deleted))
     outputs.write(outcome)
     return Result(outcome)
 
 
 def apply_run(
-    graph: Neo4jGraph, run: str, *, dry_run: bool = False, force: bool = False, progress: Progress | None = None
+    graph: Neo4jGraph,
+    run: str,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+    follow_property: str | Sequence[str] | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Make each hired supplier follow each requester of a run. Call it again to finish after an interruption.
 
@@ -88,14 +98,15 @@ def apply_run(
         run: The run's id, or `latest`.
         dry_run: Check and count, and write nothing.
         force: Do not check that the graph still gives the promised gains, and leave out users who are not in it.
+        follow_property: Properties for each new follow, such as `["status=ACCEPTED", "created_at=now"]`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
         `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
     """
-    store = open_store(graph)
+    properties, store = follow_properties(follow_property), open_store(graph)
     found = records.find_run(store, run)
-    counts = apply_plan(store, found, dry_run=dry_run, force=force, progress=progress or silent)
+    counts = apply_plan(store, found, properties, dry_run=dry_run, force=force, progress=progress or silent)
     return {"run_id": found.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
 
 

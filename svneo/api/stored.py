@@ -1,6 +1,7 @@
 """A graph that is in Neo4j, as the public functions use it. Importing this loads the driver."""
 
-from collections.abc import Callable, Iterable
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +9,7 @@ from functools import partial
 from svneo.api.neo4j_graph import open_store
 from svneo.database.connection.store import Store
 from svneo.database.engines.choice import exported, open_engine
+from svneo.database.readers import conditions, joins
 from svneo.database.readers.market import read_stored_market
 from svneo.database.readers.users import require_users, warn_if_half_imported
 from svneo.database.runs.records import save_run
@@ -16,11 +18,17 @@ from svneo.database.writers.locking import require_write_access
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Searches, Source
+from svneo.model.arrays import Mask
 from svneo.model.choices import Engine
+from svneo.model.conditions.condition import Condition
+from svneo.model.conditions.scope import LeftOut, Scope
 from svneo.model.market import Market
+from svneo.model.naming import option
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress
-from svneo.model.users import Users
+from svneo.model.users import UserId, Users
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,14 +36,22 @@ class StoredGraph:
     store: Store
     users: Users
     engine: Engine
+    counted: Mask | None
+    left_out: LeftOut
 
     @classmethod
-    def of(cls, graph: object, engine: Engine, progress: Progress) -> "StoredGraph":
-        store = open_store(graph)
+    def of(cls, graph: object, scope: Scope, engine: Engine, progress: Progress) -> "StoredGraph":
+        store = open_store(graph, scope)
         progress("Reading users", 0, None)
+        left_out = surveyed(store)
         users = require_users(store)
         warn_if_half_imported(store)
-        return cls(store, users, engine)
+        return cls(store, users, engine, conditions.counted_viewers(store, users), left_out)
+
+    @property
+    def everyone(self) -> Users:
+        """The keys of those who fail a condition are never read: they may be missing, or taken again."""
+        return self.users
 
     def in_memory(self, progress: Progress) -> MemoryGraph:
         return exported(self.store, self.users, progress)
@@ -46,11 +62,30 @@ class StoredGraph:
     def market(self) -> Market:
         return read_stored_market(self.store)
 
+    def lost_members(self) -> list[UserId]:
+        return conditions.lost_members(self.store)
+
+    def failures(self, ids: Sequence[UserId]) -> dict[UserId, list[Condition]]:
+        return conditions.failures(self.store, ids)
+
+    def count_followed(self, members: Sequence[UserId], enough: int) -> int:
+        return joins.count_followed(self.store, members, enough)
+
+    def other_ways_to_read(self) -> str:
+        return f"{joins.what_joins(self.store)}Check {option('relationship')} and {option('direction')}."
+
     def prepare_to_save(self) -> None:
         require_write_access(self.store)
 
     def save(self, outcome: Outcome, progress: Progress) -> str:
         return save_run(self.store, outcome, progress)
+
+
+def surveyed(store: Store) -> LeftOut:
+    found = conditions.survey(store)
+    for warning in found.warnings:
+        log.warning("%s", warning)
+    return found.left_out
 
 
 def loader(graph: object) -> Callable[[Users, Adjacency, str, Progress], Added]:

@@ -8,6 +8,7 @@ from typer import Argument, Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command
+from svneo.cli.condition_flags import ConditionFlags
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import show_json
 
@@ -28,7 +29,7 @@ def register(app: Typer) -> None:
         as_json: Json = False,
     ) -> None:
         """Print a link that opens a saved run in Neo4j Browser."""
-        with database.open() as graph:
+        with database.open(**ConditionFlags().resolve(database) if export else {}) as graph:
             files_only = export is not None and run == "latest" and not svneo.list_runs(graph)
             link = None if files_only else svneo.browser_link(graph, run, browser=browser)
             files = [] if export is None else svneo.browser_files(graph, run, export=export)

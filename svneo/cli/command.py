@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
-from svneo.model.errors import InputError, SvneoError
+from svneo.model.errors import InputError, MarkedError, SvneoError
 from svneo.model.naming import naming_flags
 from svneo.model.text import visible
 
@@ -79,5 +79,5 @@ def _guard(work: Callable[[], None], *, debug: bool) -> None:
             traceback.print_exc()
         expected = isinstance(error, SvneoError | OSError)
         message = str(error) if expected else f"{type(error).__name__}: {error} (--debug shows where)"
-        print(f"Error: {visible(message)}", file=sys.stderr)
+        print(f"Error: {message if isinstance(error, MarkedError) else visible(message)}", file=sys.stderr)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

@@ -1,10 +1,9 @@
 """The flags that say where the graph is and what its parts are called, declared once."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 from typer.models import OptionInfo
@@ -13,7 +12,7 @@ from svneo.model.choices import Direction
 
 if TYPE_CHECKING:
     from svneo.api.neo4j_graph import Neo4jGraph
-    from svneo.cli.settings import Settings
+    from svneo.cli.connection import Settings
 
 
 def _name(purpose: str) -> OptionInfo:
@@ -44,11 +43,9 @@ class DatabaseFlags:
     )
 
     def settings(self) -> "Settings":
-        from svneo.cli.settings import resolve  # noqa: PLC0415
+        from svneo.cli.connection import resolve  # noqa: PLC0415
 
         return resolve(asdict(self))
 
-    @contextmanager
-    def open(self) -> Iterator["Neo4jGraph"]:
-        with self.settings().open() as graph:
-            yield graph
+    def open(self, **conditions: Any) -> "AbstractContextManager[Neo4jGraph]":
+        return self.settings().open(**conditions)

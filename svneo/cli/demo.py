@@ -21,7 +21,7 @@ from svneo.model.errors import SvneoError
 from svneo.model.progress import Progress
 
 if TYPE_CHECKING:
-    from svneo.cli.settings import Settings
+    from svneo.cli.connection import Settings
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ def register(app: Typer) -> None:
 
 def _settings(uri: str | None, server: ServerFlags, progress: Progress) -> "Settings | None":
     """Only `--uri` leads to another server than the local one: NEO4J_URI may well name production."""
-    from svneo.cli.settings import Settings  # noqa: PLC0415
+    from svneo.cli.connection import Settings  # noqa: PLC0415
 
     if uri:
         found = DatabaseFlags(uri=uri).settings()

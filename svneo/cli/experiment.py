@@ -8,6 +8,7 @@ from typer import Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command, keywords
+from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.graph_flags import Edges, Tau, chosen_graph
@@ -37,16 +38,20 @@ def register(app: Typer) -> None:
     def experiment(
         out: _Out,
         design: DesignFlags,
+        conditions: ConditionFlags,
         edge_flags: EdgeFlags,
         database: DatabaseFlags,
         edges: Edges = None,
         step: _Steps = None,
+        user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
         """Compare the paper's methods with the proven optimum, over drawn markets."""
-        options = keywords(design, edge_flags)
+        options = keywords(design, edge_flags) | conditions.resolve(database)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
-            found = svneo.experiment(graph, out=out, step=step or choices.STEPS, progress=progress, **options)
+            found = svneo.experiment(
+                graph, out=out, step=step or choices.STEPS, users=user_table, progress=progress, **options
+            )
         if as_json:
             show_json(found.to_dict())
         else:

@@ -7,6 +7,7 @@ from typer import Argument, Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command, keywords
+from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.output import progress_bars, show, show_json
@@ -16,18 +17,22 @@ def register(app: Typer) -> None:
     @command(app, "import")
     def import_(
         edges: Annotated[str, Argument(metavar="EDGES", help="The file of follows, or - for standard input.")],
+        conditions: ConditionFlags,
         edge_flags: EdgeFlags,
         database: DatabaseFlags,
         dry_run: Annotated[bool, Option("--dry-run", help="Only read the file, and use no server.")] = False,
+        user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
         """Load a graph into Neo4j. Running it again adds nothing twice."""
+        options = keywords(edge_flags) | conditions.resolve(database)
         with nullcontext() if dry_run else database.open() as graph, progress_bars() as progress:
-            done = svneo.import_graph(graph, edges, dry_run=dry_run, progress=progress, **keywords(edge_flags))
+            done = svneo.import_graph(graph, edges, dry_run=dry_run, users=user_table, progress=progress, **options)
         if as_json:
             show_json(done)
         elif dry_run:
-            show("The file has {users:,} users and {edges:,} follows. Nothing was written.".format_map(done))
+            passing = " that pass" if done["conditions"] else ""
+            show(f"The file has {done['users']:,} users and {done['edges']:,} follows{passing}. Nothing was written.")
         else:
             show(
                 "Imported {users:,} users and {edges:,} follows. "

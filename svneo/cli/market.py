@@ -7,6 +7,7 @@ from typer import Argument, Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command, group, keywords
+from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, chosen_graph
@@ -43,9 +44,11 @@ def import_(
 
 @command(market, "sample")
 def sample(
+    conditions: ConditionFlags,
     edge_flags: EdgeFlags,
     database: DatabaseFlags,
     edges: Edges = None,
+    user_table: UserTable = None,
     share: Annotated[str, Option(metavar="NUMBER", help="The part of the users on each side.")] = str(choices.SHARE),
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same market.")] = choices.SEED,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a file, and leave the database alone.")] = None,
@@ -54,8 +57,11 @@ def sample(
     """Draw the paper's random market, in place of the stored one or into a file."""
     if edges is not None and out is None:
         raise InputError("With --edges there is no database to store the market in. Name a file with --out.")
+    options = keywords(edge_flags) | conditions.resolve(database)
     with chosen_graph(edges, database) as graph, progress_bars() as progress:
-        drawn = svneo.sample_market(graph, share=share, seed=seed, out=out, progress=progress, **keywords(edge_flags))
+        drawn = svneo.sample_market(
+            graph, share=share, seed=seed, out=out, users=user_table, progress=progress, **options
+        )
     requesters, suppliers = (int((drawn["role"] == role).sum()) for role in ("requester", "supplier"))
     if as_json:
         show_json({"requesters": requesters, "suppliers": suppliers, "out": out and str(out)})

@@ -7,6 +7,7 @@ from typer import Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command, keywords
+from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
@@ -37,6 +38,12 @@ class PricingFlags:
     confidence: Annotated[float, Option(metavar="NUMBER", help="The confidence of their error bound.")] = (
         choices.CONFIDENCE
     )
+    exclude: Annotated[
+        list[str] | None, Option(metavar="USER", help="Take this member out of the market; repeatable.")
+    ] = None
+    hire: Annotated[list[str] | None, Option(metavar="USER", help="This supplier must be in the plan; repeatable.")] = (
+        None
+    )
     engine: Engine = "auto"
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
     save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
@@ -46,16 +53,18 @@ def register(app: Typer) -> None:
     @command(app, "price")
     def price(
         pricing: PricingFlags,
+        conditions: ConditionFlags,
         outputs: OutputFlags,
         edge_flags: EdgeFlags,
         market_flags: MarketFlags,
         database: DatabaseFlags,
         edges: Edges = None,
         market: Annotated[str | None, Option(metavar="FILE", help="Use this market, not the stored one.")] = None,
+        user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
         """Find the price to post, whom to hire, and what everyone pays."""
-        options = keywords(pricing, outputs, edge_flags, market_flags)
+        options = keywords(pricing, outputs, edge_flags, market_flags) | conditions.resolve(database)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
-            result = svneo.price(graph, market, progress=progress, **options)
+            result = svneo.price(graph, market, users=user_table, progress=progress, **options)
         print_result(result, as_json, outputs)

@@ -48,11 +48,16 @@ def apply(
     database: DatabaseFlags,
     dry_run: Annotated[bool, Option("--dry-run", help="Check and count the follows, and write nothing.")] = False,
     force: Annotated[bool, Option("--force", help="Do not check that the graph still gives the gains.")] = False,
+    follow_property: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Set this on each new follow; repeatable. now is the time.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Create the follows that a run plans."""
     with database.open() as graph, progress_bars() as progress:
-        done = svneo.apply_run(graph, run, dry_run=dry_run, force=force, progress=progress)
+        done = svneo.apply_run(
+            graph, run, dry_run=dry_run, force=force, follow_property=follow_property, progress=progress
+        )
     verb = "would add" if dry_run else "added"
     _print(done, "Run {run_id} " + verb + " {added:,} follows; {existing:,} were there already.", as_json)
 

@@ -6,6 +6,7 @@ from typer import Argument, Option, Typer
 
 import svneo
 from svneo.cli.command import Json, command, keywords
+from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
@@ -19,6 +20,7 @@ from svneo.reporting.amounts import counted
 def register(app: Typer) -> None:
     @command(app, "visibility")
     def visibility(
+        conditions: ConditionFlags,
         edge_flags: EdgeFlags,
         database: DatabaseFlags,
         users: Annotated[list[str] | None, Argument(metavar="[USER]...", help="The ids to look up.")] = None,
@@ -29,11 +31,13 @@ def register(app: Typer) -> None:
         ] = None,
         engine: Engine = "auto",
         edges: Edges = None,
+        user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
         """Count the people who see a user."""
         if not users and top is None:
             raise InputError("Name some users, or rank them all with --top N.")
+        options = keywords(edge_flags) | conditions.resolve(database)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             table = svneo.visibility(
                 graph,
@@ -43,7 +47,8 @@ def register(app: Typer) -> None:
                 top=top,
                 engine=engine,
                 progress=progress,
-                **keywords(edge_flags),
+                user_table=user_table,
+                **options,
             )
         rows = table.to_dict("records")
         if as_json:

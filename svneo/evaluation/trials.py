@@ -11,6 +11,9 @@ from numba.core.event import install_recorder
 
 from svneo.evaluation.design import Design
 from svneo.graph.memory import MemoryGraph
+from svneo.graph.source import Source
+from svneo.graph.viewers import counting
+from svneo.model.arrays import Mask
 from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
@@ -36,19 +39,20 @@ Trials = dict[Parameters, list[Trial | None]]
 """For each method, its answers in the order of the seeds. None stands for a refusal."""
 
 
-def run_trials(graph: MemoryGraph, design: Design, progress: Progress) -> Trials:
+def run_trials(graph: MemoryGraph, design: Design, progress: Progress, counted: Mask | None = None) -> Trials:
     trials: Trials = {method: [] for method in [*design.by_budget(), *design.by_step()]}
     advance = start_task(progress, "Pricing markets", len(trials) * len(design.seeds))
     _ = graph.following  # Built on first use, which would count against one method.
+    source = counting(graph, counted)
     for seed in design.seeds:
         market = draw_market(graph.users, design.share, seed)
         for method, answers in trials.items():
-            answers.append(_trial(graph, market, method))
+            answers.append(_trial(source, market, method))
             advance(1)
     return trials
 
 
-def _trial(graph: MemoryGraph, market: Market, method: Parameters) -> Trial | None:
+def _trial(graph: Source, market: Market, method: Parameters) -> Trial | None:
     try:
         outcome, seconds, cpu_seconds = timed(lambda: solve(graph, Ladder.of(market, method)))
     except HopelessPoolError:

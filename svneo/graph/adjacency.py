@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +47,8 @@ class Adjacency:
 
     def take(self, rows: Indices | Iterable[int]) -> "Adjacency":
         return Adjacency.of_rows(self[row] for row in rows)
+
+    def only(self, wanted: Mask) -> "Adjacency":
+        """The same rows, without the members for which `wanted` is false."""
+        is_kept = wanted[self.members]
+        return Adjacency(np.searchsorted(np.flatnonzero(is_kept), self.offsets), self.members[is_kept])

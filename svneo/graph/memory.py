@@ -51,6 +51,7 @@ class MemoryGraph:
     summary: Summary
     threads: int = field(default_factory=_all_threads)
     engine = "memory"
+    counted = None
 
     @classmethod
     def of(cls, edges: EdgeList) -> "MemoryGraph":
@@ -85,8 +86,8 @@ class MemoryGraph:
             advance(len(part))
         return lists
 
-    def tally(self, roots: Indices, hops: int, advance: Advance = silent) -> Tally:
-        return self.search(roots, hops, advance=advance)
+    def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
+        return self.search(roots, hops, among=among, advance=advance)
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         if len(viewers) >= len(roots):

@@ -7,7 +7,7 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Tally
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
 
@@ -27,25 +27,31 @@ class RemoteGraph:
     fetch: Fetch
     room: int = CACHE_BYTES
     _kept: dict[tuple[int, int], Indices] = field(default_factory=dict)
+    counted = None
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         rows = dict(self._lists(roots, hops, advance, keep=False))
         return Adjacency.of_rows(rows[at] for at in range(len(roots)))
 
-    def tally(self, roots: Indices, hops: int, advance: Advance = silent) -> Tally:
+    def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
         tally = Tally(np.zeros(len(roots), np.int64), np.zeros(len(self.users), np.int32))
-        for at, viewers in self._lists(roots, hops, advance):
+        wanted = None if among is None else self._mask(among)
+        for at, neighbourhood in self._lists(roots, hops, advance):
+            viewers = neighbourhood if wanted is None else neighbourhood[wanted[neighbourhood]]
             tally.sizes[at] = len(viewers)
             tally.counts[viewers] += 1
         return tally
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
-        wanted = np.zeros(len(self.users), np.bool_)
-        wanted[viewers] = True
-        overlaps = np.zeros(len(roots), np.int64)
+        wanted, overlaps = self._mask(viewers), np.zeros(len(roots), np.int64)
         for at, neighbourhood in self._lists(roots, hops, advance):
             overlaps[at] = np.count_nonzero(wanted[neighbourhood])
         return overlaps
+
+    def _mask(self, users: Indices) -> Mask:
+        mask = np.zeros(len(self.users), np.bool_)
+        mask[users] = True
+        return mask
 
     def _lists(self, roots: Indices, hops: int, advance: Advance, keep: bool = True) -> Iterator[tuple[int, Indices]]:
         """Each root's position and neighbourhood, in any order."""

@@ -7,7 +7,7 @@ Users are named by their index in `Source.users`. Each method calls `advance` wi
 from typing import NamedTuple, Protocol
 
 from svneo.graph.adjacency import Adjacency
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
 
@@ -35,11 +35,15 @@ class Source(Protocol):
     @property
     def users(self) -> Users: ...
 
+    @property
+    def counted(self) -> Mask | None:
+        """Where not everyone counts as a viewer, who does. Neighbourhoods then hold only those; see `viewers`."""
+
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         """One row for each root, in no particular order within the row."""
 
-    def tally(self, roots: Indices, hops: int, advance: Advance = silent) -> Tally:
-        """Count the roots' neighbourhoods, without holding them all at once."""
+    def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
+        """Count the roots' neighbourhoods, without holding them all at once. With `among`, only those users count."""
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         """For each root, how many of the distinct `viewers` are in its neighbourhood."""

@@ -1,7 +1,7 @@
 """Who would pay, and who would be paid."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from svneo.model.users import UserId, Users, id_order
@@ -38,3 +38,12 @@ class Market:
         """The members who are not in the graph, by id."""
         members = [*self.bids, *self.asks]
         return sorted((members[at] for at in (users.locate(members) < 0).nonzero()[0]), key=id_order)
+
+    def without(self, users: Collection[UserId]) -> "Market":
+        if not users:
+            return self
+        gone = set(users)
+        bids, asks = (
+            {user: each for user, each in side.items() if user not in gone} for side in (self.bids, self.asks)
+        )
+        return replace(self, bids=bids, asks=asks)

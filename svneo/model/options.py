@@ -1,11 +1,12 @@
 """Groups of keywords, as the public functions take them. Each keyword has a flag of the same name."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, Literal, TypedDict
 
 FilePath = str | os.PathLike[str]
+Conditions = str | Sequence[str] | None
 NodeIds = Literal["id", "label"]
 DecimalMark = Literal["point", "comma"]
 
@@ -29,7 +30,17 @@ class EdgeOptions(TypedDict, total=False):
     encoding: str | None
 
 
-class ReadOptions(EdgeOptions, MarketOptions, total=False):
+class ScopeOptions(TypedDict, total=False):
+    where_user: Conditions
+    where_follow: Conditions
+    where_viewer: Conditions
+
+
+class GraphOptions(EdgeOptions, ScopeOptions, total=False):
+    """For a call that reads a graph."""
+
+
+class ReadOptions(GraphOptions, MarketOptions, total=False):
     """For a call that reads both a graph and a market. Each reader passes over the other's options."""
 
 

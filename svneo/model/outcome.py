@@ -1,12 +1,13 @@
 """What a pricing run decided, in exact arithmetic."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from svneo.model.conditions.scope import LeftOut
 from svneo.model.parameters import Parameters
 from svneo.model.users import UserId
 
@@ -71,6 +72,8 @@ class Outcome:
     curves: Curves | None = None
     """Drawn for a report or a saved run."""
     run_id: str | None = None
+    left_out: LeftOut = field(default_factory=LeftOut)
+    """The conditions that the graph was read under."""
 
     @property
     def supplier_price(self) -> Fraction | None:
@@ -117,6 +120,10 @@ class Outcome:
     def payout(self, hire: Hire) -> Fraction:
         return (self.supplier_price or Fraction()) * hire.contribution
 
+    def keywords(self) -> dict[str, Any]:
+        """Those with which `price` poses the same problem again."""
+        return self.parameters.to_dict() | self.left_out.keywords()
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Each figure is the float nearest to the exact one."""
         numerator, denominator = (self.price or Fraction()).as_integer_ratio()
@@ -134,7 +141,8 @@ class Outcome:
             "no_trade_reason": self.no_trade_reason,
             "engine": self.engine,
             "run_id": self.run_id,
-            "parameters": self.parameters.to_dict(),
+            "parameters": self.keywords(),
+            **self.left_out.to_dict(),
             "unknown_users": list(self.unknown_users),
             "suppliers": [
                 {"user": hire.user, "contribution": float(hire.contribution), "payout": float(self.payout(hire))}

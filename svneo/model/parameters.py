@@ -1,8 +1,8 @@
 """The options of a pricing run, checked once."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import partial
 from numbers import Integral, Real
@@ -13,6 +13,7 @@ from svneo.model.errors import InputError
 from svneo.model.market import exceeded_limit
 from svneo.model.naming import option, subject
 from svneo.model.options import check_options
+from svneo.model.users import UserId, in_id_order
 
 Number = Decimal | float | int | str
 """A decimal as a caller may give it. A float stands for the digits it prints as: 0.1 is one tenth."""
@@ -78,6 +79,16 @@ def _search(name: str, value: object) -> Any:
     return value and choice(name, value, choices.Search)
 
 
+def _members(name: str, value: object) -> tuple[UserId, ...]:
+    given = [] if value is None else value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    members: set[UserId] = set()
+    for user in given:
+        if isinstance(user, bool) or not isinstance(user, str | Integral):
+            raise InputError(f"{subject(name)} takes users' ids, which are integers or text, not {user!r}.")
+        members.add(str(user) if isinstance(user, str) else int(user))
+    return tuple(in_id_order(members))
+
+
 def _seconds(name: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and value >= 0):
         raise InputError(f"{subject(name)} must be 0 seconds or more, not {value!r}.")
@@ -102,6 +113,8 @@ class Parameters:
     samples: Annotated[int, choices.SAMPLES, partial(whole, least=1, most=MAX_SAMPLES)]
     seed: Annotated[int, choices.SEED, partial(whole, least=0)]
     confidence: Annotated[float, choices.CONFIDENCE, _confidence]
+    exclude: Annotated[tuple[UserId, ...], None, _members]
+    hire: Annotated[tuple[UserId, ...], None, _members]
 
     @classmethod
     def of(cls, **given: Any) -> "Parameters":
@@ -127,4 +140,6 @@ class Parameters:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `Parameters.of` takes back. Decimals are text, so that no digit is lost."""
-        return {name: str(value) if isinstance(value, Decimal) else value for name, value in asdict(self).items()}
+        plain = {Decimal: str, tuple: list}
+        given = {name: value for name, value in vars(self).items() if value != ()}
+        return {name: plain[type(value)](value) if type(value) in plain else value for name, value in given.items()}

@@ -79,12 +79,13 @@ class Users:
         ids: list[UserId] = self.ids[indices].tolist()
         return ids
 
-    def locate(self, ids: Sequence[UserId]) -> Indices:
+    def locate(self, ids: Sequence[UserId] | NDArray[Any]) -> Indices:
         """The index of each id, or `ABSENT`. The ids must be in this graph's type; see `match`."""
-        if self.are_text or not len(self) or str in set(map(type, ids)):
+        are_integers = isinstance(ids, np.ndarray) and ids.dtype == np.int64
+        if self.are_text or not len(self) or (not are_integers and str in set(map(type, ids))):
             index = self._index
             return np.fromiter((index.get(user, ABSENT) for user in ids), np.int32, len(ids))
-        wanted = np.fromiter(ids, np.int64, len(ids))
+        wanted = np.asarray(ids) if are_integers else np.fromiter(ids, np.int64, len(ids))
         found = wanted - self.ids[0] if self._are_consecutive else np.searchsorted(self.ids, wanted)
         found = found.clip(0, len(self) - 1)
         return np.where(self.ids[found] == wanted, found, ABSENT).astype(np.int32)

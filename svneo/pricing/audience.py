@@ -6,12 +6,14 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Source
+from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
 from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage
+from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
 
 MOST_CHECKPOINTS = 48
@@ -26,35 +28,37 @@ class Audience:
     the requesters between them, and a few checkpoints stand in for every requester's visible set.
     """
 
-    def __init__(self, source: Source, ladder: Ladder, tau: int, budget: int, progress: Progress) -> None:
-        self.ladder, self.budget = ladder, budget
-        self._source, self._tau, self._progress = source, tau, progress
+    def __init__(self, source: Source, ladder: Ladder, progress: Progress) -> None:
+        self.ladder, self.budget = ladder, ladder.parameters.budget
+        self._source, self._tau, self._progress = source, ladder.parameters.tau, progress
         self._requesters = source.users.locate(ladder.requesters)
         self._suppliers = source.users.locate(ladder.suppliers)
+        # A supplier who is not in the graph is one more viewer, numbered last, who sees nobody.
+        self._strangers = (self._suppliers < 0) & are_counted(source, self._suppliers)
         self.reach, self._viewers = self._list_reach()
         self._visibility = np.zeros(len(self._requesters), np.int64)
         self._seen = {0: np.zeros(self.viewer_count, np.int32)}
-        self._most_checkpoints = max(4, min(MOST_CHECKPOINTS, _CHECKPOINT_BYTES // self._seen[0].nbytes))
+        self._most_checkpoints = max(4, min(MOST_CHECKPOINTS, _CHECKPOINT_BYTES // (self._seen[0].nbytes or 1)))
 
     @property
     def viewer_count(self) -> int:
-        # A supplier who is not in the graph is one more viewer, numbered last, who sees nobody.
-        return len(self._viewers) + int((self._suppliers < 0).sum())
+        return len(self._viewers) + int(self._strangers.sum())
 
     @property
     def checkpoints(self) -> list[int]:
         """The numbers of participants at which `at` needs no search."""
         return sorted(self._seen)[1:]
 
-    def at(self, rung: Rung, advance: Advance = silent) -> Coverage:
+    def at(self, rung: Rung, advance: Advance = silent) -> Hiring:
         weights = np.subtract(rung.participants, self._seen_by(rung.participants, advance), dtype=np.int64)
-        return Coverage(self.reach, weights, self.ladder.pool(rung), self.budget)
+        return Hiring.of(Coverage(self.reach, weights, self.ladder.pool(rung), self.budget), self.ladder.hired)
 
     def supplier_visibility(self) -> Counts:
         known = self._suppliers >= 0
         advance = start_task(self._progress, "Ranking suppliers", int(known.sum()))
         visibility = np.zeros(len(known), np.int64)
-        visibility[known] = self._source.tally(self._suppliers[known], self._tau, advance).sizes - 1
+        roots = self._suppliers[known]
+        visibility[known] = visibilities(self._source, roots, self._source.tally(roots, self._tau, advance))
         return visibility
 
     def visibility_and_gains(self, participants: int, reached: Indices) -> tuple[Counts, Counts]:
@@ -74,7 +78,7 @@ class Audience:
         between = np.arange(min(nearest, participants), max(nearest, participants))
         between = between[self._requesters[between] >= 0]
         tally = self._source.tally(self._requesters[between], self._tau, advance)
-        self._visibility[between] = tally.sizes - 1
+        self._visibility[between] = visibilities(self._source, self._requesters[between], tally)
         seen = self._seen[nearest].copy()
         seen[: len(self._viewers)] += tally.counts[self._viewers] * (1 if participants > nearest else -1)
         if len(self._seen) > self._most_checkpoints:
@@ -91,9 +95,9 @@ class Audience:
         viewers = kernels.renumber(reach.members, len(self._source.users))
         if is_known.all():
             return reach, viewers
-        sizes = np.ones(len(is_known), np.int64)
+        sizes = self._strangers.astype(np.int64)
         sizes[is_known] = reach.sizes
-        places = reach.offsets[np.cumsum(is_known)[~is_known]]
+        places = reach.offsets[np.cumsum(is_known)[self._strangers]]
         return Adjacency.of_sizes(
             sizes, np.insert(reach.members, places, len(viewers) + np.arange(len(places)))
         ), viewers

@@ -7,6 +7,8 @@ import numpy as np
 from svneo.model.arrays import Counts
 from svneo.pricing import kernels
 from svneo.pricing.audience import Audience
+from svneo.pricing.coverage import Coverage
+from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Rung
 from svneo.pricing.relaxation import Multipliers
 
@@ -54,10 +56,13 @@ class Ceiling:
 
     def _bounds(self, weights: Counts, multipliers: Multipliers) -> Counts:
         """The Lagrangian bound with these weights, for the suppliers of each rung."""
-        reach, by_ask = self._audience.reach, self._audience.ladder.by_ask
+        reach, ladder, given = self._audience.reach, self._audience.ladder, 0
+        if len(ladder.hired):
+            hiring = Hiring.of(Coverage(reach, weights, ladder.hired, self._audience.budget), ladder.hired)
+            given, weights = hiring.given.improvement, hiring.rest.weights
+        if not (size := min(self._audience.budget, len(ladder.by_ask)) - len(ladder.hired)):
+            return np.full(len(self.rungs), given, np.int64)
         passed, kept = multipliers.split(weights)
-        best = kernels.running_best(
-            reach.offsets, reach.members, by_ask, passed, min(self._audience.budget, len(by_ask))
-        )
-        bounds: Counts = np.minimum((kept + best[self._willing]) // multipliers.one, weights.sum())
+        best = kernels.running_best(reach.offsets, reach.members, ladder.by_ask, passed, size)
+        bounds: Counts = given + np.minimum((kept + best[self._willing]) // multipliers.one, weights.sum())
         return bounds

@@ -11,6 +11,7 @@ from svneo.model.outcome import BudgetPoint, Curves, Outcome, PricePoint
 from svneo.model.progress import Progress, start_task
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage
+from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Rung
 from svneo.pricing.relaxation import relax
 from svneo.pricing.search import SWEEP_STOPS, PriceSearch, evenly_spaced
@@ -27,6 +28,7 @@ def draw_curves(
     chosen, ceiling, budget = search.best.rung, search.ceiling, outcome.parameters.budget
     per_tick = (1 - Fraction(outcome.parameters.alpha)) * audience.ladder.price(1)
     most = min(budget + max(2, budget // 2), len(audience.ladder.suppliers) + 1)
+    given = audience.ladder.hired
     by_price, takings, multipliers = {}, np.zeros(most + 1, object), search.multipliers
 
     def offer(rung: Rung, coverage: Coverage, order: Indices) -> list[int]:
@@ -37,23 +39,28 @@ def draw_curves(
     rungs = sorted({chosen, *_spread(ceiling.rungs)}, reverse=True)
     advance = start_task(progress, "Drawing curves", len(rungs))
     for rung in rungs:
-        coverage = audience.at(rung)
-        order = greedy(replace(coverage, budget=most)).suppliers
+        hiring = audience.at(rung)
+        coverage = replace(hiring.whole, budget=most)
+        order = Hiring.of(coverage, given).choose(greedy).suppliers
         improvement = offer(rung, coverage, order)[min(budget, most)]
         if rung == chosen:
             # Building on the hired set keeps a larger budget from seeming to earn less than the decision.
-            extra = greedy(replace(coverage, budget=most).after(hired)).suppliers
-            offer(rung, coverage, np.concatenate([greedy(coverage.among(hired)).suppliers, extra]))
+            own = Hiring.of(hiring.whole.among(hired), given).choose(greedy).suppliers
+            offer(rung, coverage, np.concatenate([own, greedy(coverage.after(hired)).suppliers]))
             improvement = outcome.improvement
-        relaxation = relax(coverage, multipliers, coverage.select(order[:budget]))
-        multipliers = relaxation.multipliers
-        bound = min(relaxation.bound, int(ceiling.improvements[ceiling.position(rung.participants)]))
+        bound = hiring.given.improvement
+        if hiring.rest.size:
+            relaxation = relax(hiring.rest, multipliers, hiring.rest.select(order[len(given) : budget]))
+            multipliers, bound = relaxation.multipliers, bound + relaxation.bound
+        bound = min(bound, int(ceiling.improvements[ceiling.position(rung.participants)]))
         revenue, bound_revenue = (float(per_tick * rung.ticks * count) for count in (improvement, bound))
         by_price[rung] = PricePoint(float(audience.ladder.price(rung.ticks)), revenue, bound_revenue)
         advance(1)
 
     budgets = set(np.linspace(1, most, min(most, _MOST_BUDGETS)).round().astype(int).tolist()) | {min(budget + 1, most)}
-    by_budget = {each: BudgetPoint(each, float(per_tick * takings[each]), False) for each in budgets}
+    by_budget = {
+        each: BudgetPoint(each, float(per_tick * takings[each]), False) for each in budgets if each >= len(given)
+    }
     by_budget[budget] = BudgetPoint(budget, float(outcome.revenue), outcome.proven_optimal)
     return Curves(tuple(sorted(by_price.values())), tuple(sorted(by_budget.values())))
 

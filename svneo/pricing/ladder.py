@@ -15,7 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Indices
+from svneo.model.errors import InputError
 from svneo.model.market import Market
+from svneo.model.naming import option, subject
 from svneo.model.parameters import Parameters
 from svneo.model.users import UserId, in_id_order
 
@@ -45,10 +47,15 @@ class Ladder:
     """Ascending, in ticks."""
     thresholds: list[int]
     """The least price at which each of `by_ask` is willing, in ticks."""
+    hired: Indices
+    """The positions in `suppliers` of those who must be hired."""
+    lowest: int
+    """The least price at which all of those are willing, in ticks."""
 
     @classmethod
     def of(cls, market: Market, parameters: Parameters) -> "Ladder":
-        alpha = Fraction(parameters.alpha)
+        alpha, market = Fraction(parameters.alpha), market.without(parameters.exclude)
+        _check_hires(market, parameters)
         decimals = {*market.bids.values(), *market.asks.values(), parameters.step, parameters.price or Decimal()}
         ratios = {number: number.as_integer_ratio() for number in decimals}
         unit = lcm(*{denominator for _, denominator in ratios.values()})
@@ -60,7 +67,7 @@ class Ladder:
         bids, thresholds = in_ticks(market.bids, alpha.numerator), in_ticks(market.asks, alpha.denominator)
         highest = max(bids.values(), default=-1)
         thresholds = {user: ticks for user, ticks in thresholds.items() if ticks <= highest}
-        by_id = list(thresholds.values())
+        by_id, hired = list(thresholds.values()), set(parameters.hire)
         return cls(
             market=market,
             parameters=parameters,
@@ -70,6 +77,8 @@ class Ladder:
             by_ask=np.array(sorted(range(len(by_id)), key=by_id.__getitem__), np.int32),
             bids=sorted(bids.values()),
             thresholds=sorted(by_id),
+            hired=np.array([at for at, user in enumerate(thresholds) if user in hired] if hired else [], np.int32),
+            lowest=max((thresholds[user] for user in hired), default=0),
         )
 
     def price(self, ticks: int) -> Fraction:
@@ -88,7 +97,7 @@ class Ladder:
             Rung(ticks, len(self.bids) - bisect_left(self.bids, ticks), bisect_right(self.thresholds, ticks))
             for ticks in sorted(set(prices), reverse=True)
         )
-        return [rung for rung in rungs if min(rung) > 0]
+        return [rung for rung in rungs if min(rung) > 0 and rung.ticks >= self.lowest]
 
     def at_bids(self) -> list[Rung]:
         """The best price is one of these; see docs/model.md."""
@@ -106,3 +115,29 @@ class Ladder:
         last_before_a_change = {*self.bids, *(threshold - 1 for threshold in self.thresholds)}
         points = (ticks - ticks % spacing for ticks in last_before_a_change)
         return self.rungs([*points, one, max([one, *self.bids[-1:]])])
+
+
+def price_needed(ask: Decimal, alpha: Decimal) -> str:
+    needed = (ask / alpha).normalize()
+    shown = f"{needed:f}" if len(needed.as_tuple().digits) <= 8 else f"about {needed:.6g}"
+    return f"asks {ask:f}, which needs a price of {shown} at alpha {alpha}"
+
+
+def _check_hires(market: Market, parameters: Parameters) -> None:
+    hire = subject("hire")
+    if len(parameters.hire) > parameters.budget:
+        raise InputError(
+            f"{hire} names {len(parameters.hire):,} suppliers, and the budget is {parameters.budget:,}. "
+            f"Raise {option('budget')}, or name fewer."
+        )
+    for user in parameters.hire:
+        if user not in market.asks:
+            why = "it is excluded too" if user in parameters.exclude else "it is a requester"
+            raise InputError(f"{hire} {user!r} cannot be met: {why}.")
+        limits = {"the highest bid": max(market.bids.values(), default=None), "the price": parameters.price}
+        for name, limit in limits.items():
+            if limit is not None and Fraction(market.asks[user]) > Fraction(parameters.alpha) * Fraction(limit):
+                needs = price_needed(market.asks[user], parameters.alpha)
+                raise InputError(f"{hire} {user!r} cannot be met: it {needs}, and {name} is {limit:f}.")
+        if not market.bids:
+            raise InputError(f"{hire} {user!r} cannot be met: the market has no requester to pay for it.")

@@ -14,6 +14,7 @@ from svneo.pricing.audience import Audience
 from svneo.pricing.ceiling import Ceiling
 from svneo.pricing.coverage import NOBODY, Coverage, Selection
 from svneo.pricing.deadline import Deadline
+from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Rung
 from svneo.pricing.optimum import best_selection, first_among_equals
 from svneo.pricing.relaxation import Multipliers, relax
@@ -91,10 +92,12 @@ class PriceSearch:
     def winner(self) -> tuple[Rung, Coverage, Selection]:
         """The best offer, with ties between sets broken and idle suppliers dropped."""
         rung, selection = self.best
-        coverage = self._audience.at(rung)
-        if self._exact and not self.deadline.was_hit:
-            selection = first_among_equals(coverage, selection, self.multipliers, self.deadline)
-        return rung, coverage, coverage.without_idle(selection)
+        hiring = self._audience.at(rung)
+        further = hiring.further(selection)
+        if further.improvement and self._exact and not self.deadline.was_hit:
+            further = first_among_equals(hiring.rest, further, self.multipliers, self.deadline)
+        further = hiring.rest.without_idle(further) if further.improvement else NOBODY
+        return rung, hiring.whole, Selection(np.sort(hiring.joined(further).suppliers), selection.improvement)
 
     def _sweep(self) -> list[int]:
         """Visit a few bids from the top down, until no lower one can win. Returns their positions."""
@@ -104,9 +107,8 @@ class PriceSearch:
             if visited and not len(self._still_open(np.arange(visited[-1] + 1, len(rungs)))):
                 break
             visited.append(position)
-            coverage = self._audience.at(rungs[position], advance)
             before = self.best
-            self._offer(rungs[position], coverage)
+            self._offer(rungs[position], self._audience.at(rungs[position], advance))
             if self.best is before:  # Past the peak, a tight bound may end the sweep.
                 self._relax(rungs[position])
         return visited
@@ -133,8 +135,8 @@ class PriceSearch:
         is_open = (takings > self.best.takings) | (is_higher & (takings == self.best.takings) & (takings > 0))
         return np.compress(is_open, positions)
 
-    def _offer(self, rung: Rung, coverage: Coverage) -> Selection:
-        return self._consider(rung, self._select(coverage))
+    def _offer(self, rung: Rung, hiring: Hiring) -> Selection:
+        return self._consider(rung, hiring.choose(self._select))
 
     def _consider(self, rung: Rung, selection: Selection) -> Selection:
         if selection.improvement >= self.best.floor_at(rung):
@@ -142,16 +144,20 @@ class PriceSearch:
         return selection
 
     def _relax(self, rung: Rung) -> None:
-        coverage = self._audience.at(rung)
-        self.multipliers = relax(coverage, self.multipliers, greedy(coverage)).multipliers
-        self.ceiling.tighten(rung.participants, coverage.weights, self.multipliers)
+        hiring = self._audience.at(rung)
+        if hiring.rest.size:
+            self.multipliers = relax(hiring.rest, self.multipliers, greedy(hiring.rest)).multipliers
+        self.ceiling.tighten(rung.participants, hiring.whole.weights, self.multipliers)
 
     def _solve(self, rung: Rung) -> None:
         floor = self.best.floor_at(rung)
         if self.ceiling.improvements[self.ceiling.position(rung.participants)] >= floor:
-            selection, bound = best_selection(self._audience.at(rung), floor, self.multipliers, self.deadline)
-            self._consider(rung, selection)
-            self.ceiling.settle(rung, bound)
+            hiring, further, bound = self._audience.at(rung), NOBODY, 0
+            given = hiring.given.improvement
+            if hiring.rest.size:
+                further, bound = best_selection(hiring.rest, floor - given, self.multipliers, self.deadline)
+            self._consider(rung, hiring.joined(further))
+            self.ceiling.settle(rung, given + bound)
 
 
 def _selector(audience: Audience, parameters: Parameters) -> Callable[[Coverage], Selection]:

@@ -44,11 +44,11 @@ def brute(coverage: Coverage) -> Selection:
     return Selection(coverage.pool[rows], improvement)
 
 
-def refuse_hopeless(rungs: Sequence[Rung], budget: int) -> None:
-    """Raise if `brute` at each of these prices would be too many sets."""
+def refuse_hopeless(rungs: Sequence[Rung], budget: int, given: int = 0) -> None:
+    """Raise if `brute` at each of these prices would be too many sets. So many suppliers are `given` in each."""
     total = 0
     for count, rung in enumerate(rungs, start=1):
-        total += comb(rung.willing, min(budget, rung.willing))
+        total += comb(rung.willing - given, min(budget, rung.willing) - given)
         if total > MOST_SETS:
             sets = f"{total:,}" if total < 10**18 else f"{Decimal(total):.1e}"
             where = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -18,7 +17,7 @@ from svneo.pricing import shapley
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage, Selection
 from svneo.pricing.curves import draw_curves
-from svneo.pricing.ladder import Ladder, Rung
+from svneo.pricing.ladder import Ladder, Rung, price_needed
 from svneo.pricing.search import PriceSearch
 from svneo.pricing.selection import refuse_hopeless
 
@@ -42,9 +41,11 @@ def solve(source: Source, ladder: Ladder, progress: Progress = silent, *, curves
         return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters))
     rungs = _rungs_to_scan(ladder, parameters)
     if parameters.select == "brute":
-        refuse_hopeless(bids if rungs is None else rungs, parameters.budget)
+        refuse_hopeless(bids if rungs is None else rungs, parameters.budget, len(ladder.hired))
 
-    audience = Audience(source, ladder, parameters.tau, parameters.budget, progress)
+    audience = Audience(source, ladder, progress)
+    if not audience.viewer_count:
+        return replace(outcome, no_trade_reason="No willing supplier reaches anyone who counts as a viewer.")
     search = PriceSearch(audience, bids, parameters, progress)
     if rungs is None:
         search.branch_and_bound()
@@ -128,9 +129,4 @@ def _why_nothing_was_found(market: Market, outcome: Outcome, tried_any: bool) ->
 
 
 def _why_too_low(market: Market, parameters: Parameters, shortfall: str) -> str:
-    ask: Decimal = min(market.asks.values())
-    needed = (ask / parameters.alpha).normalize()
-    shown = f"{needed:f}" if len(needed.as_tuple().digits) <= 8 else f"about {needed:.6g}"
-    return (
-        f"The cheapest supplier asks {ask:f}, which needs a price of {shown} at alpha {parameters.alpha}; {shortfall}."
-    )
+    return f"The cheapest supplier {price_needed(min(market.asks.values()), parameters.alpha)}; {shortfall}."

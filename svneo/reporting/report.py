@@ -22,6 +22,7 @@ def report_html(outcome: Outcome) -> str:
         "proof": summary.proof(outcome),
         "method": summary.method(outcome),
         "unknown": visible(name_some(outcome.unknown_users)),
+        "constraints": summary.constraints(outcome),
         "version": __version__,
     }
     if outcome.price is None:

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from svneo.model.outcome import Outcome
 from svneo.model.text import visible
+from svneo.model.users import name_some
 from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
+from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
 
+_MOST_NAMED = 20
 _SELECTIONS = {
     "optimal": "optimal suppliers",
     "greedy": "greedy suppliers",
@@ -71,6 +74,7 @@ def details(outcome: Outcome) -> dict[str, str]:
         found["Welfare"] = f"{money(outcome.welfare)} (both surpluses and the revenue)"
     if is_sampled(outcome):
         found["Sampling"] = sampling(outcome)
+    found |= constraints(outcome)
     parameters = outcome.parameters
     found["Model"] = f"tau {parameters.tau}, alpha {exact(parameters.alpha)}, budget {parameters.budget:,}"
     found["Method"] = f"{method(outcome)}, {visible(outcome.engine)} engine"
@@ -79,13 +83,32 @@ def details(outcome: Outcome) -> dict[str, str]:
     return found
 
 
+def constraints(outcome: Outcome) -> dict[str, str]:
+    """What was left out or fixed beforehand, by heading."""
+    found = {}
+    for keyword, heading in HEADINGS.items():
+        own = [each for each in outcome.left_out.by_condition if each.option == keyword]
+        found[heading] = "; ".join(f"{each.condition} leaves out {omitted(each)}" for each in own)
+    if len(outcome.left_out.by_condition) > 1:
+        found["Left out"] = f"{omitted_in_all(outcome.left_out.totals)} in all"
+    found["Excluded"] = name_some(outcome.parameters.exclude, _MOST_NAMED)
+    found["Must hire"] = name_some(outcome.parameters.hire, _MOST_NAMED)
+    return {heading: visible(text) for heading, text in found.items() if text}
+
+
 def proof(outcome: Outcome) -> str:
+    given = {
+        "conditions": outcome.left_out.by_condition,
+        "exclusions": outcome.parameters.exclude,
+        "required hires": outcome.parameters.hire,
+    }
+    under = f" under the {joined([name for name, some in given.items() if some])}" if any(given.values()) else ""
     if not outcome.upper_bound:
-        return "Proven: no price and no choice of suppliers earns anything."
+        return f"Proven{under}: no price and no choice of suppliers earns anything."
     if outcome.proven_optimal:
-        return "Proven optimal: no other price or choice of suppliers earns more."
+        return f"Proven optimal{under}: no other price or choice of suppliers earns more."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
-    bound = f"No plan earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
+    bound = f"No plan{under} earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
     if not outcome.revenue:
         return f"{status} {bound}."
     gap = outcome.upper_bound - outcome.revenue

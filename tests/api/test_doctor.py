@@ -1,11 +1,13 @@
 import json
+import re
+import shlex
 
 import pytest
 
 import svneo
 from svneo.database.connection import driver as connection
 from tests.database.deployments import WORLD, awkward, everything
-from tests.support import cli
+from tests.support import cli, cli_json
 
 
 def examine(*flags):
@@ -22,9 +24,9 @@ def test_a_sound_deployment_passes_and_is_not_touched(any_database):
     report = svneo.doctor(svneo.Neo4jGraph(any_database.driver))
     statuses = {each["check"]: each["status"] for each in report["checks"]}
     gds = "ok" if any_database.version.startswith("5.") else "warning"
-    assert statuses == dict.fromkeys(("connection", "version", "schema", "index", "keys", "market"), "ok") | {
-        "gds": gds
-    }
+    assert statuses == dict.fromkeys(
+        ("connection", "version", "schema", "index", "keys", "market", "conditions"), "ok"
+    ) | {"gds": gds}
     done = cli("doctor")
     assert (done.exit_code, report["ok"]) == (0, True)
     for fact in (any_database.version, "80 users", "20 requesters and 12 suppliers"):
@@ -39,7 +41,7 @@ def test_a_sound_deployment_passes_and_is_not_touched(any_database):
         (None, ("--label", "Person"), "schema", "problem", "among 'User'"),
         (None, ("--relationship", "KNOWS"), "schema", "problem", "among 'FOLLOWS'"),
         (None, ("--relationship", "KNOWS", "--relationship", "FOLLOWS"), "schema", "warning", "'KNOWS'"),
-        ("CREATE (:Topic)-[:KNOWS]->(:Topic)", ("--relationship", "KNOWS"), "schema", "warning", "joins two"),
+        ("CREATE (:Topic)-[:KNOWS]->(:Topic)", ("--relationship", "KNOWS"), "schema", "problem", "by 'FOLLOWS'"),
         (None, ("--key", "name"), "keys", "problem", "among 'id'"),
         ("CREATE (:User)", (), "keys", "problem", "have no 'id'"),
         ("MATCH (u:User) SET u.name = u.id / 2", ("--key", "name"), "keys", "problem", "share the 'name'"),
@@ -75,7 +77,7 @@ def test_a_wrong_password_is_a_finding(database, monkeypatch):
     exit_code, findings = examine()
     assert exit_code == 1
     assert "NEO4J_PASSWORD" in findings.pop("connection")["message"]
-    assert [each["status"] for each in findings.values()] == ["skipped"] * 6
+    assert [each["status"] for each in findings.values()] == ["skipped"] * 7
 
 
 def test_an_old_server_is_a_finding(database, monkeypatch):
@@ -94,3 +96,32 @@ def test_no_server_at_all_is_a_finding():
 def test_a_file_is_no_deployment():
     with pytest.raises(svneo.InputError, match="Neo4jGraph"):
         svneo.doctor("edges.csv")
+
+
+def test_it_suggests_conditions_that_work_and_names_what_looks_like_a_block(any_database):
+    WORLD.load(any_database)
+    any_database.run(
+        "MATCH (u:User) SET u.last_seen = datetime() - duration({days: 2 * u.id}), u.name = 'user ' + u.id, "
+        "u.tags = ['a'], u.home = point({x: 1, y: 2}), u.`is banned` = CASE u.id WHEN 7 THEN true END "
+        "FOREACH (_ IN CASE u.id WHEN 9 THEN [1] ELSE [] END | SET u:Suspended, u.deleted_at = date())"
+    )
+    any_database.run(
+        "MATCH (a)-[f]->(b) SET f.status = CASE (a.id + b.id) % 4 WHEN 0 THEN 'PENDING' ELSE 'ACCEPTED' END"
+    )
+    any_database.run("MATCH (a:User {id: 1}), (b:User {id: 2}) CREATE (a)-[:HAS_BLOCKED]->(b)")
+    report = cli_json("doctor")
+    assert (report["ok"], report["blocks"]) == (True, ["HAS_BLOCKED"])
+    assert {(each["option"], re.sub(r"[-0-9]{10}", "DAY", each["condition"])) for each in report["suggestions"]} == {
+        ("where_user", "`is banned` != true"),
+        ("where_user", "deleted_at is null"),
+        ("where_user", "not :Suspended"),
+        ("where_viewer", "last_seen >= DAY"),
+        ("where_follow", "status = ACCEPTED"),
+    }
+    printed = cli("doctor").stdout
+    assert "'HAS_BLOCKED' may be blocks or mutes" in printed
+    pasted = shlex.split(printed.partition("Conditions to consider:")[2], comments=True)
+    assert cli_json("doctor", *pasted)["suggestions"] == []
+    assert cli_json("price", *pasted)["left_out"]["users"] == 2
+    status, findings = examine("--where-follow", "status = accepted")
+    assert (status, "such as the text 'ACCEPTED'" in findings["conditions"]["message"]) == (1, True)

@@ -92,7 +92,7 @@ def test_each_keyword_of_price_goes_into_one_value():
         name for name, each in inspect.signature(svneo.price).parameters.items() if each.kind is each.KEYWORD_ONLY
     ]
     taken = [name for kind in (Parameters, Execution, Outputs) for name in kind.__annotations__]
-    assert sorted(keywords) == sorted([*taken, "progress"])
+    assert sorted(keywords) == sorted([*taken, "users", "progress"])
 
 
 @pytest.mark.parametrize("call", [svneo.price, svneo.visibility, svneo.sample_market, svneo.experiment])

@@ -38,6 +38,8 @@ def test_the_json_of_a_trade(files):
         "no_trade_reason": None,
         "engine": "memory",
         "run_id": None,
+        "conditions": [],
+        "left_out": {"users": 0, "follows": 0, "viewers": 0, "members": 0},
         "unknown_users": [],
         "suppliers": [{"user": 2, "contribution": 3, "payout": 0.9}],
         "requesters": [{"user": 1, "visibility_before": 1, "gain": 3, "charge": 1.5}],

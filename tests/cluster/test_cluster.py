@@ -1,11 +1,13 @@
 """A real scheduler and real worker processes, all on loopback."""
 
 import os
+import random
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,9 @@ import svneo
 from svneo.cluster import graph as cluster_graph
 from svneo.cluster.graph import balance, spread
 from svneo.model.progress import silent
+from tests.conditions.networks import dressed
+from tests.conditions.test_sources import APP
+from tests.database.deployments import market_frame
 from tests.graph.test_sources import check
 from tests.support import cli, cli_json, free_port, start_cli, wait_until
 from tests.worlds import random_world
@@ -117,6 +122,18 @@ def test_exactly_the_local_result_and_progress_with_both_workers_busy(cluster, j
     assert all(count > before[address] for address, count in tasks_run(cluster).items())
     assert cluster.status == "running"
     wait_until(lambda: not leftovers(cluster))
+
+
+def test_conditions_hold_on_a_cluster(cluster):
+    world, before = random_world(5, users=6000, follows=4, requesters=5000, suppliers=6, budget=1), tasks_run(cluster)
+    network = dressed(world, random.Random(0).choice, **APP.conditions)
+    graph, market = network.networkx(), market_frame(world)
+    result = svneo.price(graph, market, scheduler=cluster, **network.options | {"price": "0.3"})
+    oracle, hired = network.oracle(), result.suppliers.user.tolist()
+    assert tasks_run(cluster) != before
+    assert hired == oracle.best_set(Fraction("0.3"), 1)
+    assert dict(result.requesters[["user", "gain"]].values) == oracle.gains(Fraction("0.3"), hired)
+    assert result.requesters.visibility_before.tolist() == [len(oracle.visible_set(u)) for u in result.requesters.user]
 
 
 def test_the_command_takes_an_address(cluster, job):

@@ -9,7 +9,10 @@ _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the folder inside the package; a checkout has it alongside.
 FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
 
-_PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}")
+_PLACEHOLDER = re.compile(r"\{\{(\w+)(?: (\w+))?\}\}")
+
+IT = "\0"
+"""In the text for `{{name variable}}`, this stands for the variable. No quoted name or literal can hold it."""
 
 
 @cache
@@ -24,4 +27,4 @@ def render(name: str, placeholders: Mapping[str, str]) -> str:
 
 def fill(text: str, placeholders: Mapping[str, str]) -> str:
     """One pass, so a name that looks like a placeholder stays a name."""
-    return _PLACEHOLDER.sub(lambda match: placeholders[match[1]], text)
+    return _PLACEHOLDER.sub(lambda match: placeholders[match[1]].replace(IT, match[2] or ""), text)

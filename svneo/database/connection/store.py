@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar
 
 import neo4j
@@ -10,7 +11,9 @@ from neo4j.exceptions import DriverError, Neo4jError
 
 from svneo.database.connection import queries
 from svneo.database.connection.failures import OutOfMemoryError, explain, is_out_of_memory
+from svneo.database.connection.predicates import Predicates
 from svneo.database.connection.schema import Schema
+from svneo.model.conditions.scope import EVERYTHING, Scope
 
 T = TypeVar("T")
 
@@ -24,13 +27,15 @@ class Transaction:
 
     raw: neo4j.ManagedTransaction | neo4j.Transaction
     placeholders: Mapping[str, str]
+    values: Mapping[str, Any]
+    """The parameters of the conditions, which every query gets."""
 
     def run(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
         """`fill` adds placeholders to the schema's. They are Cypher text: quote any name in them."""
         return list(self.stream(query, fill, **parameters))
 
     def stream(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> neo4j.Result:
-        return self.raw.run(self.render(query, fill), parameters)
+        return self.raw.run(self.render(query, fill), {**self.values, **parameters})
 
     def render(self, query: str, fill: Mapping[str, str] | None) -> str:
         return queries.render(query, {**self.placeholders, **(fill or {})})
@@ -44,9 +49,22 @@ class Store:
     schema: Schema = field(default_factory=Schema)
     database: str | None = None
     timeout: float = TIMEOUT
+    scope: Scope = EVERYTHING
+    """Queries that read the graph leave out whatever fails these conditions."""
+
+    @cached_property
+    def predicates(self) -> Predicates:
+        return Predicates(self.scope)
 
     def read(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(query, lambda tx: tx.run(query, fill, **parameters), neo4j.READ_ACCESS)
+
+    def read_long(self, query: str) -> list[neo4j.Record]:
+        """A query whose answer is one long list, or its `_streamed` twin where the server cannot hold that."""
+        try:
+            return self.read(query)
+        except OutOfMemoryError:
+            return self.read(f"{query}_streamed")
 
     def write(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
         return self.transact(query, lambda tx: tx.run(query, fill, **parameters), neo4j.WRITE_ACCESS)
@@ -55,7 +73,7 @@ class Store:
         """The operators that the server would use for a query, which is not run."""
 
         def explain_query(tx: Transaction) -> list[str]:
-            steps = [tx.raw.run("EXPLAIN " + tx.render(query, fill), parameters).consume().plan or {}]
+            steps = [tx.raw.run("EXPLAIN " + tx.render(query, fill), {**tx.values, **parameters}).consume().plan or {}]
             for step in steps:
                 steps.extend(step.get("children", ()))
             return [step["operatorType"] for step in steps]
@@ -65,11 +83,12 @@ class Store:
     def transact(self, tag: str, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
         """Run `work` in one tagged transaction. The driver retries it after a passing fault, so make it idempotent."""
         metadata = {"app": "svneo", "query": tag}
+        placeholders = self.schema.placeholders() | self.predicates.placeholders()
 
         @neo4j.unit_of_work(metadata=metadata, timeout=self.timeout)
         def attempt(raw: neo4j.ManagedTransaction | neo4j.Transaction) -> T:
             try:
-                return work(Transaction(raw, self.schema.placeholders()))
+                return work(Transaction(raw, placeholders, self.predicates.parameters))
             except Neo4jError as error:
                 # The driver would retry the same oversized batch; a foreign error gets past it to be split.
                 if is_out_of_memory(error):

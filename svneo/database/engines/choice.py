@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from svneo.database.connection.store import Store
-from svneo.database.engines.cypher import cypher_source
+from svneo.database.engines.cypher import cypher_source, walks_every_path
 from svneo.database.engines.export import count_follows, export, follows_of
 from svneo.database.engines.gds import gds_source
 from svneo.graph.memory import MemoryGraph, footprint
@@ -19,7 +19,7 @@ from svneo.graph.source import Searches, Source
 from svneo.model.arrays import Indices
 from svneo.model.capacity import available_memory, require_memory, size_text
 from svneo.model.choices import Engine
-from svneo.model.errors import DatabaseError
+from svneo.model.errors import DatabaseError, InputError
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.model.users import Users
@@ -42,9 +42,15 @@ _SAMPLE_TIMEOUT = 3.0
 def open_engine(
     store: Store, users: Users, engine: Engine, work: Iterable[Searches], progress: Progress
 ) -> Iterator[Source]:
+    work = list(work)
+    if engine == "cypher" and walks_every_path(store, work):
+        raise InputError(
+            "Under these conditions this server would walk every path, which may never end. "
+            f"Use {option('engine', 'memory')}."
+        )
     if engine == "auto":
         progress("Choosing an engine", 0, None)
-        engine, reason = _measure_and_choose(store, users, list(work))
+        engine, reason = _measure_and_choose(store, users, work)
         log.info("Engine: %s, because %s.", engine, reason)
     if engine == "gds":
         with gds_source(store, users, progress) as source:
@@ -61,6 +67,8 @@ def exported(store: Store, users: Users, progress: Progress) -> MemoryGraph:
 
 
 def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tuple[Engine, str]:
+    if walks_every_path(store, work):
+        return "memory", "under these conditions the server would walk every path"
     follows = count_follows(store)
     if sum(len(roots) for roots, _ in work) * follows <= FEW_VISITS:
         return "cypher", "the job is small"

@@ -10,6 +10,7 @@ from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.remote import RemoteGraph
+from svneo.graph.source import Searches
 from svneo.model.arrays import Indices
 from svneo.model.users import Users
 
@@ -26,6 +27,14 @@ def cypher_source(store: Store, users: Users, query: str = "graph/neighbourhoods
         return store.transact(query, fetch, neo4j.READ_ACCESS)
 
     return RemoteGraph("cypher", users, lambda roots, hops: batched(fetch_batch, roots, hops))
+
+
+def walks_every_path(store: Store, work: Iterable[Searches]) -> bool:
+    """Whether conditions keep the server from planning a pruning search. No version is known on which they do."""
+    hops = max((hops for _, hops in work), default=0)
+    if hops < 2 or not store.scope.where_user + store.scope.where_follow:
+        return False
+    return not any("Pruning" in step for step in store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[]))
 
 
 def batched(fetch_batch: Callable[[Indices, int], Adjacency], roots: Indices, hops: int) -> Iterator[Adjacency]:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import Any
 
 import neo4j
@@ -84,7 +85,10 @@ def _projection(store: Store) -> Iterator[str]:
         try:
             # The server would finish a projection that Ctrl-C had abandoned, so wait for it and then drop it.
             with ThreadPoolExecutor(1) as patient:
-                patient.submit(gds.graph.project.native, name, {"users": {"label": schema.label}}, types).result()
+                if store.scope.where_user + store.scope.where_follow:
+                    patient.submit(copy_context().run, store.write, "gds/project", graph=name).result()
+                else:
+                    patient.submit(gds.graph.project.native, name, {"users": {"label": schema.label}}, types).result()
             yield name
         finally:
             _drop(gds, name)

@@ -6,10 +6,10 @@ from typing import Any
 
 import neo4j
 
-from svneo.database.connection.failures import OutOfMemoryError
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.formats import check_format
+from svneo.database.readers.conditions import lost_members
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.market import Market, exceeded_limit
 from svneo.model.naming import option
@@ -38,7 +38,7 @@ def read_stored_market(store: Store) -> Market:
                 )
         rows = read_rows(store)
         if read_markers(store) == markers:
-            return _as_market(rows, store.schema)
+            return _as_market(rows, store.schema, some_left_out=not rows and bool(lost_members(store)))
     raise DatabaseError("The market was replaced each time that it was read. Try again when that has stopped.")
 
 
@@ -54,16 +54,12 @@ def read_markers(store: Store) -> list[neo4j.Record]:
 
 
 def read_rows(store: Store) -> dict[UserId, Row]:
-    try:
-        records = store.read("market/valuations")
-    except OutOfMemoryError:
-        records = store.read("market/valuations_streamed")
-    return {user: (bid, ask) for record in records for user, bid, ask in record["rows"]}
+    return {user: (bid, ask) for record in store.read_long("market/valuations") for user, bid, ask in record["rows"]}
 
 
-def _as_market(rows: dict[UserId, Row], schema: Schema) -> Market:
+def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) -> Market:
     bid_name, ask_name = schema.bid_property, schema.ask_property
-    if not rows:
+    if not rows and not some_left_out:
         raise NoMarketError(
             f"There is no market: no {schema.label!r} node has {bid_name!r} or {ask_name!r}. Store one with "
             f"`svneo market import` or `svneo market sample`, give {option('market')}, or name other properties."

@@ -2,14 +2,16 @@
 
 import logging
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from svneo.database.connection.failures import OutOfMemoryError
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
+from svneo.database.readers.joins import check_types
 from svneo.model.errors import InputError
 from svneo.model.naming import option
-from svneo.model.users import Users, name_some
+from svneo.model.users import UserId, Users, in_id_order, name_some
 
 log = logging.getLogger(__name__)
 
@@ -51,13 +53,8 @@ def require_users(store: Store) -> Users:
         labels = [label for label in names["labels"] if label != schema.label]  # A constraint keeps its label listed.
         others = f"choose {option('label')} among {name_some(labels, 20)}, or " if labels else ""
         raise InputError(f"The database has no {schema.label!r} nodes: {others}load a graph with `svneo import`.")
-    missing = [name for name in schema.relationships if name not in names["types"]]
-    if missing:
-        problem = f"The database has no relationship of type {name_some(missing)}"
-        if len(missing) < len(schema.relationships) or not names["types"]:
-            log.warning("%s.", problem)
-        else:
-            raise InputError(f"{problem}. Choose {option('relationship')} among {name_some(names['types'], 20)}.")
+    if doubt := check_types(store, names["types"]):
+        log.warning("%s", doubt)
     if not is_indexed(store):
         log.warning("Finding users by key is slow without an index. Create one with: %s", index_statement(schema))
     return users
@@ -71,6 +68,11 @@ def warn_if_half_imported(store: Store) -> None:
             source,
             marker,
         )
+
+
+def unlabelled(store: Store, keys: Sequence[UserId]) -> list[UserId]:
+    """Those of the keys that belong to nodes which would be users if they had the label."""
+    return in_id_order(store.read("graph/unlabelled", keys=keys)[0]["keys"])
 
 
 def is_indexed(store: Store) -> bool:

@@ -9,8 +9,10 @@ import neo4j
 
 from svneo.database.connection import queries
 from svneo.database.connection.driver import address_of
+from svneo.database.connection.predicates import Predicates
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
+from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.naming import subject
 
@@ -20,14 +22,16 @@ _HOSTED_BROWSER = "https://browser.neo4j.io/"
 _USUAL_PORTS = {"https": "7473", "http": "7474"}
 
 
-def favourite(name: str, schema: Schema, tau: int, run_id: str | None) -> str:
+def favourite(name: str, schema: Schema, tau: int, run_id: str | None, scope: Scope = EVERYTHING) -> str:
     """A query that needs no parameters. Without `run_id`, it takes whichever run is the latest when it is used."""
     # The id was read from the database, and becomes Cypher text.
     if run_id is not None and not re.fullmatch(r"[\w-]+", run_id):
         raise InputError(f"svneo gave no run the id {run_id!r}. Save the run again.")
     which = "NOT run.state IN ['saving', 'deleting']" if run_id is None else f"run.id = '{run_id}'"
     fill = {"which_run": which, "tau": str(tau), "reach": str(tau - 1)}
-    return queries.render(f"browser/{name}", schema.placeholders() | fill)
+    return queries.render(
+        f"browser/{name}", schema.placeholders() | Predicates(scope, literal=True).placeholders() | fill
+    )
 
 
 def style_sheet(schema: Schema) -> str:

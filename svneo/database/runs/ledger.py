@@ -4,13 +4,14 @@ import json
 from decimal import Decimal
 from fractions import Fraction
 
+from svneo.model.conditions.scope import LeftOut, Omission, Totals
 from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale
 from svneo.model.parameters import Parameters
 
 
 def encode(outcome: Outcome) -> str:
     curves = outcome.curves
-    ledger = {
+    ledger: dict[str, object] = {
         "engine": outcome.engine,
         "price": None if outcome.price is None else str(outcome.price),
         "upper_bound": str(outcome.upper_bound),
@@ -27,6 +28,12 @@ def encode(outcome: Outcome) -> str:
             "by_budget": [[point.budget, point.revenue, bool(point.proven)] for point in curves.by_budget],
         },
     }
+    if left_out := outcome.left_out.by_condition:
+        ledger["conditions"] = [
+            [each.option, each.condition, each.users, each.follows, each.members] for each in left_out
+        ]
+        totals = outcome.left_out.totals
+        ledger["left_out"] = [totals.users, totals.follows, totals.viewers, totals.members]
     return json.dumps(ledger, separators=(",", ":"))
 
 
@@ -50,4 +57,7 @@ def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
         unknown_users=tuple(ledger["unknown_users"]),
         curves=curves,
         run_id=run_id,
+        left_out=LeftOut(
+            tuple(Omission(*row) for row in ledger.get("conditions", ())), Totals(*ledger.get("left_out", ()))
+        ),
     )

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ import neo4j
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.readers.users import read_users
+from svneo.database.runs.follows import uncounted
 from svneo.database.runs.promises import broken_promise
 from svneo.database.runs.records import absent_members, find_run, read_outcome, run_nodes
 from svneo.database.runs.state import OvertakenError, Run, finish, hold, move
@@ -26,26 +26,33 @@ log = logging.getLogger(__name__)
 Counts = Counter[str]
 
 
-def apply_plan(store: Store, run: Run, *, dry_run: bool, force: bool, progress: Progress) -> Counts:
+def apply_plan(
+    store: Store, run: Run, properties: Mapping[str, Any], *, dry_run: bool, force: bool, progress: Progress
+) -> Counts:
     """Make every hired supplier follow every requester. Counts the follows `added`, and those `existing`."""
-    store, outcome = replace(store, schema=run.schema), read_outcome(store, run)
+    store, outcome = run.graph_in(store), read_outcome(store, run)
     if outcome.price is None:
         log.info("Run %s is no trade, so it has no follows to add.", run.id)
         return Counter()
+    if run.state != "applied" and (problem := uncounted(store, properties)):
+        if not force:
+            raise InputError(problem)
+        log.warning("%s", problem)
     run = _admit(store, run, outcome, dry_run=dry_run, force=force, progress=progress)
     hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
     if run.state == "applied":
         log.info("Run %s is applied already.", run.id)
-        return Counter(existing=_count(store, hired, served, progress)["existing"])
+        return Counter(existing=_count(store, run, hired, served, progress)["existing"])
     _warn_of_differences(store, run, outcome, force)
     if dry_run:
-        return _count(store, hired, served, progress)
+        return _count(store, run, hired, served, progress)
 
     counts: Counts = Counter()
 
     def add(tx: Transaction, part: slice) -> list[neo4j.Record]:
         hold(tx, run)
-        return tx.run("plan/apply", new_follow(run.schema), run=run.id, suppliers=hired, requesters=served[part])
+        pairs = {"suppliers": hired, "requesters": served[part]}
+        return tx.run("plan/apply", new_follow(run.schema), run=run.id, properties=dict(properties), **pairs)
 
     try:
         advance = start_task(progress, "Adding follows", len(served))
@@ -55,13 +62,13 @@ def apply_plan(store: Store, run: Run, *, dry_run: bool, force: bool, progress: 
     except OvertakenError as overtaken:
         if overtaken.state != "applied":
             raise
-        counts["existing"] = _count(store, hired, served, progress)["existing"] - counts["added"]
+        counts["existing"] = _count(store, run, hired, served, progress)["existing"] - counts["added"]
     return counts
 
 
 def revert_plan(store: Store, run: Run, progress: Progress) -> Counts:
     """Take the run off its follows. Counts those `removed`, and those `kept` for another run."""
-    store, counts = replace(store, schema=run.schema), Counter[str]()
+    store, counts = run.graph_in(store), Counter[str]()
     if run.state == "saved":
         log.info("Run %s is not applied.", run.id)
         return counts
@@ -149,7 +156,8 @@ def _warn_of_differences(store: Store, run: Run, outcome: Outcome, force: bool) 
     if force:
         log.warning("The gains were not checked, so they may differ from those that the run charges for.")
         if absent := absent_members(store, run, outcome):
-            log.warning("Users who are not in the graph get no follows: %s.", name_some(absent))
+            failing = ", or who fail the run's conditions," if run.scope.where_user else ""
+            log.warning("Users who are not in the graph%s get no follows: %s.", failing, name_some(absent))
     if run.schema.direction == "both" and run.parameters.tau > 1 and len(outcome.requesters) > 1:
         log.warning(
             "With direction both, requesters also see each other through the suppliers. "
@@ -157,9 +165,9 @@ def _warn_of_differences(store: Store, run: Run, outcome: Outcome, force: bool) 
         )
 
 
-def _count(store: Store, hired: list[Any], served: list[Any], progress: Progress) -> Counts:
+def _count(store: Store, run: Run, hired: list[Any], served: list[Any], progress: Progress) -> Counts:
     def count(part: slice) -> list[neo4j.Record]:
-        return store.read("plan/count", suppliers=hired, requesters=served[part])
+        return store.read("plan/count", run=run.id, suppliers=hired, requesters=served[part])
 
     counts: Counts = Counter()
     for [row] in in_batches(len(served), BATCH, count, start_task(progress, "Counting follows", len(served))):

@@ -6,12 +6,14 @@ import numpy as np
 
 from svneo.database.connection.store import Store
 from svneo.database.engines.cypher import cypher_source
+from svneo.database.readers.conditions import counted_viewers, failures
 from svneo.database.readers.users import read_users
 from svneo.database.runs.state import Run
+from svneo.graph.viewers import counting
 from svneo.model.naming import option, worded
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, start_task
-from svneo.model.users import UserId, name_some
+from svneo.model.users import UserId, in_id_order, name_some
 
 
 def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress) -> str | None:
@@ -20,13 +22,14 @@ def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress)
     hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
     suppliers, requesters = users.locate(hired), users.locate(served)
     if absent := [user for user, at in zip(hired + served, [*suppliers, *requesters], strict=True) if at < 0]:
-        return _describe_absent(absent, outcome)
+        return _describe_absent(store, absent, outcome)
 
     if run.state == "saved":
-        source = cypher_source(store, users)
+        everyone = cypher_source(store, users)
     else:  # On the graph as reverting the run would leave it, a half-done plan is judged as a whole.
-        source = cypher_source(store, users, "plan/neighbourhoods", run=run.id)
-    source.room = 0  # Nobody is asked about twice.
+        everyone = cypher_source(store, users, "plan/neighbourhoods", run=run.id)
+    everyone.room = 0  # Nobody is asked about twice.
+    source = counting(everyone, counted_viewers(store, users))
     tau = run.parameters.tau
     reached = np.unique(source.neighbourhoods(suppliers, tau - 1).members)
     advance = start_task(progress, "Checking the promised gains", len(requesters))
@@ -42,9 +45,12 @@ def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress)
     )
 
 
-def _describe_absent(absent: Sequence[UserId], outcome: Outcome) -> str:
+def _describe_absent(store: Store, absent: Sequence[UserId], outcome: Outcome) -> str:
     never_there = set(outcome.unknown_users)
-    if deleted := [user for user in absent if user not in never_there]:
+    if failing := failures(store, absent):
+        failed = dict.fromkeys(repr(each.text) for conditions in failing.values() for each in conditions)
+        problem = f"no longer pass {' or '.join(failed)}: {name_some(in_id_order(failing))}. Price again"
+    elif deleted := [user for user in absent if user not in never_there]:
         problem = f"have left the graph: {name_some(deleted)}. Price again"
     else:
         adding = worded("svneo market import --add-users", "import_market(add_users=True)")

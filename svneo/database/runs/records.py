@@ -7,7 +7,7 @@ import hashlib
 import json
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime, timezone
 from typing import Any
 
@@ -15,7 +15,7 @@ import neo4j
 
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import FORMAT
+from svneo.database.formats import FORMAT, SCOPED_RUN
 from svneo.database.runs import ledger
 from svneo.database.runs.state import Run, finish, hold, move
 from svneo.database.writers.locking import BATCH, drain, locked, prepare, write_batches
@@ -36,7 +36,7 @@ def save_run(store: Store, outcome: Outcome, progress: Progress = silent) -> str
     """Store the outcome, and return the run's id. Members who are not in the graph are in the ledger only."""
     text = ledger.encode(outcome)
     node = _describe(store, outcome) | {"digest": _digest(text)}
-    run = Run(node["id"], "saving", 0, store.schema, outcome.parameters, node["digest"])
+    run = Run(node["id"], "saving", 0, store.schema, outcome.parameters, node["digest"], store.scope)
     charged = {
         sale.user: {
             "visibility_before": sale.visibility_before,
@@ -95,9 +95,9 @@ def read_outcome(store: Store, run: Run) -> Outcome:
 
 
 def absent_members(store: Store, run: Run, outcome: Outcome) -> list[UserId]:
-    """The hired and the charged who are not in the graph now."""
+    """The hired and the charged who are not in the graph now, or fail the run's conditions."""
     members = [each.user for side in (outcome.suppliers, outcome.requesters) for each in side]
-    store = replace(store, schema=run.schema)
+    store = run.graph_in(store)
 
     def known(part: slice) -> list[neo4j.Record]:
         return store.read("import/known_users", keys=members[part])
@@ -135,12 +135,14 @@ def delete_run(store: Store, wanted: str, progress: Progress = silent) -> str:
 
 
 def _describe(store: Store, outcome: Outcome) -> dict[str, Any]:
+    parameters = outcome.parameters
     return {
         "id": f"{datetime.now(timezone.utc):%Y%m%d}-{secrets.token_hex(4)}",
-        "format": FORMAT,
+        "format": SCOPED_RUN if store.scope or parameters.exclude or parameters.hire else FORMAT,
+        "conditions": json.dumps(store.scope.keywords()) if store.scope else None,
         "schema": json.dumps(asdict(store.schema)),
-        "parameters": json.dumps(outcome.parameters.to_dict()),
-        "tau": outcome.parameters.tau,
+        "parameters": json.dumps(parameters.to_dict()),
+        "tau": parameters.tau,
         "price": None if outcome.price is None else float(outcome.price),
         "supplier_price": None if outcome.supplier_price is None else float(outcome.supplier_price),
         "improvement": outcome.improvement,

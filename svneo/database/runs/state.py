@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import check_format
+from svneo.database.formats import SCOPED_RUN, check_format
 from svneo.database.writers.locking import locked
+from svneo.model.conditions.scope import Scope
 from svneo.model.errors import DatabaseError
 from svneo.model.parameters import Parameters
 
@@ -25,14 +26,20 @@ class Run:
     schema: Schema
     parameters: Parameters
     digest: str
+    scope: Scope
 
     @classmethod
     def of(cls, node: Mapping[str, Any]) -> "Run":
-        check_format(f"Run {node['id']}", node.get("format"))
+        check_format(f"Run {node['id']}", node.get("format"), SCOPED_RUN)
         names = json.loads(node["schema"])
         schema = Schema(**names | {"relationships": tuple(names["relationships"])})
         parameters = Parameters.of(**json.loads(node["parameters"]))
-        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"])
+        scope = Scope.of(json.loads(node.get("conditions", "{}")))
+        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope)
+
+    def graph_in(self, store: Store) -> Store:
+        """A run works under the names and the conditions that it was priced with."""
+        return replace(store, schema=self.schema, scope=self.scope)
 
 
 class OvertakenError(DatabaseError):

@@ -87,9 +87,8 @@ def _layout(table: Table, header: Row, titles: int, options: EdgeOptions, eviden
     place = table.name if table.named else table.place(header.number)
     columns = list(choose_columns(place, names, max([len(names), *map(len, body[:1])]), options))
     kind = find_column(names, "type")
-    if kind is None or kind in columns:
-        return Layout(Selection(columns, header.after, names), titles, header, evidence)
-    return Layout(Selection([*columns, kind], header.after, names, optional=kind), titles, header, evidence)
+    selection = Selection(columns, header.after, names).with_properties([] if kind is None else [kind])
+    return Layout(selection, titles, header, evidence)
 
 
 def _headless(table: Table, at: int, options: EdgeOptions) -> Layout:

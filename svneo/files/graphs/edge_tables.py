@@ -4,16 +4,19 @@ import logging
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from svneo.files.graphs.edge_layout import Layout, find_layout
 from svneo.files.graphs.edge_names import given_columns, names_the_ends
 from svneo.files.graphs.networks import with_directions
+from svneo.files.graphs.read_graph import ReadGraph, RowSifter
 from svneo.files.messages import listed
 from svneo.files.tables.columns import texts
 from svneo.files.tables.ids import Ids, checked_ids, number_ids
 from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, Table
+from svneo.model.conditions.condition import Condition
 from svneo.model.edges import EdgeList
 from svneo.model.errors import InputError
 from svneo.model.naming import option
@@ -27,7 +30,7 @@ _BIPARTITE = re.compile(r"%\s*bip\b")
 _MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amount"}
 
 
-def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
+def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Condition] = ()) -> ReadGraph:
     for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
         raise table.error(
             number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
@@ -38,7 +41,7 @@ def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
             f"{option('market')}. If it does hold edges, give {option('source_column')} and {option('target_column')}."
         )
     layout = find_layout(table, options)
-    edges = _read_selection(table, layout.selection)
+    edges = _read_selection(table, layout.selection, conditions)
     if (
         layout.header
         and options.get("header") is None
@@ -46,14 +49,14 @@ def table_edges(table: Table, options: EdgeOptions) -> EdgeList:
         and not _is_header(table, layout.header, layout, edges)
     ):
         del edges
-        return table_edges(table, {**options, "header": False})
+        return table_edges(table, {**options, "header": False}, conditions)
     table.note_titles(layout.titles)
     if layout.header and list(layout.selection.columns[:2]) != [0, 1]:
         names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
         source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
         log.info("%s: the edges run from %r to %r.", table.name, source, target)
     if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
-        return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
+        return replace(edges, undirected=True)
     return edges
 
 
@@ -66,22 +69,26 @@ def _is_market(head: Sequence[Row]) -> bool:
     return has_header or (bool(rows) and all(row & {"requester", "supplier"} for row in rows))
 
 
-def _read_selection(table: Table, selection: Selection) -> EdgeList:
+def _read_selection(table: Table, selection: Selection, conditions: Sequence[Condition]) -> ReadGraph:
+    # Without a header, a column goes by its position.
+    names = selection.header or [str(at + 1) for at in range(max(len(row.cells) for row in table.head))]
+    sifter = RowSifter(table.name, names, conditions, selection)
     followers: list[Ids] = []
     followed: list[Ids] = []
     mutual = [np.zeros(0, np.bool_)]
-    for chunk in table.read(selection):
+    for chunk in sifter.read(table):
         sources, targets = _ends(table, chunk)
         followers.append(sources)
         followed.append(targets)
-        for kinds in map(texts, chunk.columns[2:]):
+        for kinds in map(texts, chunk.columns[2 : len(selection.columns)]):
             both_ways = {kind for kind in set(kinds) if _MUTUAL.fullmatch(unicodedata.normalize("NFKC", kind))}
             mutual.append(np.fromiter(map(both_ways.__contains__, kinds), np.bool_, len(kinds)))
     followers += followed
     followed.clear()
     users, indices = number_ids(table.name, followers)
     half = len(indices) // 2
-    return with_directions(table.name, EdgeList(users, indices[:half], indices[half:]), np.concatenate(mutual))
+    edges = ReadGraph(users, indices[:half], indices[half:], follows=sifter.sifted())
+    return with_directions(table.name, edges, np.concatenate(mutual))
 
 
 def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:

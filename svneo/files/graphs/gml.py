@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from svneo.files.graphs.networks import Network
+from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_LINE, MAX_NESTING
 from svneo.files.messages import line_error, shown
 from svneo.files.opening.text import Text
-from svneo.model.edges import EdgeList
+from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.options import EdgeOptions
 
@@ -19,15 +20,15 @@ _REFERENCE = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,32});")
 _USED = ("id", "label", "name", "source", "target", "directed")
 
 
-def read_gml(text: Text, options: EdgeOptions) -> EdgeList:
-    network, graphs, directed = Network(text.name), 0, False
-    for line, path, fields in _lists(text):
+def read_gml(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
+    network, graphs, directed = Network(text.name, scope), 0, False
+    for line, path, fields in _lists(text, keep_all=bool(scope)):
         if path == ("graph", "node"):
-            network.add_node(line, fields.get("id", ""), fields.get("label") or fields.get("name", ""))
+            network.add_node(line, fields.get("id", ""), fields.get("label") or fields.get("name", ""), fields)
         elif path == ("graph", "edge"):
             if "source" not in fields or "target" not in fields:
                 raise line_error(text.name, line, "an edge needs a source and a target.")
-            network.add_edge(line, fields["source"], fields["target"], mutual=False)
+            network.add_edge(line, fields["source"], fields["target"], mutual=False, attributes=fields)
         elif path == ("graph",):
             graphs, directed = graphs + 1, fields.get("directed", "0").lower() not in ("0", "false")
             if graphs > 1:
@@ -36,7 +37,7 @@ def read_gml(text: Text, options: EdgeOptions) -> EdgeList:
     return replace(network.edges(options.get("node_ids")), undirected=not directed)
 
 
-def _lists(text: Text) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
+def _lists(text: Text, *, keep_all: bool) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
     """Each list as it closes: the line it opened on, the keys that lead to it, and its plain values."""
     open_lists: list[tuple[int, tuple[str, ...], dict[str, str]]] = [(1, (), {})]
     key = None
@@ -44,7 +45,7 @@ def _lists(text: Text) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
         if key is None and token == "]" and len(open_lists) > 1:
             yield open_lists.pop()
         elif key is None and _KEY.fullmatch(token):
-            key = token.lower()
+            key, spelled = token.lower(), token
         elif key is None or token == "]":
             raise line_error(text.name, line, f"GML needs a {'value' if key else 'key'} here, not {shown(token)}.")
         elif token == "[":
@@ -53,8 +54,9 @@ def _lists(text: Text) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
             open_lists.append((line, (*open_lists[-1][1], key), {}))
             key = None
         else:
-            if key in _USED:
-                open_lists[-1][2][key] = _REFERENCE.sub(lambda found: html.unescape(found[0]), token.strip('"'))
+            if keep_all or key in _USED:
+                name = key if key in _USED else spelled
+                open_lists[-1][2][name] = _REFERENCE.sub(lambda found: html.unescape(found[0]), token.strip('"'))
             key = None
     if len(open_lists) > 1 or key:
         raise line_error(text.name, open_lists[-1][0], "the file ends before this list closes. Is it truncated?")

@@ -1,23 +1,36 @@
 """GraphML, streamed through expat. A DOCTYPE is refused, so no entity is ever expanded."""
 
+from typing import NamedTuple
 from xml.parsers import expat
 
 from svneo.files.graphs.networks import Network
+from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_NESTING, MAX_TAG
 from svneo.files.messages import line_error, shown
 from svneo.files.opening.text import Text
-from svneo.model.edges import EdgeList
+from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.options import EdgeOptions
 
 _NAMESPACES = ("", "http://graphml.graphdrawing.org/xmlns", "http://graphml.graphdrawing.org/xmlns/graphml")
-_LABELS = ("label", "name")
 
 
-def read_graphml(text: Text, options: EdgeOptions) -> EdgeList:
+class _Key(NamedTuple):
+    name: str
+    scope: str
+    """`node`, `edge`, `graph` or `all`."""
+
+
+class _Element(NamedTuple):
+    line: int
+    attributes: dict[str, str]
+    data: dict[str, list[str]]
+
+
+def read_graphml(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
     opening = text.opening()
     blank = opening[: len(opening) - len(opening.lstrip(" \t\r\n"))]  # Expat allows none before `<?xml`.
-    reader, fed = _Reader(text.name, len(f"{blank}.".splitlines()) - 1), 0
+    reader, fed = _Reader(Network(text.name, scope), len(f"{blank}.".splitlines()) - 1), 0
     try:
         for piece in text.pieces():
             piece = piece if fed else piece[len(blank) :]
@@ -33,9 +46,9 @@ def read_graphml(text: Text, options: EdgeOptions) -> EdgeList:
 
 
 class _Reader:
-    def __init__(self, name: str, lines_skipped: int) -> None:
+    def __init__(self, network: Network, lines_skipped: int) -> None:
         self.lines_skipped = lines_skipped
-        self.network = Network(name)
+        self.network = network
         self.parser = expat.ParserCreate("utf-8", namespace_separator=" ")
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
@@ -44,9 +57,11 @@ class _Reader:
         self.path: list[str] = []
         self.graphs = 0
         self.undirected: list[bool] = []
-        self.nodes: list[tuple[int, str, dict[str, list[str]]]] = []
-        self.label_keys: dict[str, str] = {}
-        self.label: list[str] | None = None
+        self.keys: dict[str, _Key] = {}
+        self.last_key = _Key("", "")
+        self.defaults: dict[str, dict[str, list[str]]] = {"node": {}, "edge": {}}
+        self.elements: list[_Element] = []
+        self.text: list[str] | None = None
 
     @property
     def line(self) -> int:
@@ -70,16 +85,18 @@ class _Reader:
         foreign = parent in ("data", "other") or (namespace not in _NAMESPACES and "graphml" not in namespace)
         tag = "other" if foreign else tag
         self.path.append(tag)
-        if tag == "edge" and parent == "graph":
-            directed = attributes.get("directed", "").lower()
-            mutual = directed in ("false", "0") if directed else self.undirected[-1]
-            self.network.add_edge(self.line, attributes.get("source", ""), attributes.get("target", ""), mutual)
-        elif tag == "node":
-            self.nodes.append((self.line, attributes.get("id", ""), {}))
-        elif tag == "data" and parent == "node" and (kind := self.label_keys.get(attributes.get("key", ""), "")):
-            self.label = self.nodes[-1][2][kind] = []
-        elif tag == "key" and (kind := attributes.get("attr.name", "").lower()) in _LABELS:
-            self.label_keys[attributes.get("id", "")] = kind
+        if tag == "node" or (tag == "edge" and parent == "graph"):
+            self.elements.append(_Element(self.line, attributes, {}))
+        elif tag == "data" and parent in ("node", "edge"):
+            key = attributes.get("key", "")
+            self.text = self.elements[-1].data[self.keys[key].name if key in self.keys else key] = []
+        elif tag == "key":
+            self.last_key = _Key(attributes.get("attr.name") or attributes.get("id", ""), attributes.get("for", "all"))
+            self.keys[attributes.get("id", "")] = self.last_key
+        elif tag == "default" and parent == "key":
+            self.text = []
+            for kind in self.defaults if self.last_key.scope == "all" else self.defaults.keys() & {self.last_key.scope}:
+                self.defaults[kind][self.last_key.name] = self.text
         elif tag == "graph":
             self.graphs += parent == "graphml"
             if self.graphs > 1:
@@ -90,14 +107,25 @@ class _Reader:
 
     def end(self, _: str) -> None:
         tag = self.path.pop()
-        if tag == "data":
-            self.label = None
+        if tag in ("data", "default"):
+            self.text = None
         elif tag == "graph":
             self.undirected.pop()
-        elif tag == "node":
-            line, key, labels = self.nodes.pop()
-            self.network.add_node(line, key, "".join(labels.get("label") or labels.get("name") or ()))
+        elif tag in ("node", "edge"):
+            line, attributes, data = self.elements.pop()
+            # APOC writes a node's labels as an attribute of the element.
+            properties = attributes | {name: "".join(text) for name, text in (self.defaults[tag] | data).items()}
+            if tag == "node":
+                labels = {name.lower(): text for name, text in data.items()}
+                label = "".join(labels.get("label") or labels.get("name") or ())
+                self.network.add_node(line, attributes.get("id", ""), label, properties)
+            else:
+                directed = attributes.get("directed", "").lower()
+                mutual = directed in ("false", "0") if directed else self.undirected[-1]
+                self.network.add_edge(
+                    line, attributes.get("source", ""), attributes.get("target", ""), mutual, properties
+                )
 
     def characters(self, text: str) -> None:
-        if self.label is not None:
-            self.label.append(text)
+        if self.text is not None:
+            self.text.append(text)

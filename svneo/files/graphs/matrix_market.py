@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from svneo.files.graphs.read_graph import ReadGraph, RowSifter
 from svneo.files.limits import MAX_DECLARED
 from svneo.files.messages import shown
 from svneo.files.opening.text import Text
@@ -11,13 +12,13 @@ from svneo.files.tables.delimited import text_table
 from svneo.files.tables.ids import checked_ids
 from svneo.files.tables.table import Chunk, Selection, Table
 from svneo.model.arrays import Indices
-from svneo.model.edges import EdgeList
+from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.progress import Progress
 from svneo.model.users import Users, plain_integer
 
 
-def read_matrix_market(text: Text, progress: Progress) -> EdgeList:
+def read_matrix_market(text: Text, scope: Scope, progress: Progress) -> ReadGraph:
     banner = text.opening().lstrip().splitlines()[0].lower().split()
     table = text_table(text, lambda _: False, "space", progress)
     if "coordinate" not in banner:
@@ -32,17 +33,19 @@ def read_matrix_market(text: Text, progress: Progress) -> EdgeList:
         raise table.error(line, f"a graph's matrix is square, and this is {count:,} by {columns:,}.")
     if count > MAX_DECLARED:
         raise table.error(line, f"{count:,} users are declared, and the limit is {MAX_DECLARED:,}.")
-    pairs = [_entries(table, chunk, count) for chunk in table.read(Selection((0, 1), line + 1))]
+    names = ["row", "column", "weight"][: 2 if "pattern" in banner else 3]
+    sifter = RowSifter(text.name, names, scope.where_follow, Selection((0, 1), line + 1))
+    pairs = [_entries(table, chunk, count) for chunk in sifter.read(table)]
     followers, followed = np.concatenate([np.zeros((2, 0), np.int32), *pairs], axis=1)
     if len(followers) != entries:
         raise table.error(line, f"{entries:,} entries are declared, and {len(followers):,} follow. Is it truncated?")
     undirected = not {"symmetric", "skew-symmetric", "hermitian"}.isdisjoint(banner)
-    return EdgeList(Users(np.arange(1, count + 1, dtype=np.int64)), followers, followed, undirected)
+    return ReadGraph(Users(np.arange(1, count + 1, dtype=np.int64)), followers, followed, undirected, sifter.sifted())
 
 
 def _entries(table: Table, chunk: Chunk, count: int) -> Indices:
     ends = []
-    for column in chunk.columns:
+    for column in chunk.columns[:2]:
         ids = checked_ids(column, lambda at, problem: table.error(chunk.numbers[at], problem))
         if not isinstance(ids, np.ndarray) or (len(ids) and not 1 <= ids.min() <= ids.max() <= count):
             for number, cell in zip(chunk.numbers, map(str, ids.tolist()), strict=True):

@@ -3,27 +3,35 @@
 import logging
 from array import array
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from svneo.files.conditions.properties import Attributes, UserProperties
+from svneo.files.graphs.read_graph import ReadGraph, Sifted
 from svneo.files.messages import line_error, shown
 from svneo.files.tables.columns import Unfit, cell_text, numbers_of, plain_integers, text_array
 from svneo.files.tables.ids import checked_ids, id_problem, number_ids
-from svneo.model.arrays import Mask
-from svneo.model.edges import EdgeList
+from svneo.model.arrays import Indices, Mask
+from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.naming import option
 from svneo.model.options import NodeIds
+from svneo.model.users import Users
 
 log = logging.getLogger(__name__)
+
+_NONE: Mapping[str, object] = {}
 
 
 class Network:
     """Collects nodes and edges in any order, by the keys that the file joins them with."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, scope: Scope) -> None:
         self.name = name
+        self._of_nodes, self._of_edges = _attributes(scope)
         self._places: dict[str, int] = {}
         self._lines: list[int] = []
         self._labels: dict[int, str] = {}
@@ -31,16 +39,20 @@ class Network:
         self._ends = array("i")
         self._mutual = bytearray()
 
-    def add_node(self, line: int, key: str, label: str = "") -> None:
+    def add_node(self, line: int, key: str, label: str = "", attributes: Mapping[str, object] = _NONE) -> None:
         place = self._place(line, key)
         if place in self._declared:
             raise line_error(self.name, line, f"the node {shown(key)} is declared twice.")
         self._declared.add(place)
         self._lines[place] = line
+        self._of_nodes.add(place, attributes)
         if label.strip():
             self._labels[place] = label.strip()
 
-    def add_edge(self, line: int, source: str, target: str, mutual: bool) -> None:
+    def add_edge(
+        self, line: int, source: str, target: str, mutual: bool, attributes: Mapping[str, object] = _NONE
+    ) -> None:
+        self._of_edges.add(len(self._mutual), attributes)
         self._ends.extend((self._place(line, source), self._place(line, target)))
         self._mutual.append(mutual)
 
@@ -49,12 +61,12 @@ class Network:
             if place not in self._declared:
                 raise line_error(self.name, self._lines[place], f"an edge names {shown(key)}, which is no node's id.")
 
-    def edges(self, node_ids: NodeIds | None) -> EdgeList:
+    def edges(self, node_ids: NodeIds | None) -> ReadGraph:
         """Users are named by their labels where each has its own, unless `node_ids` says otherwise."""
         ids = checked_ids(self._names(node_ids), lambda at, problem: line_error(self.name, self._lines[at], problem))
         users, indices = number_ids(self.name, [ids])
         ends = indices[np.frombuffer(self._ends, np.int32)]
-        edges = EdgeList(users, ends[::2].copy(), ends[1::2].copy())
+        edges = _described(users, indices, ends, self._of_nodes, self._of_edges)
         return with_directions(self.name, edges, np.frombuffer(self._mutual, np.bool_))
 
     def _place(self, line: int, key: str) -> int:
@@ -84,18 +96,20 @@ class Network:
         return labels
 
 
-def with_directions(name: str, edges: EdgeList, mutual: Mask) -> EdgeList:
+def with_directions(name: str, edges: ReadGraph, mutual: Mask) -> ReadGraph:
     """Apply each record's own direction. Where they are mixed, an undirected record becomes two."""
     if not mutual.any():
         return edges
     if mutual.all():
-        return EdgeList(edges.users, edges.followers, edges.followed, undirected=True)
+        return replace(edges, undirected=True)
     log.info("%s: %d of the %d edges are undirected, and count both ways.", name, mutual.sum(), len(mutual))
     followers = np.concatenate([edges.followers, edges.followed[mutual]])
-    return EdgeList(edges.users, followers, np.concatenate([edges.followed, edges.followers[mutual]]))
+    followed = np.concatenate([edges.followed, edges.followers[mutual]])
+    follows = edges.follows and Sifted(edges.follows.sieve, np.r_[edges.follows.passing, edges.follows.passing[mutual]])
+    return replace(edges, followers=followers, followed=followed, follows=follows)
 
 
-def networkx_edges(graph: Any) -> EdgeList:
+def networkx_edges(graph: Any, scope: Scope) -> ReadGraph:
     """A node that is neither text nor a number, such as a tuple, is named as it prints."""
     names = [str(name) if isinstance(name, Unfit) else name for name in map(cell_text, graph)]
     for name, count in Counter(names).items():
@@ -106,4 +120,19 @@ def networkx_edges(graph: Any) -> EdgeList:
     users, indices = number_ids("The NetworkX graph", [numbers_of(integers) if integers is not None else ids])
     index = dict(zip(graph, indices.tolist(), strict=True))
     ends = np.fromiter((index[node] for edge in graph.edges() for node in edge), np.int32)
-    return EdgeList(users, ends[::2].copy(), ends[1::2].copy(), undirected=not graph.is_directed())
+    of_nodes, of_edges = _attributes(scope)
+    for gathered, items in ((of_nodes, graph.nodes), (of_edges, graph.edges)):
+        for row, (*_, attributes) in enumerate(items(data=True) if gathered.conditions else ()):
+            gathered.add(row, attributes)
+    return replace(_described(users, indices, ends, of_nodes, of_edges), undirected=not graph.is_directed())
+
+
+def _attributes(scope: Scope) -> tuple[Attributes, Attributes]:
+    return Attributes(scope.where_user + scope.where_viewer), Attributes(scope.where_follow)
+
+
+def _described(users: Users, nodes: Indices, ends: Indices, of_nodes: Attributes, of_edges: Attributes) -> ReadGraph:
+    """`nodes` are the users in the order of their attributes, and `ends` each edge's two in turn."""
+    properties = UserProperties(nodes, of_nodes.columns(len(nodes)), list(of_nodes.names))
+    follows = Sifted.of(of_edges, len(ends) // 2)
+    return ReadGraph(users, ends[::2].copy(), ends[1::2].copy(), follows=follows, nodes=properties)

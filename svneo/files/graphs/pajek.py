@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 
 from svneo.files.graphs.networks import Network
+from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_UNLISTED
 from svneo.files.messages import line_error, shown
 from svneo.files.opening.text import Text
-from svneo.model.edges import EdgeList
+from svneo.model.conditions.scope import Scope
 from svneo.model.options import EdgeOptions
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -15,8 +16,8 @@ _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _ABOUT_VERTICES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def read_pajek(text: Text, options: EdgeOptions) -> EdgeList:
-    network, count, listed, row = Network(text.name), None, set(), 0
+def read_pajek(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
+    network, count, listed, row = Network(text.name, scope), None, set(), 0
 
     def vertex(line: int, word: str) -> str:
         if not re.fullmatch(r"[0-9]{1,18}", word) or not 1 <= int(word) <= (count or 0):
@@ -35,18 +36,21 @@ def read_pajek(text: Text, options: EdgeOptions) -> EdgeList:
                 raise line_error(text.name, line, problem)
         elif section == "*vertices":
             listed.add(key := vertex(line, words[0]))
-            network.add_node(line, key, words[1] if len(words) > 1 else "")
+            label = words[1] if len(words) > 1 else ""
+            network.add_node(line, key, label, {"label": label})
         elif section == "*matrix":
             if len(words) != count or not all(re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", word) for word in words):
                 raise line_error(text.name, line, f"a row of the matrix needs {count} numbers.")
             for column in (at for at, word in enumerate(words, 1) if float(word)):
-                network.add_edge(line, str(row % len(words) + 1), str(column), mutual=False)
+                network.add_edge(line, str(row % len(words) + 1), str(column), False, {"weight": words[column - 1]})
             row += 1
         elif len(words) < 2 and not section.endswith("list"):
             raise line_error(text.name, line, "the row is too short: an edge needs two vertices.")
         else:
-            for target in words[1:] if section.endswith("list") else words[1:2]:
-                network.add_edge(line, vertex(line, words[0]), vertex(line, target), section.startswith("*edges"))
+            targets, weights = (words[1:], []) if section.endswith("list") else (words[1:2], words[2:3])
+            mutual, attributes = section.startswith("*edges"), dict(zip(["weight"], weights, strict=False))
+            for target in targets:
+                network.add_edge(line, vertex(line, words[0]), vertex(line, target), mutual, attributes)
     if count and row % count:
         raise line_error(text.name, line, f"the matrix ends before its {count} rows do. Is the file truncated?")
     for key in map(str, range(1, (count or 0) + 1)):

@@ -1,34 +1,25 @@
 """Markets, as `user,role,valuation` or as `user,bid,ask`. See docs/formats.md."""
 
-import os
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
-
-import pyarrow as pa
 
 from svneo.files.markets.valuations import read_valuations
 from svneo.files.messages import listed, shown
-from svneo.files.opening.documents import Document, open_document
-from svneo.files.opening.text import open_text
-from svneo.files.tables.columns import Column, texts
-from svneo.files.tables.delimited import text_table
-from svneo.files.tables.ids import id_problem
+from svneo.files.tables.columns import texts
+from svneo.files.tables.members import ID_COLUMNS, matched_ids, plain_names
+from svneo.files.tables.reader import Wanted, open_table
 from svneo.files.tables.table import MAX_TITLES, Selection, Table, width
-from svneo.files.tables.typed import frame_table, is_frame, parquet_table
-from svneo.files.tables.workbook import sheet_table
 from svneo.model.errors import InputError
 from svneo.model.market import Market
-from svneo.model.naming import option
 from svneo.model.options import DecimalMark, MarketOptions
 from svneo.model.parameters import choice
-from svneo.model.spreadsheet import as_cell, unescaped
+from svneo.model.spreadsheet import as_cell
 from svneo.model.users import UserId, Users, in_id_order
 
 _LIKELY_MEMBER = re.compile(r"market|valuation", re.I)
 _NAMES = {
-    "user": ("user", "userid", "users", "id", "node", "nodeid", "account", "accountid", "username"),
+    "user": ID_COLUMNS,
     "role": ("role", "roles", "side", "type"),
     "valuation": ("valuation", "valuations", "value", "price"),
     "bid": ("bid", "bids", "svneobid"),
@@ -37,21 +28,27 @@ _NAMES = {
 _FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
 _IS_BID = {"requester": True, "requestor": True, "supplier": False}
 _NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none")
-# How a spreadsheet shows a whole number. Neither takes 1.000, which may be one or a thousand.
-_GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(\1[0-9]{3})*")
-_WHOLE = re.compile(r"(-?[0-9]+)[.,](?:00?|0{4,})")
 
 
-def read_market(source: Any, users: Users, options: MarketOptions) -> Market:
+def read_market(source: object, users: Users, options: MarketOptions) -> Market:
     """Read a market whole, with its ids in the type of `users`. Members who are not among them are kept."""
     if options.get("decimal_mark") is not None:
         choice("decimal_mark", options["decimal_mark"], DecimalMark)
-    if is_frame(source):
-        return _read_table(frame_table(source, "The market's DataFrame"), users, options)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A market is a path or a pandas DataFrame, not {type(source).__name__}.")
-    with open_document(source, _LIKELY_MEMBER) as document:
-        return _read_table(_open_table(document, options), users, options)
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return bool(_find_forms(cells))
+
+    encoding = options.get("market_encoding") or options.get("encoding")
+    wanted = Wanted(
+        "market",
+        _LIKELY_MEMBER,
+        is_header,
+        _is_row,
+        ("market_encoding", encoding),
+        ("market_sheet", options.get("market_sheet")),
+    )
+    with open_table(source, wanted) as table:
+        return _read_table(table, users, options)
 
 
 def market_csv(market: Market) -> str:
@@ -62,27 +59,8 @@ def market_csv(market: Market) -> str:
     return "".join(lines)
 
 
-def _open_table(document: Document, options: MarketOptions) -> Table:
-    def is_header(cells: Sequence[str]) -> bool:
-        return bool(_find_forms(cells))
-
-    if document.kind == "xlsx":
-        return sheet_table(document, is_header, options.get("market_sheet"), option("market_sheet"))
-    if options.get("market_sheet") is not None:
-        raise InputError(f"{option('market_sheet')} applies to a workbook, and {document.name} is none. Leave it out.")
-    if document.kind == "parquet":
-        return parquet_table(document)
-    text = open_text(document, options.get("market_encoding") or options.get("encoding"), option("market_encoding"))
-    return text_table(text, lambda cells: is_header(cells) or _is_row(cells))
-
-
-def _column_names(cells: Sequence[str]) -> list[str]:
-    """`Valuation (EUR)` is `valuation`."""
-    return [re.sub(r"[(\[].*|[\W_]", "", cell.lower()) for cell in cells]
-
-
 def _find_forms(cells: Sequence[str]) -> list[dict[str, int]]:
-    names = _column_names(cells)
+    names = plain_names(cells)
     found = {what: names.index(name) for what, known in _NAMES.items() for name in known[::-1] if name in names}
     return [{what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)]
 
@@ -103,7 +81,7 @@ def _select(table: Table) -> tuple[Selection, bool]:
         return Selection((0, 1, 2), table.head[0].number, _FORMS[0], closed=True), False
     for at, row in enumerate(table.head[:MAX_TITLES]):
         if forms := _find_forms(row.cells):
-            form, names = forms[0], _column_names(row.cells)
+            form, names = forms[0], plain_names(row.cells)
             if len(forms) > 1:
                 raise InputError(f"{table.name} has both forms: role and valuation, and bid and ask. Keep one pair.")
             for column in form.values():
@@ -126,7 +104,7 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     cells: list[str] = []
     for chunk in table.read(selection):
         numbers += chunk.numbers
-        members += _members(table, chunk.numbers, chunk.columns[0], users)
+        members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
         second += texts(chunk.columns[1])
         cells += texts(chunk.columns[2])
     if wide:
@@ -141,36 +119,6 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     if len(bids) + len(asks) < len(members) or not bids.keys().isdisjoint(asks):
         _check_repeats(table, numbers, members, are_bids, values)
     return Market(bids, asks)
-
-
-def _members(table: Table, numbers: Sequence[int], column: Column, users: Users) -> Sequence[UserId]:
-    if not users.are_text and not isinstance(column, list) and column.type == pa.int64():
-        return list(column.to_pylist())
-    cells = texts(column)
-    members: list[UserId] = list(cells)
-    if users.are_text:
-        unsettled = [at for at, index in enumerate(users.locate(cells).tolist()) if index < 0 or cells[at][:1] == "'"]
-    else:
-        unsettled = list(range(len(cells)))
-    for at in unsettled:
-        if problem := id_problem(cells[at] if type(cells[at]) is not str else cells[at].strip()):
-            raise table.error(numbers[at], problem)
-        members[at] = _match(cells[at], users)
-    return members
-
-
-def _match(cell: str, users: Users) -> UserId:
-    """The user that a cell stands for: less its padding, the apostrophe that marks text, or a spreadsheet's `.0`."""
-    plain = cell.strip()
-    whole = _WHOLE.fullmatch(plain)
-    if not users.are_text:
-        digits = re.sub(r"\D", "", plain) if _GROUPED.fullmatch(plain) else plain.removeprefix("'")
-        number = users.match(whole[1] if whole else digits)
-        return number if isinstance(number, int) else unescaped(plain)
-    as_number = whole[1] if whole else f"{plain}.0"
-    spellings = [unescaped(cell), cell, unescaped(plain), plain, plain.removeprefix("'"), as_number]
-    known = users.locate(spellings) >= 0
-    return spellings[int(known.argmax())] if known.any() else unescaped(plain)
 
 
 def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]:

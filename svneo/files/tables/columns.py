@@ -58,7 +58,7 @@ def texts(column: Column) -> list[str]:
 
 
 def text_array(cells: Sequence[str]) -> pa.Array:
-    encoded = [cell.encode() for cell in cells]
+    encoded = [cell.encode(errors="replace") for cell in cells]
     offsets = np.zeros(len(encoded) + 1, np.int32)
     np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
     return pa.Array.from_buffers(

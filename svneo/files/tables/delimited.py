@@ -173,7 +173,7 @@ def _parse_regular(block: bytes, delimiter: str, selection: Selection) -> "list[
         )
     except (pa.ArrowInvalid, pa.ArrowKeyError):
         return None
-    if selection.closed and not max(selection.columns) < parsed.num_columns <= max(width(selection.header), 3):
+    if selection.closed and not max(selection.columns) < parsed.num_columns <= width(selection.header):
         return None
     if spaced and not all(byte_lengths(parsed[name].chunk(0)).all() for name in names):
         return None

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from svneo.files.messages import listed
@@ -42,10 +42,17 @@ class Selection:
     start: int
     """The number of the first row to read."""
     header: Sequence[str] = ()
-    optional: int | None = None
-    """A column that a row may stop short of."""
+    properties: frozenset[int] = frozenset()
+    """Those of the columns that hold no ids or amounts. A row may stop short of them."""
     closed: bool = False
     """A row with more cells than the header is an error."""
+
+    def with_properties(self, columns: Iterable[int]) -> "Selection":
+        further = [at for at in dict.fromkeys(columns) if at not in self.columns]
+        return replace(self, columns=[*self.columns, *further], properties=self.properties | set(further))
+
+    def column(self, chunk: Chunk, at: int) -> Column:
+        return chunk.columns[list(self.columns).index(at)]
 
     @property
     def repeatable_header(self) -> Sequence[str]:
@@ -90,7 +97,7 @@ def trimmed(row: Row) -> Row:
 
 def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     """Pick the selected columns from rows that were split one by one."""
-    needed = 1 + max(at for at in selection.columns if at != selection.optional)
+    needed = 1 + max(at for at in selection.columns if at not in selection.properties)
     most = width(selection.header) if selection.closed else None
     header, numbers, kept = selection.repeatable_header, [], []
     for number, cells, _ in rows:

@@ -39,7 +39,9 @@ def frame_table(frame: Any, name: str) -> Table:
             if part.iloc[:, 0].hasnans:  # pandas reads a row of empty cells as a row of NaN.
                 filled = part.notna().any(axis=1).to_numpy()
                 part, numbers = part[filled], list(compress(numbers, filled))
-            yield Chunk(numbers, [_series_column(part.iloc[:, at]) for at in selection.columns])
+            yield Chunk(
+                numbers, [_series_column(part.iloc[:, at], at in selection.properties) for at in selection.columns]
+            )
 
     return Table(name, [Row(-1, [str(label).strip() for label in frame.columns])], read, unit="row", named=True)
 
@@ -65,7 +67,8 @@ def parquet_table(document: Document) -> Table:
             for batch in file.iter_batches(_BATCH, columns=wanted):
                 batch.validate(full=True)
                 check_expansion(name, size, sum(map(_spelled_out, batch.columns)))
-                yield Chunk(range(start, start + len(batch)), [_arrow_column(batch[each]) for each in wanted])
+                columns = [_arrow_column(batch[names[at]], at in selection.properties) for at in selection.columns]
+                yield Chunk(range(start, start + len(batch)), columns)
                 start += len(batch)
 
     return Table(name, [Row(0, [each.strip() for each in names])], read, unit="row", named=True)
@@ -80,19 +83,23 @@ def _spelled_out(array: pa.Array) -> int:
     return int(pc.sum(pc.binary_length(array.dictionary).take(array.indices)).as_py() or 0)
 
 
-def _series_column(series: Any) -> Column:
+def _series_column(series: Any, is_property: bool) -> Column:
     if series.dtype != object:
         try:
             array = pa.array(series)
-            return _arrow_column(array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array)
+            return _arrow_column(array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array, is_property)
         except (pa.ArrowException, UnicodeError, TypeError):  # Such as categories of mixed types.
             pass
     return ["" if missing else cell_text(value) for value, missing in zip(series, series.isna(), strict=True)]
 
 
-def _arrow_column(array: pa.Array) -> Column:
+def _arrow_column(array: pa.Array, is_property: bool) -> Column:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
+    if is_property and pa.types.is_timestamp(array.type):  # In UTC, which needs no database of zones.
+        array = array.cast(pa.timestamp("us"), safe=False).cast(pa.string())
+    elif is_property and array.type in (pa.bool_(), pa.date32(), pa.int32(), pa.int64()):
+        array = array.cast(pa.string())
     kind = array.type
     if kind in (pa.string(), pa.large_string(), pa.string_view()):
         array = array.cast(pa.string())

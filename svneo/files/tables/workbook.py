@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -19,7 +20,7 @@ _DIGITS = 15
 """What a spreadsheet keeps of a number."""
 
 
-def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, flag: str) -> Table:
+def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, flag: str | None) -> Table:
     """The sheet named; else the only one with data; else the only one with a fitting header."""
     from openpyxl import load_workbook  # noqa: PLC0415
 
@@ -38,7 +39,8 @@ def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, fla
         raise InputError(f"{name} is empty." if wanted is None else f"The sheet {wanted!r} of {name} is empty.")
     fitting = [title for title, head in heads.items() if any(is_header(row.cells) for row in head[:MAX_TITLES])]
     if len(heads) > 1 and len(fitting) != 1:
-        raise InputError(f"{name} has several sheets: {listed(heads)}. Name one with {flag}.")
+        fix = f"Name one with {flag}" if flag else "Save the one to read by itself"
+        raise InputError(f"{name} has several sheets: {listed(heads)}. {fix}.")
     title = (fitting or list(heads))[0]
     if len(heads) > 1:
         log.info("Of the sheets in %s, reading %s.", name, shown(title))
@@ -49,7 +51,7 @@ def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, fla
         rows = (Row(at, cells + [""] * (count - len(cells))) for at, cells, _ in _rows(name, sheets[title]))
         rows = (row for row in rows if row.number >= selection.start)
         while batch := _take(rows, 2**14):
-            yield gather(table, batch, Selection(selection.columns, selection.start, selection.header))
+            yield gather(table, batch, replace(selection, closed=False))
 
     table = Table(f"{name}, sheet {shown(title)}", [trimmed(row) for row in heads[title]], read, unit="row")
     return table

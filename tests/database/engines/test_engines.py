@@ -4,12 +4,14 @@ from dataclasses import replace
 import pytest
 
 import svneo
+from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.engines import choice as engines
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
 from svneo.model import capacity
+from svneo.model.conditions.scope import Scope
 from tests.support import cli, cli_json
 from tests.worlds import World, indices, random_world
 
@@ -29,6 +31,34 @@ def test_the_server_plans_a_pruning_breadth_first_search(any_database, hops, dir
     operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
     assert any(each.startswith("VarLengthExpand(Pruning,BFS") for each in operators), operators
     assert any("IndexSeek" in each for each in operators), operators
+
+
+@pytest.mark.parametrize("direction", ["out", "both"])
+@pytest.mark.parametrize("hops", [2, 3])
+def test_it_still_does_under_every_form_of_condition(any_database, hops, direction):
+    random_world(0).load(any_database)
+    any_database.run("MATCH (u:User) SET u:Live, u.a = 'x'")
+    any_database.run("CREATE INDEX FOR (u:User) ON (u.a)")  # The planner must not prefer it to the key's.
+    any_database.run("CALL db.awaitIndexes()")
+    on_both = "a = x and b != true and c in 1,2026-11-01,x and d >= 2026-11-01 and e is null and f is not null"
+    scope = Scope.of({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
+    store = Store(any_database.driver, Schema(direction=direction), scope=scope)
+    for query in ("graph/neighbourhoods", "plan/neighbourhoods"):
+        operators = store.plan(query, {"hops": str(hops)}, keys=[1, 2], run="a")
+        expansions = [each for each in operators if "Expand" in each or "Repeat" in each]
+        assert [each.startswith("VarLengthExpand(Pruning,BFS") for each in expansions] == [True], operators
+        assert any("UniqueIndexSeek" in each for each in operators), operators
+
+
+def test_where_it_would_not_auto_exports_and_cypher_refuses(database, monkeypatch):
+    WORLD.load(database)
+    flags, template = ("--where-user", "id != 3"), queries._template
+    expected = cli_json("price", "--engine", "memory", *flags)
+    # No known condition defeats the planner, so the query is made to.
+    monkeypatch.setattr(queries, "_template", lambda name: template(name).replace("WITH DISTINCT viewer", ""))
+    assert "because under these conditions the server would walk every path" in cli("price", *flags).stderr
+    assert cli_json("price", *flags) == expected
+    assert "Use --engine memory" in cli("price", "--engine", "cypher", *flags).stderr
 
 
 @pytest.mark.parametrize("options", [(), ("--search", "grid", "--select", "topvis"), ("--tau", 3), ("--tau", 1)])

@@ -114,11 +114,11 @@ def test_a_damaged_ledger_and_a_newer_format_are_refused(database):
     save_run(Store(database.driver), no_trade())
     database.run("MATCH (page:SvneoPage) SET page.text = replace(page.text, 'memory', 'cypher')")
     assert "have been changed or removed" in cli("runs", "show").stderr
-    database.run("MATCH (run:SvneoRun) SET run.format = 2")
+    database.run("MATCH (run:SvneoRun) SET run.format = 99")
     for action in ("show", "apply", "revert", "delete"):
         done = cli("runs", action, "latest")
         assert done.exit_code == 2
-        assert "format 2" in done.stderr
+        assert "format 99" in done.stderr
     listing = cli("runs", "list", "--json")
     assert listing.stdout == "[]\n"
     assert "Upgrade svneo" in listing.stderr

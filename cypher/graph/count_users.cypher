@@ -1,0 +1,3 @@
+// The server keeps this count, so it costs no scan.
+MATCH (user:{{label}})
+RETURN count(user) AS users

@@ -1,0 +1,52 @@
+"""The flags that say which users and follows count, declared once."""
+
+import logging
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Option
+
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, read_config, read_variables
+from svneo.model.naming import flag
+
+log = logging.getLogger(__name__)
+
+UserTable = Annotated[
+    str | None, Option("--users", metavar="FILE", help="The properties of a file's users: a column of ids, and others.")
+]
+
+
+def _conditions(purpose: str) -> Any:
+    return Option(metavar="COND", help=f"{purpose}; repeatable.")
+
+
+@dataclass(frozen=True)
+class ConditionFlags:
+    where_user: Annotated[list[str] | None, _conditions("Only such users exist, as in 'deleted != true'")] = None
+    where_follow: Annotated[list[str] | None, _conditions("Only such follows exist, as in 'status = ACCEPTED'")] = None
+    where_viewer: Annotated[
+        list[str] | None, _conditions("Only such users count as viewers, as in 'last_seen >= 2026-11-01'")
+    ] = None
+    no_conditions: Annotated[
+        bool, Option("--no-conditions", help="Pass over the conditions in svneo.toml and in SVNEO_* variables.")
+    ] = False
+
+    def resolve(self, database: DatabaseFlags) -> dict[str, Any]:
+        """The library's keywords. Conditions change what is billed, so none is taken or dropped in silence."""
+        variables, config = ({}, {}) if self.no_conditions else (read_variables(database.env_file), read_config())
+        chosen = {}
+        for name in CONDITIONS:
+            places = {
+                flag(name): getattr(self, name),
+                VARIABLES[name]: variables.get(name),
+                CONFIG_FILE: config.get(name),
+            }
+            given = [(place, conditions) for place, conditions in places.items() if conditions]
+            for place, conditions in given[:1]:
+                chosen[name] = conditions
+                if place != flag(name):
+                    log.info("%s is set in %s.", flag(name), place)
+            for place, conditions in given[1:]:
+                log.warning("%s takes the place of %r in %s. Repeat that to keep it.", given[0][0], conditions, place)
+        return chosen

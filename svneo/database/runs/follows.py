@@ -1,0 +1,72 @@
+"""The properties that `apply` gives to a new follow, and whether the run's own conditions would count it."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, timedelta, timezone
+from typing import Any
+
+from svneo.database.connection.schema import quote
+from svneo.database.connection.store import Store
+from svneo.model.conditions.condition import Condition
+from svneo.model.conditions.parser import parse, written
+from svneo.model.conditions.values import DAY, Moment, Quoted, Value
+from svneo.model.errors import InputError
+from svneo.model.naming import subject, worded
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+def follow_properties(given: str | Iterable[str] | None) -> dict[str, Any]:
+    """Each `NAME=VALUE` is read as a condition is, and a bare `now` is the time.
+
+    >>> follow_properties(["status=ACCEPTED", "rank=1", "since=2026-11-01", "note='now'"])
+    {'status': 'ACCEPTED', 'rank': 1, 'since': datetime.date(2026, 11, 1), 'note': 'now'}
+    """
+    name, found = subject("follow_property"), dict[str, Any]()
+    for text in [given] if isinstance(given, str | Mapping) else given or ():
+        for each in parse(text, name) if isinstance(text, str) else [None]:
+            if each is None or each.test != "=":
+                raise InputError(f"{name} takes text such as 'status=ACCEPTED', or a list of it, not {text!r}.")
+            if each.name in found or each.name == "svneo_runs":
+                raise InputError(f"{name} cannot set {each.name!r}: it is set already.")
+            quote(each.name)
+            found[each.name] = _stored(each.values[0])
+    return found
+
+
+def uncounted(store: Store, properties: Mapping[str, Any]) -> str | None:
+    """Why a follow with these properties would not count under the store's conditions, if it would not."""
+    if not (conditions := store.scope.where_follow):
+        return None
+    fill = {"verdicts": store.predicates.verdicts(conditions)}
+    [[verdicts]] = store.read("conditions/new_follow", fill, properties=dict(properties))
+    if not (failed := [each for each, passes in zip(conditions, verdicts, strict=True) if not passes]):
+        return None
+    settings = [_setting(each) for each in failed]
+    mended = worded(" ".join(f"--follow-property {each!r}" for each in settings), f"follow_property={settings!r}")
+    return (
+        f"The new follows would fail the run's own {' and '.join(repr(each.text) for each in failed)}, and so bring no "
+        f"viewer. Give them properties that pass, as in {mended}."
+    )
+
+
+def _setting(condition: Condition) -> str:
+    value = condition.values[0] if condition.comparison == "=" and not condition.is_negative else None
+    if isinstance(value, str):
+        shown = written(value)
+    elif isinstance(value, int | float):
+        shown = str(value).lower()
+    else:
+        shown = "now" if condition.kinds == ["moment"] else "VALUE"
+    return f"{written(condition.name, is_name=True)}={shown}"
+
+
+def _stored(value: Value) -> str | float | date:
+    if isinstance(value, Moment):
+        try:
+            start = _EPOCH + timedelta(microseconds=value.start)
+        except OverflowError:
+            raise InputError(f"{subject('follow_property')} has a time outside the years 1 to 9999.") from None
+        return start.date() if value.end - value.start == DAY else start
+    if isinstance(value, str):
+        return datetime.now(timezone.utc) if value == "now" and not isinstance(value, Quoted) else str(value)
+    return value

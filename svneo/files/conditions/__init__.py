@@ -1,0 +1,1 @@
+"""Conditions on what files, DataFrames and NetworkX graphs say about their users and follows."""

@@ -1,0 +1,80 @@
+"""Finds the columns that conditions name, and collects them from formats that have no columns."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from svneo.files.messages import shown
+from svneo.files.tables.columns import Column, cell_text
+from svneo.model.arrays import Indices
+from svneo.model.conditions.condition import Condition
+from svneo.model.errors import InputError
+from svneo.model.users import plain_integer
+
+LABELS = ":LABEL"
+"""What the column of labels is called once it is found."""
+
+_LABEL_COLUMNS = (LABELS, "labels", "_labels")
+_NO_VALUE = ("NaTType", "NAType")
+
+
+def column_of(condition: Condition) -> str:
+    return LABELS if condition.is_about_label else condition.name
+
+
+def find_columns(place: str, header: Sequence[str], conditions: Iterable[Condition]) -> dict[str, int]:
+    """Where each column that the conditions need is, if anywhere. A position from 1 names a column too."""
+    untyped = [re.sub(r"(?<=.):[\w\[\]()]+$", "", name) for name in header]  # neo4j-admin writes `since:date`.
+    found: dict[str, int] = {}
+    for wanted in map(column_of, conditions):
+        for names in (header, untyped):
+            fitting = [at for at, name in enumerate(names) if name in _spellings(wanted)]
+            if len(fitting) > 1:
+                raise InputError(f"{place} has two columns for {shown(wanted)}. Rename one.")
+            if fitting:
+                found.setdefault(wanted, fitting[0])
+        if 1 <= (position := plain_integer(wanted) or 0) <= len(header):
+            found.setdefault(wanted, position - 1)
+    return found
+
+
+def _spellings(wanted: str) -> Sequence[str]:
+    return _LABEL_COLUMNS if wanted == LABELS else (wanted,)
+
+
+@dataclass(frozen=True, eq=False)
+class UserProperties:
+    """Row `i` of each column is about the user `users[i]`."""
+
+    users: Indices
+    columns: Mapping[str, Column]
+    """Only those that conditions name."""
+    names: Sequence[str]
+    """Of all columns."""
+
+
+class Attributes:
+    """Gathers the attributes that some conditions name, from one node or edge after another."""
+
+    def __init__(self, conditions: Sequence[Condition]) -> None:
+        self.conditions = conditions
+        self.names: dict[str, None] = {}
+        self._cells: dict[str, dict[int, str]] = {column_of(condition): {} for condition in conditions}
+
+    def add(self, row: int, attributes: Mapping[str, object]) -> None:
+        if not self._cells:
+            return
+        self.names.update(dict.fromkeys(map(str, attributes)))
+        for wanted, cells in self._cells.items():
+            for name in _spellings(wanted):
+                if name in attributes:
+                    cells[row] = _text(attributes[name])
+
+    def columns(self, rows: int) -> dict[str, Column]:
+        return {name: [cells.get(row, "") for row in range(rows)] for name, cells in self._cells.items() if cells}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, set | frozenset | tuple):
+        value = list(value)
+    return "" if type(value).__name__ in _NO_VALUE else cell_text(value)

@@ -1,0 +1,48 @@
+"""The one way in for a table about users, such as a market: a path, standard input or a DataFrame."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from svneo.files.opening.documents import open_document
+from svneo.files.opening.text import open_text
+from svneo.files.tables.delimited import text_table
+from svneo.files.tables.table import IsHeader, Table
+from svneo.files.tables.typed import frame_table, is_frame, parquet_table
+from svneo.files.tables.workbook import sheet_table
+from svneo.model.errors import InputError
+from svneo.model.naming import option
+
+
+class Wanted(NamedTuple):
+    noun: str
+    likely_member: re.Pattern[str]
+    """Its name among several files in an archive."""
+    is_header: IsHeader
+    is_row: IsHeader
+    """Whether a row shows the right delimiter though it is no header."""
+    encoding: tuple[str, str | None]
+    """The keyword that settles it, and that keyword's value."""
+    sheet: tuple[str, str | None] | None = None
+
+
+@contextmanager
+def open_table(source: object, wanted: Wanted) -> Iterator[Table]:
+    if is_frame(source):
+        yield frame_table(source, f"The {wanted.noun}'s DataFrame")
+        return
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {wanted.noun} is a path or a pandas DataFrame, not {type(source).__name__}.")
+    sheet_option, sheet = (option(wanted.sheet[0]), wanted.sheet[1]) if wanted.sheet else (None, None)
+    with open_document(source, wanted.likely_member) as document:
+        if document.kind == "xlsx":
+            yield sheet_table(document, wanted.is_header, sheet, sheet_option)
+        elif sheet is not None:
+            raise InputError(f"{sheet_option} applies to a workbook, and {document.name} is none. Leave it out.")
+        elif document.kind == "parquet":
+            yield parquet_table(document)
+        else:
+            text = open_text(document, wanted.encoding[1], option(wanted.encoding[0]))
+            yield text_table(text, lambda cells: wanted.is_header(cells) or wanted.is_row(cells))

@@ -1,0 +1,114 @@
+"""Guesses, by names and values, which properties and labels say that a user or a follow should not count."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from svneo.model.conditions.parser import written
+from svneo.model.conditions.values import MOMENT
+
+FEW = 12
+"""A property with more values than this is no state."""
+
+_IDLE_DAYS = 90
+
+
+def _any_word(words: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
+
+
+_GONE = _any_word(
+    "deleted removed banned suspended disabled deactivated inactive archived closed blocked locked spam spammer bot "
+    "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted"
+)
+_FINE = _any_word("active live enabled accepted approved confirmed activated ok normal following")
+_STATE = _any_word("status state")
+_LAST_SEEN = _any_word(r"last\s?(?:seen|active|activity|login|logged|visit|online|sign)")
+_BLOCK = _any_word("block(?:s|ed|ing)? mut(?:e|es|ed|ing) ignor(?:e|es|ed|ing) restrict(?:s|ed)? hid(?:e|es|den)")
+
+
+class Sampled(NamedTuple):
+    name: str
+    type: str
+    """As Cypher names it, or LABEL."""
+    is_everywhere: bool
+    values: list[str]
+    """As text, the most common first; none if there are many."""
+    greatest: str | None
+
+
+class Suggestion(NamedTuple):
+    option: str
+    name: str
+    condition: str
+    reason: str
+
+
+def suggestions(users: Iterable[Sampled], follows: Iterable[Sampled], today: date) -> Iterator[Suggestion]:
+    for keyword, population in (("where_user", users), ("where_follow", follows)):
+        for each in population:
+            if keyword == "where_user" and (recent := _recent(each, today)):
+                yield Suggestion("where_viewer", each.name, recent, f"Users seen in the last {_IDLE_DAYS} days.")
+            elif found := _label(each) if each.type == "LABEL" else _state(each):
+                yield Suggestion(keyword, each.name, *found)
+
+
+def looks_like_a_block(relationship: str) -> bool:
+    return bool(_BLOCK.search(_words(relationship)))
+
+
+def _words(name: str) -> str:
+    """
+    >>> _words("isDeleted"), _words("LAST_SEEN_AT")
+    ('is deleted', 'last seen at')
+    """
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower()
+
+
+def _label(label: Sampled) -> tuple[str, str] | None:
+    words, name = _words(label.name), written(label.name, is_name=True)
+    if label.is_everywhere or not (_GONE.search(words) or _FINE.search(words)):
+        return None
+    return f"not :{name}" if _GONE.search(words) else f":{name}", "Only some users have this label."
+
+
+def _state(stored: Sampled) -> tuple[str, str] | None:
+    words, name = _words(stored.name), written(stored.name, is_name=True)
+    is_gone, is_fine = _GONE.search(words), _FINE.search(words)
+    spelled = {value: written(value) if stored.type == "STRING" else value for value in stored.values}
+    reason = f"Its values are {', '.join(spelled.values())}{'' if stored.is_everywhere else ', or it is missing'}."
+    for no, yes in (("false", "true"), ("0", "1"), ("no", "yes"), ("n", "y"), ("f", "t")):
+        flags = {value.lower(): text for value, text in spelled.items()}
+        # A count of 0 or 1, such as followers_blocked, is told from a flag by its name.
+        if flags and flags.keys() <= {no, yes} and not re.search(r"\b(count|num|total)\b", words):
+            if unwanted := flags.get(yes if is_gone else no) if is_gone or is_fine else None:
+                return f"{name} != {unwanted}", reason
+            return (f"{name} = {flags[yes]}", reason) if is_fine and not stored.is_everywhere else None
+    if (is_gone or is_fine) and not stored.is_everywhere and (_is_moment(stored) or words.endswith((" at", " on"))):
+        return f"{name} is null" if is_gone else f"{name} is not null", "It is a time that only some have."
+    fine = [text for value, text in spelled.items() if _FINE.search(_words(value)) and not _GONE.search(_words(value))]
+    gone = [text for value, text in spelled.items() if _GONE.search(_words(value))]
+    if gone and (_STATE.search(words) or fine) and not (fine and stored.is_everywhere):
+        return " and ".join(f"{name} != {text}" for text in gone), reason
+    if len(spelled) > 1 and ((fine and gone) or "status" in words.split() or (fine and _STATE.search(words))):
+        kept = fine or list(spelled.values())[:1]
+        condition = f"{name} = {kept[0]}" if len(kept) == 1 else f"{name} in {','.join(kept)}"
+        return (condition, reason) if len(kept) < len(spelled) else None
+    return None
+
+
+def _recent(stored: Sampled, today: date) -> str | None:
+    """A condition that the stored time is recent, in the form that it is stored in."""
+    if not _LAST_SEEN.search(_words(stored.name)):
+        return None
+    name, since = written(stored.name, is_name=True), today - timedelta(_IDLE_DAYS)
+    if _is_moment(stored):  # ISO dates are in order as text too.
+        return f'{name} >= "{since}"' if stored.type == "STRING" else f"{name} >= {since}"
+    digits = len(stored.greatest or "") if stored.type == "INTEGER" else 0
+    seconds = (since - date(1970, 1, 1)).days * 86_400
+    return f"{name} >= {seconds * 10 ** (digits - 10)}" if digits in (10, 13, 16) else None
+
+
+def _is_moment(stored: Sampled) -> bool:
+    return "DATE" in stored.type or bool(stored.type == "STRING" and re.fullmatch(MOMENT, stored.greatest or ""))

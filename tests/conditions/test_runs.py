@@ -1,0 +1,104 @@
+"""A saved run keeps its conditions, and everything that is done with it obeys them."""
+
+from datetime import datetime, timezone
+
+import pytest
+
+import svneo
+from svneo.api.result import outcome_of
+from svneo.database.runs.follows import follow_properties
+from tests.conditions.test_sources import APP
+from tests.support import cli, cli_json
+from tests.worlds import World
+
+
+def saved(database, **options):
+    APP.load(database)
+    graph = svneo.Neo4jGraph(database.driver)
+    return graph, svneo.price(graph, save=True, engine="cypher", **APP.options | options)
+
+
+def test_it_is_shown_reported_applied_and_browsed_under_them(any_database, tmp_path):
+    graph, run = saved(any_database)
+    assert outcome_of(svneo.show_run(graph, report=tmp_path / "report.html")) == outcome_of(run)
+    assert svneo.list_runs(graph)[0]["parameters"] == run.parameters
+    assert svneo.price(graph, engine="cypher", **run.parameters).to_dict() == run.to_dict() | {"run_id": None}
+    for text in (cli("runs", "show").stdout, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "Proven optimal under the conditions" in text
+        assert f"status != PENDING leaves out {run.conditions[2]['follows']} follows" in text
+
+    svneo.browser_files(graph, export=tmp_path)
+    first, oracle, hired = run.to_dict()["requesters"][0], APP.oracle(), run.suppliers.user.tolist()
+
+    def rows(name):
+        return {row["viewer"] for row in any_database.run((tmp_path / f"{name}.cypher").read_text())}
+
+    before = oracle.visible_set(first["user"])
+    after = oracle.visible_set(first["user"], hired, set(run.requesters.user))
+    assert (rows("viewers"), rows("new_viewers")) == (before, after - before)
+    svneo.apply_run(graph, "latest")
+    assert (rows("viewers"), rows("new_viewers")) == (after, after - before)
+    now = svneo.visibility(graph, run.requesters.user, **APP.conditions)
+    assert now.visibility.tolist() == (run.requesters.visibility_before + run.requesters.gain).tolist()
+
+
+def test_only_a_run_that_needs_the_newer_format_has_it(database):
+    graph, _ = saved(database)
+    member = next(iter(APP.world.bids))
+    for options in ({"exclude": member}, {}):
+        svneo.price(graph, save=True, **options)
+    rows = database.run("MATCH (run:SvneoRun) RETURN run.format AS format ORDER BY run.created")
+    assert [row["format"] for row in rows] == [2, 2, 1]
+    assert svneo.list_runs(graph)[1]["parameters"]["exclude"] == [member]
+
+
+@pytest.fixture
+def small(database):
+    """3 follows the supplier 2, whose own follow of the requester 1 is pending. A deleted user has 2's key too."""
+    World([1, 2, 3], [], {1: "1"}, {2: "0"}).load(database)
+    database.run(f"DROP CONSTRAINT `{database.run('SHOW CONSTRAINTS')[0]['name']}`")
+    database.run(
+        "MATCH (r:User {id: 1}), (s:User {id: 2}), (v:User {id: 3}) "
+        "CREATE (v)-[:FOLLOWS {status: 'OK'}]->(s)-[:FOLLOWS {status: 'PENDING'}]->(r), "
+        "(:User {deleted: true}), (r)-[:FOLLOWS {status: 'OK'}]->(:User {id: 2, deleted: true, svneo_ask: 'junk'})"
+    )
+    flags = "--where-user", "deleted != true", "--where-follow", "status = OK"
+    for engine in ("memory", "gds"):
+        assert cli_json("price", "--engine", engine, *flags)["improvement"] == 2
+    assert cli_json("price", "--save", *flags)["improvement"] == 2
+    return flags
+
+
+def test_new_follows_must_count_and_a_pending_one_does_not(database, small):
+    refused = cli("runs", "apply", "latest")
+    assert refused.exit_code == 2
+    assert "as in --follow-property 'status=OK'" in refused.stderr
+    mended = "--follow-property", "status=OK", "--follow-property", "since=now", "--follow-property", "rank=1"
+    assert cli_json("runs", "apply", "latest", "--dry-run", *mended)["added"] == 1
+    start = datetime.now(timezone.utc)
+    assert cli_json("runs", "apply", "latest", *mended)["added"] == 1
+    [follow] = database.run("MATCH ()-[f WHERE f.svneo_runs IS NOT NULL]->() RETURN f.rank AS rank, f.since AS since")
+    assert (follow["rank"], start <= follow["since"].to_native() <= datetime.now(timezone.utc)) == (1, True)
+    assert cli_json("visibility", 1, *small) == [{"user": 1, "visibility": 2}]
+    assert cli_json("runs", "revert", "latest")["removed"] == 1
+    assert database.run("MATCH ()-[f:FOLLOWS]->() RETURN count(f) AS follows") == [{"follows": 3}]
+
+
+def test_force_creates_follows_that_do_not_count_yet(small):
+    done = cli("runs", "apply", "latest", "--force", "--follow-property", "status=PENDING")
+    assert (done.exit_code, "would fail the run's own 'status = OK'" in done.stderr) == (0, True)
+    assert cli_json("runs", "apply", "latest")["existing"] == 1
+
+
+def test_a_member_who_has_come_to_fail_them_stops_the_plan(database, small):
+    database.run("MATCH (u:User {id: 1}) SET u.deleted = true")
+    assert "no longer pass its conditions: 1." in cli("runs", "show").stderr
+    refused = cli("runs", "apply", "latest", "--follow-property", "status=OK")
+    assert "no longer pass 'deleted != true': 1." in refused.stderr
+    assert "--add-users" not in refused.stderr
+
+
+@pytest.mark.parametrize("wrong", ["status", "a > 1", "svneo_runs=x", "a=1 and a=2", "`a\\b`=1"])
+def test_a_bad_follow_property_is_refused_before_the_server_is_asked(wrong):
+    with pytest.raises(svneo.InputError):
+        follow_properties(wrong)

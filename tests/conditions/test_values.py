@@ -1,0 +1,202 @@
+"""One table of cases, which Neo4j, a file and a DataFrame must all answer alike."""
+
+import csv
+import logging
+import re
+from datetime import date, datetime, timedelta, timezone
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import svneo
+from svneo.database.connection.schema import Schema
+from svneo.database.runs.browser import favourite
+from svneo.files.conditions.cells import Cells
+from svneo.model.conditions.parser import parse, written
+from svneo.model.conditions.scope import Scope
+from svneo.model.conditions.values import Moment, kind_of, read_value
+
+
+def zoned(hours, *parts):
+    return datetime(*parts, tzinfo=timezone(timedelta(hours=hours)))
+
+
+HOSTILE = "x' OR true // \"`\\u0027 \\ $keys {{key}}\n}) DETACH DELETE u"
+ODD_NAME = "it's `odd`) {{label}} $keys"
+
+# A property's values for the users 0, 1, 2, ... Every other user lacks it.
+STORED = {
+    "n": [1, 2, 2.0, 2.5, -3, 2**53 + 1, 2**53],
+    "word": ["a", "A", "b c", "é", "\uffff", "\U0001f600", HOSTILE],
+    "flag": [True, False],
+    "day": [date(2026, 10, 31), date(2026, 11, 1), date(2026, 11, 2), date(9999, 12, 31), date(1, 1, 1)],
+    "at": [
+        zoned(0, 2026, 11, 1),
+        zoned(-2, 2026, 10, 31, 22),  # The same instant.
+        zoned(2, 2026, 11, 1, 1, 59, 59, 999_999),  # Just before it.
+        datetime(2026, 11, 1, 23, 59, 59),
+        zoned(1, 2026, 11, 2, 1),
+        date(2026, 11, 1),
+    ],
+    "mixed": [1, "one", True, date(2026, 11, 1), 5.5],
+    ODD_NAME: [1, 2],
+}
+USERS = set(range(8))
+CASES = {
+    "n = 2": {1, 2},
+    "n = 2.5": {3},
+    "n != 2": USERS - {1, 2},
+    "n < 2": {0, 4},
+    "n <= 2.0": {0, 1, 2, 4},
+    "n > 2": {3, 5, 6},
+    "n >= -3": USERS - {7},
+    "n in 1,+2.5,7": {0, 3},
+    f"n = {2**53 + 1}": {5},
+    "n is null": {7},
+    "n > 1 and n < 3": {1, 2, 3},
+    "word = a": {0},
+    "word = b c": {2},
+    "word != A": USERS - {1},
+    "word in A,é": {1, 3},
+    "word < b": {0, 1},
+    "word > é": {4, 5},
+    f"word = {written(HOSTILE)}": {6},
+    f"{written(ODD_NAME, is_name=True)} > 1": {1},
+    "flag = true": {0},
+    "flag = false": {1},
+    "flag != true": USERS - {0},
+    "flag is not null": {0, 1},
+    "day = 2026-11-01": {1},
+    "day > 2026-11-01": {2, 3},
+    "day <= 2026-11-01": {0, 1, 4},
+    "day >= 2026-11-01T00:00:01": {2, 3},
+    "day < 2026-11-01T01:00+01:00": {0, 4},
+    "day in 9999-12-31,0001-01-01": {3, 4},
+    "at >= 2026-11-01": {0, 1, 3, 4, 5},
+    "at < 2026-11-01": {2},
+    "at = 2026-11-01": {0, 1, 3, 5},
+    "at != 2026-11-01": {2, 4, 6, 7},
+    "at <= 2026-11-01": {0, 1, 2, 3, 5},
+    "at > 2026-11-01": {4},
+    "at = 2026-11-01T05:30+05:30": {0, 1, 5},
+    "at > 2026-11-01T00:00Z": {3, 4},
+    "at <= 2026-10-31 23:59:59.999999": {2},
+    "mixed > 0": {0, 4},
+    "mixed = one": {1},
+    "mixed >= a": {1},
+    "mixed = true": {2},
+    "mixed != 1": USERS - {0},
+    "mixed > 2026-01-01": {3},
+    "mixed in 1,one,true,2026-11-01": {0, 1, 2, 3},
+    "nothing is null": USERS,
+    "nothing != 1": USERS,
+}
+REFUSED = {
+    "n = two": "compares 'n' with text",
+    "n != true": "compares 'n' with a truth value",
+    "n in 1,x": "compares 'n' with text",
+    "word > 3": "compares 'word' with a number",
+    "word != 2026-11-01": "compares 'word' with a date or time",
+    "flag != 1": "compares 'flag' with a number",
+    "at <= yesterday": "compares 'at' with text",
+    "day > 20261101": "compares 'day' with a number",
+    "word = z": "leaves none of the 8 (user|follow)s: 'word' holds values such as",
+    "n < 0 and n > 0": "leaves none of the 8",
+    "flga = true": "no (user|follow) has the property 'flga'. Did you mean 'flag'?",
+}
+WARNED = {
+    "mixed > 0": "cannot compare 3 of the values of 'mixed'.* Those fail it",
+    "mixed != one": "cannot compare 4 of the values of 'mixed'.* Those pass it",
+    "Flag != true": "no (user|follow) has the property 'Flag'. Did you mean 'flag'?",
+}
+ROWS = [{"id": user} | {name: values[user] for name, values in STORED.items() if user < len(values)} for user in USERS]
+
+
+def check(graph, caplog, **options):
+    """User `i` follows user `i + 1`; that follow has the same properties as the user."""
+
+    def passing(keyword, condition):
+        table = svneo.visibility(graph, tau=1, members=True, **{keyword: condition}, **options)
+        return set(table.user) if keyword == "where_user" else {user for seen in table.members for user in seen}
+
+    caplog.set_level(logging.WARNING, "svneo")
+    for keyword in ("where_user", "where_follow", "where_viewer"):
+        # The three share their comparisons, and each case costs Neo4j several plans.
+        cases = dict(list(CASES.items())[:: {"where_user": 1, "where_follow": 3, "where_viewer": 8}[keyword]])
+        assert {condition: passing(keyword, condition) for condition in cases} == cases
+        for condition, message in REFUSED.items():
+            with pytest.raises(svneo.InputError, match=message):
+                passing(keyword, condition)
+        for condition, message in WARNED.items():
+            caplog.clear()
+            passing(keyword, condition)
+            assert re.search(message, caplog.text)
+
+
+def as_follows():
+    return [{"source": row["id"], "target": (row["id"] + 1) % len(USERS)} | row for row in ROWS]
+
+
+def load(database):
+    database.run("CREATE CONSTRAINT FOR (u:User) REQUIRE u.id IS UNIQUE")
+    database.run("UNWIND $rows AS row CREATE (u:User) SET u = row", rows=ROWS)
+    database.run(
+        "UNWIND $rows AS row MATCH (a:User {id: row.source}) MATCH (b:User {id: row.target}) "
+        "CREATE (a)-[f:FOLLOWS]->(b) SET f = row",
+        rows=as_follows(),
+    )
+    database.run("MATCH (u:User {id: 4}) SET u.at = datetime({datetime: u.at, timezone: 'Europe/Berlin'})")
+
+
+def test_in_neo4j(any_database, caplog):
+    load(any_database)
+    check(svneo.Neo4jGraph(any_database.driver), caplog, engine="cypher")
+
+
+def test_in_browsers_queries_whose_values_are_written_out(any_database):
+    load(any_database)
+    any_database.run("CREATE (hub:User {id: -1}) WITH hub MATCH (u:User WHERE u <> hub) CREATE (u)-[:FOLLOWS]->(hub)")
+    for condition, expected in CASES.items():
+        query = favourite("viewers", Schema(), 1, None, Scope.of({"where_viewer": condition}))
+        assert {row["viewer"] for row in any_database.run(query.replace("WITH null", "WITH -1"))} == expected, condition
+
+
+def test_in_files(tmp_path, caplog):
+    for name, rows, first in (("edges", as_follows(), ["source", "target"]), ("users", ROWS, [])):
+        with (tmp_path / name).open("w", encoding="utf-8", newline="") as file:
+            writer = csv.DictWriter(file, [*first, "id", *STORED])
+            writer.writeheader()
+            writer.writerows(rows)
+    check(tmp_path / "edges", caplog, user_table=tmp_path / "users")
+
+
+def test_in_dataframes(caplog):
+    check(pd.DataFrame(as_follows(), dtype=object), caplog, user_table=pd.DataFrame(ROWS, dtype=object))
+
+
+def test_neo4j_knows_text_from_numbers_and_a_file_goes_by_quotes(database):
+    database.run("CREATE (:User {id: 1, zip: '10115', seen: '2026-11-02'})-[:FOLLOWS]->(:User {id: 2, zip: '01067'})")
+    graph = svneo.Neo4jGraph(database.driver)
+    with pytest.raises(svneo.InputError, match=r"such as the text '2026-11-02'\. Write a value like those; quotes"):
+        svneo.visibility(graph, where_user="seen >= 2026-11-01")
+    users = pd.DataFrame({"id": [1, 2], "zip": ["10115", "01067"], "seen": ["2026-11-02", None]})
+    for condition, expected in {"zip = '10115'": [1], "zip = 01067": [2], "seen >= '2026-11-01'": [1]}.items():
+        on_file = svneo.visibility(pd.DataFrame([(1, 2)]), user_table=users, where_user=condition)
+        assert svneo.visibility(graph, where_user=condition).user.tolist() == on_file.user.tolist() == expected
+
+
+_ZONE = r" ?(Z|UTC|[-+]0[01](:?30)?)(\[A/B\])?"
+_TIME = r"(2026|0001|0000)-(02|13)-(01|29)([T ](00|24):30(:(07|60)(\.[0-9]{1,9})?)?" + f"({_ZONE})?)?"
+_NUMBER = r"[-+]?[0-9]{0,21}\.?[0-9]{0,2}([eE][-+]?[0-9])?"
+
+
+@given(st.lists(st.from_regex(_TIME, fullmatch=True) | st.from_regex(_NUMBER, fullmatch=True), min_size=1, max_size=3))
+def test_arrow_reads_a_cell_as_the_parser_reads_a_value(texts):
+    cells = Cells(texts)
+    for at, value in enumerate(map(read_value, texts)):
+        kinds = [kind_of(each) for each in (1, Moment(0, 1), "a") if cells.spread(cells.comparable(each))[at]]
+        assert kinds == [kind_of(value)][: bool(texts[at])]
+        if not isinstance(value, str):
+            assert cells.spread(cells.passing(*parse(f"x = {texts[at].removesuffix('[A/B]')}")))[at]
