@@ -14,6 +14,7 @@ import svneo
 from svneo.database.connection.schema import Schema
 from svneo.database.runs.browser import favourite
 from svneo.files.conditions.cells import Cells
+from svneo.files.tables.columns import text_array
 from svneo.model.conditions.parser import parse, written
 from svneo.model.conditions.scope import Scope
 from svneo.model.conditions.values import Moment, kind_of, read_value
@@ -194,9 +195,9 @@ _NUMBER = r"[-+]?[0-9]{0,21}\.?[0-9]{0,2}([eE][-+]?[0-9])?"
 
 @given(st.lists(st.from_regex(_TIME, fullmatch=True) | st.from_regex(_NUMBER, fullmatch=True), min_size=1, max_size=3))
 def test_arrow_reads_a_cell_as_the_parser_reads_a_value(texts):
-    cells = Cells(texts)
+    cells = Cells(text_array(texts))
     for at, value in enumerate(map(read_value, texts)):
-        kinds = [kind_of(each) for each in (1, Moment(0, 1), "a") if cells.spread(cells.comparable(each))[at]]
+        kinds = [kind_of(each) for each in (1, Moment(0, 1), "a") if cells.comparable(each)[at]]
         assert kinds == [kind_of(value)][: bool(texts[at])]
         if not isinstance(value, str):
-            assert cells.spread(cells.passing(*parse(f"x = {texts[at].removesuffix('[A/B]')}")))[at]
+            assert cells.passing(*parse(f"x = {texts[at].removesuffix('[A/B]')}"))[at]

@@ -1,10 +1,10 @@
-"""Compares a column of cells with a condition's values. Each distinct cell is read once, and by Arrow where it can."""
+"""Compares a column of cells with a condition's values. Arrow reads the cells where it can."""
 
 import operator
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,46 +12,41 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from svneo.files.tables.columns import Column, byte_lengths, integer_array, numbers_of, text_array
-from svneo.model.arrays import Counts, Mask
+from svneo.files.tables.columns import byte_lengths, integer_array, numbers_of, text_array
+from svneo.model.arrays import Mask
 from svneo.model.conditions import values
 from svneo.model.conditions.condition import Condition, limits
 from svneo.model.conditions.values import Moment, Quoted, Value, kind_of, read_value
 
 _OPERATORS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ON_TEXT = {"=": "equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
+_ZONED, _LOCAL = pa.timestamp("us", "UTC"), pa.timestamp("us")
 _POSTGRES_NULL = r"\N"
 
 
 class Cells:
-    """Every mask here has an entry for each distinct cell. `spread` turns one into a mask of the rows."""
+    """Cells of text, and which of them pass a condition. Each answer is worked out once."""
 
-    def __init__(self, column: Column) -> None:
-        encoded = (text_array(column) if isinstance(column, list) else column).dictionary_encode()
-        self._rows, self.distinct = numbers_of(encoded.indices), encoded.dictionary.cast(pa.string())
-        self.distinct = pc.utf8_trim_whitespace(self.distinct)
-
-    def spread(self, mask: Mask) -> Mask:
-        return mask.take(self._rows)
-
-    def count(self, mask: Mask) -> int:
-        return int(self._times[mask].sum())
+    def __init__(self, cells: pa.Array) -> None:
+        self.texts = pc.utf8_trim_whitespace(cells)
+        self.spelled, self.comparable = cache(self._spelled), lru_cache(typed=True)(self._comparable)
+        self.passing = cache(self._passing)
 
     def spellings(self, mask: Mask, most: int) -> list[str]:
-        found: list[str] = self.distinct.take(integer_array(np.flatnonzero(mask)[:most])).to_pylist()
+        found: list[str] = self.texts.take(integer_array(np.flatnonzero(mask)[:most])).to_pylist()
         return found
 
-    def spelled(self, pattern: str) -> Mask:
-        return _mask(pc.match_substring_regex(self.distinct, rf"\A(?:{pattern})\z"))
+    def _spelled(self, pattern: str) -> Mask:
+        return _mask(pc.match_substring_regex(self.texts, rf"\A(?:{pattern})\z"))
 
     @cached_property
     def present(self) -> Mask:
-        return (byte_lengths(self.distinct) > 0) & ~self._compare_text("=", _POSTGRES_NULL)
+        return (byte_lengths(self.texts) > 0) & ~self._compare_text("=", _POSTGRES_NULL)
 
     @cached_property
     def labels(self) -> list[set[str]]:
         """As neo4j-admin (`A;B`), APOC (`:A:B`) and lists (`["A", "B"]`) write them."""
-        return [{label.strip(" '\"`[]") for label in re.split("[:;,|]", cell)} for cell in self.distinct.to_pylist()]
+        return [{label.strip(" '\"`[]") for label in re.split("[:;,|]", cell)} for cell in self.texts.to_pylist()]
 
     def having(self, condition: Condition) -> Mask:
         """The cells that have the condition's label, or any value for its property."""
@@ -59,12 +54,12 @@ class Cells:
             return np.array([condition.name in labels for labels in self.labels], np.bool_)
         return self.present
 
-    def passing(self, condition: Condition) -> Mask:
+    def _passing(self, condition: Condition) -> Mask:
         matches = [self._matching(condition.comparison, value) for value in condition.values]
         found: Mask = np.logical_or.reduce(matches) if matches else self.having(condition)
         return found ^ condition.is_negative
 
-    def comparable(self, value: Value) -> Mask:
+    def _comparable(self, value: Value) -> Mask:
         """A cell does not say whether it is text, so any cell compares with quoted text, as it is spelled."""
         if isinstance(value, Quoted):
             return self.present
@@ -90,11 +85,7 @@ class Cells:
         return self.comparable(value) & found
 
     def _compare_text(self, comparison: str, text: str) -> Mask:
-        return _mask(pc.call_function(_ON_TEXT[comparison], [self.distinct, text_array([text])[0]]))
-
-    @cached_property
-    def _times(self) -> Counts:
-        return np.bincount(self._rows, minlength=len(self.distinct))
+        return _mask(pc.call_function(_ON_TEXT[comparison], [self.texts, text_array([text])[0]]))
 
     @cached_property
     def _are_numbers(self) -> Mask:
@@ -118,23 +109,29 @@ class Cells:
             return value.start if isinstance(value, Moment) else None
 
         shaped = self.spelled(values.MOMENT)
-        zoned = shaped & self.spelled(f".{{16,}}{values.ZONE}") if shaped.any() else shaped
-        are_zoned, instants = self._read(zoned, pa.timestamp("us", "UTC"), start)
-        are_local, others = self._read(shaped & ~zoned, pa.timestamp("us"), start)
+        for kind in (_ZONED, _LOCAL):  # Most columns have one form throughout, which their first cell tells.
+            with suppress(pa.ArrowInvalid):
+                self._cast(shaped & (np.cumsum(shaped) == 1), kind)
+                return shaped, self._cast(shaped, kind)
+        zoned = shaped & self.spelled(f".{{16,}}{values.ZONE}")
+        are_zoned, instants = self._read(zoned, _ZONED, start)
+        are_local, others = self._read(shaped & ~zoned, _LOCAL, start)
         return are_zoned | are_local, instants + others
 
     def _read(self, shaped: Mask, kind: pa.DataType, convert: Callable[[Value], Any]) -> tuple[Mask, NDArray[Any]]:
         """Which of the cells that are `shaped` like a value are one, and their values. The rest are 0."""
-        numbers = np.zeros(len(shaped), np.float64 if kind == pa.float64() else np.int64)
-        places = np.flatnonzero(shaped)
-        cells = self.distinct.take(integer_array(places))
         with suppress(pa.ArrowInvalid):  # Arrow knows fewer spellings, and gives up on all for one that is wrong.
-            numbers[places] = numbers_of(cells.cast(kind)).view(numbers.dtype)
-            return shaped, numbers
-        read = [convert(read_value(cell)) for cell in cells.to_pylist()]
-        valid = shaped.copy()
-        valid[places], numbers[places] = [each is not None for each in read], [each or 0 for each in read]
+            return shaped, self._cast(shaped, kind)
+        read = [convert(read_value(cell)) for cell in self.spellings(shaped, len(shaped))]
+        valid, numbers = shaped.copy(), self._cast(np.zeros_like(shaped), kind)
+        valid[shaped], numbers[shaped] = [each is not None for each in read], [each or 0 for each in read]
         return valid, numbers
+
+    def _cast(self, wanted: Mask, kind: pa.DataType) -> NDArray[Any]:
+        numbers = np.zeros(len(wanted), np.float64 if kind == pa.float64() else np.int64)
+        cells = self.texts if wanted.all() else self.texts.take(integer_array(np.flatnonzero(wanted)))
+        numbers[wanted] = numbers_of(cells.cast(kind)).view(numbers.dtype)
+        return numbers
 
 
 def _mask(truths: pa.Array) -> Mask:

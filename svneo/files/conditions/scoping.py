@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from svneo.files.conditions.properties import UserProperties, column_of
 from svneo.files.conditions.sieve import Sieve, passing_all
@@ -61,13 +60,13 @@ def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, encoding: st
 
     was = np.arange(len(everyone)) if everyone is graph.users else everyone.locate(graph.users.ids)
     becomes = np.where(stays, np.cumsum(stays) - 1, ABSENT).astype(np.int32)[was]
-    passes = np.array([verdict[was] for verdict in verdicts], np.bool_).reshape(len(verdicts), len(was))
     passing = graph.follows.passing if graph.follows else np.ones(len(graph.followers), np.bool_)
     ends = [np.require(each, np.int32, ["C", "W"]) for each in (graph.followers, graph.followed)]
-    kept, lost = _cut_down(ends[0], ends[1], passing, becomes, passes.T.copy())
+    lost = [_count_lost(ends[0], ends[1], verdict[was]) for verdict in verdicts]
+    kept = _cut_down(ends[0], ends[1], passing, becomes)
 
     sieve = graph.follows.sieve if graph.follows else Sieve((), ())
-    figures = [(_failing(verdict), follows) for verdict, follows in zip(verdicts, lost.tolist(), strict=True)]
+    figures = [(_failing(verdict), follows) for verdict, follows in zip(verdicts, lost, strict=True)]
     figures += [(0, sieve.total - census.passed) for census in sieve.censuses]
     figures += [(_failing(verdict), 0) for verdict in as_viewers]
     left_out = LeftOut(
@@ -125,17 +124,20 @@ def _failing(passing: Mask) -> int:
 
 
 @kernel
-def _cut_down(
-    followers: Indices, followed: Indices, passing: Mask, becomes: Indices, passes: NDArray[np.bool_]
-) -> tuple[int, Counts]:
-    """Move the records that remain to the front, renumbered. Also counts those that each condition on users takes."""
-    kept, lost = 0, np.zeros(passes.shape[1], np.int64)
+def _count_lost(followers: Indices, followed: Indices, passes: Mask) -> int:
+    whole = 0
     for at in range(len(followers)):
-        one, other = followers[at], followed[at]
-        if becomes[one] < 0 or becomes[other] < 0:
-            for condition in range(len(lost)):
-                lost[condition] += not (passes[one, condition] and passes[other, condition])
-        else:
-            followers[kept], followed[kept] = becomes[one], becomes[other]
-            kept += passing[at]
-    return kept, lost
+        whole += passes[np.uint32(followers[at])] & passes[np.uint32(followed[at])]
+    return len(followers) - whole
+
+
+@kernel
+def _cut_down(followers: Indices, followed: Indices, passing: Mask, becomes: Indices) -> int:
+    """Move the records that remain to the front, renumbered. Returns how many they are."""
+    kept = 0
+    for at in range(len(followers)):
+        # Which records stay cannot be predicted, so nothing branches on it.
+        one, other = becomes[np.uint32(followers[at])], becomes[np.uint32(followed[at])]
+        followers[np.uint64(kept)], followed[np.uint64(kept)] = one, other
+        kept += passing[at] & ((one | other) >= 0)
+    return kept

@@ -1,10 +1,11 @@
 """Passes rows through conditions, a chunk at a time, and keeps the evidence that `review` needs."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
-from svneo.files.conditions.cells import Cells
+from svneo.files.conditions.coding import Coded
 from svneo.files.conditions.properties import column_of
 from svneo.files.messages import shown
 from svneo.files.tables.columns import Column
@@ -29,11 +30,11 @@ class Sieve:
 
     def sift(self, columns: Mapping[str, Column], rows: int) -> list[Mask]:
         """For each condition, the rows that pass it. A column that is not given is empty."""
-        cells = {name: Cells(column) for name, column in columns.items() if rows}
+        coded = {name: Coded.of(column) for name, column in columns.items() if rows}
         verdicts = []
         for condition, census in zip(self.conditions, self.censuses, strict=True):
-            if found := cells.get(column_of(condition)):
-                verdicts.append(found.spread(found.passing(condition)))
+            if found := coded.get(column_of(condition)):
+                verdicts.append(found.spread(found.cells.passing(condition)))
                 self._note(condition, census, found)
             else:
                 verdicts.append(np.full(rows, condition.is_negative))
@@ -55,8 +56,9 @@ class Sieve:
     def examples(self, condition: Condition, *, odd: bool) -> Sequence[str]:
         return [shown(cell, 40) for cell in self._examples[condition, odd]]
 
-    def _note(self, condition: Condition, census: Census, cells: Cells) -> None:
-        census.present += cells.count(cells.having(condition))
+    def _note(self, condition: Condition, census: Census, column: Coded) -> None:
+        cells = column.cells
+        census.present += column.count(cells.having(condition))
         if condition.is_about_label:
             self._labels.update(*cells.labels)
             return
@@ -65,7 +67,7 @@ class Sieve:
             fitting = np.logical_or.reduce(
                 [cells.comparable(each) for each in condition.values if kind_of(each) == kind]
             )
-            census.comparable[kind] += cells.count(fitting)
+            census.comparable[kind] += column.count(fitting)
             odd = odd & ~fitting
         for is_odd, mask in ((False, cells.present), (True, odd)):
             if len(kept := self._examples[condition, is_odd]) < _EXAMPLES and mask.any():
@@ -75,5 +77,5 @@ class Sieve:
 
 
 def passing_all(verdicts: Sequence[Mask], rows: int) -> Mask:
-    passing: Mask = np.logical_and.reduce(verdicts) if verdicts else np.ones(rows, np.bool_)
+    passing: Mask = reduce(np.logical_and, verdicts) if verdicts else np.ones(rows, np.bool_)
     return passing

@@ -81,6 +81,13 @@ def byte_lengths(array: pa.Array) -> NDArray[np.int32]:
     return np.diff(_offsets(array))
 
 
+def text_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each cell starts, and the bytes. Both are read-only, so that a kernel is compiled for one type."""
+    offsets, data = _offsets(array), np.frombuffer(array.buffers()[2] or b"", np.uint8)
+    offsets.flags.writeable = data.flags.writeable = False
+    return offsets, data
+
+
 def plain_integers(array: pa.Array) -> "pa.Array | None":
     """Text as int64, if every cell is exactly how its integer is written. Arrow alone takes `007` and `0x10` too."""
     offsets = _offsets(array)

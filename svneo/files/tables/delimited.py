@@ -178,7 +178,8 @@ def _parse_regular(block: bytes, delimiter: str, selection: Selection) -> "list[
     if spaced and not all(byte_lengths(parsed[name].chunk(0)).all() for name in names):
         return None
     columns = [parsed[f"f{at}"].combine_chunks() for at in selection.columns]
-    numbers = [plain_integers(column) for column in columns]
+    is_property = [at in selection.properties for at in selection.columns]
+    numbers = [None if skip else plain_integers(column) for column, skip in zip(columns, is_property, strict=True)]
     if numbers[0] is None:  # Only then can there be a blank row, or the header again.
         if not byte_lengths(pc.utf8_trim_whitespace(columns[0])).all():
             return None

@@ -100,6 +100,8 @@ def _arrow_column(array: pa.Array, is_property: bool) -> Column:
         array = array.cast(pa.timestamp("us"), safe=False).cast(pa.string())
     elif is_property and array.type in (pa.bool_(), pa.date32(), pa.int32(), pa.int64()):
         array = array.cast(pa.string())
+    elif is_property and array.type == pa.float64():
+        array = pc.if_else(pc.is_nan(array), pa.nulls(len(array), pa.string()), array.cast(pa.string()))
     kind = array.type
     if kind in (pa.string(), pa.large_string(), pa.string_view()):
         array = array.cast(pa.string())

@@ -3,8 +3,13 @@
 import networkx as nx
 import pandas as pd
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import svneo
+from svneo.files.conditions.coding import Coded
+from svneo.files.tables.columns import text_array
+from svneo.model.conditions.parser import parse
 from tests.files.reading import refusal, workbook
 
 EDGES = pd.DataFrame({"follower": [1, 2, 3], "followed": [2, 3, 1]})
@@ -115,3 +120,13 @@ def test_what_may_have_been_meant_otherwise(write, notes):
     assert "line 2: this is not two ids and a dict" in refusal(
         follows, write("1 2 {}\n2 3 {a()}\n"), where_follow="a = 1"
     )
+
+
+@given(st.lists(st.sampled_from(["", "a", "b", "ab", "é"]) | st.integers(0, 99).map(str), min_size=1, max_size=120))
+@example(list(map(str, range(24))))
+@example(list(map(str, range(25))))
+def test_a_column_of_few_values_or_many_gives_each_row_its_own_verdict(texts):
+    column = Coded.of(text_array(["skipped", *texts]).slice(1))
+    passing = column.cells.passing(*parse(f"x in '{texts[-1]}',ab"))
+    expected = [text in (texts[-1], "ab") and text != "" for text in texts]
+    assert (column.spread(passing).tolist(), column.count(passing)) == (expected, sum(expected))
