@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.inputs import SLASHDOT_DEEP, generated
+from benchmarks.inputs import SLASHDOT_DEEP, Case, generated
 from benchmarks.measure import SVNEO, Row, run, script, side_by_side, versus
 from benchmarks.on_neo4j import server
 
@@ -16,17 +16,21 @@ VIEWERS = "--where-viewer", "last_seen >= 2026-04-01"
 
 def conditions_on_files() -> Iterator[Row]:
     """One user in 20 is deleted, one follow in 10 is pending, and a quarter of the users are idle."""
-    case = generated(1_000_000, "uniform-")[1]
-    folder = case.edges.with_name("conditions")
+    for name, kind in (("deep", ""), ("uniform deep", "uniform-")):
+        yield _on_file(name, generated(1_000_000, kind)[1])
+
+
+def _on_file(name: str, case: Case) -> Row:
+    folder = case.edges.with_name(f"conditions-{case.market.stem}")
     if not folder.is_dir():
         _write(case.edges, case.market, folder)
     dirty = case._replace(edges=folder / "edges.csv").ours("--users", folder / "users.csv", *USERS, *FOLLOWS)
     clean = case._replace(edges=folder / "clean-edges.csv", market=folder / "clean-market.csv").ours()
-    ours, cleaned = side_by_side([*dirty, *VIEWERS], clean, rounds=5)
+    ours, cleaned = side_by_side([*dirty, *VIEWERS], clean, rounds=3)
     if run(dirty).json["revenue"] != cleaned.json["revenue"] or not ours.json["proven_optimal"]:
         raise RuntimeError("the conditions do not give the cleaned graph")
-    work = "Million, uniform deep, a condition of each kind ÷ the graph cleaned beforehand"
-    yield Row(work, versus(ours.seconds, cleaned.seconds), ours.seconds / cleaned.seconds, most=1.3)
+    work = f"Million {name}, a condition of each kind ÷ the graph cleaned beforehand"
+    return Row(work, versus(ours.seconds, cleaned.seconds), ours.seconds / cleaned.seconds, most=1.3)
 
 
 def conditions_in_neo4j() -> Iterator[Row]:

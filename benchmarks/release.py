@@ -20,7 +20,7 @@ def release() -> Iterator[Row]:
     jobs = (
         ("`svneo --help`", ["--help"], 41),
         ("Slashdot deep", SLASHDOT_DEEP.ours()[1:], 21),
-        ("Million, uniform deep", generated(1_000_000, "uniform-")[1].ours()[1:], 5),
+        ("Million uniform deep", generated(1_000_000, "uniform-")[1].ours()[1:], 5),
     )
     for work, arguments, rounds in jobs:
         commands = _from(ROOT, arguments), _from(old, arguments)

@@ -9,10 +9,10 @@ import typer
 
 import svneo
 from svneo.cli.app import app
-from tests.support import ROOT, cli
+from tests.support import ROOT, cli, cli_json
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SHARED_SECTIONS = "Commands", "Settings", "Reading edges", "Reading a market"
+SHARED_SECTIONS = "Commands", "Settings", "Conditions", "Reading edges", "Reading a market"
 
 
 def commands(group=None, words=()):
@@ -113,3 +113,13 @@ def test_the_deployment_examples(database, examples):
     assert cli("import", "follows.csv").exit_code == cli("market", "import", "market.csv").exit_code == 0
     assert database.run("MATCH (u:Person {handle: 'oak'}) RETURN u.min_reward AS ask") == [{"ask": 0.3}]
     assert database.run(query) == []
+
+
+def test_the_deployment_page_leads_from_doctor_to_the_price_of_the_clean_graph(database, examples):
+    database.run(text("examples/application.cypher"))
+    for _, body in blocks("docs/deployment.md", "console"):
+        command, *shown = body.splitlines()
+        printed = cli(*shlex.split(command)[2:]).stdout
+        assert all(line in printed for line in shown), printed
+    clean = svneo.price("follows.csv", "market.csv").to_dict()
+    assert all(cli_json("runs", "show")[name] == clean[name] for name in ("revenue", "suppliers", "requesters"))

@@ -216,3 +216,9 @@ def test_ids_stay_text_in_the_terminal():
     edges = 'source,target\n[bold]a[/bold],b\n"\x1b[2Jc",b\n'
     done = cli("visibility", "b", "--members", "--edges", "-", input=edges)
     assert done.stdout.endswith(": \\x1b[2Jc, [bold]a[/bold]\n")
+
+
+@pytest.mark.parametrize("words", [(), ("price",), ("runs",), ("runs", "apply"), ("--", "db", "up")])
+def test_the_command_builds_only_the_flags_that_it_needs_and_looks_the_same(words):
+    printed = start_cli(*words, "--help", env={"COLUMNS": "80"}).communicate()[0]
+    assert printed.split()[2:] == cli(*words, "--help").stdout.split()[2:]
