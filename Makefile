@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo check test lint freeze benchmark
 
 demo: .venv/has-svneo
-	$(BIN)/svneo demo
+	$(BIN)/svneo demo --max-spend 6 --max-follows 10
 
 check: lint
 	$(MAKE) test ARGS='-m "not server"'

@@ -1,7 +1,7 @@
 """Small graphs with markets, in the forms that svneo and the oracle each take."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -13,8 +13,10 @@ from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
 from svneo.model.users import Users
+from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import solve
+from svneo.pricing.terms.solve import solve_with_terms
 from tests.oracle import Oracle
 
 
@@ -27,6 +29,9 @@ class World:
     tau: int = 2
     alpha: str = "0.6"
     budget: int = 3
+    max_spend: dict = field(default_factory=dict)
+    max_follows: dict = field(default_factory=dict)
+    blocks: list = field(default_factory=list)
 
     def graph(self):
         users = Users.of(self.users)
@@ -34,14 +39,23 @@ class World:
         return MemoryGraph.of(EdgeList(users, *ends))
 
     def market(self):
-        return Market(*({user: Decimal(each) for user, each in side.items()} for side in (self.bids, self.asks)))
+        amounts = (
+            {user: Decimal(each) for user, each in side.items()} for side in (self.bids, self.asks, self.max_spend)
+        )
+        return Market(*amounts, self.max_follows).with_blocks(self.blocks)
 
     def oracle(self):
         return Oracle(self.edges, self.bids, self.asks, self.tau, self.alpha)
 
     def solve(self, source=None, curves=False, progress=silent, **options):
         parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
-        return solve(source or self.graph(), Ladder.of(self.market(), parameters), progress, curves=curves)
+        source, ladder = source or self.graph(), Ladder.of(self.market(), parameters)
+        if ladder.market.has_terms:
+            outcome = solve_with_terms(source, ladder, progress)
+        else:
+            outcome = solve(source, ladder, progress, curves=curves)
+        check_plan(outcome, ladder.market)
+        return outcome
 
     def load(self, database):
         """Put the graph and the market in Neo4j as a user's own program would."""
@@ -51,7 +65,11 @@ class World:
             "UNWIND $edges AS e MATCH (a:User {id: e[0]}) MATCH (b:User {id: e[1]}) CREATE (a)-[:FOLLOWS]->(b)",
             edges=self.edges,
         )
-        for name, side in (("svneo_bid", self.bids), ("svneo_ask", self.asks)):
+        if self.blocks:
+            ends = "MATCH (a:User {id: pair[0]}) MATCH (b:User {id: pair[1]})"
+            database.run(f"UNWIND $pairs AS pair {ends} CREATE (a)-[:BLOCKS]->(b)", pairs=self.blocks)
+        sides = {"bid": self.bids, "ask": self.asks, "max_spend": self.max_spend, "max_follows": self.max_follows}
+        for name, side in ((f"svneo_{name}", side) for name, side in sides.items() if side):
             rows = [[user, float(each)] for user, each in side.items()]
             database.run(f"UNWIND $rows AS row MATCH (u:User {{id: row[0]}}) SET u.{name} = row[1]", rows=rows)
 
@@ -62,7 +80,11 @@ class World:
         edges.write_text("follower,followed\n" + "".join(f"{a},{b}\n" for a, b in pairs))
         rows = [(user, "requester", bid) for user, bid in self.bids.items()]
         rows += [(user, "supplier", ask) for user, ask in self.asks.items()]
-        market.write_text("user,role,valuation\n" + "".join(f"{user},{role},{each}\n" for user, role, each in rows))
+        header = ["user", "role", "valuation"]
+        if self.max_spend or self.max_follows:
+            header += ["max_spend", "max_follows"]
+            rows = [(*row, self.max_spend.get(row[0], ""), self.max_follows.get(row[0], "")) for row in rows]
+        market.write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *rows]))
         return edges, market
 
 
@@ -74,6 +96,17 @@ def random_world(seed, users=60, follows=3, requesters=12, suppliers=10, **optio
     bids = {user: f"{draw.betavariate(3, 6):.3f}" for user in members[:requesters]}
     asks = {user: f"{draw.betavariate(2, 12):.3f}" for user in members[requesters:]}
     return World(ids, edges, bids, asks, **options)
+
+
+def with_terms(world, seed=0, cap=2.0, limit=6, blocks=8):
+    """Log-normal caps and limits about these medians, for four members in five. Either end of a block may be first."""
+    draw = random.Random(seed)
+    caps = {user: f"{cap * draw.lognormvariate(0, 0.7):.2f}" for user in world.bids if cap and draw.random() < 0.8}
+    limits = {user: round(limit * draw.lognormvariate(0, 0.7)) for user in world.asks if limit and draw.random() < 0.8}
+    pairs = [
+        (draw.choice(list(world.asks)), draw.choice(list(world.bids)))[:: draw.choice([1, -1])] for _ in range(blocks)
+    ]
+    return replace(world, max_spend=caps, max_follows=limits, blocks=pairs)
 
 
 @st.composite

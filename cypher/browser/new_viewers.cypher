@@ -4,7 +4,7 @@ WITH null AS wanted
 MATCH (run:SvneoRun) WHERE {{which_run}}
 WITH wanted, run ORDER BY run.created DESC LIMIT 1
 MATCH (run)-[sale:SVNEO_CHARGED]->(seen) WHERE wanted IS NULL OR seen.{{key}} = wanted
-WITH run, seen ORDER BY sale.gain DESC, seen.{{key}} LIMIT 1
+WITH run, sale, seen ORDER BY sale.gain DESC, seen.{{key}} LIMIT 1
 // Both searches pass over the run's own follows, so the answer is the same once the run is applied.
 CALL (run, seen) {
   MATCH path = (seen){{reverse_tail}}[:{{types}}*0..{{tau}}]{{reverse_head}}(other)
@@ -13,7 +13,7 @@ CALL (run, seen) {
   WITH DISTINCT other
   RETURN collect(other) AS before
 }
-MATCH (run)-[:SVNEO_PAID]->(hired)
+MATCH (run)-[:SVNEO_PAID]->(hired) WHERE sale.followers IS NULL OR hired.{{key}} IN sale.followers
 CALL (run, hired) {
   MATCH path = (hired){{reverse_tail}}[:{{types}}*0..{{reach}}]{{reverse_head}}(other)
   WHERE all(step IN nodes(path) WHERE step:{{label}}{{and_user step}})

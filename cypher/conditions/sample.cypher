@@ -10,5 +10,5 @@ WITH entry[0] AS name, entry[1] AS type,
      CASE WHEN size(toStringOrNull(entry[2])) <= 50 THEN toStringOrNull(entry[2]) END AS value, count(*) AS times
 ORDER BY times DESC, value
 RETURN name, type, sum(times) AS times, max(value) AS greatest, count(value) AS distinct,
-       collect(value)[..$few] AS values
+       collect([value, times])[..$few] AS values
 ORDER BY name, times DESC

@@ -1,4 +1,4 @@
-// The key, bid and ask of every user who has a valuation, in one long record.
+// The key, bid, ask, cap and limit of every user who has any of them, in one long record.
 MATCH (user:{{label}})
-WHERE (user.{{bid}} IS NOT NULL OR user.{{ask}} IS NOT NULL){{and_user user}}
-RETURN collect([user.{{key}}, user.{{bid}}, user.{{ask}}]) AS rows
+WHERE coalesce(user.{{bid}}, user.{{ask}}, user.{{max_spend}}, user.{{max_follows}}) IS NOT NULL{{and_user user}}
+RETURN collect([user.{{key}}, user.{{bid}}, user.{{ask}}, user.{{max_spend}}, user.{{max_follows}}]) AS rows

@@ -1,11 +1,14 @@
-// Makes each of $suppliers follow each of $requesters. A follow that another run added is shared with this one;
+// Makes each of $suppliers follow each of $requesters, or under terms only those that $followers lists for its key.
+// A follow that another run added is shared with this one;
 // one that svneo did not add is left as it is. The search starts at the requester, whose degree stays small.
 // A follow that fails the conditions, such as a pending one, does not stand in for a planned one.
 MATCH (supplier:{{label}})
 WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
-WITH collect(supplier) AS hired
+WITH collect(supplier) AS team
 MATCH (requester:{{label}})
 WHERE requester.{{key}} IN $requesters{{and_user requester}}
+WITH requester, CASE WHEN $followers IS NULL THEN team ELSE
+  [supplier IN team WHERE supplier.{{key}} IN $followers[toString(requester.{{key}})]] END AS hired
 CALL (requester, hired) {
   MATCH (follower){{tail}}[follow:{{types}}]{{head}}(requester)
   WHERE follower IN hired AND ({{is_follow follow}} OR $run IN follow.svneo_runs)

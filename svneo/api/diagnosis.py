@@ -129,7 +129,8 @@ def _market(store: Store) -> Finding:
         return "warning", str(error)
     sizes = f"{len(market.bids):,} requesters and {len(market.asks):,} suppliers"
     if market.bids and market.asks:
-        return "ok", f"{sizes}."
+        terms = f", with {len(market.max_spend):,} caps and {len(market.max_follows):,} limits" * market.has_terms
+        return "ok", f"{sizes}{terms}."
     missing = option("ask_property") if market.bids else option("bid_property")
     return "warning", f"{sizes} cannot trade. Check {missing}, or the market's file."
 
@@ -159,8 +160,8 @@ class _Advice:
             doubts.append(f"Going by {name_some([each.name for each in new], 20)}, some may not be meant to count.")
         if chosen := [name for name in self.blocks if name in store.schema.relationships]:
             doubts.append(f"{name_some(chosen)} is counted as a follow, and looks like a block or a mute.")
-        if others := [name for name in self.blocks if name not in chosen]:
-            doubts.append(f"{name_some(others)} may be blocks or mutes. A plan can join users whom they part.")
+        if others := [name for name in self.blocks if name not in (*chosen, *store.schema.block_relationships)]:
+            doubts.append(f"{name_some(others)} may be blocks or mutes. Name them with {option('block_relationship')}.")
         if store.scope:
             state = f"The conditions leave out {omitted_in_all(found.left_out.totals)}."
         else:

@@ -64,7 +64,7 @@ def import_graph(
         source = repr(Path(edges).name) if isinstance(edges, str | os.PathLike) else f"a {type(edges).__name__}"
         users_added, relationships_added = load(loaded.users, loaded.graph.following, source, progress)
         if request.scope:
-            log.info("Only ids were stored, so these users and follows need no conditions when they are priced.")
+            log.info("Only ids were stored. Price them with no conditions, and a market without those left out.")
     read = loaded.graph.summary
     return {
         "users": read.users,

@@ -1,5 +1,6 @@
 """`svneo.import_market` and `svneo.sample_market`."""
 
+from collections.abc import Sized
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -40,14 +41,14 @@ def import_market(
     """Store valuations on the users of a graph in Neo4j, in place of the whole market that was there.
 
     Args:
-        graph: The graph, whose `bid_property` and `ask_property` are set or removed on every user.
+        graph: The graph, whose properties for bids, asks, caps and limits are set or removed on every user.
         market: A path or a DataFrame. It is checked whole before anything is written.
         add_users: Create the members who are not in the graph. Otherwise they are an error.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: How the market is read, such as `decimal_mark="comma"`.
 
     Returns:
-        The counts `requesters`, `suppliers` and `users_added`.
+        The counts `requesters`, `suppliers`, `users_added`, `caps` and `limits`.
     """
     check_options(options, MarketOptions)
     store, users = _open(graph)
@@ -70,7 +71,8 @@ def import_market(
             f"Correct them, or create them with {option('add_users', True)}."
         )
     replace_market(store, read, strangers, progress or silent)
-    return {"requesters": len(read.bids), "suppliers": len(read.asks), "users_added": len(strangers)}
+    counted: dict[str, Sized] = {"requesters": read.bids, "suppliers": read.asks, "users_added": strangers}
+    return {name: len(some) for name, some in (counted | {"caps": read.max_spend, "limits": read.max_follows}).items()}
 
 
 def sample_market(

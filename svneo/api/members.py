@@ -4,9 +4,11 @@ import logging
 import os
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from svneo.api.inputs import Tabular
+from svneo.api.inputs import Edges, Tabular
 from svneo.api.sources import LoadedGraph, Located
+from svneo.files.markets.blocks import read_blocks
 from svneo.files.markets.reader import read_market
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Scope, failed_when_blank
@@ -23,6 +25,15 @@ _SAMPLE = 200
 _HARDLY_ANY = 0.05
 
 
+class MarketRequest(NamedTuple):
+    """A market as a call describes it."""
+
+    market: Tabular | None
+    """None for the stored one."""
+    blocks: Edges | None
+    options: MarketOptions
+
+
 @dataclass(frozen=True)
 class Members:
     graph: Located
@@ -31,8 +42,8 @@ class Members:
     """Those who have left the market, and the conditions that each fails."""
 
     @classmethod
-    def of(cls, graph: Located, scope: Scope, given: Tabular | None, options: MarketOptions) -> "Members":
-        """The market given, or else the stored one."""
+    def of(cls, graph: Located, scope: Scope, request: MarketRequest) -> "Members":
+        given, _, options = request
         if given is None and not isinstance(graph, LoadedGraph):
             market, lost = graph.market(), graph.lost_members()
             # A key that a deleted user had may be someone else's now.
@@ -65,6 +76,14 @@ class Members:
             for each in graph.by_condition
         )
         return LeftOut(tuple(omissions), graph.totals._replace(members=len(self.removed)))
+
+    def on_terms(self, parameters: Parameters, request: MarketRequest) -> Market:
+        """The market with the default caps and limits, and with the blocks of the graph and of a file."""
+        market, graph = self.market.with_defaults(parameters.max_spend, parameters.max_follows), self.graph
+        if request.blocks is not None:
+            members, encoding = [*market.bids, *market.asks, *self.removed], request.options.get("encoding")
+            market = market.with_blocks(read_blocks(request.blocks, graph.everyone, members, encoding))
+        return market if isinstance(graph, LoadedGraph) else market.with_blocks(graph.blocks(list(market.asks)))
 
     def named_in(self, parameters: Parameters) -> Parameters:
         """With the ids to exclude and to hire in the graph's type. A mistyped one must not leave someone billed."""

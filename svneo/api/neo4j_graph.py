@@ -29,6 +29,9 @@ class Neo4jGraph:
         direction: `out` if the start node follows the end node, `in` for the reverse, or `both`.
         bid_property: The property that holds a requester's valuation.
         ask_property: The property that holds a supplier's valuation.
+        max_spend_property: The property that holds the most that a requester pays in all.
+        max_follows_property: The property that holds the most requesters that a supplier follows.
+        block_relationship: The type of a block, or several. A plan joins no two users whom one parts.
         timeout: The seconds that one transaction may take.
         where_user: Conditions such as `deleted != true`. Other users do not exist.
         where_follow: Conditions such as `status = ACCEPTED`. Other follows do not exist.
@@ -46,6 +49,9 @@ class Neo4jGraph:
         direction: Direction = Schema.direction,
         bid_property: str = Schema.bid_property,
         ask_property: str = Schema.ask_property,
+        max_spend_property: str = Schema.max_spend_property,
+        max_follows_property: str = Schema.max_follows_property,
+        block_relationship: str | Sequence[str] = Schema.block_relationships,
         timeout: float = TIMEOUT,
         where_user: Conditions = None,
         where_follow: Conditions = None,
@@ -54,8 +60,12 @@ class Neo4jGraph:
         self._scope = Scope.of(locals())
         if not isinstance(driver, neo4j.Driver):
             raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
-        types = (relationship,) if isinstance(relationship, str) else tuple(dict.fromkeys(relationship))
-        schema = Schema(label, key, types, direction, bid_property, ask_property)
+        follows, blocks = (
+            (types,) if isinstance(types, str) else tuple(dict.fromkeys(types))
+            for types in (relationship, block_relationship)
+        )
+        properties = bid_property, ask_property, max_spend_property, max_follows_property
+        schema = Schema(label, key, follows, direction, *properties, blocks)
         self._store = Store(driver, schema, database, float(positive("timeout", timeout)))
 
     def __repr__(self) -> str:

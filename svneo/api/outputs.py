@@ -7,6 +7,7 @@ from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
+from svneo.reporting.follows import follows_csv
 from svneo.reporting.statements import check_decimals, statements_csv
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
@@ -18,17 +19,18 @@ class Outputs:
     report: FilePath | None = None
     statements: FilePath | None = None
     decimals: int = DECIMALS
+    follows: FilePath | None = None
 
     def __post_init__(self) -> None:
         check_decimals(self.decimals)
         for path in self._paths:
             check_writable(path)
-        if len(self._paths) == 2 and len({path.resolve() for path in self._paths}) == 1:
-            raise InputError("The report and the statements need a file each.")
+        if len({path.resolve() for path in self._paths}) < len(self._paths):
+            raise InputError("The report, the statements and the follows need a file each.")
 
     @property
     def _paths(self) -> list[Path]:
-        return [Path(path) for path in (self.report, self.statements) if path is not None]
+        return [Path(path) for path in (self.report, self.statements, self.follows) if path is not None]
 
     def spare(self, *inputs: object) -> None:
         for path in self._paths:
@@ -37,6 +39,8 @@ class Outputs:
     def write(self, outcome: Outcome) -> None:
         if self.statements is not None:
             write_whole(self.statements, statements_csv(outcome, self.decimals))
+        if self.follows is not None:
+            write_whole(self.follows, follows_csv(outcome))
         if self.report is not None:
             from svneo.reporting.report import report_html  # noqa: PLC0415
 

@@ -7,20 +7,22 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from svneo.api.execution import Execution
-from svneo.api.inputs import Graph, Tabular
-from svneo.api.members import Members
+from svneo.api.inputs import Edges, Graph, Tabular
+from svneo.api.members import MarketRequest, Members
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.api.sources import GraphRequest, LoadedGraph, is_neo4j
+from svneo.graph.source import Source
 from svneo.graph.viewers import counting
 from svneo.model import choices
 from svneo.model.errors import InputError
 from svneo.model.naming import option, worded
-from svneo.model.options import FilePath, MarketOptions, ReadOptions, check_options, picked
+from svneo.model.options import FilePath, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
+from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import searches, solve
 
@@ -49,6 +51,9 @@ def price(
     confidence: float = choices.CONFIDENCE,
     exclude: UserId | Iterable[UserId] | None = None,
     hire: UserId | Iterable[UserId] | None = None,
+    max_spend: Number | None = None,
+    max_follows: int | None = None,
+    blocks: Edges | None = None,
     users: Tabular | None = None,
     engine: choices.Engine = "auto",
     scheduler: "str | Client | None" = None,
@@ -56,6 +61,7 @@ def price(
     report: FilePath | None = None,
     statements: FilePath | None = None,
     decimals: int = choices.DECIMALS,
+    follows: FilePath | None = None,
     progress: Progress | None = None,
     **options: "Unpack[ReadOptions]",
 ) -> Result:
@@ -74,12 +80,16 @@ def price(
         shapley: `exact`, or `sample` with `samples` random orders from `seed` and error bounds at `confidence`.
         exclude: Members who leave the market, and stay in the graph.
         hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.
+        max_spend: The most that a requester pays in all, for those who state none in the market.
+        max_follows: The most requesters that a supplier follows, for those who state none.
+        blocks: Pairs of users who must not be joined, in any form that edges can have.
         users: A path or a DataFrame with the properties of a file's users, for `where_user` and `where_viewer`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
         scheduler: A Dask scheduler's address, or a `Client`, which stays the caller's.
         save: Keep the run in Neo4j.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
+        follows: Write the planned follows to this CSV file.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: Conditions on what counts: `where_user`, `where_follow` and `where_viewer`, as for `Neo4jGraph`,
             whose own they add to. And how files are read, such as `undirected=True` or `encoding="cp1252"`.
@@ -96,34 +106,37 @@ def price(
     parameters = Parameters.of(**picked(keywords, Parameters))
     execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
     request = GraphRequest.of(graph, users, options)
-    return Result(_price(request, market, parameters, execution, outputs, options, progress or silent))
+    return Result(
+        _price(request, MarketRequest(market, blocks, options), parameters, execution, outputs, progress or silent)
+    )
 
 
 def _price(
     request: GraphRequest,
-    market: Tabular | None,
+    market: MarketRequest,
     parameters: Parameters,
     execution: Execution,
     outputs: Outputs,
-    reading: MarketOptions,
     progress: Progress,
 ) -> Outcome:
     _check_sources(request, market, execution)
     for name, needs in parameters.idle_options():
         log.warning("%s has no effect without %s.", option(name), needs)
-    outputs.spare(request.graph, request.user_table, market)
+    outputs.spare(request.graph, request.user_table, market.market, market.blocks)
 
     with execution.searcher(progress) as open_source:
         located = request.locate(execution.engine, progress)
-        members = Members.of(located, request.scope, market, reading)
-        ladder = Ladder.of(members.market, members.named_in(parameters))
+        members = Members.of(located, request.scope, market)
+        ladder = Ladder.of(members.on_terms(parameters, market), members.named_in(parameters))
+        _check_method(ladder)
         members.warn_if_hardly_any_is_followed()
         keeper = located if execution.save and not isinstance(located, LoadedGraph) else None
         if keeper:
             keeper.prepare_to_save()
         with open_source(located, searches(located.users, ladder)) as source:
             curves = execution.save or outputs.report is not None
-            outcome = solve(counting(source, located.counted), ladder, progress, curves=curves)
+            outcome = _solve(counting(source, located.counted), ladder, progress, curves=curves)
+        check_plan(outcome, ladder.market)
         outcome = replace(outcome, left_out=members.left_out)
 
     try:
@@ -134,10 +147,30 @@ def _price(
     return outcome
 
 
-def _check_sources(request: GraphRequest, market: Tabular | None, execution: Execution) -> None:
+def _solve(source: Source, ladder: Ladder, progress: Progress, *, curves: bool) -> Outcome:
+    if not ladder.market.has_terms:
+        return solve(source, ladder, progress, curves=curves)
+    from svneo.pricing.terms.solve import solve_with_terms  # noqa: PLC0415
+
+    return solve_with_terms(source, ladder, progress)
+
+
+def _check_method(ladder: Ladder) -> None:
+    for keyword, method in (("search", ladder.parameters.search), ("select", ladder.parameters.select)):
+        if ladder.market.has_terms and method not in (None, "optimal"):
+            raise InputError(
+                f"{option(keyword, method)} is the paper's method, in which every hire follows every requester. It "
+                "cannot keep this market's caps, limits or blocks: leave it out."
+            )
+
+
+def _check_sources(request: GraphRequest, market: MarketRequest, execution: Execution) -> None:
+    files = request.graph, request.user_table, market.market, market.blocks
+    if sum(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in files) > 1:
+        raise InputError("Standard input can carry one file, not both.")
     if is_neo4j(request.graph):
         return
-    if market is None:
+    if market.market is None:
         raise InputError(
             f"Only a graph in Neo4j has a stored market. Give one with {option('market')}, "
             f"or draw one with `{worded('svneo market sample', 'svneo.sample_market')}`."
@@ -145,6 +178,3 @@ def _check_sources(request: GraphRequest, market: Tabular | None, execution: Exe
     if execution.save:
         save = option("save", True)
         raise InputError(f"{save} keeps a run beside its graph in Neo4j. Import the edges first, or leave out {save}.")
-    files = request.graph, request.user_table, market
-    if sum(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in files) > 1:
-        raise InputError("Standard input can carry one file, not both.")

@@ -107,14 +107,32 @@ class Result:
 
     @cached_property
     def suppliers(self) -> "pd.DataFrame":
-        """The hired suppliers: `user`, `contribution`, `payout`, and `error_bound` when sampled."""
+        """The hired suppliers: `user`, `contribution`, `payout`, `error_bound` when sampled, and `follows`."""
         sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" else []
-        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled])
+        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled, "follows"])
 
     @cached_property
     def requesters(self) -> "pd.DataFrame":
         """The requesters who take part: `user`, `visibility_before`, `gain`, `charge`."""
         return frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge"])
+
+    @property
+    def follow_count(self) -> int:
+        """The follows that the plan needs."""
+        return sum(self._outcome.follow_counts)
+
+    @property
+    def terms(self) -> dict[str, Any] | None:
+        """Under terms: `revenue_without` them, `caps_binding`, `limits_binding`, `unserved` requesters and `blocks`."""
+        return self._outcome.terms_dict()
+
+    @cached_property
+    def follows(self) -> "pd.DataFrame":
+        """The planned follows, by id: `supplier`, `requester`."""
+        planned = list(self._outcome.follows())
+        suppliers = [supplier for supplier, requesters in planned for _ in requesters]
+        requesters = [requester for _, requesters in planned for requester in requesters]
+        return frame({"supplier": suppliers, "requester": requesters}, ["supplier", "requester"])
 
     def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
         """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""

@@ -38,12 +38,8 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
             log.warning("%s", error)
             continue
         schema = {
-            "label": run.schema.label,
-            "key": run.schema.key,
-            "relationship": list(run.schema.relationships),
-            "direction": run.schema.direction,
-            "bid_property": run.schema.bid_property,
-            "ask_property": run.schema.ask_property,
+            name.removesuffix("s"): list(value) if isinstance(value, tuple) else value
+            for name, value in run.schema.to_dict().items()
         }
         created = node["created"].to_native().isoformat(timespec="seconds")
         listed.append(
@@ -61,6 +57,7 @@ def show_run(
     report: FilePath | None = None,
     statements: FilePath | None = None,
     decimals: int = DECIMALS,
+    follows: FilePath | None = None,
 ) -> Result:
     """The result of a run, exactly as it was saved. Logs a warning if some of its users have been deleted since.
 
@@ -69,8 +66,9 @@ def show_run(
         run: The run's id, or `latest`.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
+        follows: Write the planned follows to this CSV file.
     """
-    outputs, store = Outputs(report, statements, decimals), open_store(graph)
+    outputs, store = Outputs(report, statements, decimals, follows), open_store(graph)
     found = records.find_run(store, run)
     outcome = records.read_outcome(store, found)
     never_there = set(outcome.unknown_users)
@@ -91,7 +89,7 @@ def apply_run(
     follow_property: str | Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Make each hired supplier follow each requester of a run. Call it again to finish after an interruption.
+    """Create the follows that a run plans. Call it again to finish after an interruption.
 
     Args:
         graph: Any graph in the run's database.

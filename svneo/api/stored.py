@@ -10,7 +10,7 @@ from svneo.api.neo4j_graph import open_store
 from svneo.database.connection.store import Store
 from svneo.database.engines.choice import exported, open_engine
 from svneo.database.readers import conditions, joins
-from svneo.database.readers.market import read_stored_market
+from svneo.database.readers.market import read_blocks, read_stored_market
 from svneo.database.readers.users import require_users, warn_if_half_imported
 from svneo.database.runs.records import save_run
 from svneo.database.writers.graph import Added, load
@@ -61,6 +61,9 @@ class StoredGraph:
 
     def market(self) -> Market:
         return read_stored_market(self.store)
+
+    def blocks(self, suppliers: Sequence[UserId]) -> list[tuple[UserId, UserId]]:
+        return read_blocks(self.store, suppliers)
 
     def lost_members(self) -> list[UserId]:
         return conditions.lost_members(self.store)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from svneo.cli.database_flags import DatabaseFlags
-from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, read_config, read_variables
+from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, misspelled_variables, read_config, read_variables
 from svneo.model.naming import flag
 
 log = logging.getLogger(__name__)
@@ -35,6 +35,8 @@ class ConditionFlags:
     def resolve(self, database: DatabaseFlags) -> dict[str, Any]:
         """The library's keywords. Conditions change what is billed, so none is taken or dropped in silence."""
         variables, config = ({}, {}) if self.no_conditions else (read_variables(database.env_file), read_config())
+        for name, near in misspelled_variables().items():
+            log.warning("The variable %s is not read. Did you mean %s?", name, near)
         chosen = {}
         for name in CONDITIONS:
             places = {
@@ -46,7 +48,7 @@ class ConditionFlags:
             for place, conditions in given[:1]:
                 chosen[name] = conditions
                 if place != flag(name):
-                    log.info("%s is set in %s.", flag(name), place)
+                    log.info("%s is set in %s; --no-conditions passes over it.", flag(name), place)
             for place, conditions in given[1:]:
                 log.warning("%s takes the place of %r in %s. Repeat that to keep it.", given[0][0], conditions, place)
         return chosen

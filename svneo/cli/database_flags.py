@@ -38,6 +38,11 @@ class DatabaseFlags:
     )
     bid_property: Annotated[str | None, _name("Where requesters' valuations are. Default: svneo_bid.")] = None
     ask_property: Annotated[str | None, _name("Where suppliers' valuations are. Default: svneo_ask.")] = None
+    max_spend_property: Annotated[str | None, _name("Where requesters' caps are. Default: svneo_max_spend.")] = None
+    max_follows_property: Annotated[str | None, _name("Where suppliers' limits are. Default: svneo_max_follows.")] = (
+        None
+    )
+    block_relationship: Annotated[list[str] | None, _name("The type of a block; repeatable.")] = None
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
         None
     )

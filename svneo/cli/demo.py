@@ -17,6 +17,7 @@ from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show
 from svneo.cli.result_flags import OutputFlags, print_result
 from svneo.cli.server_flags import ServerFlags
+from svneo.cli.term_flags import TermFlags
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Progress
 
@@ -32,6 +33,7 @@ LABEL = "DemoUser"
 def register(app: Typer) -> None:
     @command(app, "demo")
     def demo(
+        terms: TermFlags,
         outputs: OutputFlags,
         server: ServerFlags,
         in_memory: Annotated[bool, Option("--in-memory", help="Start no server.")] = False,
@@ -48,12 +50,12 @@ def register(app: Typer) -> None:
         with progress_bars() as progress:
             settings = None if in_memory else _settings(uri, server, progress)
             if settings is None:
-                result, link = svneo.price(edges, market, progress=progress, **keywords(outputs)), None
+                result, link = svneo.price(edges, market, progress=progress, **keywords(terms, outputs)), None
             else:
                 with settings.open() as graph:
                     svneo.import_graph(graph, edges, progress=progress)
                     svneo.import_market(graph, market, progress=progress)
-                    result = svneo.price(graph, save=True, progress=progress, **keywords(outputs))
+                    result = svneo.price(graph, save=True, progress=progress, **keywords(terms, outputs))
                     link = svneo.browser_link(graph, str(result.run_id))
         print_result(result, as_json, outputs)
         if settings and not as_json and not outputs.use_stdout:

@@ -39,7 +39,9 @@ def import_(
         show_json(done)
     else:
         added = f" Added {counted(done['users_added'], 'user')} to the graph." if done["users_added"] else ""
-        show(f"The stored market is now {_members(done['requesters'], done['suppliers'])}.{added}")
+        terms = f", with {counted(done['caps'], 'cap')} and {counted(done['limits'], 'limit')}"
+        members = _members(done["requesters"], done["suppliers"]) + (terms if done["caps"] or done["limits"] else "")
+        show(f"The stored market is now {members}.{added}")
 
 
 @command(market, "sample")

@@ -1,5 +1,6 @@
 """`svneo price`."""
 
+import logging
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -13,7 +14,11 @@ from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars
 from svneo.cli.result_flags import OutputFlags, print_result
+from svneo.cli.settings import read_config, read_variables
+from svneo.cli.term_flags import TermFlags
 from svneo.model import choices
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class PricingFlags:
     hire: Annotated[list[str] | None, Option(metavar="USER", help="This supplier must be in the plan; repeatable.")] = (
         None
     )
+    blocks: Annotated[str | None, Option(metavar="FILE", help="Pairs of users who must not be joined.")] = None
     engine: Engine = "auto"
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
     save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
@@ -53,6 +59,7 @@ def register(app: Typer) -> None:
     @command(app, "price")
     def price(
         pricing: PricingFlags,
+        terms: TermFlags,
         conditions: ConditionFlags,
         outputs: OutputFlags,
         edge_flags: EdgeFlags,
@@ -64,7 +71,9 @@ def register(app: Typer) -> None:
         as_json: Json = False,
     ) -> None:
         """Find the price to post, whom to hire, and what everyone pays."""
-        options = keywords(pricing, outputs, edge_flags, market_flags) | conditions.resolve(database)
+        options = keywords(pricing, terms, outputs, edge_flags, market_flags) | conditions.resolve(database)
+        if edges is not None and "block_relationship" in read_variables(database.env_file) | read_config():
+            log.warning("The setting block_relationship is about Neo4j, which --edges does not use. See --blocks.")
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             result = svneo.price(graph, market, users=user_table, progress=progress, **options)
         print_result(result, as_json, outputs)

@@ -18,11 +18,12 @@ class OutputFlags:
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None
     statements: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who pays and who is paid.")] = None
     decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
+    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
 
     @property
     def use_stdout(self) -> bool:
         """Then the file is all that a pipe should get."""
-        return any(str(path) in ("-", "/dev/stdout") for path in (self.report, self.statements))
+        return any(str(path) in ("-", "/dev/stdout") for path in (self.report, self.statements, self.follows))
 
 
 def print_result(result: "Result", as_json: bool, outputs: OutputFlags) -> None:

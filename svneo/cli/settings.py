@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,18 @@ CONFIG_FILE = Path("svneo.toml")
 
 CONNECTION = ("uri", "username", "password", "database")
 CONDITIONS = tuple(ScopeOptions.__annotations__)
-_GRAPH = ("label", "key", "relationship", "direction", "bid_property", "ask_property", "timeout", *CONDITIONS)
+_TYPE_LISTS = ("relationship", "block_relationship")
+_PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
+_GRAPH = ("label", "key", "direction", *_TYPE_LISTS, *_PROPERTIES, "timeout", *CONDITIONS)
 VARIABLES = {name: f"NEO4J_{name.upper()}" for name in CONNECTION} | {name: f"SVNEO_{name.upper()}" for name in _GRAPH}
 
-_TYPES = {"timeout": (int, float)} | dict.fromkeys(("relationship", *CONDITIONS), (str, list))
+_TYPES = {"timeout": (int, float)} | dict.fromkeys((*_TYPE_LISTS, *CONDITIONS), (str, list))
+
+
+def misspelled_variables() -> dict[str, str]:
+    """Those in the environment that are nearly a setting, each with that setting."""
+    unknown = (name for name in os.environ if name.startswith("SVNEO_") and name not in VARIABLES.values())
+    return {name: near for name in unknown for near in get_close_matches(name, VARIABLES.values(), 1, 0.85)}
 
 
 def read_variables(env_file: Path | None) -> dict[str, Any]:
@@ -26,8 +35,8 @@ def read_variables(env_file: Path | None) -> dict[str, Any]:
 
 def _from_variables(variables: Mapping[str, str | None]) -> dict[str, Any]:
     found: dict[str, Any] = {name: variables[key] for name, key in VARIABLES.items() if variables.get(key)}
-    if "relationship" in found:
-        found["relationship"] = [name.strip() for name in found["relationship"].split(",")]
+    for types in found.keys() & _TYPE_LISTS:
+        found[types] = [name.strip() for name in found[types].split(",")]
     return found
 
 

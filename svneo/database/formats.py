@@ -5,10 +5,11 @@ from svneo.model.errors import InputError
 FORMAT = 1
 """Of markers, and of a run that needs nothing newer. Such a run stays open to every release."""
 
-SCOPED_RUN = 2
-"""Of a run with conditions, exclusions or given hires. A release that would pass over those refuses it."""
+CAMPAIGN = 2
+"""Of a run with conditions, exclusions, given hires or terms, and of a market with terms. A release that would pass
+over those refuses it."""
 
 
-def check_format(what: str, version: object, newest: int = FORMAT) -> None:
-    if version not in range(1, newest + 1):
-        raise InputError(f"{what} is stored in format {version}, and this svneo reads up to {newest}. Upgrade svneo.")
+def check_format(what: str, version: object) -> None:
+    if version not in (FORMAT, CAMPAIGN):
+        raise InputError(f"{what} is stored in format {version}, and this svneo reads up to {CAMPAIGN}. Upgrade svneo.")

@@ -48,6 +48,12 @@ class Adjacency:
     def take(self, rows: Indices | Iterable[int]) -> "Adjacency":
         return Adjacency.of_rows(self[row] for row in rows)
 
+    def row_of_each(self, members: int) -> Indices:
+        """For disjoint rows, the one that holds each possible member, or -1."""
+        rows = np.full(members, -1, np.int32)
+        rows[self.members] = self.owners
+        return rows
+
     def only(self, wanted: Mask) -> "Adjacency":
         """The same rows, without the members for which `wanted` is false."""
         is_kept = wanted[self.members]

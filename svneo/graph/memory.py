@@ -9,6 +9,7 @@ import numpy as np
 from svneo.graph import kernels
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.search import search
+from svneo.graph.sightings import Sightings, count_labels
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
@@ -96,6 +97,15 @@ class MemoryGraph:
         counts = self.search(viewers, hops, along_follows=True).counts
         advance(len(roots))
         return counts[roots].astype(np.int64)
+
+    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
+        singly, users = Adjacency(np.arange(len(roots) + 1), roots), len(self.followers)
+        if len(groups.members) >= len(roots):
+            found = count_labels(self.followers, singly, hops, groups.row_of_each(users), self.threads, advance)
+            return found.turned(len(groups))
+        found = count_labels(self.following, groups, hops, singly.row_of_each(users), self.threads, silent)
+        advance(len(roots))
+        return found
 
     def search(
         self,

@@ -7,6 +7,7 @@ Users are named by their index in `Source.users`. Each method calls `advance` wi
 from typing import NamedTuple, Protocol
 
 from svneo.graph.adjacency import Adjacency
+from svneo.graph.sightings import Sightings
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
@@ -47,3 +48,9 @@ class Source(Protocol):
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         """For each root, how many of the distinct `viewers` are in its neighbourhood."""
+
+    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
+        """For each of some disjoint groups of viewers, how many of them are in each root's neighbourhood.
+
+        The columns are positions in `roots`, which are distinct, in no particular order within a row.
+        """

@@ -1,10 +1,13 @@
 """Who would pay, and who would be paid."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import TypeVar
 
 from svneo.model.users import UserId, Users, id_order
+
+T = TypeVar("T")
 
 MAX_DIGITS = 40
 """The most significant digits in a valuation or a decimal option."""
@@ -30,6 +33,16 @@ class Market:
     """The most that each requester pays."""
     asks: Mapping[UserId, Decimal]
     """The least that each supplier accepts."""
+    max_spend: Mapping[UserId, Decimal] = field(default_factory=dict)
+    """The most that a requester pays in all, for those who have a cap."""
+    max_follows: Mapping[UserId, int] = field(default_factory=dict)
+    """The most requesters that a supplier follows, for those who have a limit."""
+    blocks: frozenset[tuple[UserId, UserId]] = frozenset()
+    """The pairs of a supplier and a requester that must not be joined."""
+
+    @property
+    def has_terms(self) -> bool:
+        return bool(self.max_spend or self.max_follows or self.blocks)
 
     def __len__(self) -> int:
         return len(self.bids) + len(self.asks)
@@ -43,7 +56,20 @@ class Market:
         if not users:
             return self
         gone = set(users)
-        bids, asks = (
-            {user: each for user, each in side.items() if user not in gone} for side in (self.bids, self.asks)
-        )
-        return replace(self, bids=bids, asks=asks)
+
+        def rest(side: Mapping[UserId, T]) -> dict[UserId, T]:
+            return {user: each for user, each in side.items() if user not in gone}
+
+        blocks = frozenset(pair for pair in self.blocks if gone.isdisjoint(pair))
+        return Market(rest(self.bids), rest(self.asks), rest(self.max_spend), rest(self.max_follows), blocks)
+
+    def with_defaults(self, max_spend: Decimal | None, max_follows: int | None) -> "Market":
+        """For the members who state no term of their own."""
+        caps = {} if max_spend is None else dict.fromkeys(self.bids, max_spend)
+        limits = {} if max_follows is None else dict.fromkeys(self.asks, max_follows)
+        return replace(self, max_spend={**caps, **self.max_spend}, max_follows={**limits, **self.max_follows})
+
+    def with_blocks(self, pairs: Iterable[tuple[UserId, UserId]]) -> "Market":
+        """Either of a pair may have blocked the other. Only pairs of a supplier and a requester matter."""
+        ways = (way for pair in pairs for way in (pair, pair[::-1]))
+        return replace(self, blocks=self.blocks | {way for way in ways if way[0] in self.asks and way[1] in self.bids})

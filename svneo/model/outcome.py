@@ -1,6 +1,7 @@
 """What a pricing run decided, in exact arithmetic."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 from svneo.model.conditions.scope import LeftOut
 from svneo.model.parameters import Parameters
-from svneo.model.users import UserId
+from svneo.model.users import UserId, id_order
 
 
 class Hire(NamedTuple):
@@ -21,15 +22,32 @@ class Hire(NamedTuple):
     """Its Shapley value, in viewers."""
     error_bound: float | None = None
     """How far a sampled contribution may be from the exact one, at the run's confidence."""
+    max_follows: int | None = None
 
 
 class Sale(NamedTuple):
-    """A requester who takes part. Every hired supplier follows it, even if it gains nothing."""
+    """A requester who takes part."""
 
     user: UserId
     bid: Decimal
     visibility_before: int
     gain: int
+    max_spend: Decimal | None = None
+    followers: tuple[int, ...] | None = None
+    """Under terms, the positions in `Outcome.suppliers` of those who follow it. Without terms they all do."""
+
+
+class Terms(NamedTuple):
+    """What caps, limits and blocks did to a plan."""
+
+    revenue_without: Fraction
+    """Of the plan that ignores them."""
+    caps_binding: int = 0
+    """The requesters served who could not afford all that the hired suppliers would bring."""
+    unserved: int = 0
+    """The requesters who bid the price or more, and get no follow."""
+    blocks: int = 0
+    """The blocked pairs of a supplier and a requester in the market."""
 
 
 class PricePoint(NamedTuple):
@@ -74,6 +92,8 @@ class Outcome:
     run_id: str | None = None
     left_out: LeftOut = field(default_factory=LeftOut)
     """The conditions that the graph was read under."""
+    terms: Terms | None = None
+    """None where the market has none."""
 
     @property
     def supplier_price(self) -> Fraction | None:
@@ -114,6 +134,34 @@ class Outcome:
     def welfare(self) -> Fraction:
         return self.requester_surplus + self.supplier_surplus + self.revenue
 
+    @cached_property
+    def follow_counts(self) -> list[int]:
+        """For each hired supplier, the requesters that it follows."""
+        if self.terms is None:
+            return [len(self.requesters)] * len(self.suppliers)
+        counts = Counter(at for sale in self.requesters for at in sale.followers or ())
+        return [counts[at] for at in range(len(self.suppliers))]
+
+    @property
+    def limits_binding(self) -> int:
+        return sum(hire.max_follows == count for hire, count in zip(self.suppliers, self.follow_counts, strict=True))
+
+    def followers_of(self, sale: Sale) -> list[UserId]:
+        places = range(len(self.suppliers)) if sale.followers is None else sale.followers
+        return [self.suppliers[at].user for at in places]
+
+    def follows(self) -> Iterator[tuple[UserId, list[UserId]]]:
+        """Each hired supplier with the requesters that it follows, all by id. Suppliers may share one list."""
+        sales = sorted(self.requesters, key=lambda sale: id_order(sale.user))
+        lists = [[sale.user for sale in sales]] * len(self.suppliers)
+        if self.terms is not None:
+            lists = [[] for _ in self.suppliers]
+            for sale in sales:
+                for at in sale.followers or ():
+                    lists[at].append(sale.user)
+        pairs = zip((hire.user for hire in self.suppliers), lists, strict=True)
+        return iter(sorted(pairs, key=lambda pair: id_order(pair[0])))
+
     def charge(self, sale: Sale) -> Fraction:
         return (self.price or Fraction()) * sale.gain
 
@@ -123,6 +171,12 @@ class Outcome:
     def keywords(self) -> dict[str, Any]:
         """Those with which `price` poses the same problem again."""
         return self.parameters.to_dict() | self.left_out.keywords()
+
+    def terms_dict(self) -> dict[str, Any] | None:
+        if self.terms is None:
+            return None
+        figures = {"revenue_without": float(self.terms.revenue_without), "limits_binding": self.limits_binding}
+        return self.terms._asdict() | figures
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Each figure is the float nearest to the exact one."""
@@ -143,14 +197,17 @@ class Outcome:
             "run_id": self.run_id,
             "parameters": self.keywords(),
             **self.left_out.to_dict(),
+            "follow_count": sum(self.follow_counts),
+            "terms": self.terms_dict(),
             "unknown_users": list(self.unknown_users),
             "suppliers": [
                 {"user": hire.user, "contribution": float(hire.contribution), "payout": float(self.payout(hire))}
                 | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
-                for hire in self.suppliers
+                | {"follows": follows}
+                for hire, follows in zip(self.suppliers, self.follow_counts, strict=True)
             ],
             "requesters": [
                 {"user": user, "visibility_before": before, "gain": gain, "charge": numerator * gain / denominator}
-                for user, _, before, gain in self.requesters
+                for user, _, before, gain, _, _ in self.requesters
             ],
         }

@@ -20,6 +20,9 @@ Number = Decimal | float | int | str
 
 MAX_SAMPLES = 100_000_000
 
+_NEWER = ("exclude", "hire", "max_spend", "max_follows")
+"""Options that a run in format 1 cannot hold, and that are written only when they are given."""
+
 
 def decimal(name: str, value: Number) -> Decimal:
     try:
@@ -89,6 +92,10 @@ def _members(name: str, value: object) -> tuple[UserId, ...]:
     return tuple(in_id_order(members))
 
 
+def _count(name: str, value: object) -> int | None:
+    return None if value is None else whole(name, value, 0)
+
+
 def _seconds(name: str, value: float | None) -> float | None:
     if value is not None and not (isinstance(value, Real) and value >= 0):
         raise InputError(f"{subject(name)} must be 0 seconds or more, not {value!r}.")
@@ -115,6 +122,8 @@ class Parameters:
     confidence: Annotated[float, choices.CONFIDENCE, _confidence]
     exclude: Annotated[tuple[UserId, ...], None, _members]
     hire: Annotated[tuple[UserId, ...], None, _members]
+    max_spend: Annotated[Decimal | None, None, _amount]
+    max_follows: Annotated[int | None, None, _count]
 
     @classmethod
     def of(cls, **given: Any) -> "Parameters":
@@ -138,8 +147,12 @@ class Parameters:
             if self.shapley != "sample" and getattr(self, name) != getattr(usual, name):
                 yield name, option("shapley", "sample")
 
+    @property
+    def has_newer_options(self) -> bool:
+        return not self.to_dict().keys().isdisjoint(_NEWER)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `Parameters.of` takes back. Decimals are text, so that no digit is lost."""
         plain = {Decimal: str, tuple: list}
-        given = {name: value for name, value in vars(self).items() if value != ()}
+        given = {name: value for name, value in vars(self).items() if name not in _NEWER or value not in ((), None)}
         return {name: plain[type(value)](value) if type(value) in plain else value for name, value in given.items()}

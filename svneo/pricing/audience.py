@@ -1,10 +1,12 @@
 """Everything that pricing learns from the graph: whom each supplier reaches, and what each viewer is worth."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
+from svneo.graph.sightings import Sightings
 from svneo.graph.source import Source
 from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
@@ -12,7 +14,7 @@ from svneo.model.capacity import require_memory
 from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing import kernels
-from svneo.pricing.coverage import Coverage
+from svneo.pricing.coverage import Coverage, Merged
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
 
@@ -69,6 +71,22 @@ class Audience:
         viewers = self._viewers[reached[reached < len(self._viewers)]]
         gains[known] -= self._source.overlaps(requesters[known], self._tau, viewers, advance)
         return self._visibility[:participants], gains
+
+    def visibility_and_sightings(self, participants: int) -> tuple[Counts, Indices]:
+        """Each participant's visibility, and for each viewer how many of them it sees already."""
+        nearest = min(abs(checkpoint - participants) for checkpoint in self._seen)
+        seen = self._seen_by(participants, start_task(self._progress, "Searching requesters", nearest))
+        return self._visibility[:participants], seen
+
+    def sightings(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> Sightings:
+        """For each of the merged viewers, how many of its own see each of the requesters already."""
+        in_graph = merged.originals < len(self._viewers)
+        groups, viewers = merged.groups[in_graph], self._viewers[merged.originals[in_graph]]
+        sizes = np.bincount(groups, minlength=len(merged.weights))
+        known = np.flatnonzero(self._requesters[requesters] >= 0).astype(np.int32)
+        by_group = Adjacency.of_sizes(sizes, viewers[np.argsort(groups, kind="stable")])
+        found = self._source.sightings(self._requesters[requesters[known]], self._tau, by_group, advance)
+        return found if len(known) == len(requesters) else replace(found, members=known[found.members])
 
     def _seen_by(self, participants: int, advance: Advance) -> Indices:
         """For each viewer, how many of the first `participants` it sees already."""

@@ -10,9 +10,12 @@ class Deadline:
     def __init__(self, seconds: float | None) -> None:
         self._seconds = math.inf if seconds is None else seconds
         self._started: float | None = None
+        self._whole: Deadline | None = None
         self.was_hit = False
 
     def remaining(self) -> float:
+        if self._whole:
+            self._whole.remaining()
         now = time.monotonic()
         self._started = now if self._started is None else self._started
         return max(0.0, self._seconds - (now - self._started))
@@ -21,3 +24,9 @@ class Deadline:
         """Ask only when there is work left: a yes is remembered as `was_hit`."""
         self.was_hit = self.was_hit or self.remaining() == 0
         return self.was_hit
+
+    def part(self, seconds: float | None) -> "Deadline":
+        """An earlier deadline for the first part of the work. Its first question starts this clock too."""
+        first = Deadline(seconds)
+        first._whole = self
+        return first

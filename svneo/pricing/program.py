@@ -10,7 +10,7 @@ from svneo.pricing.coverage import NOBODY, Merged, Selection
 from svneo.pricing.deadline import Deadline
 
 _Status = highspy.HighsModelStatus
-_DOUBT = 1e-6
+DOUBT = 1e-6
 """The share by which HiGHS's figures are distrusted: ten times its tolerances on feasibility and optimality."""
 _MOST_SOLVES = 6
 
@@ -26,16 +26,16 @@ def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Sele
     for _ in range(_MOST_SOLVES):
         if bound < floor or deadline.has_passed():
             break
-        highs.setOptionValue("objective_bound", 0.5 - floor * (1 - _DOUBT))  # HiGHS minimises.
+        highs.setOptionValue("objective_bound", 0.5 - floor * (1 - DOUBT))  # HiGHS minimises.
         highs.setOptionValue("time_limit", deadline.remaining())
-        _run(highs)
+        run_highs(highs)
         status, claimed = highs.getModelStatus(), -highs.getInfo().mip_dual_bound
         if status in (_Status.kInfeasible, _Status.kObjectiveBound):
             return best, floor - 1
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             break
         if math.isfinite(claimed):
-            bound = min(bound, math.floor(claimed * (1 + _DOUBT) + 0.01))
+            bound = min(bound, math.floor(claimed * (1 + DOUBT) + 0.01))
         if highs.getSolution().value_valid:
             is_hired = np.array(highs.getSolution().col_value[: len(problem.pool)]) > 0.5
             best = max(best, problem.select(problem.pool[is_hired]), key=lambda found: found.improvement)
@@ -44,7 +44,7 @@ def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Sele
     return best, max(bound, floor - 1)
 
 
-def _run(highs: highspy.Highs) -> None:
+def run_highs(highs: highspy.Highs) -> None:
     """Solve on another thread, which leaves this one free to hear Ctrl-C."""
     with ThreadPoolExecutor(1) as thread:
         try:

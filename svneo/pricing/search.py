@@ -48,13 +48,14 @@ def evenly_spaced(rungs: Sequence[Rung], stops: int) -> list[int]:
 class PriceSearch:
     """Keeps the best offer so far, and a ceiling over all others."""
 
-    def __init__(self, audience: Audience, bids: list[Rung], parameters: Parameters, progress: Progress) -> None:
+    def __init__(self, audience: Audience, bids: list[Rung], deadline: Deadline, progress: Progress) -> None:
+        parameters = audience.ladder.parameters
         self._audience, self._progress = audience, progress
         self._exact = parameters.select == "optimal"
         self._select = _selector(audience, parameters)
         # Good multipliers for one price are nearly right for the next.
         self.multipliers = Multipliers.all_one(audience.reach, bids[-1].participants)
-        self.deadline = Deadline(parameters.time_limit)
+        self.deadline = deadline
         self.ceiling = Ceiling(audience, bids, self.multipliers)
         self.best = Offer(Rung(0, 0, 0), NOBODY)
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.graph.source import Searches, Source
+from svneo.model.arrays import Indices
 from svneo.model.errors import DatabaseError
 from svneo.model.market import Market
 from svneo.model.outcome import Hire, Outcome, Sale
@@ -15,8 +16,9 @@ from svneo.model.progress import Progress, silent, start_task
 from svneo.model.users import Users, id_order
 from svneo.pricing import shapley
 from svneo.pricing.audience import Audience
-from svneo.pricing.coverage import Coverage, Selection
+from svneo.pricing.coverage import Coverage, Merged, Selection
 from svneo.pricing.curves import draw_curves
+from svneo.pricing.deadline import Deadline
 from svneo.pricing.ladder import Ladder, Rung, price_needed
 from svneo.pricing.search import PriceSearch
 from svneo.pricing.selection import refuse_hopeless
@@ -34,19 +36,27 @@ def searches(users: Users, ladder: Ladder) -> Iterator[Searches]:
 
 
 def solve(source: Source, ladder: Ladder, progress: Progress = silent, *, curves: bool = False) -> Outcome:
+    """For a market without terms."""
+    return decide(source, ladder, Deadline(ladder.parameters.time_limit), progress, curves=curves)[0]
+
+
+def decide(
+    source: Source, ladder: Ladder, deadline: Deadline, progress: Progress, *, curves: bool = False
+) -> tuple[Outcome, Audience | None]:
+    """The plan in which every hire follows every requester, and what was learnt of the graph if it was searched."""
     market, parameters = ladder.market, ladder.parameters
     bids = ladder.at_bids()
     outcome = Outcome(parameters, source.engine, None, Fraction(), unknown_users=tuple(market.strangers(source.users)))
     if not bids:
-        return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters))
+        return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters)), None
     rungs = _rungs_to_scan(ladder, parameters)
     if parameters.select == "brute":
         refuse_hopeless(bids if rungs is None else rungs, parameters.budget, len(ladder.hired))
 
     audience = Audience(source, ladder, progress)
     if not audience.viewer_count:
-        return replace(outcome, no_trade_reason="No willing supplier reaches anyone who counts as a viewer.")
-    search = PriceSearch(audience, bids, parameters, progress)
+        return replace(outcome, no_trade_reason="No willing supplier reaches anyone who counts as a viewer."), None
+    search = PriceSearch(audience, bids, deadline, progress)
     if rungs is None:
         search.branch_and_bound()
     else:
@@ -54,20 +64,22 @@ def solve(source: Source, ladder: Ladder, progress: Progress = silent, *, curves
     bound = (1 - Fraction(parameters.alpha)) * ladder.price(search.ceiling.takings().max())
     outcome = replace(outcome, upper_bound=bound, timed_out=search.deadline.was_hit)
     if not search.best.takings:
-        return replace(outcome, no_trade_reason=_why_nothing_was_found(market, outcome, tried_any=rungs != []))
+        return replace(
+            outcome, no_trade_reason=_why_nothing_was_found(market, outcome, tried_any=rungs != [])
+        ), audience
 
     rung, coverage, selection = search.winner()
     outcome = replace(
         outcome,
         price=ladder.price(rung.ticks),
-        suppliers=_hires(ladder, coverage, selection, progress),
+        suppliers=hires(ladder, coverage.among(selection.suppliers).merged(), selection.suppliers, progress),
         requesters=_sales(market, audience, rung, coverage, selection),
     )
     if outcome.improvement != selection.improvement:
         raise DatabaseError("The graph changed while it was being read, so the figures do not add up. Run it again.")
     if curves:
         outcome = replace(outcome, curves=draw_curves(audience, search, outcome, selection.suppliers, progress))
-    return outcome
+    return outcome, audience
 
 
 def _rungs_to_scan(ladder: Ladder, parameters: Parameters) -> list[Rung] | None:
@@ -80,10 +92,9 @@ def _rungs_to_scan(ladder: Ladder, parameters: Parameters) -> list[Rung] | None:
     return ladder.at_valuations() if parameters.search == "exhaustive" and parameters.select != "optimal" else None
 
 
-def _hires(ladder: Ladder, coverage: Coverage, selection: Selection, progress: Progress) -> tuple[Hire, ...]:
+def hires(ladder: Ladder, team: Merged, suppliers: Indices, progress: Progress) -> tuple[Hire, ...]:
     market, parameters = ladder.market, ladder.parameters
-    team = coverage.among(selection.suppliers).merged()
-    users = [ladder.suppliers[supplier] for supplier in selection.suppliers]
+    users = [ladder.suppliers[supplier] for supplier in suppliers]
     errors: list[float] | list[None] = [None] * len(users)
     if parameters.shapley == "exact":
         values = shapley.exact_values(team)
@@ -91,8 +102,8 @@ def _hires(ladder: Ladder, coverage: Coverage, selection: Selection, progress: P
         advance = start_task(progress, "Sampling orders", parameters.samples)
         values = shapley.sampled_values(team, parameters.samples, parameters.seed, advance)
         errors = shapley.error_bounds(team, parameters.samples, parameters.confidence)
-    hires = map(Hire, users, map(market.asks.__getitem__, users), values, errors)
-    return tuple(sorted(hires, key=lambda hire: -hire.contribution))
+    hired = map(Hire, users, map(market.asks.__getitem__, users), values, errors, map(market.max_follows.get, users))
+    return tuple(sorted(hired, key=lambda hire: -hire.contribution))
 
 
 def _sales(

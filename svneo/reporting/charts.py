@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from svneo.model.outcome import Curves, Outcome
+from svneo.model.outcome import Curves, Outcome, Sale
 from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PALE, short_ticks, styled, tick
 
 MOST_BARS = 50
+MOST_DOTS = 400
 
 # Narrow enough for a phone; a laptop shows two side by side.
 _INCHES = (4.5, 3.2)
@@ -64,6 +65,26 @@ def visibility_by_rank(outcome: Outcome) -> str:
         short_ticks(axes.xaxis, whole=True)
 
     return _svg("visibility", draw)
+
+
+def spend_by_cap(outcome: Outcome, capped: Sequence[Sale]) -> str:
+    pairs = sorted((float(sale.max_spend or 0), float(outcome.charge(sale))) for sale in capped)
+    caps, bills = np.array(pairs)[np.linspace(0, len(pairs) - 1, min(len(pairs), MOST_DOTS)).round().astype(int)].T
+
+    def draw(axes: Axes) -> None:
+        axes.plot(caps, bills, "o", color=BLUE, alpha=0.5, markersize=3.5, markeredgewidth=0, label="Requester")
+        start = min(caps[0], bills.min()) * 0.9
+        line = np.geomspace(start, min(caps[-1], bills.max() * 1.05) * 1.02, 60)
+        axes.plot(line, line, color=ORANGE, linewidth=1, label="Cap")
+        axes.set(xlabel="Cap: the most that a requester pays in all", ylabel="Bill")
+        if caps[-1] > 30 * caps[0]:  # A few large caps would squeeze the rest against the axis.
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(lambda cap, _: tick(cap))
+            axes.minorticks_off()
+        else:
+            short_ticks(axes.xaxis)
+
+    return _svg("caps", draw)
 
 
 def _curve(axes: Axes, points: Sequence[tuple[float, float, bool]], chosen: float, outcome: Outcome) -> None:

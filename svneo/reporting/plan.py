@@ -1,4 +1,4 @@
-"""The nodes of the report's picture of the plan, in which every hired supplier follows every requester."""
+"""The nodes of the report's picture of the plan, and the lines between them."""
 
 import math
 from collections.abc import Sequence
@@ -23,12 +23,16 @@ class Node(NamedTuple):
     """From 0 at the top of the picture to 100 at the bottom."""
 
 
-def plan_nodes(outcome: Outcome) -> tuple[list[Node], list[Node]]:
-    """The suppliers' side and the requesters' side."""
-    return (
-        _side([(hire.user, hire.contribution) for hire in outcome.suppliers]),
-        _side([(sale.user, sale.gain) for sale in outcome.requesters]),
-    )
+def plan_nodes(outcome: Outcome) -> tuple[list[Node], list[Node], list[tuple[Node, Node]]]:
+    """The suppliers' side, the requesters' side, and the pairs of nodes that some follow joins."""
+    suppliers = _side([(hire.user, hire.contribution) for hire in outcome.suppliers])
+    requesters = _side([(sale.user, sale.gain) for sale in outcome.requesters])
+    joined = {
+        (min(supplier, len(suppliers) - 1), min(at, len(requesters) - 1))
+        for at, sale in enumerate(outcome.requesters)
+        for supplier in (range(len(suppliers)) if sale.followers is None else sale.followers)
+    }
+    return suppliers, requesters, [(suppliers[one], requesters[other]) for one, other in sorted(joined)]
 
 
 def _side(members: Sequence[tuple[UserId, Fraction | int]]) -> list[Node]:

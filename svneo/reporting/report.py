@@ -27,13 +27,17 @@ def report_html(outcome: Outcome) -> str:
     }
     if outcome.price is None:
         return render("no_trade.html", reason=summary.facts(outcome)["No trade"], **shared)
-    curves = outcome.curves
+    curves, capped = outcome.curves, [sale for sale in outcome.requesters if sale.max_spend is not None]
     return render(
         "trade.html",
         prices=summary.prices(outcome),
         by_price=curves and curves.by_price and charts.revenue_by_price(outcome, curves),
         by_budget=curves and curves.by_budget and charts.revenue_by_budget(outcome, curves),
         another_supplier=_another_supplier(outcome),
+        terms=outcome.terms and summary.cost_of_terms(outcome, outcome.terms),
+        by_cap=capped and charts.spend_by_cap(outcome, capped),
+        thinned=len(capped) > charts.MOST_DOTS,
+        plan_text=summary.plan(outcome),
         plan=plan_nodes(outcome),
         suppliers=summary.supplier_listing(outcome, MOST_ROWS),
         payout_bars=_payout_bars(outcome),

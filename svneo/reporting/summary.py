@@ -5,7 +5,8 @@ from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from svneo.model.outcome import Outcome
+from svneo.model.naming import option
+from svneo.model.outcome import Outcome, Terms
 from svneo.model.text import visible
 from svneo.model.users import name_some
 from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
@@ -61,7 +62,36 @@ def facts(outcome: Outcome) -> dict[str, str]:
             f"{counted(outcome.improvement, 'new viewer')} for {counted(len(outcome.requesters), 'requester')}, "
             f"through {counted(len(outcome.suppliers), 'supplier')}"
         ),
-    }
+        "Plan": plan(outcome),
+    } | ({"Terms": cost_of_terms(outcome, outcome.terms)} if outcome.terms else {})
+
+
+def plan(outcome: Outcome) -> str:
+    """What the plan asks of people."""
+    bill = f"the largest bill is {money(outcome.charge(outcome.requesters[0]))}"
+    if outcome.terms is None:
+        return (
+            f"Each supplier must make {counted(len(outcome.requesters), 'follow')}, and {bill}. "
+            f"{option('max_follows')} and {option('max_spend')} limit these."
+        )
+    counts = outcome.follow_counts
+    return f"{counted(sum(counts), 'follow')}, at most {max(counts):,} by one supplier; {bill}."
+
+
+def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
+    lost = terms.revenue_without - outcome.revenue
+    cost = "They cost nothing."
+    if lost > 0:
+        share = float(lost / terms.revenue_without)
+        cost = f"They cost {money(lost)} ({share:.1%}) of the {money(terms.revenue_without)} earned without them."
+    caps = sum(sale.max_spend is not None for sale in outcome.requesters)
+    limits = sum(hire.max_follows is not None for hire in outcome.suppliers)
+    parts = [f"{terms.caps_binding:,} of {counted(caps, 'cap')}"] if caps else []
+    parts += [f"{outcome.limits_binding:,} of {counted(limits, 'limit')}"] if limits else []
+    sentences = [cost, f"Binding: {joined(parts)}."] if parts else [cost]
+    sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
+    sentences += [f"Bidding enough but not served: {counted(terms.unserved, 'requester')}."] if terms.unserved else []
+    return " ".join(sentences)
 
 
 def details(outcome: Outcome) -> dict[str, str]:
@@ -101,12 +131,14 @@ def proof(outcome: Outcome) -> str:
         "conditions": outcome.left_out.by_condition,
         "exclusions": outcome.parameters.exclude,
         "required hires": outcome.parameters.hire,
+        "terms": outcome.terms,
     }
     under = f" under the {joined([name for name, some in given.items() if some])}" if any(given.values()) else ""
     if not outcome.upper_bound:
         return f"Proven{under}: no price and no choice of suppliers earns anything."
     if outcome.proven_optimal:
-        return f"Proven optimal{under}: no other price or choice of suppliers earns more."
+        chosen = "follows" if outcome.terms else "suppliers"
+        return f"Proven optimal{under}: no other price or choice of {chosen} earns more."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
     bound = f"No plan{under} earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
     if not outcome.revenue:
@@ -123,6 +155,8 @@ def method(outcome: Outcome) -> str:
         "exhaustive": "exhaustive search",
         "optimal": "optimal search",
     }[parameters.search]
+    if outcome.terms:
+        return f"{search if parameters.search is None else 'a search over prices'}, follows planned within the terms"
     return f"{search}, {_SELECTIONS[parameters.select]}"
 
 
@@ -139,21 +173,24 @@ def sampling(outcome: Outcome) -> str:
 
 
 def supplier_listing(outcome: Outcome, most: int) -> Listing:
-    errors = ("Error",) if is_sampled(outcome) else ()
+    headings = ["Hired supplier", "Ask", "Viewers brought"]
+    headings += ["Error"] * is_sampled(outcome) + ["Follows", "Limit"] * bool(outcome.terms)
     rows = [
         (
             visible(hire.user),
             exact(hire.ask),
             viewers(hire.contribution),
             *(() if hire.error_bound is None else (f"+/-{viewers(math.ceil(hire.error_bound * 10) / 10)}",)),
+            *((f"{follows:,}", "-" if hire.max_follows is None else f"{hire.max_follows:,}") if outcome.terms else ()),
             money(outcome.payout(hire)),
         )
-        for hire in outcome.suppliers[:most]
+        for hire, follows in zip(outcome.suppliers[:most], outcome.follow_counts, strict=False)
     ]
-    return Listing(("Hired supplier", "Ask", "Viewers brought", *errors, "Payout"), rows, len(outcome.suppliers[most:]))
+    return Listing((*headings, "Payout"), rows, len(outcome.suppliers[most:]))
 
 
 def requester_listing(outcome: Outcome, most: int) -> Listing:
+    has_caps = any(sale.max_spend is not None for sale in outcome.requesters)
     rows: list[tuple[str, ...]] = [
         (
             visible(sale.user),
@@ -161,9 +198,9 @@ def requester_listing(outcome: Outcome, most: int) -> Listing:
             f"{sale.visibility_before:,}",
             f"+{sale.gain:,}",
             money(outcome.charge(sale)),
+            *(("-" if sale.max_spend is None else money(sale.max_spend),) if has_caps else ()),
         )
         for sale in outcome.requesters[:most]
     ]
-    return Listing(
-        ("Requester, by gain", "Bid", "Viewers before", "Gain", "Charge"), rows, len(outcome.requesters[most:])
-    )
+    headings = "Requester, by gain", "Bid", "Viewers before", "Gain", "Charge", *["Cap"] * has_caps
+    return Listing(headings, rows, len(outcome.requesters[most:]))

@@ -10,10 +10,12 @@ from rich.text import Text
 
 from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
+from svneo.model.text import visible
 from svneo.reporting import summary
 
 _MOST_SUPPLIERS = 20
 _MOST_REQUESTERS = 5
+_MOST_FOLLOWS = 60
 _MARGIN = 10
 
 
@@ -24,7 +26,20 @@ def describe(outcome: Outcome) -> RenderableType:
         return Group(facts, details)
     suppliers = _table(summary.supplier_listing(outcome, _MOST_SUPPLIERS))
     requesters = _table(summary.requester_listing(outcome, _MOST_REQUESTERS))
-    return Group(facts, Text(), suppliers, Text(), requesters, Text(), details)
+    return Group(facts, Text(), suppliers, Text(), requesters, Text(), *_who_follows_whom(outcome), details)
+
+
+def _who_follows_whom(outcome: Outcome) -> list[RenderableType]:
+    """Under terms that is the plan itself, so it is shown while it is short."""
+    if outcome.terms is None:
+        return []
+    if sum(outcome.follow_counts) > _MOST_FOLLOWS:
+        return [Text(f"{worded('--follows FILE', '.follows')} lists who follows whom", "dim"), Text()]
+    lines = (
+        Text(f"{visible(supplier)} follows {', '.join(map(visible, requesters)) or 'nobody'}")
+        for supplier, requesters in outcome.follows()
+    )
+    return [*lines, Text()]
 
 
 @dataclass(frozen=True)

@@ -40,12 +40,13 @@ def spare_inputs(path: FilePath, *inputs: object) -> None:
                 raise InputError(f"{os.fspath(path)} is an input of this run. Write the result to another file.")
 
 
-def write_whole(path: FilePath, content: str | bytes) -> None:
+def write_whole(path: FilePath, content: str | bytes | Iterator[str]) -> None:
     """Replace a file in one step, through any symbolic link, keeping its permissions. Text is written as UTF-8.
 
     A pipe, a device or this process's own output cannot be replaced, so it is written to directly.
     """
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (piece.encode(errors="backslashreplace") if isinstance(piece, str) else piece for piece in pieces)
     check_writable(path)
     with _explained(path, SvneoError):
         existing = _inspect(path)
@@ -55,7 +56,7 @@ def write_whole(path: FilePath, content: str | bytes) -> None:
         target = _real(path)
         with _draft(target, existing) as draft:
             with draft.open("wb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)
@@ -94,15 +95,16 @@ def _is_stream(existing: os.stat_result | None) -> bool:
     return existing is not None and (not stat.S_ISREG(existing.st_mode) or _own_descriptor(existing) is not None)
 
 
-def _pour(path: FilePath, existing: os.stat_result | None, data: bytes) -> None:
+def _pour(path: FilePath, existing: os.stat_result | None, data: Iterable[bytes]) -> None:
     descriptor = _own_descriptor(existing)
     if descriptor is None:
-        Path(path).expanduser().write_bytes(data)
+        with Path(path).expanduser().open("wb") as stream:
+            stream.writelines(data)
         return
     sys.stdout.flush()
     # Opening it afresh would start again at the top of a redirected file.
     with os.fdopen(descriptor, "wb", closefd=False) as stream:
-        stream.write(data)
+        stream.writelines(data)
 
 
 @contextmanager

@@ -72,7 +72,7 @@ def small(database):
 def test_new_follows_must_count_and_a_pending_one_does_not(database, small):
     refused = cli("runs", "apply", "latest")
     assert refused.exit_code == 2
-    assert "as in --follow-property 'status=OK'" in refused.stderr
+    assert "as in --follow-property status=OK" in refused.stderr
     mended = "--follow-property", "status=OK", "--follow-property", "since=now", "--follow-property", "rank=1"
     assert cli_json("runs", "apply", "latest", "--dry-run", *mended)["added"] == 1
     start = datetime.now(timezone.utc)
@@ -98,7 +98,7 @@ def test_a_member_who_has_come_to_fail_them_stops_the_plan(database, small):
     assert "--add-users" not in refused.stderr
 
 
-@pytest.mark.parametrize("wrong", ["status", "a > 1", "svneo_runs=x", "a=1 and a=2", "`a\\b`=1"])
+@pytest.mark.parametrize("wrong", ["status", "a > 1", "svneo_runs=x", "a=1 and a=2", "`a\\b`=1", "x=null", "a=1,b=2"])
 def test_a_bad_follow_property_is_refused_before_the_server_is_asked(wrong):
-    with pytest.raises(svneo.InputError):
+    with pytest.raises(svneo.InputError, match=r"follow_property|cannot be a name"):
         follow_properties(wrong)

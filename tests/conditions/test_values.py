@@ -108,6 +108,7 @@ REFUSED = {
     "flga = true": "no (user|follow) has the property 'flga'. Did you mean 'flag'?",
 }
 WARNED = {
+    "word != B C": "does not match (the text )?'b c', which 'word' holds",
     "mixed > 0": "cannot compare 3 of the values of 'mixed'.* Those fail it",
     "mixed != one": "cannot compare 4 of the values of 'mixed'.* Those pass it",
     "Flag != true": "no (user|follow) has the property 'Flag'. Did you mean 'flag'?",

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -11,6 +12,7 @@ from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.engines.choice import open_engine
 from svneo.database.readers.users import read_users
+from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import Summary
 from svneo.model.progress import silent
 from tests.worlds import World, indices, random_world, worlds
@@ -35,6 +37,13 @@ def check(source, world, hops):
     for viewers in (indices(range(0, len(users), 5)), indices(range(1, len(users)))):
         wanted = set(users.take(viewers))
         assert source.overlaps(roots, hops, viewers).tolist() == [len(each & wanted) for each in expected]
+        assert source.tally(roots, hops, among=viewers).sizes.tolist() == [len(each & wanted) for each in expected]
+        groups = Adjacency.of_rows([viewers[::3], viewers[:0], viewers[1::3], viewers[2::3]])
+        for some in (roots, roots[:3].copy()):
+            table, found = source.sightings(some, hops, groups), np.zeros((len(groups), len(some)), int)
+            found[table.owners, table.members] = table.counts
+            members = [set(users.take(groups[at])) for at in range(len(groups))]
+            assert found.tolist() == [[len(each & group) for each in expected[: len(some)]] for group in members]
 
 
 @given(worlds())

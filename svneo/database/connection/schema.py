@@ -1,10 +1,15 @@
 """The names under which a deployment keeps its users, follows and market."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from svneo.model.choices import Direction
 from svneo.model.errors import InputError
 from svneo.model.parameters import choice
+
+_MARKET_PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
+_NEWER = ("max_spend_property", "max_follows_property", "block_relationships")
 
 
 def quote(name: str) -> str:
@@ -33,6 +38,10 @@ class Schema:
     """`out`: the start node follows the end node. `in`: the reverse. `both`: each follows the other."""
     bid_property: str = "svneo_bid"
     ask_property: str = "svneo_ask"
+    max_spend_property: str = "svneo_max_spend"
+    max_follows_property: str = "svneo_max_follows"
+    block_relationships: tuple[str, ...] = ()
+    """Any of these, either way round, keeps two users from being joined."""
 
     def __post_init__(self) -> None:
         choice("direction", self.direction, Direction)
@@ -40,7 +49,30 @@ class Schema:
             raise InputError("Name at least one relationship type.")
         if len({self.key, self.bid_property, self.ask_property}) < 3:
             raise InputError("The key, the bid property and the ask property need three different names.")
+        if len({self.key, *self.market_properties.values()}) < 5:
+            raise InputError("The properties of max_spend and max_follows each need a name of their own.")
+        if both := [name for name in self.block_relationships if name in self.relationships]:
+            raise InputError(f"The type {both[0]!r} cannot be both a follow and a block.")
         self.placeholders()
+
+    @property
+    def market_properties(self) -> dict[str, str]:
+        """By the keyword that names each."""
+        return {name: getattr(self, name) for name in _MARKET_PROPERTIES}
+
+    @property
+    def newer_names(self) -> dict[str, Any]:
+        """Those that format 1 lacks, where they are not the defaults."""
+        return {name: getattr(self, name) for name in _NEWER if getattr(self, name) != getattr(Schema, name)}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _NEWER} | self.newer_names
+
+    @classmethod
+    def of(cls, names: Mapping[str, Any]) -> "Schema":
+        """What `to_dict` gave, once it has been JSON."""
+        fields: dict[str, Any] = {name: tuple(each) if isinstance(each, list) else each for name, each in names.items()}
+        return cls(**fields)
 
     def placeholders(self) -> dict[str, str]:
         """What stands for each `{{name}}` in a query.
@@ -57,5 +89,8 @@ class Schema:
             "type": quote(self.relationships[0]),
             "bid": quote(self.bid_property),
             "ask": quote(self.ask_property),
+            "max_spend": quote(self.max_spend_property),
+            "max_follows": quote(self.max_follows_property),
+            "blocks": "|".join(map(quote, self.block_relationships)),
             **dict(zip(("tail", "head", "reverse_tail", "reverse_head"), arrows, strict=True)),
         }

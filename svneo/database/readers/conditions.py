@@ -11,7 +11,7 @@ from svneo.database.connection.queries import fill
 from svneo.database.connection.store import Store
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.review import Census, review
+from svneo.model.conditions.review import EXAMPLES, Census, Example, review
 from svneo.model.conditions.scope import LeftOut, Omission, Totals, failed_when_blank
 from svneo.model.users import UserId, Users
 
@@ -115,12 +115,14 @@ class _Population:
             return list(self._store.read("graph/names")[0]["labels"])
         return list(self._store.read("conditions/names", self._fill)[0]["names"])
 
-    def examples(self, condition: Condition, *, odd: bool) -> Sequence[str]:
+    def examples(self, condition: Condition, *, odd: bool) -> Sequence[Example]:
         unlike = [f"NOT {holds_kind(condition, kind)}" for kind in condition.kinds if odd]
         asked = {"test": " AND ".join([has(condition), *unlike]), "property": property_of(condition)}
         return [
-            f"the text {text[:40]!r}" if kind.startswith("STRING") else text or f"a {kind.replace(' NOT NULL', '')}"
-            for kind, text in self._store.read("conditions/examples", self._fill | asked)
+            Example(text, f"the text {text[:40]!r}")
+            if kind.startswith("STRING")
+            else Example("", text or f"a {kind.replace(' NOT NULL', '')}")
+            for kind, text in self._store.read("conditions/examples", self._fill | asked, most=EXAMPLES)
         ]
 
     def _count(self, tests: Sequence[str]) -> dict[str, int]:

@@ -1,11 +1,14 @@
-"""The stored market: two numeric properties of users, and markers that tell when they are being replaced."""
+"""The stored market: numeric properties of users, and markers that tell when they are being replaced."""
 
+import logging
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import neo4j
 
+from svneo.database.connection.batches import in_batches
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.formats import check_format
@@ -13,12 +16,15 @@ from svneo.database.readers.conditions import lost_members
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.market import Market, exceeded_limit
 from svneo.model.naming import option
-from svneo.model.users import UserId, name_some
+from svneo.model.users import UserId, in_id_order, name_some
 
-Row = tuple[Any, Any]
-"""A user's bid and ask as the database holds them; None where it has none."""
+Row = tuple[Any, ...]
+"""A user's bid, ask, cap and limit as the database holds them; None where it has none."""
 
 _READ_ATTEMPTS = 3
+_KEYS_PER_QUERY = 10_000
+
+log = logging.getLogger(__name__)
 
 
 class NoMarketError(InputError):
@@ -36,7 +42,8 @@ def read_stored_market(store: Store) -> Market:
                     f"The market of {marker['label']!r} nodes is half replaced. Wait for `svneo market import` or "
                     "`svneo market sample` to finish, or run it again if it was interrupted."
                 )
-        rows = read_rows(store)
+        # A term of someone who is no member means nothing.
+        rows = {user: row for user, row in read_rows(store).items() if row[:2] != (None, None)}
         if read_markers(store) == markers:
             return _as_market(rows, store.schema, some_left_out=not rows and bool(lost_members(store)))
     raise DatabaseError("The market was replaced each time that it was read. Try again when that has stopped.")
@@ -54,7 +61,7 @@ def read_markers(store: Store) -> list[neo4j.Record]:
 
 
 def read_rows(store: Store) -> dict[UserId, Row]:
-    return {user: (bid, ask) for record in store.read_long("market/valuations") for user, bid, ask in record["rows"]}
+    return {user: tuple(row) for record in store.read_long("market/valuations") for user, *row in record["rows"]}
 
 
 def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) -> Market:
@@ -64,19 +71,50 @@ def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) 
             f"There is no market: no {schema.label!r} node has {bid_name!r} or {ask_name!r}. Store one with "
             f"`svneo market import` or `svneo market sample`, give {option('market')}, or name other properties."
         )
-    if both := [user for user, row in rows.items() if None not in row]:
+    if both := [user for user, row in rows.items() if None not in row[:2]]:
         raise InputError(
             f"Nobody can be both requester and supplier, but {name_some(both)} have both {bid_name!r} and "
             f"{ask_name!r}. Remove one of the two."
         )
+    caps = _terms(rows, 2, schema.max_spend_property, "requester")
+    limits = _terms(rows, 3, schema.max_follows_property, "supplier")
+    for user, limit in limits.items():
+        if limit != limit.to_integral_value():
+            raise InputError(
+                f"The {schema.max_follows_property!r} of user {user!r} is {limit}, but a limit is a whole number. "
+                "Correct or remove it."
+            )
     return Market(
-        {user: _as_decimal(user, bid_name, bid) for user, (bid, _) in rows.items() if bid is not None},
-        {user: _as_decimal(user, ask_name, ask) for user, (_, ask) in rows.items() if ask is not None},
+        {user: _as_decimal(user, bid_name, row[0]) for user, row in rows.items() if row[0] is not None},
+        {user: _as_decimal(user, ask_name, row[1]) for user, row in rows.items() if row[1] is not None},
+        caps,
+        {user: int(limit) for user, limit in limits.items()},
     )
 
 
-def _as_decimal(user: UserId, name: str, value: Any) -> Decimal:
-    problem: str | None = "a valuation is a number, 0 or more"
+def _terms(rows: dict[UserId, Row], at: int, name: str, role: str) -> dict[UserId, Decimal]:
+    """The term at this place in the rows. It goes with the valuation two places before."""
+    stated = {user: row for user, row in rows.items() if row[at] is not None}
+    if misplaced := in_id_order(user for user, row in stated.items() if row[at - 2] is None):
+        raise InputError(f"Only a {role} has a {name!r}. Remove it from {name_some(misplaced)}.")
+    return {user: _as_decimal(user, name, row[at], "a term") for user, row in stated.items()}
+
+
+def read_blocks(store: Store, suppliers: Sequence[UserId]) -> list[tuple[UserId, UserId]]:
+    """Each supplier with each user whom a block parts it from."""
+    if not (types := store.schema.block_relationships):
+        return []
+    in_use = store.read("graph/names")[0]["types"]
+    if missing := [name for name in types if name not in in_use]:
+        log.warning("No relationship of type %s blocks anyone. In use: %s.", name_some(missing), name_some(in_use, 20))
+    batches = in_batches(
+        len(suppliers), _KEYS_PER_QUERY, lambda part: store.read("market/blocks", keys=suppliers[part])
+    )
+    return [(supplier, other) for [[rows]] in batches for supplier, others in rows for other in others]
+
+
+def _as_decimal(user: UserId, name: str, value: Any, what: str = "a valuation") -> Decimal:
+    problem: str | None = f"{what} is a number, 0 or more"
     if type(value) in (int, float) and 0 <= value < math.inf:
         valuation = Decimal(repr(abs(value)))  # Without the sign of -0.0.
         if not (problem := exceeded_limit(valuation)):

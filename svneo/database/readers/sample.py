@@ -27,7 +27,7 @@ def _described(store: Store, population: dict[str, str], share: float) -> list[S
             row["name"],
             row["type"].removesuffix(" NOT NULL"),
             row["times"] == total,
-            row["values"] if row["distinct"] <= FEW else [],
+            {value: times / total for value, times in row["values"] if value is not None and row["distinct"] <= FEW},
             row["greatest"],
         )
         for row in rows

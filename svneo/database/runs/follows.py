@@ -1,6 +1,8 @@
 """The properties that `apply` gives to a new follow, and whether the run's own conditions would count it."""
 
+import shlex
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
@@ -9,8 +11,9 @@ from svneo.database.connection.store import Store
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.parser import parse, written
 from svneo.model.conditions.values import DAY, Moment, Quoted, Value
-from svneo.model.errors import InputError
-from svneo.model.naming import subject, worded
+from svneo.model.errors import InputError, MarkedError
+from svneo.model.naming import option, subject, worded
+from svneo.model.users import name_some
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
@@ -23,14 +26,22 @@ def follow_properties(given: str | Iterable[str] | None) -> dict[str, Any]:
     """
     name, found = subject("follow_property"), dict[str, Any]()
     for text in [given] if isinstance(given, str | Mapping) else given or ():
-        for each in parse(text, name) if isinstance(text, str) else [None]:
-            if each is None or each.test != "=":
-                raise InputError(f"{name} takes text such as 'status=ACCEPTED', or a list of it, not {text!r}.")
+        for each in _parsed(name, text):
             if each.name in found or each.name == "svneo_runs":
                 raise InputError(f"{name} cannot set {each.name!r}: it is set already.")
             quote(each.name)
             found[each.name] = _stored(each.values[0])
     return found
+
+
+def _parsed(name: str, text: object) -> list[Condition]:
+    with suppress(MarkedError):  # Its advice is about conditions.
+        if isinstance(text, str) and all(each.test == "=" for each in parse(text)):
+            return parse(text)
+    raise InputError(
+        f"{name} takes one NAME=VALUE at a time, such as status=ACCEPTED or created_at=now, not {text!r}. "
+        "Text with a comma, a bracket or an operator goes in quotes."
+    )
 
 
 def uncounted(store: Store, properties: Mapping[str, Any]) -> str | None:
@@ -41,23 +52,23 @@ def uncounted(store: Store, properties: Mapping[str, Any]) -> str | None:
     [[verdicts]] = store.read("conditions/new_follow", fill, properties=dict(properties))
     if not (failed := [each for each, passes in zip(conditions, verdicts, strict=True) if not passes]):
         return None
-    settings = [_setting(each) for each in failed]
-    mended = worded(" ".join(f"--follow-property {each!r}" for each in settings), f"follow_property={settings!r}")
-    return (
-        f"The new follows would fail the run's own {' and '.join(repr(each.text) for each in failed)}, and so bring no "
-        f"viewer. Give them properties that pass, as in {mended}."
+    problem = f"The new follows would fail the run's own {' and '.join(repr(each.text) for each in failed)}"
+    settings = [setting for each in failed if (setting := _setting(each))]
+    if len(settings) < len(failed) or len({each.name for each in failed}) < len(failed):
+        names = name_some(list(dict.fromkeys(each.name for each in failed)))
+        return f"{problem}, and so bring no viewer. Give {names} a value that passes, with {option('follow_property')}."
+    mended = worded(
+        " ".join(f"--follow-property {shlex.quote(each)}" for each in settings), f"follow_property={settings!r}"
     )
+    return f"{problem}, and so bring no viewer. Give them properties that pass, as in {mended}."
 
 
-def _setting(condition: Condition) -> str:
-    value = condition.values[0] if condition.comparison == "=" and not condition.is_negative else None
-    if isinstance(value, str):
-        shown = written(value)
-    elif isinstance(value, int | float):
-        shown = str(value).lower()
-    else:
-        shown = "now" if condition.kinds == ["moment"] else "VALUE"
-    return f"{written(condition.name, is_name=True)}={shown}"
+def _setting(condition: Condition) -> str | None:
+    """One that passes, where the condition spells it out."""
+    value = condition.values[0] if condition.test in ("=", "in") else None
+    if not isinstance(value, str | int | float):
+        return None
+    return f"{written(condition.name, is_name=True)}={written(value) if isinstance(value, str) else str(value).lower()}"
 
 
 def _stored(value: Value) -> str | float | date:

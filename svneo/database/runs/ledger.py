@@ -1,11 +1,13 @@
 """An outcome as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
 
 import json
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from svneo.model.conditions.scope import LeftOut, Omission, Totals
-from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale
+from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale, Terms
 from svneo.model.parameters import Parameters
 
 
@@ -34,6 +36,17 @@ def encode(outcome: Outcome) -> str:
         ]
         totals = outcome.left_out.totals
         ledger["left_out"] = [totals.users, totals.follows, totals.viewers, totals.members]
+    if terms := outcome.terms:
+        ledger["terms"] = {
+            "revenue_without": str(terms.revenue_without),
+            "caps_binding": terms.caps_binding,
+            "unserved": terms.unserved,
+            "blocks": terms.blocks,
+            "suppliers": [[hire.max_follows] for hire in outcome.suppliers],
+            "requesters": [
+                [None if sale.max_spend is None else str(sale.max_spend), sale.followers] for sale in outcome.requesters
+            ],
+        }
     return json.dumps(ledger, separators=(",", ":"))
 
 
@@ -43,7 +56,7 @@ def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
         tuple(PricePoint(*point) for point in ledger["curves"]["by_price"]),
         tuple(BudgetPoint(*point) for point in ledger["curves"]["by_budget"]),
     )
-    return Outcome(
+    outcome = Outcome(
         parameters=parameters,
         engine=ledger["engine"],
         price=None if ledger["price"] is None else Fraction(ledger["price"]),
@@ -59,5 +72,20 @@ def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
         run_id=run_id,
         left_out=LeftOut(
             tuple(Omission(*row) for row in ledger.get("conditions", ())), Totals(*ledger.get("left_out", ()))
+        ),
+    )
+    return _with_terms(outcome, ledger["terms"]) if "terms" in ledger else outcome
+
+
+def _with_terms(outcome: Outcome, terms: dict[str, Any]) -> Outcome:
+    hires = zip(outcome.suppliers, terms["suppliers"], strict=True)
+    sales = zip(outcome.requesters, terms["requesters"], strict=True)
+    return replace(
+        outcome,
+        terms=Terms(Fraction(terms["revenue_without"]), terms["caps_binding"], terms["unserved"], terms["blocks"]),
+        suppliers=tuple(hire._replace(max_follows=limit) for hire, [limit] in hires),
+        requesters=tuple(
+            sale._replace(max_spend=None if cap is None else Decimal(cap), followers=tuple(followers))
+            for sale, (cap, followers) in sales
         ),
     )

@@ -29,7 +29,7 @@ Counts = Counter[str]
 def apply_plan(
     store: Store, run: Run, properties: Mapping[str, Any], *, dry_run: bool, force: bool, progress: Progress
 ) -> Counts:
-    """Make every hired supplier follow every requester. Counts the follows `added`, and those `existing`."""
+    """Create the planned follows. Counts those `added`, and those `existing`."""
     store, outcome = run.graph_in(store), read_outcome(store, run)
     if outcome.price is None:
         log.info("Run %s is no trade, so it has no follows to add.", run.id)
@@ -39,30 +39,31 @@ def apply_plan(
             raise InputError(problem)
         log.warning("%s", problem)
     run = _admit(store, run, outcome, dry_run=dry_run, force=force, progress=progress)
-    hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
     if run.state == "applied":
         log.info("Run %s is applied already.", run.id)
-        return Counter(existing=_count(store, run, hired, served, progress)["existing"])
+        return Counter(existing=_count(store, run, outcome, progress)["existing"])
     _warn_of_differences(store, run, outcome, force)
     if dry_run:
-        return _count(store, run, hired, served, progress)
+        return _count(store, run, outcome, progress)
 
     counts: Counts = Counter()
 
     def add(tx: Transaction, part: slice) -> list[neo4j.Record]:
         hold(tx, run)
-        pairs = {"suppliers": hired, "requesters": served[part]}
+        pairs = _pairs(outcome, part)
         return tx.run("plan/apply", new_follow(run.schema), run=run.id, properties=dict(properties), **pairs)
 
     try:
-        advance = start_task(progress, "Adding follows", len(served))
-        for [row] in locked_batches(store, "plan/apply", len(served), add, advance, weight=len(hired)):
+        served, each = len(outcome.requesters), sum(outcome.follow_counts) / len(outcome.requesters)
+        for [row] in locked_batches(
+            store, "plan/apply", served, add, start_task(progress, "Adding follows", served), each
+        ):
             counts.update(row.data())
         finish(store, run, "applied")
     except OvertakenError as overtaken:
         if overtaken.state != "applied":
             raise
-        counts["existing"] = _count(store, run, hired, served, progress)["existing"] - counts["added"]
+        counts["existing"] = _count(store, run, outcome, progress)["existing"] - counts["added"]
     return counts
 
 
@@ -165,11 +166,21 @@ def _warn_of_differences(store: Store, run: Run, outcome: Outcome, force: bool) 
         )
 
 
-def _count(store: Store, run: Run, hired: list[Any], served: list[Any], progress: Progress) -> Counts:
-    def count(part: slice) -> list[neo4j.Record]:
-        return store.read("plan/count", run=run.id, suppliers=hired, requesters=served[part])
+def _pairs(outcome: Outcome, part: slice) -> dict[str, Any]:
+    """The follows of some of the requesters, as the queries take them."""
+    sales = outcome.requesters[part]
+    return {
+        "suppliers": [hire.user for hire in outcome.suppliers],
+        "requesters": [sale.user for sale in sales],
+        "followers": outcome.terms and {str(sale.user): outcome.followers_of(sale) for sale in sales},
+    }
 
-    counts: Counts = Counter()
-    for [row] in in_batches(len(served), BATCH, count, start_task(progress, "Counting follows", len(served))):
+
+def _count(store: Store, run: Run, outcome: Outcome, progress: Progress) -> Counts:
+    def count(part: slice) -> list[neo4j.Record]:
+        return store.read("plan/count", run=run.id, **_pairs(outcome, part))
+
+    counts, served = Counter[str](), len(outcome.requesters)
+    for [row] in in_batches(served, BATCH, count, start_task(progress, "Counting follows", served)):
         counts.update(row.data())
     return counts

@@ -9,11 +9,15 @@ from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.conditions import counted_viewers, failures
 from svneo.database.readers.users import read_users
 from svneo.database.runs.state import Run
+from svneo.graph.source import Source
 from svneo.graph.viewers import counting
+from svneo.model.arrays import Indices
 from svneo.model.naming import option, worded
 from svneo.model.outcome import Outcome
-from svneo.model.progress import Progress, start_task
+from svneo.model.progress import Advance, Progress, start_task
 from svneo.model.users import UserId, in_id_order, name_some
+
+_LISTS_AT_ONCE = 200
 
 
 def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress) -> str | None:
@@ -30,10 +34,8 @@ def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress)
         everyone = cypher_source(store, users, "plan/neighbourhoods", run=run.id)
     everyone.room = 0  # Nobody is asked about twice.
     source = counting(everyone, counted_viewers(store, users))
-    tau = run.parameters.tau
-    reached = np.unique(source.neighbourhoods(suppliers, tau - 1).members)
     advance = start_task(progress, "Checking the promised gains", len(requesters))
-    gains = (len(reached) - source.overlaps(requesters, tau, reached, advance)).tolist()
+    gains = _gains(source, outcome, suppliers, requesters, advance)
     changed = [(sale, gain) for sale, gain in zip(outcome.requesters, gains, strict=True) if gain != sale.gain]
     if not changed:
         return None
@@ -43,6 +45,22 @@ def broken_promise(store: Store, run: Run, outcome: Outcome, progress: Progress)
         f"promises: {sale.user!r} would gain {gain:,}, not {sale.gain:,}. "
         f"Price again, or apply it anyway with {option('force', True)}."
     )
+
+
+def _gains(source: Source, outcome: Outcome, suppliers: Indices, requesters: Indices, advance: Advance) -> list[int]:
+    tau = outcome.parameters.tau
+    reach = source.neighbourhoods(suppliers, tau - 1)
+    if outcome.terms is None:
+        reached = np.unique(reach.members)
+        return list((len(reached) - source.overlaps(requesters, tau, reached, advance)).tolist())
+    gains, is_new = [], np.zeros(len(source.users), np.bool_)
+    for start in range(0, len(requesters), _LISTS_AT_ONCE):
+        before = source.neighbourhoods(requesters[start : start + _LISTS_AT_ONCE], tau, advance)
+        for at, sale in enumerate(outcome.requesters[start : start + _LISTS_AT_ONCE]):
+            brought = np.unique(reach.take(sale.followers or ()).members)
+            is_new[brought], is_new[before[at]] = True, False
+            gains.append(int(np.count_nonzero(is_new[brought])))
+    return gains
 
 
 def _describe_absent(store: Store, absent: Sequence[UserId], outcome: Outcome) -> str:

@@ -7,7 +7,6 @@ import hashlib
 import json
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import datetime, timezone
 from typing import Any
 
@@ -15,7 +14,7 @@ import neo4j
 
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import FORMAT, SCOPED_RUN
+from svneo.database.formats import CAMPAIGN, FORMAT
 from svneo.database.runs import ledger
 from svneo.database.runs.state import Run, finish, hold, move
 from svneo.database.writers.locking import BATCH, drain, locked, prepare, write_batches
@@ -43,12 +42,14 @@ def save_run(store: Store, outcome: Outcome, progress: Progress = silent) -> str
             "gain": sale.gain,
             "charge": float(outcome.charge(sale)),
         }
+        | ({} if sale.followers is None else {"followers": outcome.followers_of(sale)})
         for sale in outcome.requesters
     }
     paid = {
         hire.user: {"contribution": float(hire.contribution), "payout": float(outcome.payout(hire))}
         | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
-        for hire in outcome.suppliers
+        | {"follows": follows}
+        for hire, follows in zip(outcome.suppliers, outcome.follow_counts, strict=True)
     }
 
     def add_page(tx: Transaction, part: slice) -> None:
@@ -136,11 +137,12 @@ def delete_run(store: Store, wanted: str, progress: Progress = silent) -> str:
 
 def _describe(store: Store, outcome: Outcome) -> dict[str, Any]:
     parameters = outcome.parameters
+    is_newer = store.scope or outcome.terms or parameters.has_newer_options or store.schema.newer_names
     return {
         "id": f"{datetime.now(timezone.utc):%Y%m%d}-{secrets.token_hex(4)}",
-        "format": SCOPED_RUN if store.scope or parameters.exclude or parameters.hire else FORMAT,
+        "format": CAMPAIGN if is_newer else FORMAT,
         "conditions": json.dumps(store.scope.keywords()) if store.scope else None,
-        "schema": json.dumps(asdict(store.schema)),
+        "schema": json.dumps(store.schema.to_dict()),
         "parameters": json.dumps(parameters.to_dict()),
         "tau": parameters.tau,
         "price": None if outcome.price is None else float(outcome.price),

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import SCOPED_RUN, check_format
+from svneo.database.formats import check_format
 from svneo.database.writers.locking import locked
 from svneo.model.conditions.scope import Scope
 from svneo.model.errors import DatabaseError
@@ -30,9 +30,8 @@ class Run:
 
     @classmethod
     def of(cls, node: Mapping[str, Any]) -> "Run":
-        check_format(f"Run {node['id']}", node.get("format"), SCOPED_RUN)
-        names = json.loads(node["schema"])
-        schema = Schema(**names | {"relationships": tuple(names["relationships"])})
+        check_format(f"Run {node['id']}", node.get("format"))
+        schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
         scope = Scope.of(json.loads(node.get("conditions", "{}")))
         return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope)

@@ -4,9 +4,9 @@ import secrets
 from collections.abc import Sequence
 from decimal import Decimal
 
-from svneo.database.connection.schema import Schema
+from svneo.database.connection.schema import Schema, quote
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import FORMAT
+from svneo.database.formats import CAMPAIGN, FORMAT
 from svneo.database.readers.market import Row, read_markers, read_rows, whose
 from svneo.database.writers.graph import add_users
 from svneo.database.writers.locking import locked, prepare, write_batches
@@ -19,14 +19,24 @@ from svneo.model.users import UserId
 
 def replace_market(store: Store, market: Market, new_users: Sequence[UserId], progress: Progress) -> None:
     """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails."""
-    wanted: dict[UserId, Row] = {user: (_as_number(user, bid), None) for user, bid in market.bids.items()}
-    wanted |= {user: (None, _as_number(user, ask)) for user, ask in market.asks.items()}
+    schema, sides = store.schema, (market.bids, market.asks, market.max_spend, market.max_follows)
+    # A term under a name of the application's is left alone, unless the market brings its own.
+    owned = [
+        at < 2 or bool(sides[at]) or name == getattr(Schema, keyword)
+        for at, (keyword, name) in enumerate(schema.market_properties.items())
+    ]
+    terms = "".join(
+        f", user.{quote(name)} = row[{at}]"
+        for at, name in enumerate(schema.market_properties.values())
+        if at >= 2 and owned[at]
+    )
+    wanted = {user: tuple(_as_number(user, side.get(user)) for side in sides) for user in (*market.bids, *market.asks)}
     read_markers(store)  # Refuses a newer format.
-    _refuse_other_data(store)
-    writer = secrets.token_hex(8)
+    _refuse_other_data(store, owned)
+    writer, version = secrets.token_hex(8), CAMPAIGN if market.has_terms else FORMAT
 
     def mark(tx: Transaction, state: str) -> None:
-        tx.run("market/mark", None, **whose(store.schema), format=FORMAT, state=state, writer=writer)
+        tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer)
 
     def hold(tx: Transaction) -> None:
         if tx.run("market/held", writer=writer)[0]["markers"] < 2:
@@ -34,7 +44,9 @@ def replace_market(store: Store, market: Market, new_users: Sequence[UserId], pr
 
     def write(tx: Transaction, part: slice) -> None:
         hold(tx)
-        tx.run("market/set", keys=changed[part], rows={str(user): rows[user] for user in changed[part]})
+        tx.run(
+            "market/set", {"terms": terms}, keys=changed[part], rows={str(user): rows[user] for user in changed[part]}
+        )
 
     def finish(tx: Transaction) -> None:
         hold(tx)
@@ -44,36 +56,44 @@ def replace_market(store: Store, market: Market, new_users: Sequence[UserId], pr
     locked(store, "market/mark", lambda tx: mark(tx, "replacing"))
     if new_users:
         add_users(store, new_users, progress)
-    stored = read_rows(store)
-    rows = dict.fromkeys(stored, (None, None)) | wanted
+    stored = {user: _masked(row, owned) for user, row in read_rows(store).items()}
+    rows = dict.fromkeys(stored, (None,) * len(sides)) | wanted
     # By repr, for true equals 1 in Python.
     changed = [user for user, row in rows.items() if repr(row) != repr(stored.get(user))]
     write_batches(store, "market/set", len(changed), write, start_task(progress, "Storing valuations", len(changed)))
     locked(store, "market/mark", finish)
 
 
-def _refuse_other_data(store: Store) -> None:
+def _masked(row: Row, owned: Sequence[bool]) -> Row:
+    return tuple(value if is_owned else None for value, is_owned in zip(row, owned, strict=True))
+
+
+def _refuse_other_data(store: Store, owned: Sequence[bool]) -> None:
     """A mistyped `--bid-property name` must not wipe everyone's name. The default properties are svneo's own."""
-    names = store.schema.bid_property, store.schema.ask_property
+    names = enumerate(store.schema.market_properties.items())
     foreign = [
-        (side, name) for side, name in enumerate(names) if name not in (Schema.bid_property, Schema.ask_property)
+        (at, keyword, name)
+        for at, (keyword, name) in names
+        if owned[at] and name not in Schema().market_properties.values()
     ]
     for user, row in read_rows(store).items() if foreign else ():
-        for side, name in foreign:
-            if row[side] is not None and type(row[side]) not in (int, float):
+        for at, keyword, name in foreign:
+            if row[at] is not None and type(row[at]) not in (int, float):
                 raise InputError(
-                    f"The {name!r} of user {user!r} is {row[side]!r:.60}, which is no valuation and would be lost. "
-                    f"Remove such values, or choose another {option(('bid_property', 'ask_property')[side])}."
+                    f"The {name!r} of user {user!r} is {row[at]!r:.60}, which is no valuation and would be lost. "
+                    f"Remove such values, or choose another {option(keyword)}."
                 )
 
 
-def _as_number(user: UserId, valuation: Decimal) -> float | int:
+def _as_number(user: UserId, valuation: Decimal | int | None) -> float | int | None:
     """The number that reads back as exactly `valuation`."""
+    if valuation is None or isinstance(valuation, int):
+        return valuation and min(valuation, 2**63 - 1)  # A limit that large is none.
     if Decimal(repr(float(valuation))) == valuation:
         return float(valuation)
     if valuation == int(valuation) < 2**63:
         return int(valuation)
     raise InputError(
-        f"Neo4j's numbers cannot hold {valuation}, the valuation of user {user!r}. "
+        f"Neo4j's numbers cannot hold {valuation}, an amount of user {user!r}. "
         f"Round it to 15 digits, or price with {option('market')}, which is exact."
     )

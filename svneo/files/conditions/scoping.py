@@ -18,7 +18,7 @@ from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Omission, Scope, Totals, failed_when_blank
 from svneo.model.edges import EdgeList
 from svneo.model.errors import InputError
-from svneo.model.naming import option, subject, worded
+from svneo.model.naming import subject, worded
 from svneo.model.users import ABSENT, UserId, Users
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class Scoped:
 def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, encoding: str | None) -> tuple[EdgeList, Scoped]:
     """It reuses the arrays of `graph`."""
     if user_table is not None and not scope.where_user + scope.where_viewer:
-        log.warning("The user table leaves nobody out without %s or %s.", option("where_user"), option("where_viewer"))
+        log.warning("No condition that is in force reads the user table.")
     if not scope and user_table is None:
         return graph, Scoped(graph.users, {}, None, LeftOut())
     for warning in graph.follows.sieve.warnings("where_follow") if graph.follows else ():

@@ -5,17 +5,17 @@ from functools import reduce
 
 import numpy as np
 
+from svneo.files.conditions.cells import Cells
 from svneo.files.conditions.coding import Coded
 from svneo.files.conditions.properties import column_of
 from svneo.files.messages import shown
 from svneo.files.tables.columns import Column
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.review import Census, review
+from svneo.model.conditions.review import EXAMPLES, Census, Example, review
 from svneo.model.conditions.values import kind_of
 from svneo.model.naming import subject
 
-_EXAMPLES = 4
 _MEANT_AS_MISSING = r"(?i:null|none|nil|na|n/a|nan|nat|-)"
 
 
@@ -26,6 +26,7 @@ class Sieve:
         self.total = self.passed = 0
         self._names, self._labels = names, set[str]()
         self._examples = {(condition, odd): list[str]() for condition in conditions for odd in (False, True)}
+        self._last: dict[Condition, Cells] = {}
         self._doubts: dict[Condition, str] = {}
 
     def sift(self, columns: Mapping[str, Column], rows: int) -> list[Mask]:
@@ -53,8 +54,8 @@ class Sieve:
     def names(self, condition: Condition) -> Sequence[str]:
         return sorted(self._labels - {""}) if condition.is_about_label else [name for name in self._names if name]
 
-    def examples(self, condition: Condition, *, odd: bool) -> Sequence[str]:
-        return [shown(cell, 40) for cell in self._examples[condition, odd]]
+    def examples(self, condition: Condition, *, odd: bool) -> Sequence[Example]:
+        return [Example(cell, shown(cell, 40)) for cell in self._examples[condition, odd]]
 
     def _note(self, condition: Condition, census: Census, column: Coded) -> None:
         cells = column.cells
@@ -69,9 +70,10 @@ class Sieve:
             )
             census.comparable[kind] += column.count(fitting)
             odd = odd & ~fitting
+        is_new, self._last[condition] = self._last.get(condition) is not cells, cells
         for is_odd, mask in ((False, cells.present), (True, odd)):
-            if len(kept := self._examples[condition, is_odd]) < _EXAMPLES and mask.any():
-                kept[:] = list(dict.fromkeys(kept + cells.spellings(mask, _EXAMPLES)))[:_EXAMPLES]
+            if len(kept := self._examples[condition, is_odd]) < EXAMPLES and is_new and mask.any():
+                kept[:] = list(dict.fromkeys(kept + cells.spellings(mask, 10 * EXAMPLES)))[:EXAMPLES]
         for cell in () if condition.values else cells.spellings(cells.spelled(_MEANT_AS_MISSING), 1):
             self._doubts.setdefault(condition, cell)
 

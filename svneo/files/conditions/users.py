@@ -44,8 +44,12 @@ def read_users(
         table.note_titles(top.index(header))
         places, key = find_columns(table.name, header.cells, conditions), _id_column(header.cells)
         if key is None:
-            key = next(at for at, name in enumerate(header.cells) if name)
-            log.info("%s: taking the users' ids from %s.", table.name, shown(header.cells[key]))
+            # pandas writes its row numbers under no name, and reads that back as `Unnamed: 0`.
+            key = next((at for at, name in enumerate(header.cells) if name and not name.startswith("Unnamed:")), 0)
+            if key in places.values():
+                raise InputError(f"{table.name} has no column of ids among {listed(header.cells)}. Call it id.")
+            message = "%s: taking the users' ids from %s. If they are in another column, call that id."
+            log.warning(message, table.name, shown(header.cells[key]))
         selection = Selection([key], header.after, header.cells, closed=True).with_properties(places.values())
         chunks = [chunk for chunk in table.read(selection) if len(chunk.numbers)]
         if not chunks:
@@ -64,7 +68,9 @@ def read_users(
 def _id_column(cells: Sequence[str]) -> int | None:
     marked = [at for at, cell in enumerate(cells) if re.search(r":ID\b", cell)]  # As neo4j-admin has it.
     names = plain_names(cells)
-    return next(iter(marked + [names.index(name) for name in ID_COLUMNS if name in names]), None)
+    return next(
+        iter(marked + [names.index(name) for name in (*ID_COLUMNS, "uid", "handle", "key") if name in names]), None
+    )
 
 
 def _ids(table: Table, chunk: Chunk, known: Users) -> NDArray[Any]:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
+from svneo.files.markets.terms import NOTHING, checked_terms, find_terms, stated_terms
 from svneo.files.markets.valuations import read_valuations
 from svneo.files.messages import listed, shown
 from svneo.files.tables.columns import texts
@@ -27,7 +29,6 @@ _NAMES = {
 }
 _FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
 _IS_BID = {"requester": True, "requestor": True, "supplier": False}
-_NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none")
 
 
 def read_market(source: object, users: Users, options: MarketOptions) -> Market:
@@ -98,6 +99,9 @@ def _select(table: Table) -> tuple[Selection, bool]:
 
 def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     selection, wide = _select(table)
+    terms = find_terms(table, selection.header, selection.columns)
+    selection = replace(selection, columns=[*selection.columns, *terms.values()], optional=frozenset(terms.values()))
+    further: dict[str, list[str]] = {term: [] for term in terms}
     numbers: list[int] = []
     members: list[UserId] = []
     second: list[str] = []
@@ -107,18 +111,25 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
         second += texts(chunk.columns[1])
         cells += texts(chunk.columns[2])
+        for term, column in zip(terms, chunk.columns[3:], strict=True):
+            further[term] += texts(column)
     if wide:
         are_bids, cells = _narrowed(table, numbers, members, second, cells)
     else:
         are_bids = _roles(table, numbers, second)
     if not members:
         raise InputError(f"{table.name} has no market: there is no valuation under its header.")
-    values = read_valuations(table, numbers, cells, options.get("decimal_mark"))
+    # All amounts are read together, since they share a decimal mark and a currency.
+    stated = [each for term, column in further.items() for each in stated_terms(term, column)]
+    lines, nouns = numbers + [numbers[each.row] for each in stated], ["valuation"] * len(cells)
+    nouns += [each.term for each in stated]
+    amounts = read_valuations(table, lines, cells + [each.cell for each in stated], options.get("decimal_mark"), nouns)
+    values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}
     asks = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if not is_bid}
     if len(bids) + len(asks) < len(members) or not bids.keys().isdisjoint(asks):
         _check_repeats(table, numbers, members, are_bids, values)
-    return Market(bids, asks)
+    return Market(bids, asks, *checked_terms(table, numbers, members, are_bids, stated, amounts[len(cells) :]))
 
 
 def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]:
@@ -137,7 +148,7 @@ def _narrowed(
     """The wide form as one valuation a row."""
     rows = []
     for number, user, bid, ask in zip(numbers, members, bids, asks, strict=True):
-        is_bid, is_ask = (cell.strip().lower() not in _NOTHING for cell in (bid, ask))
+        is_bid, is_ask = (cell.strip().lower() not in NOTHING for cell in (bid, ask))
         if is_bid and is_ask:
             raise table.error(number, f"user {user!r} has both a bid and an ask. Nobody has two roles: clear one.")
         if not is_bid and not is_ask:

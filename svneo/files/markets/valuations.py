@@ -49,13 +49,16 @@ class _Amount(NamedTuple):
 
 
 def read_valuations(
-    table: Table, numbers: Sequence[int], cells: Sequence[str], mark: DecimalMark | None
+    table: Table, numbers: Sequence[int], cells: Sequence[str], mark: DecimalMark | None, nouns: Sequence[str]
 ) -> list[Decimal]:
-    """The value of each cell. One that reads two ways, as `1,234` does, follows `mark` or else the other cells."""
+    """The value of each cell. One that reads two ways, as `1,234` does, follows `mark` or else the other cells.
+
+    `nouns` say what each cell is, for a message.
+    """
 
     def complain(cell: str, problem: str) -> InputError:
         at = next(at for at, each in enumerate(cells) if each == cell and type(each) is not Typed)
-        return table.error(numbers[at], f"the valuation {shown(cell.strip())} {problem}")
+        return table.error(numbers[at], f"the {nouns[at]} {shown(cell.strip())} {problem}")
 
     typed = Typed in set(map(type, cells))
     distinct = dict.fromkeys([cell for cell in cells if type(cell) is not Typed] if typed else cells)
@@ -68,15 +71,15 @@ def read_valuations(
     if not typed:
         return [values[cell] for cell in cells]
     return [
-        _stored(table, number, cell) if type(cell) is Typed else values[cell]
-        for number, cell in zip(numbers, cells, strict=True)
+        _stored(table, number, cell, noun) if type(cell) is Typed else values[cell]
+        for number, cell, noun in zip(numbers, cells, nouns, strict=True)
     ]
 
 
-def _stored(table: Table, number: int, cell: str) -> Decimal:
+def _stored(table: Table, number: int, cell: str, noun: str) -> Decimal:
     value = Decimal(cell)
     if problem := _problem(value):
-        raise table.error(number, f"the valuation {shown(cell)} {problem}")
+        raise table.error(number, f"the {noun} {shown(cell)} {problem}")
     return value.copy_abs()
 
 

@@ -42,8 +42,10 @@ class Selection:
     start: int
     """The number of the first row to read."""
     header: Sequence[str] = ()
+    optional: frozenset[int] = frozenset()
+    """Those of the columns that a row may stop short of."""
     properties: frozenset[int] = frozenset()
-    """Those of the columns that hold no ids or amounts. A row may stop short of them."""
+    """Those that hold no ids or amounts, and so may come as plain text whatever their type."""
     closed: bool = False
     """A row with more cells than the header is an error."""
 
@@ -97,7 +99,7 @@ def trimmed(row: Row) -> Row:
 
 def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     """Pick the selected columns from rows that were split one by one."""
-    needed = 1 + max(at for at in selection.columns if at not in selection.properties)
+    needed = 1 + max(at for at in selection.columns if at not in selection.optional | selection.properties)
     most = width(selection.header) if selection.closed else None
     header, numbers, kept = selection.repeatable_header, [], []
     for number, cells, _ in rows:

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from svneo.files.limits import MAX_LINE, check_expansion
 from svneo.files.messages import damage_reported
 from svneo.files.opening.documents import Document, size_of
-from svneo.files.tables.columns import Column, cell_text, texts
+from svneo.files.tables.columns import Column, cell_text, integer_array, texts
 from svneo.files.tables.table import Chunk, Row, Selection, Table
 from svneo.model.errors import InputError
 
@@ -56,8 +57,20 @@ def parquet_table(document: Document) -> Table:
         groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
         check_expansion(name, size, sum(max(group.total_byte_size, 4 * group.num_rows) for group in groups))
 
+        # pandas keeps an index of consecutive ids in the metadata alone.
+        indexes = (described.schema_arrow.pandas_metadata or {}).get("index_columns", ())
+        ranges = {
+            each["name"]: each for each in indexes if isinstance(each, dict) and each["name"] not in (None, *names)
+        }
+        names = [*names, *ranges]
+
+    def column(batch: pa.RecordBatch, before: int, at: int, selection: Selection) -> Column:
+        if index := ranges.get(names[at]):
+            return integer_array(index["start"] + index["step"] * np.arange(before, before + len(batch)))
+        return _arrow_column(batch[names[at]], at in selection.properties)
+
     def read(selection: Selection) -> Iterator[Chunk]:
-        wanted, start = [names[at] for at in selection.columns], 1
+        wanted, start = [names[at] for at in selection.columns if names[at] not in ranges], 1
         if any(names.count(each) > 1 for each in wanted):
             raise InputError(f"{name} has two columns of one name. Rename one.")
         with damage_reported(name, "Parquet file"):
@@ -67,11 +80,11 @@ def parquet_table(document: Document) -> Table:
             for batch in file.iter_batches(_BATCH, columns=wanted):
                 batch.validate(full=True)
                 check_expansion(name, size, sum(map(_spelled_out, batch.columns)))
-                columns = [_arrow_column(batch[names[at]], at in selection.properties) for at in selection.columns]
+                columns = [column(batch, start - 1, at, selection) for at in selection.columns]
                 yield Chunk(range(start, start + len(batch)), columns)
                 start += len(batch)
 
-    return Table(name, [Row(0, [each.strip() for each in names])], read, unit="row", named=True)
+    return Table(name, [Row(0, [str(each).strip() for each in names])], read, unit="row", named=True)
 
 
 def _spelled_out(array: pa.Array) -> int:

@@ -1,10 +1,12 @@
 """Judges conditions by what they met, so that every source refuses and doubts the same ones in the same words."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.values import Kind
@@ -12,6 +14,14 @@ from svneo.model.errors import InputError
 from svneo.model.naming import subject
 from svneo.model.users import name_some
 
+EXAMPLES = 30
+
+# Dates with the day or the month first, and numbers with a comma. As text, these are in no useful order.
+_LOCAL_FORM = re.compile(
+    r"\d{1,2}[./-]\d{1,2}[./-]\d{2,4}\b.*|\d{1,2}[ -][^\W\d]{3,9}[ -]\d{2,4}\b.*|[^\W\d]{3,9}\.? \d{1,2}, \d{4}\b.*"
+    r"|\d{4}[./]\d{1,2}[./]\d{1,2}\b.*|[-+]?[\d.]+,[\d.,]+"
+)
+_EXPORT = "Export dates as 2026-11-01, and numbers with a decimal point and no grouping."
 _KINDS = {"number": "a number", "truth": "a truth value", "moment": "a date or time", "text": "text"}
 
 
@@ -24,6 +34,11 @@ class Census:
     """Those that have the property or the label."""
     comparable: Counter[Kind] = field(default_factory=Counter)
     """For each kind of value in the condition, those that hold one."""
+
+
+class Example(NamedTuple):
+    text: str
+    shown: str
 
 
 class Evidence(Protocol):
@@ -45,8 +60,8 @@ class Evidence(Protocol):
     def names(self, condition: Condition) -> Sequence[str]:
         """The properties in use, or the labels if the condition is about one."""
 
-    def examples(self, condition: Condition, *, odd: bool) -> Sequence[str]:
-        """A few stored values, ready to show. If `odd`, only those that the condition cannot compare."""
+    def examples(self, condition: Condition, *, odd: bool) -> Sequence[Example]:
+        """Up to `EXAMPLES` distinct stored values. If `odd`, only those that the condition cannot compare."""
 
 
 def review(keyword: str, evidence: Evidence) -> Iterator[str]:
@@ -55,32 +70,56 @@ def review(keyword: str, evidence: Evidence) -> Iterator[str]:
     if not evidence.total:
         return
     for condition, census in zip(evidence.conditions, evidence.censuses, strict=True):
-        named, name = f"{subject(keyword)} {condition.text!r}", repr(condition.name)
+        named = f"{subject(keyword)} {condition.text!r}"
         if not census.present:
             unknown = _unknown(noun, condition, evidence.names(condition))
             if not census.passed:
                 raise InputError(f"{named} leaves no {noun}: {unknown}")
             yield f"{named} leaves nothing out: {unknown}"
             continue
-        for kind in (kind for kind in condition.kinds if not census.comparable[kind]):
-            stored = ", ".join(evidence.examples(condition, odd=False))
-            raise InputError(
-                f"{named} compares {name} with {_KINDS[kind]}, and it holds values such as {stored}. "
-                "Write a value like those; quotes make it text."
-            )
+        if condition.values:
+            yield from _review_values(named, condition, census, evidence)
         if not census.passed:
-            stored = ", ".join(evidence.examples(condition, odd=False)) if condition.values else ""
-            hint = f": {name} holds values such as {stored}" if stored else ""
+            stored = evidence.examples(condition, odd=False) if condition.values else ()
+            hint = f": {condition.name!r} holds values such as {_listed(stored)}" if stored else ""
             raise InputError(f"{named} leaves none of the {evidence.total:,} {noun}s{hint}.")
-        if condition.values and (odd := census.present - census.comparable.total()) > 0:
-            stored, fate = (
-                ", ".join(evidence.examples(condition, odd=True)),
-                "pass" if condition.is_negative else "fail",
-            )
-            yield f"{named} cannot compare {odd:,} of the values of {name}, such as {stored}. Those {fate} it."
     if not evidence.passed:
         together = " and ".join(each.text for each in evidence.conditions)
         raise InputError(f"{subject(keyword)} {together!r} leaves none of the {evidence.total:,} {noun}s.")
+
+
+def _review_values(named: str, condition: Condition, census: Census, evidence: Evidence) -> Iterator[str]:
+    name, texts = repr(condition.name), [value for value in condition.values if isinstance(value, str)]
+    unmet = [kind for kind in condition.kinds if not census.comparable[kind]]
+    stored = evidence.examples(condition, odd=False) if unmet or texts else ()
+    local = [each for each in stored if _LOCAL_FORM.fullmatch(each.text)]
+    if unmet:
+        advice = _EXPORT if local else "Write a value like those; quotes make it text."
+        problem = f"compares {name} with {_KINDS[unmet[0]]}, and it holds values such as {_listed(local or stored)}"
+        raise InputError(f"{named} {problem}. {advice}")
+    if local and condition.comparison != "=":
+        raise InputError(f"{named} would order values such as {_listed(local)} as text, which is wrong. {_EXPORT}")
+    if (odd := census.present - census.comparable.total()) > 0:
+        others, fate = _listed(evidence.examples(condition, odd=True)), "pass" if condition.is_negative else "fail"
+        yield f"{named} cannot compare {odd:,} of the values of {name}, such as {others}. Those {fate} it."
+    if condition.comparison == "=" and (twins := [each for each in stored if _is_nearly(each.text, texts, stored)]):
+        yield f"{named} does not match {_listed(twins)}, which {name} holds. Text must be the same to the letter."
+
+
+def _is_nearly(text: str, wanted: Sequence[str], stored: Sequence[Example]) -> bool:
+    """It differs from a wanted text by case, accents or punctuation; or by a slip, where that text is not stored."""
+
+    def folded(each: str) -> str:
+        return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", each).casefold())
+
+    if text in wanted or not folded(text):
+        return False
+    absent = [each for each in wanted if len(stored) < EXAMPLES and each not in (other.text for other in stored)]
+    return folded(text) in map(folded, wanted) or bool(get_close_matches(folded(text), map(folded, absent), 1, 0.85))
+
+
+def _listed(examples: Sequence[Example]) -> str:
+    return ", ".join(each.shown for each in examples[:4])
 
 
 def _unknown(noun: str, condition: Condition, names: Sequence[str]) -> str:

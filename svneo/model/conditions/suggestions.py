@@ -20,9 +20,10 @@ def _any_word(words: str) -> re.Pattern[str]:
 
 _GONE = _any_word(
     "deleted removed banned suspended disabled deactivated inactive archived closed blocked locked spam spammer bot "
-    "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted"
+    "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted not non awaiting"
 )
-_FINE = _any_word("active live enabled accepted approved confirmed activated ok normal following")
+_FINE = _any_word("active live enabled accepted approved confirmed activated normal following")
+_ABOUT_ITSELF = _any_word("is was has been account user profile follow soft flag at on date time")
 _STATE = _any_word("status state")
 _LAST_SEEN = _any_word(r"last\s?(?:seen|active|activity|login|logged|visit|online|sign)")
 _BLOCK = _any_word("block(?:s|ed|ing)? mut(?:e|es|ed|ing) ignor(?:e|es|ed|ing) restrict(?:s|ed)? hid(?:e|es|den)")
@@ -33,8 +34,8 @@ class Sampled(NamedTuple):
     type: str
     """As Cypher names it, or LABEL."""
     is_everywhere: bool
-    values: list[str]
-    """As text, the most common first; none if there are many."""
+    values: dict[str, float]
+    """As text, each with the share that have it, the most common first. Empty if there are many."""
     greatest: str | None
 
 
@@ -75,13 +76,15 @@ def _label(label: Sampled) -> tuple[str, str] | None:
 
 def _state(stored: Sampled) -> tuple[str, str] | None:
     words, name = _words(stored.name), written(stored.name, is_name=True)
-    is_gone, is_fine = _GONE.search(words), _FINE.search(words)
+    # `comments_disabled` and `two_factor_enabled` are about something else than the user or the follow itself.
+    subject = _ABOUT_ITSELF.sub("", words).strip()
+    is_gone, is_fine = _GONE.fullmatch(subject), _FINE.fullmatch(subject)
     spelled = {value: written(value) if stored.type == "STRING" else value for value in stored.values}
-    reason = f"Its values are {', '.join(spelled.values())}{'' if stored.is_everywhere else ', or it is missing'}."
+    shares = ", ".join(f"{spelled[value]} ({share:.0%})" for value, share in stored.values.items())
+    reason = f"Its values are {shares}{'' if stored.is_everywhere else ', or it is missing'}."
     for no, yes in (("false", "true"), ("0", "1"), ("no", "yes"), ("n", "y"), ("f", "t")):
         flags = {value.lower(): text for value, text in spelled.items()}
-        # A count of 0 or 1, such as followers_blocked, is told from a flag by its name.
-        if flags and flags.keys() <= {no, yes} and not re.search(r"\b(count|num|total)\b", words):
+        if flags and flags.keys() <= {no, yes}:
             if unwanted := flags.get(yes if is_gone else no) if is_gone or is_fine else None:
                 return f"{name} != {unwanted}", reason
             return (f"{name} = {flags[yes]}", reason) if is_fine and not stored.is_everywhere else None
@@ -91,7 +94,7 @@ def _state(stored: Sampled) -> tuple[str, str] | None:
     gone = [text for value, text in spelled.items() if _GONE.search(_words(value))]
     if gone and (_STATE.search(words) or fine) and not (fine and stored.is_everywhere):
         return " and ".join(f"{name} != {text}" for text in gone), reason
-    if len(spelled) > 1 and ((fine and gone) or "status" in words.split() or (fine and _STATE.search(words))):
+    if len(spelled) > 1 and ((fine and gone) or "status" in words.split()):
         kept = fine or list(spelled.values())[:1]
         condition = f"{name} = {kept[0]}" if len(kept) == 1 else f"{name} in {','.join(kept)}"
         return (condition, reason) if len(kept) < len(spelled) else None

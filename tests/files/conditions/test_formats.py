@@ -130,3 +130,41 @@ def test_a_column_of_few_values_or_many_gives_each_row_its_own_verdict(texts):
     passing = column.cells.passing(*parse(f"x in '{texts[-1]}',ab"))
     expected = [text in (texts[-1], "ab") and text != "" for text in texts]
     assert (column.spread(passing).tolist(), column.count(passing)) == (expected, sum(expected))
+
+
+@pytest.mark.parametrize(
+    ("cell", "condition"),
+    [
+        ("10/15/2026", "x >= 2026-10-15"),
+        ("10/15/2026", "x >= 1/1/2026"),
+        ("15.10.2026 09:00", "x >= '2026-10-15'"),
+        ("15 Oct 2026", "x < z"),
+        ("10,5", "x > 9.9"),
+        ("10,5", "x < '9,9'"),
+    ],
+)
+def test_local_dates_and_numbers_are_never_ordered_as_text(write, cell, condition):
+    assert "Export dates as 2026-11-01" in refusal(users, write(f'id,x\n1,"{cell}"\n'), condition=condition)
+
+
+@pytest.mark.parametrize(
+    ("cell", "text", "warns"),
+    [
+        ("PENDING", "pending", True),
+        ("PENDING", "PENDNG", True),
+        ("Ko\u0308ln", "Köln", True),
+        ("ACCEPTED", "BANNED", False),
+    ],
+)
+def test_a_text_that_is_nearly_a_stored_one(write, notes, cell, text, warns):
+    assert users(write(f"id,x\n1,{cell}\n"), f"x != {text}") == [1, 2, 3]
+    assert ("must be the same to the letter" in notes.text) == warns
+
+
+def test_the_ids_of_a_table_that_pandas_wrote(tmp_path, write, notes):
+    table = pd.DataFrame({"age": [3, 1, 2], "state": ["on", "off", "on"]}, pd.RangeIndex(1, 4, name="uid"))
+    table.to_parquet(tmp_path / "users")
+    assert users(tmp_path / "users", "state = on") == users(table, "state = on") == [1, 3]
+    assert users(write("Unnamed: 0,member,state\n0,1,on\n1,2,off\n2,3,on\n"), "state = on") == [1, 3]
+    assert "taking the users' ids from 'member'" in notes.text
+    assert "has no column of ids" in refusal(users, write("state,member\non,1\n"), condition="state = on")

@@ -25,7 +25,10 @@ from svneo.model.conditions.suggestions import Sampled, looks_like_a_block, sugg
         ("phase", "STRING", True, ["live", "approved", "not_active_banned"], "phase in live,approved"),
         ("status", "INTEGER", True, ["2", "1", "3"], "status = 2"),
         ("status", "STRING", True, ["ACCEPTED"], None),
-        ("state", "STRING", True, ["CA", "NY"], None),
+        ("state", "STRING", True, ["CA", "OK"], None),
+        ("status", "STRING", True, ["NOT_APPROVED", "APPROVED", "AWAITING_APPROVAL"], "status = APPROVED"),
+        ("two_factor_enabled", "BOOLEAN", True, ["false", "true"], None),
+        ("comments_disabled", "BOOLEAN", True, ["false", "true"], None),
         ("country", "STRING", True, ["DE", "AT"], None),
         ("last_seen", "DATE", True, [], "last_seen >= 2026-01-01"),
         ("lastLogin", "STRING", True, ["2026-03-01T10:00Z"], 'lastLogin >= "2026-01-01"'),
@@ -37,7 +40,9 @@ from svneo.model.conditions.suggestions import Sampled, looks_like_a_block, sugg
     ],
 )
 def test_what_looks_like_a_state_gets_a_condition_that_parses(name, kind, everywhere, values, expected):
-    found = suggestions([Sampled(name, kind, everywhere, values, max(values, default=None))], [], date(2026, 4, 1))
+    found = suggestions(
+        [Sampled(name, kind, everywhere, dict.fromkeys(values, 0.1), max(values, default=None))], [], date(2026, 4, 1)
+    )
     assert [each.condition for each in found] == [expected][: bool(expected)]
     assert not expected or parse(expected)[0].name == name
 

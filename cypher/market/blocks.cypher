@@ -1,0 +1,6 @@
+// For each supplier in $keys, the users whom a block parts it from, either way round.
+MATCH (supplier:{{label}})
+WHERE supplier.{{key}} IN $keys{{and_user supplier}}
+MATCH (supplier)-[:{{blocks}}]-(other:{{label}} WHERE {{is_user other}})
+WITH supplier.{{key}} AS key, collect(other.{{key}}) AS others
+RETURN collect([key, others]) AS rows

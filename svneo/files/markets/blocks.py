@@ -1,0 +1,78 @@
+"""Pairs of users who must not be joined. They are read as edges are, and either may come first."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from svneo.files.graphs.reader import read_edges
+from svneo.files.tables.members import ID_COLUMNS, plain_names
+from svneo.files.tables.reader import Wanted, open_table
+from svneo.files.tables.table import MAX_TITLES, Row, width
+from svneo.files.tables.typed import is_frame
+from svneo.model.errors import InputError
+from svneo.model.options import EdgeOptions
+from svneo.model.users import UserId, Users, name_some
+
+log = logging.getLogger(__name__)
+
+_END = re.compile(r"(block(er|ed|ee|ing|s|edby)|mut(er|ed|ee)|supplier|requester|target)(user|account)?(id|name)?")
+
+
+def read_blocks(
+    source: object, users: Users, members: Sequence[UserId], encoding: str | None
+) -> list[tuple[UserId, UserId]]:
+    """With ids in the type of `users`. A file whose ids are mostly unknown would block nobody, and is refused."""
+    options: EdgeOptions = {"encoding": encoding}
+    head, is_named = _first_rows(source, encoding)
+    known = set(members)
+    if ends := next(filter(None, (_ends(row.cells) for row in head[:MAX_TITLES])), None):
+        options |= {"source_column": ends[0], "target_column": ends[1]}
+    elif head and not is_named and len(head[0].cells) > 1:
+        first = [users.match(cell) for cell in head[0].cells[:2]]
+        if (users.locate(first) >= 0).any() or not known.isdisjoint(first):
+            options["header"] = False
+    if len(head) == 1 and not is_named and ends:
+        return []  # Nobody has blocked anyone yet.
+    if is_frame(source) and not len(source):  # type: ignore[arg-type]
+        return []
+
+    edges = read_edges(source, options)
+    ids = [users.match(user) for user in edges.users.ids.tolist()]
+    if unknown := [ids[at] for at in np.flatnonzero(users.locate(ids) < 0) if ids[at] not in known]:
+        problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
+        if 2 * len(unknown) > len(ids):
+            raise InputError(f"{problem}. Call the two columns of ids blocker and blocked.")
+        log.warning("%s.", problem)
+    return [
+        (ids[one], ids[other]) for one, other in zip(edges.followers.tolist(), edges.followed.tolist(), strict=True)
+    ]
+
+
+def _first_rows(source: object, encoding: str | None) -> tuple[list[Row], bool]:
+    """If it is a table that can be read twice, and whether the first row is its header for certain."""
+    if is_frame(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
+        wanted = Wanted(
+            "list of blocks",
+            re.compile("block", re.I),
+            lambda cells: bool(_ends(cells)),
+            lambda _: False,
+            ("encoding", encoding),
+        )
+        with suppress(InputError), open_table(source, wanted) as table:  # The reader of edges says what is wrong.
+            return table.head, table.named
+    return [], False
+
+
+def _ends(cells: Sequence[str]) -> list[str] | None:
+    """The two columns of ids, in a header such as `blocker,blocked` or `id,account_id,target_account_id`."""
+    names = plain_names(cells)
+    ends = [at for at, name in enumerate(names) if _END.fullmatch(name)]
+    if len(ends) == 1:
+        others = [name for name in (*ID_COLUMNS, "source") if name in names]
+        ends += [names.index(name) for name in sorted(others, key=lambda name: name == "id")[:1]]
+    return [cells[at] for at in ends] if len(ends) == 2 and width(cells) > 1 else None

@@ -1,0 +1,1 @@
+"""Plans within spending caps, follow limits and blocks. Read `solve` first; docs/model.md has the mathematics."""

@@ -1,0 +1,118 @@
+"""A bound on the takings of every plan at every price: the highest of the bounds on ranges of prices."""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from svneo.model.arrays import Indices
+from svneo.model.progress import Progress
+from svneo.pricing.audience import Audience
+from svneo.pricing.deadline import Deadline
+from svneo.pricing.terms.book import Book, rounded
+from svneo.pricing.terms.effort import Effort
+from svneo.pricing.terms.field import Field
+from svneo.pricing.terms.planner import MOST_SIGHTINGS
+from svneo.pricing.terms.relaxation import Facts, Multipliers, Relaxation
+from svneo.pricing.terms.shortlist import Scout, first_of_each
+
+_MOST_PAIRS = 12_000_000
+_NARROWEST = 1e-3
+_SLOWEST_PACE = 0.004
+_NEAR_ENOUGH = 1 + 2e-4
+
+
+@dataclass(order=True)
+class _Range:
+    """The prices above `low`, up to `high`. The range with the highest bound sorts first."""
+
+    rank: Fraction
+    low: Fraction
+    high: Fraction
+    multipliers: Multipliers = field(compare=False)
+    progress: float = field(default=math.inf, compare=False)
+    """The share by which the last steps lowered the bound."""
+
+    @property
+    def bound(self) -> Fraction:
+        return -self.rank
+
+
+def bound_takings(
+    audience: Audience,
+    book: Book,
+    scout: Scout,
+    known: Fraction,
+    ceiling: Fraction,
+    deadline: Deadline,
+    progress: Progress,
+) -> Fraction:
+    """Work on whichever range is highest: improve its multipliers while that pays, and then split it.
+
+    Some plan takes `known`, and none takes more than `ceiling`.
+    """
+    effort, (visibility, seen) = Effort(1.2e9, deadline), audience.visibility_and_sightings(book.count)
+    everyone = np.arange(book.count, dtype=np.int32)
+    close = Field.of(audience, book, _suppliers_that_matter(audience, book, scout, known, seen), everyone)
+    facts = Facts(book, close, audience.reach.sizes, visibility + 1, effort)
+
+    def opened(low: Fraction, high: Fraction, multipliers: Multipliers, most: Fraction) -> _Range:
+        bound, multipliers = Relaxation(facts, low, high).bound(multipliers)
+        return _Range(-min(most, _exactly(book, bound, low, high)), low, high, multipliers)
+
+    ranges = [opened(book.lowest * (1 - Fraction(1, 10**9)), book.bid(0), Multipliers.first(facts), ceiling)]
+    while (top := ranges[0]).bound > known and not effort.is_over:
+        progress("Bounding the revenue", 0, None)
+        middle, width = _middle(book, top.low, top.high), 1 - float(top.low / top.high)
+        if middle is not None and (width > 0.25 or top.progress < width / 8):
+            multipliers = Multipliers(
+                top.multipliers.charged, top.multipliers.passed, top.multipliers.core, max(top.multipliers.pace, 0.1)
+            )
+            heapq.heapreplace(ranges, opened(top.low, middle, multipliers, top.bound))
+            heapq.heappush(ranges, opened(middle, top.high, multipliers, top.bound))
+        elif top.multipliers.pace > _SLOWEST_PACE and top.progress:
+            relaxation = Relaxation(facts, top.low, top.high)
+            bound, multipliers = relaxation.bound(relaxation.descend(top.multipliers, float(known)))
+            lowered = min(top.bound, _exactly(book, bound, top.low, top.high))
+            gained = max(1 - float(lowered / top.bound), min(top.progress, 0.1) / 3)
+            heapq.heapreplace(ranges, _Range(-lowered, top.low, top.high, multipliers, gained * (gained > 1e-6)))
+        elif middle is not None:
+            top.progress = 0
+        else:
+            break
+        # The ranges that are nearly as high must come down too before the highest shows any gain.
+        effort.reach(float(ranges[0].bound))
+    return max(known, ranges[0].bound)
+
+
+def _exactly(book: Book, bound: float, low: Fraction, high: Fraction) -> Fraction:
+    """Without caps the best price is a bid. Where the range holds just one, the takings are a multiple of it."""
+    if not book.has_caps and book.participants(low, above=True) == book.participants(high):
+        return high * (Fraction(bound) // high)
+    return Fraction(bound)
+
+
+def _middle(book: Book, low: Fraction, high: Fraction) -> Fraction | None:
+    """Where to split a range, if that can help."""
+    middle = Fraction(math.sqrt(low * high) or float(high) / 8)
+    inside = range(book.participants(high), book.participants(low, above=True))
+    if inside and (not book.has_caps or len(inside) <= 4):
+        return book.bid(min(max(book.participants(middle), inside[0]), inside[-1]))
+    return rounded(middle, 9) if book.has_caps and high > low * (1 + Fraction(_NARROWEST)) else None
+
+
+def _suppliers_that_matter(audience: Audience, book: Book, scout: Scout, known: Fraction, seen: Indices) -> Indices:
+    """Those for whom the bound gets exact gains: the most promising at each price that might win, while they fit."""
+    most = max(1, min(_MOST_PAIRS // book.count, 400 + 4 * audience.budget))
+    if len(book.limits) <= most:
+        suppliers = np.argsort(-audience.reach.sizes * book.limits, kind="stable").astype(np.int32)
+    else:
+        prices = [price for price in scout.prices() if scout.promise(price) > known] or [book.bid(0)]
+        lists = [scout.suppliers(price, most) for price in prices[:: 1 + len(prices) // 6]]
+        turns = np.concatenate([np.arange(len(each)) for each in lists])
+        suppliers = first_of_each(np.concatenate(lists)[np.argsort(turns, kind="stable")])[:most]
+    costs = np.array([seen[audience.reach[supplier]].sum() for supplier in suppliers], np.int64)
+    suppliers, costs = suppliers[costs <= MOST_SIGHTINGS / 4], costs[costs <= MOST_SIGHTINGS / 4]
+    return suppliers[np.cumsum(costs) <= MOST_SIGHTINGS]

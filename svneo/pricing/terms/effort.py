@@ -1,0 +1,29 @@
+"""When to stop improving. Work is counted in steps and not in seconds, so the answer is the same on any machine."""
+
+from svneo.pricing.deadline import Deadline
+
+_WORTH_HAVING = 5e-4
+"""A gain of less than this share does not renew the patience."""
+
+_STEPS_PER_CALL = 100_000
+"""About what the Python around one call of a kernel costs."""
+
+
+class Effort:
+    """Goes on until `patience` steps have passed without a gain, or the deadline has. A step is about a nanosecond."""
+
+    def __init__(self, patience: float, deadline: Deadline) -> None:
+        self._patience, self._deadline = patience, deadline
+        self._spent, self._mark = 0.0, 0.0
+
+    def spend(self, steps: float) -> None:
+        self._spent += steps + _STEPS_PER_CALL
+
+    def reach(self, value: float) -> None:
+        """Say how good the best so far is, in a figure that moves one way only."""
+        if abs(value - self._mark) > _WORTH_HAVING * self._mark:
+            self._spent, self._mark = 0.0, value
+
+    @property
+    def is_over(self) -> bool:
+        return self._spent > self._patience or self._deadline.has_passed()

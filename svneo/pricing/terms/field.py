@@ -1,0 +1,76 @@
+"""Some suppliers and some requesters, with all that it takes to count any set of follows between them exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from svneo.graph.adjacency import Adjacency
+from svneo.graph.sightings import Sightings
+from svneo.model.arrays import Counts, Indices
+from svneo.model.progress import Advance, silent
+from svneo.pricing.audience import Audience
+from svneo.pricing.coverage import Coverage
+from svneo.pricing.terms import kernels
+from svneo.pricing.terms.book import Book
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Viewers whom the same suppliers reach are one *group*. Rows and columns are positions in the next two arrays."""
+
+    suppliers: Indices
+    requesters: Indices
+    """Ascending, so those who take part at a price come first."""
+    weights: NDArray[np.float64]
+    """In a sample, how many requesters each stands for."""
+    reach: Adjacency
+    sizes: Counts
+    """Of the groups."""
+    seen: Sightings
+    """For each group, how many of its viewers see each requester already."""
+    gains: NDArray[np.int32]
+    """What each supplier alone would bring each requester; 0 where it may not follow."""
+
+    @classmethod
+    def of(
+        cls,
+        audience: Audience,
+        book: Book,
+        suppliers: Indices,
+        requesters: Indices,
+        weights: NDArray[np.float64] | None = None,
+        advance: Advance = silent,
+    ) -> "Field":
+        suppliers, requesters = np.unique(suppliers).astype(np.int32), requesters.astype(np.int32)
+        merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
+        reach, sizes, seen = merged.reach, merged.weights, audience.sightings(merged, requesters, advance)
+        gains = kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
+        gains[book.limits[suppliers] == 0] = 0
+        for row in np.flatnonzero(book.blocked.sizes[suppliers]):
+            gains[row, np.isin(requesters, book.blocked[suppliers[row]])] = 0
+        weights = np.ones(len(requesters)) if weights is None else weights
+        return cls(suppliers, requesters, weights, reach, sizes, seen, gains)
+
+    def taking_part(self, participants: int) -> int:
+        return int(np.searchsorted(self.requesters, participants))
+
+    def rows_of(self, suppliers: Indices) -> Indices:
+        return np.searchsorted(self.suppliers, suppliers).astype(np.int32)
+
+
+def arrays(table: Sightings) -> tuple[Counts, Indices, Indices]:
+    return table.offsets, table.members, table.counts
+
+
+def sample(rooms: Counts, most_gain: int, size: int) -> tuple[Indices, NDArray[np.float64]]:
+    """Requesters spread evenly over what they can spend, with the number that each stands for. Nothing is random."""
+    if len(rooms) <= size:
+        return np.arange(len(rooms), dtype=np.int32), np.ones(len(rooms))
+    order = np.argsort(rooms, kind="stable")
+    # Large spenders earn the most and are few, so more of them are taken.
+    worth = np.minimum(rooms[order], most_gain) ** 0.75 + 1.0
+    chances = np.minimum(1, worth * size / worth.sum())
+    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+    ascending = np.argsort(order[taken])
+    return order[taken][ascending].astype(np.int32), 1 / chances[taken][ascending]

@@ -1,0 +1,163 @@
+"""The Lagrangian bound on the takings over one range of prices. docs/model.md derives it.
+
+Any multipliers in [0, 1] give a true bound, so the steps that look for good ones need not be exact.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from svneo.model.arrays import Counts, Indices
+from svneo.pricing.terms import bound_kernels
+from svneo.pricing.terms.book import Book
+from svneo.pricing.terms.effort import Effort
+from svneo.pricing.terms.field import Field, arrays
+from svneo.pricing.terms.kernels import Floats
+
+_STEPS = 12
+_NOTHING = np.empty(0)
+_ROUNDING = 1e-9
+"""Far more than the relative error of adding up these floats."""
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """What is the same at every price."""
+
+    book: Book
+    field: Field
+    """Of all requesters, and the suppliers who matter most."""
+    reaches: Counts
+    """For every supplier, the size of its reach."""
+    most_seen: Counts
+    """For every requester, the size of its neighbourhood."""
+    effort: Effort
+
+
+@dataclass(frozen=True, eq=False)
+class Multipliers:
+    charged: Floats
+    """For each requester, the share of its bill that is counted by its gain. The rest is counted by its cap."""
+    passed: Floats
+    """For each group of viewers, the share of its worth that is counted by the suppliers who reach it."""
+    core: Indices
+    """The suppliers who have led, on whom the steps are taken."""
+    pace: float = 1.0
+
+    @classmethod
+    def first(cls, facts: Facts) -> "Multipliers":
+        charged = np.where(np.isinf(facts.book.caps), 1.0, 0.5)
+        return cls(charged, np.ones(len(facts.field.sizes)), facts.book.ladder.hired)
+
+
+class Relaxation:
+    """For the prices above `low`, up to `high`."""
+
+    def __init__(self, facts: Facts, low: Fraction, high: Fraction) -> None:
+        book, field, count = facts.book, facts.field, facts.book.participants(low, above=True)
+        self._facts, self._count, self._given = facts, count, book.ladder.hired
+        self._rooms = book.rooms(low, field.requesters[:count], above=True)
+        self._prices = np.minimum(book.bids[:count], float(high))
+        self._is_capped = np.isfinite(book.caps[:count])
+        self._caps = np.where(self._is_capped, np.minimum(book.caps[:count], self._prices * self._rooms), 0)
+        self._is_free = book.willing(high)
+        self._is_free[self._given] = False
+        self._vacant = book.ladder.parameters.budget - len(self._given)
+        self._row_of = np.full(len(book.limits), -1, np.int32)
+        self._row_of[field.suppliers] = np.arange(len(field.suppliers))
+        facts.effort.spend(20 * count + 5 * len(book.limits))
+
+    def bound(self, multipliers: Multipliers) -> tuple[float, Multipliers]:
+        """A true bound, over all suppliers. Those who lead in it join the core."""
+        charged, passed = multipliers.charged[: self._count], multipliers.passed
+        pool = np.flatnonzero(self._is_free).astype(np.int32)
+        scores, batch = self._rough_scores(pool, charged * self._prices), self._vacant + 8
+        order = np.argsort(-scores, kind="stable")
+        for start in range(0, min(len(pool), 12 * batch) if self._vacant else 0, batch):
+            if start and scores[order[start]] <= np.sort(scores[order[:start]])[-self._vacant]:
+                break
+            some = order[start : start + batch]
+            scores[some] = np.minimum(scores[some], self._score(pool[some], charged, passed))
+        leaders = np.argsort(-scores, kind="stable")[: self._vacant + self._vacant // 2 + 6]
+        total, _ = self._without_suppliers(charged, passed)
+        total += scores[leaders[: self._vacant]].sum() + self._score(self._given, charged, passed).sum()
+        earlier = multipliers.core[self._is_free[multipliers.core]]
+        core = np.r_[pool[leaders], earlier[~np.isin(earlier, pool[leaders])]][: 2 * len(leaders)]
+        return total * (1 + _ROUNDING), Multipliers(multipliers.charged, passed, core, multipliers.pace)
+
+    def descend(self, start: Multipliers, aim: float) -> Multipliers:
+        """Projected subgradient steps on the core, towards a bound of `aim`. Returns the best multipliers met."""
+        count, core, pace = self._count, start.core, start.pace
+        point = np.r_[start.charged[:count], start.passed]
+        best, best_total, heading, stalled = point, np.inf, np.zeros(len(point)), 0
+        for _ in range(_STEPS):
+            total, slopes, scales = self._slopes(core, point[:count], point[count:])
+            stalled += 1
+            if total < best_total:
+                pace *= 1.15 if np.isfinite(best_total) else 1
+                best, best_total, stalled = point, total, 0
+            elif stalled % 3 == 0:
+                pace *= 0.6
+            heading = slopes / scales + 0.6 * heading  # Keeping some of the last direction damps the zigzag.
+            heading[((heading < 0) & (point >= 1)) | ((heading > 0) & (point <= 0))] = 0
+            norm = float((scales * heading**2).sum())
+            if total <= aim or not norm or self._facts.effort.is_over:
+                break
+            point = np.clip(point - min(pace * (total - aim) / norm, 0.5) * heading, 0, 1)
+            self._facts.effort.spend(30 * len(point))
+        return Multipliers(np.r_[best[:count], start.charged[count:]], best[count:].copy(), core, min(pace, 1.5))
+
+    def _slopes(self, core: Indices, charged: Floats, passed: Floats) -> tuple[float, Floats, Floats]:
+        """The bound if only the core could be hired, its slope along each multiplier, and the scale of each slope."""
+        facts, field, worth = self._facts, self._facts.field, charged * self._prices
+        chosen = np.r_[
+            self._given, core[np.argsort(-self._score(core, charged, passed), kind="stable")[: self._vacant]]
+        ]
+        # Only where the chosen could bring a group to too many requesters can its multiplier move.
+        rows = self._row_of[chosen]
+        reach, limits = field.reach.take(rows[rows >= 0]), np.minimum(facts.book.limits[chosen[rows >= 0]], self._count)
+        most = np.bincount(reach.members, np.repeat(limits, reach.sizes), len(passed))
+        is_shared = np.bincount(reach.members, minlength=len(passed)) > 1
+        moving = np.flatnonzero((passed < 1) | (is_shared & (most > self._count / 3)))
+        demand = np.full(len(passed), -1.0)
+        demand[moving] = 0
+        total, gains = self._without_suppliers(charged, passed)
+        total += self._score(chosen, charged, passed, gains, demand).sum()
+
+        bills, by_group = self._prices * gains, np.zeros(len(passed))
+        by_group[moving] = demand[moving] - bound_kernels.supply(moving, field.sizes, *arrays(field.seen), worth)
+        slopes = np.r_[(bills - self._caps) * self._is_capped, by_group]
+        scales = np.r_[np.maximum(bills, self._caps), np.maximum(field.sizes * worth.sum(), demand)]
+        return total, slopes, np.maximum(scales, 1e-300)
+
+    def _without_suppliers(self, charged: Floats, passed: Floats) -> tuple[float, Floats]:
+        field, gains = self._facts.field, np.zeros(self._count)
+        self._facts.effort.spend(bound_kernels.kept_gains(field.sizes, *arrays(field.seen), passed, gains))
+        return float(((1 - charged) * self._caps + charged * self._prices * gains).sum()), gains
+
+    def _score(
+        self, suppliers: Indices, charged: Floats, passed: Floats, gains: Floats = _NOTHING, demand: Floats = _NOTHING
+    ) -> Floats:
+        facts, field = self._facts, self._facts.field
+        graph = field.reach.offsets, field.reach.members, field.sizes, *arrays(field.seen), field.gains
+        supplying = self._row_of[suppliers], facts.reaches[suppliers], facts.book.limits[suppliers]
+        requesting = self._rooms, facts.most_seen, charged * self._prices
+        scores, steps = bound_kernels.score(*graph, *supplying, *requesting, passed, gains, demand)
+        facts.effort.spend(steps)
+        return scores
+
+    def _rough_scores(self, pool: Indices, worth: Floats) -> Floats:
+        """Three quick bounds on each score, of which the least is taken."""
+        reaches, limits = self._facts.reaches[pool], np.minimum(self._facts.book.limits[pool], self._count)
+
+        def totals(values: Floats) -> Floats:
+            return np.concatenate([np.zeros(1), np.cumsum(values)])
+
+        order = np.argsort(self._rooms, kind="stable")
+        short = np.searchsorted(self._rooms[order], reaches)
+        unlimited = totals((worth * self._rooms)[order])[short] + reaches * totals(worth[order][::-1])[::-1][short]
+        by_reach, by_room = (totals(np.sort(values)[::-1])[limits] for values in (worth, worth * self._rooms))
+        self._facts.effort.spend(150 * (self._count + len(pool)))
+        scores: Floats = np.minimum(np.minimum(reaches * by_reach, by_room), unlimited)
+        return scores

@@ -1,0 +1,122 @@
+"""A team of suppliers at one price, and who of them follows whom."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from svneo.graph.sightings import Sightings
+from svneo.model.arrays import Counts, Indices, Mask
+from svneo.pricing.coverage import Coverage
+from svneo.pricing.terms import kernels
+from svneo.pricing.terms.book import Book
+from svneo.pricing.terms.effort import Effort
+from svneo.pricing.terms.field import Field, arrays
+from svneo.pricing.terms.kernels import Floats
+
+_FRESH, _TOLLED, _STRICT = range(3)
+
+
+class Team:
+    """Some rows of a field. A *part* is the viewers that the same two or more of them reach."""
+
+    def __init__(self, field: Field, rows: Indices, requesters: int) -> None:
+        """Only the field's first `requesters` are looked at."""
+        self.field, self.rows = field, rows
+        merged = Coverage(field.reach, field.sizes, rows, len(rows)).merged()
+        is_shared = merged.times_reached() > 1
+        self.parts, self.sizes = merged.reach.only(is_shared), merged.weights
+        shared = np.flatnonzero(is_shared[merged.groups])
+        shared = shared[np.argsort(merged.groups[shared], kind="stable")]
+        groups, parts = merged.originals[shared], merged.groups[shared]
+        self.seen = Sightings(*kernels.by_requester(groups, parts, *arrays(field.seen), requesters))
+        self.singles = np.ascontiguousarray(field.gains[rows, :requesters].T)
+        self.steps = 6 * int(field.seen.sizes[groups].sum()) + 3 * self.singles.size + 10 * len(field.sizes)
+
+    @property
+    def arrays(self) -> tuple[Counts, Indices, Counts, Counts, Indices, Indices, kernels.Table]:
+        return self.parts.offsets, self.parts.members, self.sizes, *arrays(self.seen), self.singles
+
+    def count(self, follows: Mask) -> Counts:
+        """Each requester's gain. It takes the follows that add nothing out of `follows`."""
+        return kernels.count_follows(*self.arrays, follows)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Follows that keep every term at the price."""
+
+    price: Fraction
+    team: Team
+    follows: Mask
+    """A row a requester of the field, and a column a member of the team."""
+    gains: Counts
+
+    @property
+    def takings(self) -> Fraction:
+        return self.price * int(self.gains.sum())
+
+    @property
+    def requesters(self) -> Indices:
+        return self.team.field.requesters[: len(self.gains)]
+
+    @property
+    def suppliers(self) -> Indices:
+        """Those who follow someone."""
+        return self.team.field.suppliers[self.team.rows[self.follows.any(axis=0)]]
+
+
+class Assignment:
+    """Tolls stand in for the limits: each requester chooses for itself, and a toll rises while its supplier is over."""
+
+    def __init__(self, book: Book, team: Team, price: Fraction, tolls: Floats | None, effort: Effort) -> None:
+        field, count = team.field, team.field.taking_part(book.participants(price))
+        self.team, self.price, self._effort = team, price, effort
+        self.rooms, self._weights = book.rooms(price, field.requesters[:count]), field.weights[:count]
+        self._limits = book.limits[field.suppliers[team.rows]].astype(np.float64)
+        self._is_limited = self._limits < min(book.participants(price), self._weights.sum())
+        self.tolls = np.zeros(len(team.rows)) if tolls is None else tolls * self._is_limited
+        self.follows = np.zeros((len(team.singles), len(team.rows)), np.bool_)
+        self.gains, self._loads = np.zeros(len(team.singles), np.int64), self._limits.copy()
+        # A toll spans a supplier's whole worth as its follows go from its limit to twice that.
+        fitting = np.where(team.singles[:count] <= self.rooms[:, None], team.singles[:count], 0)
+        span = np.maximum(self._limits, 2 * self._weights.mean() if count else 1)
+        self._stiffness = self._is_limited * fitting.max(axis=0, initial=0) / span
+        self._turns = _shuffled(count)
+        effort.spend(4 * fitting.size)
+
+    def estimate(self, passes: int, patience: int) -> float:
+        """About the takings of the best plan. Follows past a limit are charged at the toll, and spare ones credited."""
+        for at in range(passes if self._is_limited.any() else 1):
+            self._pass(_TOLLED if at else _FRESH, 1, patience)
+        over = self._loads - self._limits
+        # No dot products: how BLAS rounds them depends on its threads.
+        charge = (self.tolls * over + self._stiffness / 2 * np.maximum(over, 0) ** 2).sum()
+        return float(self.price) * float((self._weights * self.gains[: len(self._weights)]).sum() - charge)
+
+    def finish(self, passes: int, patience: int) -> Plan:
+        """After `estimate`, on a field that is no sample: stiffen the tolls, enforce the limits, and use them up."""
+        if self._is_limited.any():
+            for stiffer in np.geomspace(1, 30, passes):
+                self._pass(_TOLLED, stiffer, patience)
+            tolls = self.tolls
+            for share in (1, 0.97, 0.9, 0.7, 0.4):
+                self.tolls = tolls * share
+                self._pass(_STRICT, 0, patience)
+        self.tolls = np.zeros_like(self.tolls)
+        self._pass(_STRICT, 0, 8 * patience)
+        return Plan(self.price, self.team, self.follows, self.team.count(self.follows))
+
+    def _pass(self, mode: int, stiffer: float, patience: int) -> None:
+        stiffness, state = self._stiffness * stiffer, (self.follows, self.gains, self._loads)
+        terms = self.rooms, self._weights, self._limits, self.tolls, stiffness
+        self._effort.spend(kernels.choose_follows(*self.team.arrays, *terms, *state, self._turns, mode, patience))
+        if mode != _STRICT:
+            self.tolls = np.maximum(0, self.tolls + self._stiffness * (self._loads - self._limits))
+
+
+@lru_cache(maxsize=8)
+def _shuffled(count: int) -> Indices:
+    """An order that has nothing to do with bids, and is the same everywhere."""
+    return np.argsort(np.arange(count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)).astype(np.int32)
