@@ -4,7 +4,7 @@ import compileall
 import os
 import sys
 
-from benchmarks import conditions, in_memory, on_cluster, on_neo4j, release
+from benchmarks import conditions, in_memory, on_cluster, on_neo4j, release, terms
 from benchmarks.inputs import DATA, ROOT, SLASHDOT_DEEP
 from benchmarks.measure import run
 
@@ -20,6 +20,8 @@ GROUPS = {
         in_memory.start,
         conditions.conditions_on_files,
         conditions.conditions_in_neo4j,
+        terms.terms,
+        terms.terms_at_scale,
         release.release,
     )
 }

@@ -124,6 +124,12 @@ def test_exactly_the_local_result_and_progress_with_both_workers_busy(cluster, j
     wait_until(lambda: not leftovers(cluster))
 
 
+def test_terms_hold_on_a_cluster(cluster, job):
+    before, terms = tasks_run(cluster), {"max_spend": 30, "max_follows": 2000}
+    assert svneo.price(*job, scheduler=cluster, **terms).to_dict() == svneo.price(*job, **terms).to_dict()
+    assert tasks_run(cluster) != before
+
+
 def test_conditions_hold_on_a_cluster(cluster):
     world, before = random_world(5, users=6000, follows=4, requesters=5000, suppliers=6, budget=1), tasks_run(cluster)
     network = dressed(world, random.Random(0).choice, **APP.conditions)

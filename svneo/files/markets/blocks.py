@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from svneo.files.graphs.reader import read_edges
-from svneo.files.tables.members import ID_COLUMNS, plain_names
+from svneo.files.tables.members import ID_COLUMNS, matched_id, plain_names
 from svneo.files.tables.reader import Wanted, open_table
 from svneo.files.tables.table import MAX_TITLES, Row, width
 from svneo.files.tables.typed import is_frame
@@ -33,7 +33,7 @@ def read_blocks(
     if ends := next(filter(None, (_ends(row.cells) for row in head[:MAX_TITLES])), None):
         options |= {"source_column": ends[0], "target_column": ends[1]}
     elif head and not is_named and len(head[0].cells) > 1:
-        first = [users.match(cell) for cell in head[0].cells[:2]]
+        first = [matched_id(cell, users) for cell in head[0].cells[:2]]
         if (users.locate(first) >= 0).any() or not known.isdisjoint(first):
             options["header"] = False
     if len(head) == 1 and not is_named and ends:
@@ -43,6 +43,8 @@ def read_blocks(
 
     edges = read_edges(source, options)
     ids = [users.match(user) for user in edges.users.ids.tolist()]
+    for at in np.flatnonzero(users.locate(ids) < 0):
+        ids[at] = matched_id(str(ids[at]), users)
     if unknown := [ids[at] for at in np.flatnonzero(users.locate(ids) < 0) if ids[at] not in known]:
         problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
         if 2 * len(unknown) > len(ids):

@@ -37,11 +37,11 @@ def matched_ids(table: Table, numbers: Sequence[int], column: Column, users: Use
     for at in unsettled:
         if problem := id_problem(cells[at] if type(cells[at]) is not str else cells[at].strip()):
             raise table.error(numbers[at], problem)
-        members[at] = _match(cells[at], users)
+        members[at] = matched_id(cells[at], users)
     return members
 
 
-def _match(cell: str, users: Users) -> UserId:
+def matched_id(cell: str, users: Users) -> UserId:
     """The user that a cell stands for: less its padding, the apostrophe that marks text, or a spreadsheet's `.0`."""
     plain = cell.strip()
     whole = _WHOLE.fullmatch(plain)

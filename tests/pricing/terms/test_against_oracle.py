@@ -116,7 +116,7 @@ def test_a_market_that_is_sampled(budget, terms):
 
 
 def test_sampled_shares_add_up_and_are_within_their_bounds():
-    world = with_terms(random_world(2, users=60, follows=5, requesters=25, suppliers=10), cap=4)
+    world = with_terms(random_world(2, users=60, follows=8, requesters=25, suppliers=10), cap=8, limit=15)
     exact, sampled = world.solve(), world.solve(shapley="sample", samples=3000, confidence=0.999)
     TermsOracle(world).check(exact)
     shares = {hire.user: hire.contribution for hire in exact.suppliers}
