@@ -197,10 +197,10 @@ def requester_listing(outcome: Outcome, most: int) -> Listing:
             exact(sale.bid),
             f"{sale.visibility_before:,}",
             f"+{sale.gain:,}",
-            money(outcome.charge(sale)),
             *(("-" if sale.max_spend is None else money(sale.max_spend),) if has_caps else ()),
+            money(outcome.charge(sale)),
         )
         for sale in outcome.requesters[:most]
     ]
-    headings = "Requester, by gain", "Bid", "Viewers before", "Gain", "Charge", *["Cap"] * has_caps
+    headings = "Requester, by gain", "Bid", "Viewers before", "Gain", *["Cap"] * has_caps, "Charge"
     return Listing(headings, rows, len(outcome.requesters[most:]))

@@ -40,6 +40,7 @@ def test_it_still_does_under_every_form_of_condition(any_database, hops, directi
     any_database.run("MATCH (u:User) SET u:Live, u.a = 'x'")
     any_database.run("CREATE INDEX FOR (u:User) ON (u.a)")  # The planner must not prefer it to the key's.
     any_database.run("CALL db.awaitIndexes()")
+    any_database.run("CALL db.prepareForReplanning()")  # Or it judges the index by the statistics of an empty one.
     on_both = "a = x and b != true and c in 1,2026-11-01,x and d >= 2026-11-01 and e is null and f is not null"
     scope = Scope.of({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
     store = Store(any_database.driver, Schema(direction=direction), scope=scope)
