@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -21,7 +21,8 @@ from svneo.pricing.terms.shortlist import Scout, first_of_each
 _MOST_PAIRS = 12_000_000
 _NARROWEST = 1e-3
 _SLOWEST_PACE = 0.004
-_NEAR_ENOUGH = 1 + 2e-4
+_SHORT = Fraction(99, 100)
+"""The gap is measured from a little under the plan, so that the last of a small one is not chased."""
 
 
 @dataclass(order=True)
@@ -53,13 +54,17 @@ def bound_takings(
 
     Some plan takes `known`, and none takes more than `ceiling`.
     """
-    effort, (visibility, seen) = Effort(1.2e9, deadline), audience.visibility_and_sightings(book.count)
+    effort = Effort(1.2e9, deadline, worth_having=0.06)
+    visibility, seen = audience.visibility_and_sightings(book.count)
     everyone = np.arange(book.count, dtype=np.int32)
     close = Field.of(audience, book, _suppliers_that_matter(audience, book, scout, known, seen), everyone)
     facts = Facts(book, close, audience.reach.sizes, visibility + 1, effort)
 
     def opened(low: Fraction, high: Fraction, multipliers: Multipliers, most: Fraction) -> _Range:
-        bound, multipliers = Relaxation(facts, low, high).bound(multipliers)
+        relaxation = Relaxation(facts, low, high)
+        bound, multipliers = relaxation.bound(multipliers)
+        if bound > known and relaxation.bound_by_suppliers() < bound:
+            bound, multipliers = relaxation.bound(replace(multipliers, charged=np.ones(book.count)))
         return _Range(-min(most, _exactly(book, bound, low, high)), low, high, multipliers)
 
     ranges = [opened(book.lowest * (1 - Fraction(1, 10**9)), book.bid(0), Multipliers.first(facts), ceiling)]
@@ -67,9 +72,7 @@ def bound_takings(
         progress("Bounding the revenue", 0, None)
         middle, width = _middle(book, top.low, top.high), 1 - float(top.low / top.high)
         if middle is not None and (width > 0.25 or top.progress < width / 8):
-            multipliers = Multipliers(
-                top.multipliers.charged, top.multipliers.passed, top.multipliers.core, max(top.multipliers.pace, 0.1)
-            )
+            multipliers = replace(top.multipliers, pace=max(top.multipliers.pace, 0.1))
             heapq.heapreplace(ranges, opened(top.low, middle, multipliers, top.bound))
             heapq.heappush(ranges, opened(middle, top.high, multipliers, top.bound))
         elif top.multipliers.pace > _SLOWEST_PACE and top.progress:
@@ -82,8 +85,7 @@ def bound_takings(
             top.progress = 0
         else:
             break
-        # The ranges that are nearly as high must come down too before the highest shows any gain.
-        effort.reach(float(ranges[0].bound))
+        effort.reach(float(ranges[0].bound - known * _SHORT))
     return max(known, ranges[0].bound)
 
 

@@ -2,9 +2,6 @@
 
 from svneo.pricing.deadline import Deadline
 
-_WORTH_HAVING = 5e-4
-"""A gain of less than this share does not renew the patience."""
-
 _STEPS_PER_CALL = 100_000
 """About what the Python around one call of a kernel costs."""
 
@@ -12,8 +9,9 @@ _STEPS_PER_CALL = 100_000
 class Effort:
     """Goes on until `patience` steps have passed without a gain, or the deadline has. A step is about a nanosecond."""
 
-    def __init__(self, patience: float, deadline: Deadline) -> None:
-        self._patience, self._deadline = patience, deadline
+    def __init__(self, patience: float, deadline: Deadline, worth_having: float = 5e-4) -> None:
+        """A gain of less than the share `worth_having` does not renew the patience."""
+        self._patience, self._deadline, self._worth_having = patience, deadline, worth_having
         self._spent, self._mark = 0.0, 0.0
 
     def spend(self, steps: float) -> None:
@@ -21,7 +19,7 @@ class Effort:
 
     def reach(self, value: float) -> None:
         """Say how good the best so far is, in a figure that moves one way only."""
-        if abs(value - self._mark) > _WORTH_HAVING * self._mark:
+        if abs(value - self._mark) > self._worth_having * self._mark:
             self._spent, self._mark = 0.0, value
 
     @property

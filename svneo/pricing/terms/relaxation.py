@@ -16,6 +16,8 @@ from svneo.pricing.terms.field import Field, arrays
 from svneo.pricing.terms.kernels import Floats
 
 _STEPS = 12
+_BEYOND = 0.99
+"""Steps that head for the aim itself would only creep up on it."""
 _NOTHING = np.empty(0)
 _ROUNDING = 1e-9
 """Far more than the relative error of adding up these floats."""
@@ -86,8 +88,13 @@ class Relaxation:
         core = np.r_[pool[leaders], earlier[~np.isin(earlier, pool[leaders])]][: 2 * len(leaders)]
         return total * (1 + _ROUNDING), Multipliers(multipliers.charged, passed, core, multipliers.pace)
 
+    def bound_by_suppliers(self) -> float:
+        """About the bound that ignores the caps. At low prices nobody comes near them."""
+        scores = self._rough_scores(np.flatnonzero(self._is_free).astype(np.int32), self._prices)
+        return float(np.sort(scores)[::-1][: self._vacant].sum() + self._rough_scores(self._given, self._prices).sum())
+
     def descend(self, start: Multipliers, aim: float) -> Multipliers:
-        """Projected subgradient steps on the core, towards a bound of `aim`. Returns the best multipliers met."""
+        """Projected subgradient steps on the core, to a bound of `aim`. Returns the best multipliers met."""
         count, core, pace = self._count, start.core, start.pace
         point = np.r_[start.charged[:count], start.passed]
         best, best_total, heading, stalled = point, np.inf, np.zeros(len(point)), 0
@@ -104,7 +111,7 @@ class Relaxation:
             norm = float((scales * heading**2).sum())
             if total <= aim or not norm or self._facts.effort.is_over:
                 break
-            point = np.clip(point - min(pace * (total - aim) / norm, 0.5) * heading, 0, 1)
+            point = np.clip(point - min(pace * (total - _BEYOND * aim) / norm, 0.5) * heading, 0, 1)
             self._facts.effort.spend(30 * len(point))
         return Multipliers(np.r_[best[:count], start.charged[count:]], best[count:].copy(), core, min(pace, 1.5))
 
