@@ -54,7 +54,7 @@ def bound_takings(
 
     Some plan takes `known`, and none takes more than `ceiling`.
     """
-    effort = Effort(1.2e9, deadline, worth_having=0.06)
+    effort = Effort(1.2e9, deadline, worth_having=0.04)
     visibility, seen = audience.visibility_and_sightings(book.count)
     everyone = np.arange(book.count, dtype=np.int32)
     close = Field.of(audience, book, _suppliers_that_matter(audience, book, scout, known, seen), everyone)
@@ -85,8 +85,15 @@ def bound_takings(
             top.progress = 0
         else:
             break
-        effort.reach(float(ranges[0].bound - known * _SHORT))
+        effort.reach(_excess(ranges, known))
     return max(known, ranges[0].bound)
+
+
+def _excess(ranges: list[_Range], known: Fraction) -> float:
+    """The highest bound less `known`, smoothed: ranges that are nearly as high must come down before it shows a gain."""
+    top, start = float(ranges[0].bound), float(known * _SHORT)
+    shares = (float(1 - each.low / each.high) * (max(0, float(each.bound) - start) / top) ** 4 for each in ranges)
+    return top * math.fsum(shares) ** 0.25
 
 
 def _exactly(book: Book, bound: float, low: Fraction, high: Fraction) -> Fraction:
