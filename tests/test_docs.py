@@ -98,7 +98,14 @@ def test_the_examples_that_need_only_files(examples):
 @pytest.mark.parametrize("page", ["README.md", "docs/reports.md"])
 def test_the_demos_output_is_real(page):
     [shown] = [body for _, body in blocks(page, "text") if body.startswith("Price")]
-    assert shown in cli("demo", "--in-memory").stdout
+    flags = re.search("svneo demo(.*)", text("Makefile"))[1].split() if page == "README.md" else []
+    assert shown in cli("demo", "--in-memory", *flags).stdout
+
+
+def test_the_example_of_terms(examples):
+    (_, command), (_, shown), (_, plan) = blocks("docs/terms.md")
+    assert shown in cli(*invocations(command)[0]).stdout
+    assert (examples / "plan.csv").read_text() == plan
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])

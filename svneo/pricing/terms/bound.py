@@ -90,10 +90,10 @@ def bound_takings(
 
 
 def _excess(ranges: list[_Range], known: Fraction) -> float:
-    """The highest bound less `known`, smoothed: ranges that are nearly as high must come down before it shows a gain."""
+    """The highest bound less `known`, smoothed so that work on a range that is nearly as high counts too."""
     top, start = float(ranges[0].bound), float(known * _SHORT)
     shares = (float(1 - each.low / each.high) * (max(0, float(each.bound) - start) / top) ** 4 for each in ranges)
-    return top * math.fsum(shares) ** 0.25
+    return top * math.pow(math.fsum(shares), 0.25)
 
 
 def _exactly(book: Book, bound: float, low: Fraction, high: Fraction) -> Fraction:
