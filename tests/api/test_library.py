@@ -53,7 +53,7 @@ def test_statements_balance(files):
 
 def test_no_trade_has_empty_frames_with_the_usual_columns(files):
     result = svneo.price(*files, price=9)
-    assert (list(result.suppliers), len(result.suppliers)) == (["user", "contribution", "payout"], 0)
+    assert (list(result.suppliers), len(result.suppliers)) == (["user", "contribution", "payout", "follows"], 0)
     assert (list(result.requesters), len(result.requesters)) == (["user", "visibility_before", "gain", "charge"], 0)
     assert "no trade" in repr(result)
 
@@ -92,7 +92,7 @@ def test_each_keyword_of_price_goes_into_one_value():
         name for name, each in inspect.signature(svneo.price).parameters.items() if each.kind is each.KEYWORD_ONLY
     ]
     taken = [name for kind in (Parameters, Execution, Outputs) for name in kind.__annotations__]
-    assert sorted(keywords) == sorted([*taken, "users", "progress"])
+    assert sorted(keywords) == sorted([*taken, "users", "blocks", "progress"])
 
 
 @pytest.mark.parametrize("call", [svneo.price, svneo.visibility, svneo.sample_market, svneo.experiment])

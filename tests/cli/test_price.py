@@ -41,7 +41,9 @@ def test_the_json_of_a_trade(files):
         "conditions": [],
         "left_out": {"users": 0, "follows": 0, "viewers": 0, "members": 0},
         "unknown_users": [],
-        "suppliers": [{"user": 2, "contribution": 3, "payout": 0.9}],
+        "suppliers": [{"user": 2, "contribution": 3, "payout": 0.9, "follows": 1}],
+        "follow_count": 1,
+        "terms": None,
         "requesters": [{"user": 1, "visibility_before": 1, "gain": 3, "charge": 1.5}],
     }
 

@@ -17,6 +17,7 @@ from svneo.pricing.solve import solve
 from svneo.reporting.notebook import summary_html
 from svneo.reporting.report import report_html
 from tests.reporting.outcomes import HOSTILE, no_trade, trade, with_curves
+from tests.worlds import random_world, with_terms
 
 PHONE, LAPTOP = 360, 1280
 
@@ -73,6 +74,19 @@ def test_a_real_run_shows_every_part_on_screen_and_on_paper(opened):
     assert len(ids) == len(set(ids))
     assert_fits(page)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (2, 3)
+
+
+def test_a_run_under_terms_shows_their_cost_the_caps_and_only_the_planned_follows(opened):
+    world = with_terms(random_world(1, users=80, follows=4, requesters=8, suppliers=8))
+    outcome = world.solve()
+    page = opened(report_html(outcome))
+    assert f"of the {float(outcome.terms.revenue_without):.2f} earned without them" in page.inner_text("#terms")
+    assert (
+        page.locator("#spend .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
+    )
+    assert page.locator("#plan svg path").count() == sum(outcome.follow_counts)
+    assert sum(outcome.follow_counts) < len(outcome.suppliers) * len(outcome.requesters)
+    assert_fits(page)
 
 
 def test_100_000_requesters_and_500_suppliers_stay_small_and_readable(opened):

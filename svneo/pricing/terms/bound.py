@@ -91,7 +91,7 @@ def bound_takings(
 
 def _excess(ranges: list[_Range], known: Fraction) -> float:
     """The highest bound less `known`, smoothed so that work on a range that is nearly as high counts too."""
-    top, start = float(ranges[0].bound), float(known * _SHORT)
+    top, start = float(ranges[0].bound) or 1.0, float(known * _SHORT)
     shares = (float(1 - each.low / each.high) * (max(0, float(each.bound) - start) / top) ** 4 for each in ranges)
     return top * math.pow(math.fsum(shares), 0.25)
 
