@@ -82,7 +82,7 @@ def test_a_run_under_terms_shows_their_cost_the_caps_and_only_the_planned_follow
     page = opened(report_html(outcome))
     assert f"of the {float(outcome.terms.revenue_without):.2f} earned without them" in page.inner_text("#terms")
     assert (
-        page.locator("#spend .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
+        page.locator("#caps .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
     )
     assert page.locator("#plan svg path").count() == sum(outcome.follow_counts)
     assert sum(outcome.follow_counts) < len(outcome.suppliers) * len(outcome.requesters)
