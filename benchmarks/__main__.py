@@ -4,7 +4,7 @@ import compileall
 import os
 import sys
 
-from benchmarks import conditions, in_memory, on_cluster, on_neo4j, release, terms
+from benchmarks import campaigns, conditions, in_memory, on_cluster, on_neo4j, release, terms
 from benchmarks.inputs import DATA, ROOT, SLASHDOT_DEEP
 from benchmarks.measure import run
 
@@ -22,6 +22,8 @@ GROUPS = {
         conditions.conditions_in_neo4j,
         terms.terms,
         terms.terms_at_scale,
+        campaigns.settling,
+        campaigns.applying,
         release.release,
     )
 }

@@ -31,6 +31,7 @@ __all__ = [
     "price",
     "revert_run",
     "sample_market",
+    "settle_run",
     "show_run",
     "visibility",
 ]
@@ -54,6 +55,7 @@ _HOMES = {
     "price": "api.pricing",
     "revert_run": "api.runs",
     "sample_market": "api.markets",
+    "settle_run": "api.settlement",
     "show_run": "api.runs",
     "visibility": "api.visibility",
 }
@@ -69,6 +71,7 @@ if TYPE_CHECKING:
     from svneo.api.pricing import price
     from svneo.api.result import Result
     from svneo.api.runs import apply_run, delete_run, list_runs, revert_run, show_run
+    from svneo.api.settlement import settle_run
     from svneo.api.visibility import visibility
     from svneo.server.local import LocalServer
 else:

@@ -14,9 +14,9 @@ CALL (requester, hired) {
   WHERE follower IN hired AND ({{is_follow follow}} OR $run IN follow.svneo_runs)
   RETURN collect(DISTINCT follower) AS following, collect(follow) AS follows
 }
-FOREACH (shared IN [follow IN follows WHERE NOT $run IN coalesce(follow.svneo_runs, [$run])] |
-  SET shared.svneo_runs = shared.svneo_runs + [$run])
+WITH requester, hired, following, [follow IN follows WHERE NOT $run IN coalesce(follow.svneo_runs, [$run])] AS others
+FOREACH (shared IN others | SET shared.svneo_runs = shared.svneo_runs + [$run])
 FOREACH (newcomer IN [supplier IN hired WHERE NOT supplier IN following] |
   CREATE (newcomer){{new_tail}}[created:{{type}}]{{new_head}}(requester)
   SET created = $properties, created.svneo_runs = [$run])
-RETURN sum(size(hired) - size(following)) AS added, sum(size(following)) AS existing
+RETURN sum(size(hired) - size(following)) AS added, sum(size(following)) AS existing, sum(size(others)) AS shared

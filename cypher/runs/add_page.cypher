@@ -1,2 +1,2 @@
-// A piece of the run's ledger.
-CREATE (:SvneoPage {run: $run, start: $start, text: $text})
+// A piece of a run's ledger or, with $settles, of a settlement of that run.
+CREATE (:SvneoPage {run: $run, settles: $settles, start: $start, text: $text})

@@ -103,10 +103,10 @@ def _schema(store: Store) -> Finding:
         others = [name for name in labels if name != label]
         fix = f"Choose {option('label')} among {name_some(others, 20)}, or load" if others else "Load"
         return "problem", f"There are no {label!r} nodes. {fix} a graph with `svneo import`."
+    for _, source in store.read("import/unfinished", label=label):
+        return "problem", f"The import of {source} has not finished, so follows may be missing. Run it again."
     if doubt := check_types(store, types):
         return "warning", doubt if types else f"{doubt} Load follows with `svneo import`."
-    for _, source in store.read("import/unfinished", label=label):
-        return "warning", f"The import of {source} has not finished, so follows may be missing. Run it again."
     return "ok", f"{label!r} nodes follow each other by {name_some(wanted)}."
 
 

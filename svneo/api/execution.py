@@ -23,6 +23,7 @@ class Execution:
     engine: Engine
     scheduler: "str | Client | None"
     save: bool
+    force: bool
 
     def __post_init__(self) -> None:
         if self.scheduler is not None and self.engine in ("cypher", "gds"):

@@ -12,7 +12,7 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.sources import GraphRequest, note_omissions
 from svneo.api.stored import surveyed
 from svneo.database.connection.store import Store
-from svneo.database.readers.users import read_users, require_users, unlabelled, warn_if_half_imported
+from svneo.database.readers.users import check_whole, read_users, require_users, unlabelled
 from svneo.database.writers.market import replace_market
 from svneo.files.markets.reader import market_csv, read_market
 from svneo.model import choices
@@ -128,5 +128,5 @@ def _open(graph: Neo4jGraph, scope: Scope = EVERYTHING) -> tuple[Store, Users]:
     note_omissions(surveyed(store))
     # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
     users = read_users(store) or require_users(store)
-    warn_if_half_imported(store)
+    check_whole(store)
     return store, users

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ class MarketRequest(NamedTuple):
 
     market: Tabular | None
     """None for the stored one."""
-    blocks: Edges | None
+    blocks: Sequence[Edges]
     options: MarketOptions
 
 
@@ -80,9 +81,12 @@ class Members:
     def on_terms(self, parameters: Parameters, request: MarketRequest) -> Market:
         """The market with the default caps and limits, and with the blocks of the graph and of a file."""
         market, graph = self.market.with_defaults(parameters.max_spend, parameters.max_follows), self.graph
-        if request.blocks is not None:
+        for source in request.blocks:
             members, encoding = [*market.bids, *market.asks, *self.removed], request.options.get("encoding")
-            market = market.with_blocks(read_blocks(request.blocks, graph.everyone, members, encoding))
+            pairs = read_blocks(source, graph.everyone, members, encoding)
+            if pairs and not self.market.with_blocks(pairs).blocks:
+                log.warning("No block is between a supplier and a requester. The first is %r and %r.", *pairs[0])
+            market = market.with_blocks(pairs)
         return market if isinstance(graph, LoadedGraph) else market.with_blocks(graph.blocks(list(market.asks)))
 
     def named_in(self, parameters: Parameters) -> Parameters:

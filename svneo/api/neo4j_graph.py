@@ -17,13 +17,21 @@ from svneo.model.options import Conditions
 from svneo.model.parameters import positive
 
 
+class _Default(str):
+    """Equal to the text, and still told apart from a caller's choice of it."""
+
+
+_USUAL_LABEL = _Default(Schema.label)
+
+
 class Neo4jGraph:
     """A graph in Neo4j, under its own names. The driver stays the caller's: svneo never closes it.
 
     Args:
         driver: An open `neo4j.Driver`.
         database: The database's name; by default the user's home database.
-        label: The label of users. Paths run through users only.
+        label: The label of users. Paths run through users only. If you give this or `relationship`, `latest` and
+            `list_runs` keep to the runs that were saved under it.
         key: The property that identifies a user: integers, or text.
         relationship: The type of a follow, or several. New follows get the first.
         direction: `out` if the start node follows the end node, `in` for the reverse, or `both`.
@@ -43,7 +51,7 @@ class Neo4jGraph:
         driver: neo4j.Driver,
         *,
         database: str | None = None,
-        label: str = Schema.label,
+        label: str = _USUAL_LABEL,
         key: str = Schema.key,
         relationship: str | Sequence[str] = Schema.relationships,
         direction: Direction = Schema.direction,
@@ -65,8 +73,10 @@ class Neo4jGraph:
             for types in (relationship, block_relationship)
         )
         properties = bid_property, ask_property, max_spend_property, max_follows_property
-        schema = Schema(label, key, follows, direction, *properties, blocks)
-        self._store = Store(driver, schema, database, float(positive("timeout", timeout)))
+        schema = Schema(Schema.label if label is _USUAL_LABEL else label, key, follows, direction, *properties, blocks)
+        given = {"label": label is not _USUAL_LABEL, "relationships": relationship is not Schema.relationships}
+        named = frozenset(name for name, is_given in given.items() if is_given)
+        self._store = Store(driver, schema, database, float(positive("timeout", timeout)), named=named)
 
     def __repr__(self) -> str:
         schema = self._store.schema

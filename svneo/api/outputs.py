@@ -1,5 +1,6 @@
 """The files that a result can be written to."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,9 +8,12 @@ from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
+from svneo.reporting.delivery import standing
 from svneo.reporting.follows import follows_csv
 from svneo.reporting.statements import check_decimals, statements_csv
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,10 @@ class Outputs:
     def write(self, outcome: Outcome) -> None:
         if self.statements is not None:
             write_whole(self.statements, statements_csv(outcome, self.decimals))
+            if outcome.run_id:
+                log.info("Statements of run %s: %s", outcome.run_id, standing(outcome))
+            else:
+                log.info("The statements are a quote: they bill for follows that nobody has made yet.")
         if self.follows is not None:
             write_whole(self.follows, follows_csv(outcome))
         if self.report is not None:

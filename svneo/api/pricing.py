@@ -53,11 +53,12 @@ def price(
     hire: UserId | Iterable[UserId] | None = None,
     max_spend: Number | None = None,
     max_follows: int | None = None,
-    blocks: Edges | None = None,
+    blocks: "Edges | list[Edges] | None" = None,
     users: Tabular | None = None,
     engine: choices.Engine = "auto",
     scheduler: "str | Client | None" = None,
     save: bool = False,
+    force: bool = False,
     report: FilePath | None = None,
     statements: FilePath | None = None,
     decimals: int = choices.DECIMALS,
@@ -82,11 +83,12 @@ def price(
         hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.
         max_spend: The most that a requester pays in all, for those who state none in the market.
         max_follows: The most requesters that a supplier follows, for those who state none.
-        blocks: Pairs of users who must not be joined, in any form that edges can have.
+        blocks: Pairs of users who must not be joined, in any form that edges can have; or a list of such sources.
         users: A path or a DataFrame with the properties of a file's users, for `where_user` and `where_viewer`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
         scheduler: A Dask scheduler's address, or a `Client`, which stays the caller's.
         save: Keep the run in Neo4j.
+        force: Price a graph in Neo4j even though an import of it has not finished.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         follows: Write the planned follows to this CSV file.
@@ -106,8 +108,9 @@ def price(
     parameters = Parameters.of(**picked(keywords, Parameters))
     execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
     request = GraphRequest.of(graph, users, options)
+    sources = blocks if isinstance(blocks, list) else [] if blocks is None else [blocks]
     return Result(
-        _price(request, MarketRequest(market, blocks, options), parameters, execution, outputs, progress or silent)
+        _price(request, MarketRequest(market, sources, options), parameters, execution, outputs, progress or silent)
     )
 
 
@@ -122,10 +125,10 @@ def _price(
     _check_sources(request, market, execution)
     for name, needs in parameters.idle_options():
         log.warning("%s has no effect without %s.", option(name), needs)
-    outputs.spare(request.graph, request.user_table, market.market, market.blocks)
+    outputs.spare(request.graph, request.user_table, market.market, *market.blocks)
 
     with execution.searcher(progress) as open_source:
-        located = request.locate(execution.engine, progress)
+        located = request.locate(execution.engine, progress, whole=not execution.force)
         members = Members.of(located, request.scope, market)
         ladder = Ladder.of(members.on_terms(parameters, market), members.named_in(parameters))
         _check_method(ladder)
@@ -141,7 +144,8 @@ def _price(
 
     try:
         if keeper:
-            outcome = replace(outcome, run_id=keeper.save(outcome, progress))
+            run_id = keeper.save(outcome, progress, stored_market=market.market is None)
+            outcome = replace(outcome, run_id=run_id, state="saved")
     finally:  # The files are worth having even if the database refuses the run.
         outputs.write(outcome)
     return outcome
@@ -165,7 +169,7 @@ def _check_method(ladder: Ladder) -> None:
 
 
 def _check_sources(request: GraphRequest, market: MarketRequest, execution: Execution) -> None:
-    files = request.graph, request.user_table, market.market, market.blocks
+    files = request.graph, request.user_table, market.market, *market.blocks
     if sum(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in files) > 1:
         raise InputError("Standard input can carry one file, not both.")
     if is_neo4j(request.graph):

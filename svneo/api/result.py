@@ -86,6 +86,17 @@ class Result:
         return self._outcome.run_id
 
     @property
+    def state(self) -> str | None:
+        """That of the saved run. Until it is `settled`, the figures are a quote or a running tally."""
+        return self._outcome.state
+
+    @property
+    def settlement(self) -> dict[str, Any] | None:
+        """After `settle_run`: whether it is `final`, the viewers `promised` and `delivered`, the `missing_follows`,
+        and what was `assumed`. The tables then have `promised`, with `delivered` or `missing`."""
+        return None if self._outcome.settlement is None else self._outcome.settlement.to_dict()
+
+    @property
     def parameters(self) -> dict[str, Any]:
         """The options of the run, as keywords for `price`."""
         return self._outcome.keywords()
@@ -108,13 +119,15 @@ class Result:
     @cached_property
     def suppliers(self) -> "pd.DataFrame":
         """The hired suppliers: `user`, `contribution`, `payout`, `error_bound` when sampled, and `follows`."""
-        sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" else []
-        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled, "follows"])
+        settled = ["promised", "missing"] if self._outcome.settlement else []
+        sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" and not settled else []
+        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled, "follows", *settled])
 
     @cached_property
     def requesters(self) -> "pd.DataFrame":
         """The requesters who take part: `user`, `visibility_before`, `gain`, `charge`."""
-        return frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge"])
+        settled = ["promised", "delivered"] if self._outcome.settlement else []
+        return frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge", *settled])
 
     @property
     def follow_count(self) -> int:
@@ -146,6 +159,8 @@ class Result:
         if self.price is None:
             return f"<Result: no trade. {self.no_trade_reason}>"
         proof = "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
+        if settlement := self._outcome.settlement:
+            proof = "settled" if settlement.final else "a running tally"
         return f"<Result: price {self.price}, {len(self._outcome.suppliers)} hired, revenue {self.revenue} ({proof})>"
 
     def __rich__(self) -> "RenderableType":

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
+from svneo.api.admission import Admission
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
@@ -14,8 +15,9 @@ from svneo.database.runs.state import Run
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
 from svneo.model.options import FilePath
+from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
-from svneo.model.users import name_some
+from svneo.model.users import name_users
 
 log = logging.getLogger(__name__)
 
@@ -23,15 +25,15 @@ _FIGURES = ("price", "improvement", "revenue", "upper_bound", "proven_optimal", 
 
 
 def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
-    """Every run in the database, the newest first.
+    """The runs, the newest first: all in the database, or those under the label or the types that `graph` was given.
 
     Each has `run_id`, `created` (ISO 8601), `state`, `price`, `improvement`, `revenue`, `upper_bound`,
     `proven_optimal`, `supplier_count`, `requester_count`, `parameters` (keywords for `price`) and `schema` (keywords
-    for `Neo4jGraph`). The state is `saved` or `applied`; or `saving`, `applying`, `reverting` or `deleting` while
-    that work is running, and after it was interrupted.
+    for `Neo4jGraph`). The state is `saved`, `applied` or `settled`; or `saving`, `applying`, `reverting`, `settling` or
+    `deleting` while that work is running, and after it was interrupted.
     """
     listed = []
-    for node in records.run_nodes(open_store(graph)):
+    for node in records.own_nodes(open_store(graph)):
         try:
             run = Run.of(node)
         except InputError as error:
@@ -59,7 +61,7 @@ def show_run(
     decimals: int = DECIMALS,
     follows: FilePath | None = None,
 ) -> Result:
-    """The result of a run, exactly as it was saved. Logs a warning if some of its users have been deleted since.
+    """A run's quote exactly as it was saved, or its final figures once it is settled. Warns of users deleted since.
 
     Args:
         graph: Any graph in the run's database.
@@ -71,11 +73,13 @@ def show_run(
     outputs, store = Outputs(report, statements, decimals, follows), open_store(graph)
     found = records.find_run(store, run)
     outcome = records.read_outcome(store, found)
+    if settlement := records.read_settlement(store, found, outcome):
+        outcome = outcome.settled(settlement)
     never_there = set(outcome.unknown_users)
     if deleted := [user for user in records.absent_members(store, found, outcome) if user not in never_there]:
         failing = ", or no longer pass its conditions" if found.scope.where_user else ""
-        message = "Users of this run have left the graph since%s: %s. Its figures are as saved."
-        log.warning(message, failing, name_some(deleted))
+        message = "Some of this run's members have left the graph since%s: %s. Its figures are as saved."
+        log.warning(message, failing, name_users(deleted))
     outputs.write(outcome)
     return Result(outcome)
 
@@ -86,6 +90,7 @@ def apply_run(
     *,
     dry_run: bool = False,
     force: bool = False,
+    tolerance: Number = 0,
     follow_property: str | Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
@@ -95,7 +100,8 @@ def apply_run(
         graph: Any graph in the run's database.
         run: The run's id, or `latest`.
         dry_run: Check and count, and write nothing.
-        force: Do not check that the graph still gives the promised gains, and leave out users who are not in it.
+        force: Check neither the gains nor the market, and leave out users who are not in the graph.
+        tolerance: Accept the loss of up to this share of all promised viewers, also through users who have gone.
         follow_property: Properties for each new follow, such as `["status=ACCEPTED", "created_at=now"]`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
@@ -103,8 +109,9 @@ def apply_run(
         `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
     """
     properties, store = follow_properties(follow_property), open_store(graph)
-    found = records.find_run(store, run)
-    counts = apply_plan(store, found, properties, dry_run=dry_run, force=force, progress=progress or silent)
+    admission, found = Admission.of(tolerance, store, progress or silent), records.find_run(store, run)
+    check = None if force else admission.objection
+    counts = apply_plan(store, found, properties, dry_run=dry_run, check=check, progress=progress or silent)
     return {"run_id": found.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
 
 
@@ -121,7 +128,7 @@ def revert_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None)
 
 
 def delete_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None) -> dict[str, Any]:
-    """Remove a run, and the helper labels that no other run needs. An applied run must be reverted first.
+    """Remove a run, and the helper labels that no other run needs. An applied run must be reverted or settled first.
 
     Returns:
         The `run_id` of the run that `run`, an id or `latest`, named.

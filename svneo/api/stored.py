@@ -11,7 +11,7 @@ from svneo.database.connection.store import Store
 from svneo.database.engines.choice import exported, open_engine
 from svneo.database.readers import conditions, joins
 from svneo.database.readers.market import read_blocks, read_stored_market
-from svneo.database.readers.users import require_users, warn_if_half_imported
+from svneo.database.readers.users import check_whole, require_users
 from svneo.database.runs.records import save_run
 from svneo.database.writers.graph import Added, load
 from svneo.database.writers.locking import require_write_access
@@ -40,12 +40,12 @@ class StoredGraph:
     left_out: LeftOut
 
     @classmethod
-    def of(cls, graph: object, scope: Scope, engine: Engine, progress: Progress) -> "StoredGraph":
+    def of(cls, graph: object, scope: Scope, engine: Engine, progress: Progress, *, whole: bool) -> "StoredGraph":
         store = open_store(graph, scope)
         progress("Reading users", 0, None)
         left_out = surveyed(store)
         users = require_users(store)
-        warn_if_half_imported(store)
+        check_whole(store, strict=whole, way_out=f", or go on with {option('force', True)}" * whole)
         return cls(store, users, engine, conditions.counted_viewers(store, users), left_out)
 
     @property
@@ -80,8 +80,8 @@ class StoredGraph:
     def prepare_to_save(self) -> None:
         require_write_access(self.store)
 
-    def save(self, outcome: Outcome, progress: Progress) -> str:
-        return save_run(self.store, outcome, progress)
+    def save(self, outcome: Outcome, progress: Progress, *, stored_market: bool) -> str:
+        return save_run(self.store, outcome, progress, stored_market=stored_market)
 
 
 def surveyed(store: Store) -> LeftOut:

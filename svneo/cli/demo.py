@@ -86,7 +86,10 @@ def _next_steps(settings: "Settings", *, is_local: bool) -> list[str]:
         else "svneo"
     )
     where = f" --uri {shlex.quote(settings.uri)}" if not is_local or "NEO4J_URI" in os.environ else ""
-    steps = [f"price --label {LABEL} --budget 8{where}", f"runs show latest --report report.html{where}"]
+    steps = [
+        f"price --label {LABEL} --budget 8{where}",
+        f"runs show latest --label {LABEL} --report report.html{where}",
+    ]
     if is_local:
         steps = ["db status --show-password   # to sign in to Browser", *steps, "db down"]
     return [f"  {program} {step}" for step in steps]

@@ -58,7 +58,9 @@ def notes_on_stderr() -> Iterator[None]:
 def progress_bars() -> Iterator[Progress]:
     """A bar for the current task on a terminal; elsewhere, a plain line now and then."""
     if not sys.stderr.isatty():
-        yield _progress_lines()
+        lines = _ProgressLines()
+        yield lines
+        lines.close()
         return
 
     from svneo.cli.bars import progress_bar  # noqa: PLC0415
@@ -67,14 +69,21 @@ def progress_bars() -> Iterator[Progress]:
         yield draw
 
 
-def _progress_lines() -> Progress:
-    last = time.monotonic()
+class _ProgressLines:
+    """A task that got a line also gets a last one, so that a log does not end on "3 of 9"."""
 
-    def write(task: str, done: int, total: int | None) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
+    def __init__(self) -> None:
+        self._last, self._open = time.monotonic(), ""
+
+    def __call__(self, task: str, done: int, total: int | None) -> None:
+        if task != self._open:
+            self.close()
+        if time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
+            self._last, self._open = time.monotonic(), task
             count = f": {done:,} of {total:,}" if total else f": {done:,}" if done else "..."
             print(visible(task) + count, file=sys.stderr)
 
-    return write
+    def close(self) -> None:
+        if self._open:
+            print(f"{visible(self._open)}: done", file=sys.stderr)
+        self._open = ""

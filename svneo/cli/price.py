@@ -49,10 +49,13 @@ class PricingFlags:
     hire: Annotated[list[str] | None, Option(metavar="USER", help="This supplier must be in the plan; repeatable.")] = (
         None
     )
-    blocks: Annotated[str | None, Option(metavar="FILE", help="Pairs of users who must not be joined.")] = None
+    blocks: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Pairs of users who must not be joined; repeatable.")
+    ] = None
     engine: Engine = "auto"
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
     save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
+    force: Annotated[bool, Option("--force", help="Price a graph whose import has not finished.")] = False
 
 
 def register(app: Typer) -> None:

@@ -14,19 +14,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class OutputFlags:
+class BillFlags:
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None
     statements: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who pays and who is paid.")] = None
     decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
-    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
 
     @property
     def use_stdout(self) -> bool:
         """Then the file is all that a pipe should get."""
-        return any(str(path) in ("-", "/dev/stdout") for path in (self.report, self.statements, self.follows))
+        return any(str(path) in ("-", "/dev/stdout") for path in vars(self).values())
 
 
-def print_result(result: "Result", as_json: bool, outputs: OutputFlags) -> None:
+@dataclass(frozen=True)
+class OutputFlags(BillFlags):
+    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
+
+
+def print_result(result: "Result", as_json: bool, outputs: BillFlags) -> None:
     if outputs.use_stdout:
         return
     if as_json:

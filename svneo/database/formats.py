@@ -6,8 +6,8 @@ FORMAT = 1
 """Of markers, and of a run that needs nothing newer. Such a run stays open to every release."""
 
 CAMPAIGN = 2
-"""Of a run with conditions, exclusions, given hires or terms, and of a market with terms. A release that would pass
-over those refuses it."""
+"""Of a run that has conditions, exclusions, given hires, terms or a settlement, and of a market with terms. A
+release that would pass over those refuses it."""
 
 
 def check_format(what: str, version: object) -> None:

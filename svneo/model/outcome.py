@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from svneo.model.conditions.scope import LeftOut
 from svneo.model.parameters import Parameters
+from svneo.model.settlement import Settlement
 from svneo.model.users import UserId, id_order
 
 
@@ -43,7 +44,7 @@ class Terms(NamedTuple):
     revenue_without: Fraction
     """Of the plan that ignores them."""
     caps_binding: int = 0
-    """The requesters served who could not afford all that the hired suppliers would bring."""
+    """The requesters served whose caps all the hired suppliers together would fill or pass."""
     unserved: int = 0
     """The requesters who bid the price or more, and get no follow."""
     blocks: int = 0
@@ -94,6 +95,33 @@ class Outcome:
     """The conditions that the graph was read under."""
     terms: Terms | None = None
     """None where the market has none."""
+    settlement: Settlement | None = None
+    """With one, the gains and the contributions are the billed ones. Without, they are a quote."""
+    state: str | None = field(default=None, compare=False)
+    """Of the saved run, when it was read."""
+
+    def settled(self, settlement: Settlement) -> "Outcome":
+        """This quote, with the settlement's figures in place of the promised ones."""
+        hires = [
+            hire._replace(contribution=settlement.shares[hire.user].contribution, error_bound=None)
+            for hire in self.suppliers
+        ]
+        order = sorted(range(len(hires)), key=lambda at: (-hires[at].contribution, id_order(hires[at].user)))
+        places = {old: new for new, old in enumerate(order)}
+        sales = (
+            sale._replace(
+                gain=settlement.bills[sale.user].billed,
+                followers=sale.followers and tuple(sorted(places[at] for at in sale.followers)),
+            )
+            for sale in self.requesters
+        )
+        return replace(
+            self,
+            suppliers=tuple(hires[at] for at in order),
+            requesters=tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user)))),
+            curves=None,
+            settlement=settlement,
+        )
 
     @property
     def supplier_price(self) -> Fraction | None:
@@ -181,7 +209,7 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Each figure is the float nearest to the exact one."""
         numerator, denominator = (self.price or Fraction()).as_integer_ratio()
-        return {
+        result: dict[str, Any] = {
             "price": None if self.price is None else float(self.price),
             "supplier_price": None if self.supplier_price is None else float(self.supplier_price),
             "improvement": self.improvement,
@@ -195,6 +223,8 @@ class Outcome:
             "no_trade_reason": self.no_trade_reason,
             "engine": self.engine,
             "run_id": self.run_id,
+            "state": self.state,
+            "settlement": self.settlement and self.settlement.to_dict(),
             "parameters": self.keywords(),
             **self.left_out.to_dict(),
             "follow_count": sum(self.follow_counts),
@@ -211,3 +241,10 @@ class Outcome:
                 for user, _, before, gain, _, _ in self.requesters
             ],
         }
+        if self.settlement:
+            for row in result["requesters"]:
+                row.update(self.settlement.bills[row["user"]]._asdict())
+            for row in result["suppliers"]:
+                share = self.settlement.shares[row["user"]]
+                row.update(promised=float(share.promised), missing=list(share.missing))
+        return result

@@ -49,6 +49,15 @@ def name_some(users: Sequence[object], most: int = 5) -> str:
     return named if len(users) <= most else f"{named} and {len(users) - most:,} more"
 
 
+def name_users(users: Sequence[object]) -> str:
+    """For a message in which a bare id could be taken for a count.
+
+    >>> name_users([0]), name_users([0, 1])
+    ('user 0', 'users 0, 1')
+    """
+    return f"user{'s' * (len(users) > 1)} {name_some(users)}"
+
+
 @dataclass(frozen=True, eq=False)
 class Users:
     """A graph's users. A user's index is the rank of its id, so no result depends on the order of rows."""

@@ -7,50 +7,66 @@ from fractions import Fraction
 from svneo.model.errors import SvneoError
 from svneo.model.market import Market
 from svneo.model.outcome import Outcome
+from svneo.model.users import UserId
 
 
 def check_plan(outcome: Outcome, market: Market) -> None:
-    for fault in _faults(outcome, market):
+    for fault in (*_faults(outcome), *breaches(outcome, market)):
         raise SvneoError(f"The plan was withheld, because {fault}. This is a fault in svneo: please report it.")
 
 
-def _faults(outcome: Outcome, market: Market) -> Iterator[str]:
-    price, parameters = outcome.price, outcome.parameters
+def _faults(outcome: Outcome) -> Iterator[str]:
+    parameters = outcome.parameters
     if outcome.revenue > outcome.upper_bound:
         yield "it earns more than its own bound"
-    if price is None:
+    if outcome.price is None:
         return
     hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
-    if len(set(hired)) != len(hired) or len(hired) > parameters.budget or not set(parameters.hire) <= set(hired):
+    if len(hired) > parameters.budget or not set(parameters.hire) <= set(hired):
         yield "it does not keep to the budget and the given hires"
-    if len(set(served)) != len(served) or not market.bids.keys() >= set(served) or not market.asks.keys() >= set(hired):
-        yield "it names someone twice, or who is not in the market"
-    if parameters.price not in (None, price):
+    if len({*hired, *served}) != len(hired) + len(served):
+        yield "it names someone twice"
+    if parameters.price not in (None, outcome.price):
         yield "it is not at the given price"
     if sum(hire.contribution for hire in outcome.suppliers) != outcome.improvement:
         yield "the suppliers' shares do not add up to the requesters' gains"
-    if Fraction(market.bids[lowest := min(served, key=market.bids.__getitem__)]) < price:
-        yield f"its price is above the bid of {lowest!r}"
-    if Fraction(market.asks[highest := max(hired, key=market.asks.__getitem__)]) > price * Fraction(parameters.alpha):
-        yield f"it pays less than the ask of {highest!r}"
+    for sale in outcome.requesters if outcome.terms else ():
+        if not sale.followers or sale.gain <= 0:
+            yield f"it lists {sale.user!r}, who gains nothing"
+
+
+def breaches(outcome: Outcome, market: Market) -> Iterator[str]:
+    """Each way in which the plan crosses what a member has agreed to."""
+    if (price := outcome.price) is None:
+        return
+    bids = {market.bids.get(sale.user) for sale in outcome.requesters}
+    too_low = {bid for bid in bids if bid is not None and bid < price}
+    for sale in outcome.requesters if too_low or None in bids else ():
+        if sale.user not in market.bids:
+            yield f"it charges user {sale.user!r}, who has no bid"
+        elif market.bids[sale.user] in too_low:
+            yield f"its price is above the bid of user {sale.user!r}"
+    for hire in outcome.suppliers:
+        if (ask := market.asks.get(hire.user)) is None:
+            yield f"it hires user {hire.user!r}, who has no ask"
+        elif Fraction(ask) > price * Fraction(outcome.parameters.alpha):
+            yield f"it pays less than the ask of user {hire.user!r}"
     if market.has_terms:
         yield from _broken_terms(outcome, market, price)
 
 
 def _broken_terms(outcome: Outcome, market: Market, price: Fraction) -> Iterator[str]:
-    follows: Counter[object] = Counter()
+    follows: Counter[UserId] = Counter()
     for sale in outcome.requesters:
         if (cap := market.max_spend.get(sale.user)) is not None:
             numerator, denominator = cap.as_integer_ratio()
             if price.numerator * sale.gain * denominator > numerator * price.denominator:
-                yield f"it bills {sale.user!r} above its cap"
+                yield f"it bills user {sale.user!r} above its cap"
         followers = outcome.followers_of(sale)
         follows.update(followers)
-        if not followers or sale.gain <= 0:
-            yield f"it lists {sale.user!r}, who gains nothing"
         for supplier in followers if market.blocks else ():
             if (supplier, sale.user) in market.blocks:
-                yield f"it joins {supplier!r} and {sale.user!r}, who are blocked"
-    for hire in outcome.suppliers:
-        if follows[hire.user] > market.max_follows.get(hire.user, len(market.bids)):
-            yield f"it takes {hire.user!r} past its limit of follows"
+                yield f"it joins users {supplier!r} and {sale.user!r}, who are blocked"
+    for supplier, count in follows.items():
+        if count > market.max_follows.get(supplier, count):
+            yield f"it takes user {supplier!r} past its limit of follows"

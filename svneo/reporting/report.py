@@ -1,14 +1,16 @@
 """The report: one HTML file, with no script, that asks nothing of the network."""
 
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_FLOOR
 from fractions import Fraction
 from statistics import median
 
 from svneo.model.outcome import Outcome
+from svneo.model.settlement import Settlement
 from svneo.model.text import visible
 from svneo.model.users import name_some
 from svneo.model.version import __version__
-from svneo.reporting import charts, summary
+from svneo.reporting import charts, delivery, summary
 from svneo.reporting.amounts import counted, money
 from svneo.reporting.pages import render
 from svneo.reporting.plan import plan_nodes
@@ -23,10 +25,13 @@ def report_html(outcome: Outcome) -> str:
         "method": summary.method(outcome),
         "unknown": visible(name_some(outcome.unknown_users)),
         "constraints": summary.constraints(outcome),
+        "standing": outcome.run_id and delivery.standing(outcome),
         "version": __version__,
     }
     if outcome.price is None:
         return render("no_trade.html", reason=summary.facts(outcome)["No trade"], **shared)
+    if outcome.settlement:
+        return _settlement_html(outcome, outcome.settlement, shared)
     curves, capped = outcome.curves, [sale for sale in outcome.requesters if sale.max_spend is not None]
     return render(
         "trade.html",
@@ -51,6 +56,30 @@ def report_html(outcome: Outcome) -> str:
         gaining_nothing=sum(not sale.gain for sale in outcome.requesters),
         **shared,
     )
+
+
+def _settlement_html(outcome: Outcome, settlement: Settlement, shared: Mapping[str, object]) -> str:
+    shares = [settlement.shares[hire.user] for hire in outcome.suppliers[:MOST_ROWS]]
+    bills = [settlement.bills[sale.user] for sale in delivery.by_shortfall(outcome, settlement, MOST_ROWS)]
+    return render(
+        "settlement.html",
+        settlement=settlement,
+        prices=summary.prices(outcome),
+        facts=delivery.delivered(outcome, settlement),
+        quoted=delivery.quoted_revenue(outcome, settlement),
+        absentees=delivery.absentees(settlement, MOST_ROWS),
+        suppliers=summary.supplier_listing(outcome, MOST_ROWS),
+        payout_bars=_shortfall_bars([(share.contribution, share.promised) for share in shares]),
+        requesters=summary.requester_listing(outcome, MOST_ROWS),
+        bill_bars=_shortfall_bars([(bill.billed, bill.promised) for bill in bills]),
+        **shared,
+    )
+
+
+def _shortfall_bars(rows: Sequence[tuple[Fraction | int, Fraction | int]]) -> list[tuple[float, float, float]]:
+    """No pale bar first, what is billed in colour, and what is missing of the promise after it."""
+    largest = max(map(max, rows)) or 1
+    return [(0, float(billed / largest), float(max(0, promised - billed) / largest)) for billed, promised in rows]
 
 
 def _another_supplier(outcome: Outcome) -> str:

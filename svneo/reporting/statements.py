@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from svneo.model.outcome import Outcome
+from svneo.model.outcome import Outcome, Sale
 from svneo.model.parameters import whole
 from svneo.model.spreadsheet import as_cell
 from svneo.model.users import UserId, id_order
@@ -28,7 +28,7 @@ def check_decimals(decimals: object) -> int:
 
 
 def statements(outcome: Outcome, decimals: int) -> list[Statement]:
-    """Requesters by id, suppliers by id, then the operator. Each amount is less than a unit from the exact one."""
+    """Requesters by id, suppliers by id, then the operator. No member is a whole unit from its exact amount."""
     scale = 10 ** check_decimals(decimals)
     sales = sorted(outcome.requesters, key=lambda sale: id_order(sale.user))
     hires = sorted(outcome.suppliers, key=lambda hire: id_order(hire.user))
@@ -37,7 +37,13 @@ def statements(outcome: Outcome, decimals: int) -> list[Statement]:
     numerator, denominator = ((outcome.price or Fraction()) * scale).as_integer_ratio()
     charges = _largest_remainder([divmod(numerator * sale.gain, denominator) for sale in sales], total)
     receipts = [*map(outcome.payout, hires), outcome.revenue]
-    *payouts, revenue = _largest_remainder([divmod(receipt * scale, 1) for receipt in receipts], total)
+    *payouts, _ = _largest_remainder([divmod(receipt * scale, 1) for receipt in receipts], total)
+
+    # No rounding crosses what a member has agreed to. The operator bears the difference.
+    charges = [min(units, _most_charged(sale, scale)) for sale, units in zip(sales, charges, strict=True)]
+    least = (math.ceil(Fraction(hire.ask) * hire.contribution * scale) for hire in hires)
+    payouts = list(map(max, payouts, least))
+    revenue = sum(charges) - sum(payouts)
 
     def amount(units: int) -> Decimal:
         return Decimal(f"{units}e-{decimals}")
@@ -57,6 +63,12 @@ def statements_csv(outcome: Outcome, decimals: int) -> str:
     for user, role, units, amount in statements(outcome, decimals):
         lines.append(f"{as_cell(user)},{role},{units if units.denominator == 1 else float(units)},{amount:f}")
     return "\n".join(lines) + "\n"
+
+
+def _most_charged(sale: Sale, scale: int) -> int:
+    ceilings = [(sale.bid, sale.gain)] if sale.max_spend is None else [(sale.bid, sale.gain), (sale.max_spend, 1)]
+    ratios = ((amount.as_integer_ratio(), times) for amount, times in ceilings)
+    return min(numerator * times * scale // denominator for (numerator, denominator), times in ratios)
 
 
 def _largest_remainder(parts: Sequence[tuple[int, int | Fraction]], total: int) -> list[int]:

@@ -9,7 +9,9 @@ from svneo.model.naming import option
 from svneo.model.outcome import Outcome, Terms
 from svneo.model.text import visible
 from svneo.model.users import name_some
+from svneo.reporting import delivery
 from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
+from svneo.reporting.listing import Listing
 from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
 
 _MOST_NAMED = 20
@@ -19,14 +21,6 @@ _SELECTIONS = {
     "brute": "suppliers by brute force",
     "topvis": "the most visible suppliers",
 }
-
-
-class Listing(NamedTuple):
-    """The first rows of a table. The first column is an id, made `visible`; the others are figures."""
-
-    headings: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-    omitted: int
 
 
 class Prices(NamedTuple):
@@ -54,16 +48,24 @@ def facts(outcome: Outcome) -> dict[str, str]:
         found = {"No trade": visible(outcome.no_trade_reason or "Nothing can be earned.")}
         return found if outcome.proven_optimal else found | {"Proof": proof(outcome)}
     rounded = "" if posted.rounded_from is None else f" ({posted.rounded_from}, rounded up)"
-    return {
+    found = {
         "Price": f"{posted.requester}{rounded} per new viewer; suppliers get {posted.supplier}",
         "Revenue": f"{money(outcome.revenue)} ({money(outcome.charges)} charged, {money(outcome.payouts)} paid out)",
-        "Proof": proof(outcome),
-        "Gain": (
-            f"{counted(outcome.improvement, 'new viewer')} for {counted(len(outcome.requesters), 'requester')}, "
-            f"through {counted(len(outcome.suppliers), 'supplier')}"
-        ),
-        "Plan": plan(outcome),
-    } | ({"Terms": cost_of_terms(outcome, outcome.terms)} if outcome.terms else {})
+    }
+    if outcome.settlement:
+        return found | delivery.delivered(outcome, outcome.settlement)
+    return (
+        found
+        | {
+            "Proof": proof(outcome),
+            "Gain": (
+                f"{counted(outcome.improvement, 'new viewer')} for {counted(len(outcome.requesters), 'requester')}, "
+                f"through {counted(len(outcome.suppliers), 'supplier')}"
+            ),
+            "Plan": plan(outcome),
+        }
+        | ({"Terms": cost_of_terms(outcome, outcome.terms)} if outcome.terms else {})
+    )
 
 
 def plan(outcome: Outcome) -> str:
@@ -110,6 +112,7 @@ def details(outcome: Outcome) -> dict[str, str]:
     found["Method"] = f"{method(outcome)}, {visible(outcome.engine)} engine"
     if outcome.run_id is not None:
         found["Saved as"] = visible(outcome.run_id)
+        found["State"] = delivery.standing(outcome)
     return found
 
 
@@ -139,6 +142,8 @@ def proof(outcome: Outcome) -> str:
     if outcome.proven_optimal:
         chosen = "follows" if outcome.terms else "suppliers"
         return f"Proven optimal{under}: no other price or choice of {chosen} earns more."
+    if outcome.terms and outcome.upper_bound <= outcome.revenue * (1 + Fraction(1, 10**5)):
+        return f"Optimal{under} to within 0.001%, which is the rounding of a price."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
     bound = f"No plan{under} earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
     if not outcome.revenue:
@@ -173,6 +178,8 @@ def sampling(outcome: Outcome) -> str:
 
 
 def supplier_listing(outcome: Outcome, most: int) -> Listing:
+    if outcome.settlement:
+        return delivery.supplier_listing(outcome, outcome.settlement, most)
     headings = ["Hired supplier", "Ask", "Viewers brought"]
     headings += ["Error"] * is_sampled(outcome) + ["Follows", "Limit"] * bool(outcome.terms)
     rows = [
@@ -190,6 +197,8 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
 
 
 def requester_listing(outcome: Outcome, most: int) -> Listing:
+    if outcome.settlement:
+        return delivery.requester_listing(outcome, outcome.settlement, most)
     has_caps = any(sale.max_spend is not None for sale in outcome.requesters)
     rows: list[tuple[str, ...]] = [
         (

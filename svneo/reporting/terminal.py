@@ -11,7 +11,8 @@ from rich.text import Text
 from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
 from svneo.model.text import visible
-from svneo.reporting import summary
+from svneo.reporting import delivery, summary
+from svneo.reporting.listing import Listing
 
 _MOST_SUPPLIERS = 20
 _MOST_REQUESTERS = 5
@@ -30,7 +31,14 @@ def describe(outcome: Outcome) -> RenderableType:
 
 
 def _who_follows_whom(outcome: Outcome) -> list[RenderableType]:
-    """Under terms that is the plan itself, so it is shown while it is short."""
+    """Under terms that is the plan itself, so it is shown while it is short. Of a settlement, who does not."""
+    if outcome.settlement:
+        absent, more = delivery.absentees(outcome.settlement, _MOST_SUPPLIERS)
+        return [
+            *map(Text, absent),
+            *[Text(f"and {more:,} more suppliers", "dim")] * bool(more),
+            *[Text()] * bool(absent),
+        ]
     if outcome.terms is None:
         return []
     if sum(outcome.follow_counts) > _MOST_FOLLOWS:
@@ -55,7 +63,7 @@ class _Facts:
             yield Text.assemble((heading.ljust(_MARGIN), "bold"), f"\n{' ' * _MARGIN}".join(lines))
 
 
-def _table(listing: summary.Listing) -> RenderableType:
+def _table(listing: Listing) -> RenderableType:
     table = Table(box=None, pad_edge=False, header_style="bold")
     for column, heading in enumerate(listing.headings):
         # A cell folds, since a cut id or figure would be a wrong one.

@@ -38,6 +38,8 @@ def test_the_json_of_a_trade(files):
         "no_trade_reason": None,
         "engine": "memory",
         "run_id": None,
+        "state": None,
+        "settlement": None,
         "conditions": [],
         "left_out": {"users": 0, "follows": 0, "viewers": 0, "members": 0},
         "unknown_users": [],

@@ -22,7 +22,10 @@ def test_it_is_shown_reported_applied_and_browsed_under_them(any_database, tmp_p
     graph, run = saved(any_database)
     assert outcome_of(svneo.show_run(graph, report=tmp_path / "report.html")) == outcome_of(run)
     assert svneo.list_runs(graph)[0]["parameters"] == run.parameters
-    assert svneo.price(graph, engine="cypher", **run.parameters).to_dict() == run.to_dict() | {"run_id": None}
+    assert svneo.price(graph, engine="cypher", **run.parameters).to_dict() == run.to_dict() | {
+        "run_id": None,
+        "state": None,
+    }
     for text in (cli("runs", "show").stdout, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert "Proven optimal under the conditions" in text
         assert f"status != PENDING leaves out {run.conditions[2]['follows']} follows" in text
@@ -92,9 +95,9 @@ def test_force_creates_follows_that_do_not_count_yet(small):
 
 def test_a_member_who_has_come_to_fail_them_stops_the_plan(database, small):
     database.run("MATCH (u:User {id: 1}) SET u.deleted = true")
-    assert "no longer pass its conditions: 1." in cli("runs", "show").stderr
+    assert "no longer pass its conditions: user 1." in cli("runs", "show").stderr
     refused = cli("runs", "apply", "latest", "--follow-property", "status=OK")
-    assert "no longer pass 'deleted != true': 1." in refused.stderr
+    assert "no longer pass 'deleted != true': user 1." in refused.stderr
     assert "--add-users" not in refused.stderr
 
 

@@ -28,7 +28,7 @@ def test_each_term_that_is_just_crossed_withholds_the_plan(outcome):
             "above its cap": replace(market, max_spend={sale.user: near(outcome.charge(sale), -by)}),
             "past its limit": replace(market, max_follows={hire.user: outcome.follow_counts[0] - by}),
             "are blocked": market.with_blocks([(sale.user, outcome.followers_of(sale)[0])] * by),
-            "not in the market": market.without([sale.user] * by),
+            "has no bid": market.without([sale.user] * by),
         }
 
     for (words, crossed), met in zip(changed(1).items(), changed(0).values(), strict=True):

@@ -11,6 +11,7 @@ from svneo.graph.generated import demo_graph, demo_market
 from svneo.graph.memory import MemoryGraph
 from svneo.model.outcome import BudgetPoint, Curves, PricePoint
 from svneo.model.parameters import Parameters
+from svneo.model.settlement import Bill, Settlement, Share
 from svneo.model.text import visible
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import solve
@@ -81,12 +82,28 @@ def test_a_run_under_terms_shows_their_cost_the_caps_and_only_the_planned_follow
     outcome = world.solve()
     page = opened(report_html(outcome))
     assert f"of the {float(outcome.terms.revenue_without):.2f} earned without them" in page.inner_text("#terms")
-    assert (
-        page.locator("#caps .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
-    )
+    assert page.locator("#caps .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
     assert page.locator("#plan svg path").count() == sum(outcome.follow_counts)
     assert sum(outcome.follow_counts) < len(outcome.suppliers) * len(outcome.requesters)
     assert_fits(page)
+
+
+def test_a_settlement_shows_promised_against_delivered_and_who_did_not_follow(opened):
+    quote = trade(
+        gains=dict.fromkeys(HOSTILE[:4], 5), shares=dict.fromkeys(HOSTILE[4:6], 1), run_id="a", state="applied"
+    )
+    bills = {user: Bill(5, delivered) for user, delivered in zip(HOSTILE, (9, 5, 0, 2), strict=False)}
+    shares = {HOSTILE[4]: Share(10, Fraction(2), tuple(HOSTILE[2:4])), HOSTILE[5]: Share(10, Fraction(10), ())}
+    page = opened(report_html(quote.settled(Settlement(bills, shares))))
+    assert page.inner_text("h1") == "Bill 12 of the 20 promised viewers, for a revenue of 1.92."
+    assert "The run is applied. These figures are a running tally" in page.inner_text("#state")
+    assert page.locator("#missing li").all_text_contents() == [
+        f"{HOSTILE[4]} does not follow users {HOSTILE[2]!r}, {HOSTILE[3]!r}"
+    ]
+    assert page.locator("#requesters tbody td:nth-child(4)").all_inner_texts() == ["0", "2", "5", "9"]
+    assert page.locator("script, img, #proof").count() == 0
+    page.set_viewport_size({"width": PHONE, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
 
 
 def test_100_000_requesters_and_500_suppliers_stay_small_and_readable(opened):

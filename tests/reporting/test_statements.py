@@ -28,6 +28,12 @@ def read(outcome, decimals=2, delimiter=","):
 
 @given(outcomes, st.integers(0, 60))
 def test_the_file_balances_and_nobody_is_a_unit_off(outcome, decimals):
+    """Where nobody is near its bid or its ask."""
+    outcome = replace(
+        outcome,
+        requesters=tuple(sale._replace(bid=sale.bid + 1) for sale in outcome.requesters),
+        suppliers=tuple(hire._replace(ask=Decimal(0)) for hire in outcome.suppliers),
+    )
     unit, rows = Fraction(1, 10**decimals), read(outcome, decimals)
     amounts = {user: Fraction(amount) for user, _, _, amount in rows}
     owed = {str(sale.user): outcome.charge(sale) for sale in outcome.requesters}
@@ -41,6 +47,37 @@ def test_the_file_balances_and_nobody_is_a_unit_off(outcome, decimals):
         raised = [exact % unit for user, exact in side.items() if amounts[user] > exact]
         lowered = [exact % unit for user, exact in side.items() if amounts[user] <= exact]
         assert min(raised, default=unit) >= max(lowered, default=0)
+
+
+@given(outcomes, st.integers(0, 4), st.data())
+def test_no_rounding_crosses_a_bid_a_cap_or_an_ask_and_the_operator_takes_the_difference(outcome, decimals, data):
+    def at_or_past(exact, looser):
+        return data.draw(st.sampled_from([exact, exact * looser]))
+
+    sales = [
+        sale._replace(bid=at_or_past(outcome.price, 9), max_spend=at_or_past(outcome.charge(sale), 9))
+        for sale in outcome.requesters
+    ]
+    hires = [hire._replace(ask=at_or_past(outcome.supplier_price, 0)) for hire in outcome.suppliers]
+    amounts = {
+        row.user: Fraction(row.amount)
+        for row in statements(replace(outcome, requesters=sales, suppliers=hires), decimals)
+    }
+    unit = Fraction(1, 10**decimals)
+    for sale in sales:
+        assert outcome.charge(sale) - unit < amounts[sale.user] <= min(sale.bid * sale.gain, sale.max_spend)
+    for hire in hires:
+        assert hire.ask * hire.contribution <= amounts[hire.user] < outcome.payout(hire) + unit
+    assert amounts["operator"] == sum(amounts[each.user] for each in sales) - sum(amounts[each.user] for each in hires)
+
+
+def test_the_operator_can_be_out_of_pocket_by_the_rounding():
+    outcome = trade("0.009", {1: 1}, {2: 1}, bid="0.009")
+    assert statements_csv(outcome, 2).split()[1:] == [
+        "1,requester,1,0.00",
+        "2,supplier,1,0.01",
+        "operator,operator,1,-0.01",
+    ]
 
 
 @given(outcomes)

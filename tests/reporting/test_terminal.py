@@ -44,6 +44,7 @@ Welfare   68.00 (both surpluses and the revenue)
 Model     tau 2, alpha 0.6, budget 2
 Method    optimal search, optimal suppliers, memory engine
 Saved as  run-1
+State     saved. These figures are a quote until settle_run() bills for what was delivered.
 """
     )
 

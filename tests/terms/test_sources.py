@@ -130,3 +130,19 @@ def test_the_follows_do_not_overwrite_an_input(tmp_path):
     with pytest.raises(svneo.InputError, match=r"blocks\.csv"):
         svneo.price(edges, market, blocks=blocks, follows=blocks)
     assert blocks.read_text() == "blocker,blocked\n"
+
+
+def test_every_list_of_blocks_counts_and_one_that_parts_nobody_is_pointed_out(tmp_path):
+    (edges, market), blocks = MARKET.write(tmp_path), frames(MARKET)[2]
+    idle = pd.DataFrame([list(MARKET.bids)[:2]], columns=blocks.columns)
+    for at, part in enumerate((blocks[:100], blocks[100:], idle)):
+        part.to_csv(tmp_path / f"{at}.csv", index=False)
+    done = cli("price", "--edges", edges, "--market", market, *(f"--blocks={tmp_path}/{at}.csv" for at in range(3)))
+    assert f"{len(MARKET.market().blocks)} pairs blocked" in done.stdout
+    assert done.stderr.count("No block is between a supplier and a requester") == 1
+
+
+def test_a_cap_that_sets_the_price_binds_and_the_rounding_is_no_gap(tmp_path):
+    edges, market = World([1, 2, 3, 4], [(3, 2), (4, 2)], {1: "0.9"}, {2: "0.1"}, max_spend={1: "1"}).write(tmp_path)
+    shown = cli("price", "--edges", edges, "--market", market).stdout
+    assert ("Optimal under the terms to within 0.001%" in shown, "Binding: 1 of 1 cap." in shown) == (True, True)

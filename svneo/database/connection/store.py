@@ -51,6 +51,8 @@ class Store:
     timeout: float = TIMEOUT
     scope: Scope = EVERYTHING
     """Queries that read the graph leave out whatever fails these conditions."""
+    named: frozenset[str] = frozenset()
+    """Which of `label` and `relationships` the caller chose. Only runs under those are listed, or can be `latest`."""
 
     @cached_property
     def predicates(self) -> Predicates:

@@ -15,14 +15,14 @@ from svneo.model.arrays import Indices
 from svneo.model.users import Users
 
 
-def cypher_source(store: Store, users: Users, query: str = "graph/neighbourhoods", **parameters: Any) -> RemoteGraph:
-    """Another `query` must answer as that one does. It gets `parameters` besides."""
+def cypher_source(store: Store, users: Users) -> RemoteGraph:
+    query = "graph/neighbourhoods"
 
     def fetch_batch(roots: Indices, hops: int) -> Adjacency:
         keys = users.take(roots)
 
         def fetch(tx: Transaction) -> Adjacency:
-            return gather(tx.stream(query, {"hops": str(hops)}, keys=keys, **parameters), keys, roots, users.locate)
+            return gather(tx.stream(query, {"hops": str(hops)}, keys=keys), keys, roots, users.locate)
 
         return store.transact(query, fetch, neo4j.READ_ACCESS)
 

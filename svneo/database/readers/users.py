@@ -60,14 +60,16 @@ def require_users(store: Store) -> Users:
     return users
 
 
-def warn_if_half_imported(store: Store) -> None:
+def check_whole(store: Store, *, strict: bool = False, way_out: str = "") -> None:
+    """Warn of a half-imported graph; or, for work that ends in bills, refuse it."""
     for marker, source in store.read("import/unfinished", label=store.schema.label):
-        log.warning(
-            "The import of %s is still running or was interrupted, so follows may be missing. Run it again; or, to "
-            "accept the graph as it is: MATCH (i:SvneoImport {id: %r}) DELETE i",
-            source,
-            marker,
+        problem = (
+            f"The import of {source} is still running or was interrupted, so follows may be missing. Run it again"
+            f"{way_out}; or, to accept the graph as it is for good: MATCH (i:SvneoImport {{id: {marker!r}}}) DELETE i"
         )
+        if strict:
+            raise InputError(problem)
+        log.warning("%s", problem)
 
 
 def unlabelled(store: Store, keys: Sequence[UserId]) -> list[UserId]:

@@ -23,11 +23,12 @@ _USUAL_PORTS = {"https": "7473", "http": "7474"}
 
 
 def favourite(name: str, schema: Schema, tau: int, run_id: str | None, scope: Scope = EVERYTHING) -> str:
-    """A query that needs no parameters. Without `run_id`, it takes whichever run is the latest when it is used."""
+    """A query that needs no parameters. Without `run_id`, it takes the label's latest run whenever it is used."""
     # The id was read from the database, and becomes Cypher text.
     if run_id is not None and not re.fullmatch(r"[\w-]+", run_id):
         raise InputError(f"svneo gave no run the id {run_id!r}. Save the run again.")
-    which = "NOT run.state IN ['saving', 'deleting']" if run_id is None else f"run.id = '{run_id}'"
+    whole = f"NOT run.state IN ['saving', 'deleting'] AND EXISTS {{ (run)-->(:{schema.placeholders()['label']}) }}"
+    which = whole if run_id is None else f"run.id = '{run_id}'"
     fill = {"which_run": which, "tau": str(tau), "reach": str(tau - 1)}
     return queries.render(
         f"browser/{name}", schema.placeholders() | Predicates(scope, literal=True).placeholders() | fill

@@ -1,6 +1,7 @@
 """An outcome as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
 
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -9,9 +10,15 @@ from typing import Any
 from svneo.model.conditions.scope import LeftOut, Omission, Totals
 from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale, Terms
 from svneo.model.parameters import Parameters
+from svneo.model.settlement import Bill, Settlement, Share
+from svneo.model.users import UserId
+
+Pair = tuple[UserId, UserId]
+"""A supplier and a requester."""
 
 
-def encode(outcome: Outcome) -> str:
+def encode(outcome: Outcome, existing: Collection[Pair]) -> str:
+    """`existing` are the planned follows that the graph has already."""
     curves = outcome.curves
     ledger: dict[str, object] = {
         "engine": outcome.engine,
@@ -24,6 +31,7 @@ def encode(outcome: Outcome) -> str:
             [hire.user, str(hire.ask), str(hire.contribution), hire.error_bound] for hire in outcome.suppliers
         ],
         "requesters": [[sale.user, str(sale.bid), sale.visibility_before, sale.gain] for sale in outcome.requesters],
+        "existing": sorted(existing),
         "curves": curves
         and {
             "by_price": [[point.price, point.revenue, point.upper_bound] for point in curves.by_price],
@@ -75,6 +83,37 @@ def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
         ),
     )
     return _with_terms(outcome, ledger["terms"]) if "terms" in ledger else outcome
+
+
+def existing(text: str) -> set[Pair] | None:
+    """None for a run that did not record them."""
+    pairs = json.loads(text).get("existing")
+    return None if pairs is None else {(supplier, requester) for supplier, requester in pairs}
+
+
+def encode_settlement(settlement: Settlement) -> str:
+    """Scaled shares can have more digits than Python turns into decimal text, so they are hexadecimal."""
+    fields = {
+        "assumed": settlement.assumed,
+        "requesters": [[user, bill.delivered] for user, bill in settlement.bills.items()],
+        "suppliers": [
+            [user, f"{share.contribution.numerator:x}", f"{share.contribution.denominator:x}", share.missing]
+            for user, share in settlement.shares.items()
+        ],
+    }
+    return json.dumps(fields, separators=(",", ":"))
+
+
+def decode_settlement(text: str, quote: Outcome) -> Settlement:
+    fields = json.loads(text)
+    sales = zip(quote.requesters, fields["requesters"], strict=True)
+    hires = zip(quote.suppliers, fields["suppliers"], strict=True)
+    bills = {user: Bill(sale.gain, delivered) for sale, (user, delivered) in sales}
+    shares = {
+        user: Share(hire.contribution, Fraction(int(above, 16), int(below, 16)), tuple(missing))
+        for hire, (user, above, below, missing) in hires
+    }
+    return Settlement(bills, shares, fields["assumed"], final=True)
 
 
 def _with_terms(outcome: Outcome, terms: dict[str, Any]) -> Outcome:

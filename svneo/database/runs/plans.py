@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -12,37 +12,41 @@ from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.readers.users import read_users
 from svneo.database.runs.follows import uncounted
-from svneo.database.runs.promises import broken_promise
+from svneo.database.runs.marks import count_marks, take_marks
 from svneo.database.runs.records import absent_members, find_run, read_outcome, run_nodes
-from svneo.database.runs.state import OvertakenError, Run, finish, hold, move
-from svneo.database.writers.locking import BATCH, drain, locked, locked_batches, new_follow, prepare
+from svneo.database.runs.state import FINAL, OvertakenError, Run, finish, hold, move
+from svneo.database.writers.locking import BATCH, locked, locked_batches, new_follow, prepare
 from svneo.model.errors import InputError
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, start_task
-from svneo.model.users import name_some
+from svneo.model.users import name_users
 
 log = logging.getLogger(__name__)
 
 Counts = Counter[str]
 
+Check = Callable[[Store, Run, Outcome], str | None]
+"""Why a run should not be applied to the graph as it is now, if it should not."""
+
 
 def apply_plan(
-    store: Store, run: Run, properties: Mapping[str, Any], *, dry_run: bool, force: bool, progress: Progress
+    store: Store, run: Run, properties: Mapping[str, Any], *, dry_run: bool, check: Check | None, progress: Progress
 ) -> Counts:
-    """Create the planned follows. Counts those `added`, and those `existing`."""
+    """Create the planned follows. Counts those `added`, and those `existing`. Without a `check`, nothing stops it."""
+    _refuse_settled(run)
     store, outcome = run.graph_in(store), read_outcome(store, run)
     if outcome.price is None:
         log.info("Run %s is no trade, so it has no follows to add.", run.id)
         return Counter()
     if run.state != "applied" and (problem := uncounted(store, properties)):
-        if not force:
+        if check:
             raise InputError(problem)
         log.warning("%s", problem)
-    run = _admit(store, run, outcome, dry_run=dry_run, force=force, progress=progress)
+    run = _admit(store, run, outcome, dry_run=dry_run, check=check)
     if run.state == "applied":
         log.info("Run %s is applied already.", run.id)
         return Counter(existing=_count(store, run, outcome, progress)["existing"])
-    _warn_of_differences(store, run, outcome, force)
+    _warn_of_differences(store, run, outcome, force=check is None)
     if dry_run:
         return _count(store, run, outcome, progress)
 
@@ -51,7 +55,9 @@ def apply_plan(
     def add(tx: Transaction, part: slice) -> list[neo4j.Record]:
         hold(tx, run)
         pairs = _pairs(outcome, part)
-        return tx.run("plan/apply", new_follow(run.schema), run=run.id, properties=dict(properties), **pairs)
+        [row] = tx.run("plan/apply", new_follow(run.schema), run=run.id, properties=dict(properties), **pairs)
+        count_marks(tx, run, row["added"] + row["shared"])
+        return [row]
 
     try:
         served, each = len(outcome.requesters), sum(outcome.follow_counts) / len(outcome.requesters)
@@ -69,6 +75,7 @@ def apply_plan(
 
 def revert_plan(store: Store, run: Run, progress: Progress) -> Counts:
     """Take the run off its follows. Counts those `removed`, and those `kept` for another run."""
+    _refuse_settled(run)
     store, counts = run.graph_in(store), Counter[str]()
     if run.state == "saved":
         log.info("Run %s is not applied.", run.id)
@@ -76,41 +83,38 @@ def revert_plan(store: Store, run: Run, progress: Progress) -> Counts:
 
     def begin(tx: Transaction) -> Run:
         now = next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
-        if now.state == "deleting":
+        if now.state in ("deleting", *FINAL):
             raise OvertakenError(run, now.state)
         return move(tx, now, "reverting")
 
-    def remove(tx: Transaction, part: slice) -> list[neo4j.Record]:
-        hold(tx, run)
-        return tx.run("plan/revert", run=run.id, requesters=served[part])
-
-    def remove_strays(tx: Transaction, limit: int) -> list[neo4j.Record]:
-        hold(tx, run)
-        return tx.run("plan/revert_strays", run=run.id, limit=limit)
+    def end(tx: Transaction) -> int:
+        now = next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
+        move(tx, run, "saved")
+        tx.run("runs/update", run=run.id, properties={"marks": None})
+        return now.marks or 0
 
     try:
-        outcome = read_outcome(store, run)
-        served, hires = [sale.user for sale in outcome.requesters], len(outcome.suppliers)
+        outcome: Outcome | None = read_outcome(store, run)
     except InputError:  # A damaged ledger must not trap the follows: the links lead to them too.
-        served, hires = [], 1
+        outcome = None
     prepare(store)
     run = locked(store, "runs/set_state", begin)
     try:
-        advance = start_task(progress, "Removing follows", len(served))
-        for [row] in locked_batches(store, "plan/revert", len(served), remove, advance, weight=max(1, hires)):
-            counts.update(row.data())
-        for [row] in drain(store, "plan/revert_strays", remove_strays):
-            if not any(row.values()):
-                break
-            counts.update(row.data())
-        finish(store, run, "saved")
+        take_marks(store, run, outcome, "plan/revert", counts, partial(start_task, progress, "Removing follows"))
+        if (unfound := locked(store, "runs/set_state", end)) > 0:
+            log.warning(
+                "Of the follows that run %s made or shared, %s had lost its mark and were not removed. Users may have "
+                "unfollowed or left; any that your application rewrote, or another run settled, are still there.",
+                run.id,
+                f"{unfound:,}",
+            )
     except OvertakenError as overtaken:
         if overtaken.state != "saved":
             raise
     return counts
 
 
-def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, force: bool, progress: Progress) -> Run:
+def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, check: Check | None) -> Run:
     """Check the plan, and enter `applying`. The check takes too long to hold the lock, so it is repeated instead
     whenever a run on the same follows has moved meanwhile: two plans never both count on the same new viewers."""
 
@@ -120,11 +124,12 @@ def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, force: bo
     while True:
         rivals = _rivals(run_nodes(store), run)
         run = find_run(store, run.id)
+        _refuse_settled(run)
         if run.state == "applied":
             return run
-        if force:
+        if check is None:
             read_users(store)  # Even so, a key must name one user.
-        elif problem := _busy(rivals, run) or broken_promise(store, run, outcome, progress):
+        elif problem := _busy(rivals, run) or check(store, run, outcome):
             if _rivals(run_nodes(store), run) != rivals:
                 continue
             raise InputError(problem)
@@ -133,6 +138,11 @@ def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, force: bo
         prepare(store)
         if admitted := locked(store, "runs/set_state", partial(begin, checked=rivals, run=run)):
             return admitted
+
+
+def _refuse_settled(run: Run) -> None:
+    if run.state in FINAL:
+        raise InputError(f"Run {run.id} is {run.state}: its figures are final, and its follows are no longer svneo's.")
 
 
 def _rivals(nodes: Iterable[Mapping[str, Any]], run: Run) -> dict[str, tuple[str, int]]:
@@ -153,12 +163,12 @@ def _busy(rivals: Mapping[str, tuple[str, int]], run: Run) -> str | None:
     return None
 
 
-def _warn_of_differences(store: Store, run: Run, outcome: Outcome, force: bool) -> None:
+def _warn_of_differences(store: Store, run: Run, outcome: Outcome, *, force: bool) -> None:
     if force:
-        log.warning("The gains were not checked, so they may differ from those that the run charges for.")
+        log.warning("The gains were not checked, nor was the market: both may differ from what the run was priced on.")
         if absent := absent_members(store, run, outcome):
             failing = ", or who fail the run's conditions," if run.scope.where_user else ""
-            log.warning("Users who are not in the graph%s get no follows: %s.", failing, name_some(absent))
+            log.warning("Those who are not in the graph%s get no follows: %s.", failing, name_users(absent))
     if run.schema.direction == "both" and run.parameters.tau > 1 and len(outcome.requesters) > 1:
         log.warning(
             "With direction both, requesters also see each other through the suppliers. "

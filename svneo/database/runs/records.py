@@ -7,7 +7,9 @@ import hashlib
 import json
 import secrets
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timezone
+from fractions import Fraction
 from typing import Any
 
 import neo4j
@@ -16,13 +18,14 @@ from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import CAMPAIGN, FORMAT
 from svneo.database.runs import ledger
-from svneo.database.runs.state import Run, finish, hold, move
+from svneo.database.runs.state import HOLDING, OvertakenError, Run, finish, hold, move
 from svneo.database.writers.locking import BATCH, drain, locked, prepare, write_batches
 from svneo.model.errors import InputError
 from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Advance, Progress, silent, start_task
-from svneo.model.users import UserId
+from svneo.model.settlement import Settlement
+from svneo.model.users import UserId, in_id_order, name_some
 
 LATEST = "latest"
 
@@ -31,39 +34,60 @@ _PAID = {"link": "SVNEO_PAID", "role": "SvneoSupplier"}
 _CHARACTERS_PER_CHANGE = 10
 
 
-def save_run(store: Store, outcome: Outcome, progress: Progress = silent) -> str:
+def save_run(store: Store, outcome: Outcome, progress: Progress = silent, *, stored_market: bool = False) -> str:
     """Store the outcome, and return the run's id. Members who are not in the graph are in the ledger only."""
-    text = ledger.encode(outcome)
-    node = _describe(store, outcome) | {"digest": _digest(text)}
+    node = _describe(store, outcome) | {"market": "stored" if stored_market else "given"}
+    text = ledger.encode(outcome, existing_follows(store, node["id"], outcome))
+    node["digest"] = digest(text)
     run = Run(node["id"], "saving", 0, store.schema, outcome.parameters, node["digest"], store.scope)
-    charged = {
-        sale.user: {
-            "visibility_before": sale.visibility_before,
-            "gain": sale.gain,
-            "charge": float(outcome.charge(sale)),
-        }
-        | ({} if sale.followers is None else {"followers": outcome.followers_of(sale)})
-        for sale in outcome.requesters
-    }
-    paid = {
-        hire.user: {"contribution": float(hire.contribution), "payout": float(outcome.payout(hire))}
-        | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
-        | {"follows": follows}
-        for hire, follows in zip(outcome.suppliers, outcome.follow_counts, strict=True)
-    }
-
-    def add_page(tx: Transaction, part: slice) -> None:
-        hold(tx, run)
-        tx.run("runs/add_page", run=run.id, start=part.start, text=text[part])
+    charged, paid = _links(outcome)
 
     prepare(store)
     advance = start_task(progress, "Saving the run", len(charged) + len(paid))
     locked(store, "runs/create", lambda tx: tx.run("runs/create", properties=node))
-    write_batches(store, "runs/add_page", len(text), add_page, weight=1 / _CHARACTERS_PER_CHANGE)
-    _link(store, run, _PAID, paid, advance)
-    _link(store, run, _CHARGED, charged, advance)
+    add_pages(store, run, run.id, text)
+    _link(store, run, "runs/link", _PAID, paid, advance)
+    _link(store, run, "runs/link", _CHARGED, charged, advance)
     finish(store, run, "saved")
     return run.id
+
+
+def existing_follows(store: Store, run_id: str, outcome: Outcome) -> set[ledger.Pair]:
+    """The planned follows that the graph has without the run's doing."""
+    hired, sales = [hire.user for hire in outcome.suppliers], {sale.user: sale for sale in outcome.requesters}
+    served = list(sales)
+
+    def find(part: slice) -> list[neo4j.Record]:
+        return store.read("plan/existing", run=run_id, suppliers=hired, requesters=served[part])
+
+    found = (pair for [[pairs]] in in_batches(len(served), BATCH, find) for pair in pairs)
+    return {(one, other) for one, other in found if not outcome.terms or one in outcome.followers_of(sales[other])}
+
+
+def add_pages(store: Store, run: Run, name: str, text: str) -> None:
+    """`name` is the run's id for its ledger, and anything else for a settlement of it."""
+
+    def add(tx: Transaction, part: slice) -> None:
+        hold(tx, run)
+        tx.run("runs/add_page", run=name, settles=None if name == run.id else run.id, start=part.start, text=text[part])
+
+    write_batches(store, "runs/add_page", len(text), add, weight=1 / _CHARACTERS_PER_CHANGE)
+
+
+def delete_pages(store: Store, run: Run, kept: Sequence[str] = ()) -> None:
+    def delete(tx: Transaction, most: int) -> list[neo4j.Record]:
+        return tx.run("runs/delete_pages", run=run.id, kept=kept, limit=most)
+
+    for [row] in drain(store, "runs/delete_pages", delete):
+        if not row["pages"]:
+            break
+
+
+def relink(store: Store, run: Run, quote: Outcome, settled: Outcome) -> None:
+    """Bring the figures on the links from the quote to the settlement."""
+    for side, before, after in zip((_CHARGED, _PAID), _links(quote), _links(settled), strict=True):
+        changed = {user: row | {"error_bound": None} for user, row in after.items() if row != before[user]}
+        _link(store, run, "runs/relink", side, changed, silent)
 
 
 def run_nodes(source: Store | Transaction) -> list[dict[str, Any]]:
@@ -72,11 +96,24 @@ def run_nodes(source: Store | Transaction) -> list[dict[str, Any]]:
     return [row["run"] for row in read("runs/all")]
 
 
+def own_nodes(store: Store) -> list[dict[str, Any]]:
+    """Those of the runs under the label and the types that the caller named."""
+
+    def is_own(names: Mapping[str, Any]) -> bool:
+        if "label" in store.named and names.get("label") != store.schema.label:
+            return False
+        return "relationships" not in store.named or bool(
+            {*names.get("relationships", ())} & {*store.schema.relationships}
+        )
+
+    return [node for node in run_nodes(store) if not store.named or is_own(json.loads(node.get("schema", "{}")))]
+
+
 def find_run(store: Store, wanted: str, *, whole: bool = True) -> Run:
     """The run with this id, or `latest`. Unless `whole` is off, one that is half saved or half deleted is refused."""
     # `latest` stays on a half-deleted run for `delete`, so that running that again does not take the one before.
     passed_over = ("saving", "deleting") if whole else ("saving",)
-    for node in run_nodes(store):
+    for node in own_nodes(store) if wanted == LATEST else run_nodes(store):
         if node["id"] == wanted or (wanted == LATEST and node["state"] not in passed_over):
             run = Run.of(node)
             if whole and run.state in passed_over:
@@ -84,15 +121,35 @@ def find_run(store: Store, wanted: str, *, whole: bool = True) -> Run:
                 raise InputError(f"Run {run.id} is only half {done}. Remove it with `svneo runs delete {run.id}`.")
             return run
     if wanted == LATEST:
-        raise InputError(f"There is no saved run. Save one with `{worded('svneo price --save', 'price(save=True)')}`.")
+        which = f" of {store.schema.label!r} nodes" if "label" in store.named else ""
+        which += f" by {name_some(store.schema.relationships)}" if "relationships" in store.named else ""
+        saving = worded("svneo price --save", "price(save=True)")
+        raise InputError(f"There is no saved run{which}. Save one with `{saving}`.")
     raise InputError(f"There is no run {wanted!r}. See `svneo runs list`.")
 
 
 def read_outcome(store: Store, run: Run) -> Outcome:
-    text = "".join(page for _, page in sorted(map(tuple, store.read("runs/pages", run=run.id))))
-    if _digest(text) != run.digest:
+    """The quote."""
+    return replace(ledger.decode(_text(store, run, run.id, run.digest), run.parameters, run.id), state=run.state)
+
+
+def read_existing(store: Store, run: Run) -> set[ledger.Pair] | None:
+    return ledger.existing(_text(store, run, run.id, run.digest))
+
+
+def read_settlement(store: Store, run: Run, quote: Outcome) -> Settlement | None:
+    if run.settlement is None:
+        return None
+    return ledger.decode_settlement(_text(store, run, run.settlement, run.settlement.partition("/")[0]), quote)
+
+
+def _text(store: Store, run: Run, name: str, expected: str) -> str:
+    text = "".join(page for _, page in sorted(map(tuple, store.read("runs/pages", run=name))))
+    if digest(text) != expected:
+        if not any(node["id"] == run.id and node["state"] != "deleting" for node in run_nodes(store)):
+            raise OvertakenError(run, None)
         raise InputError(f"The SvneoPage nodes of run {run.id} have been changed or removed, so its figures are lost.")
-    return ledger.decode(text, run.parameters, run.id)
+    return text
 
 
 def absent_members(store: Store, run: Run, outcome: Outcome) -> list[UserId]:
@@ -114,10 +171,12 @@ def delete_run(store: Store, wanted: str, progress: Progress = silent) -> str:
     def begin(tx: Transaction) -> None:
         for node in run_nodes(tx):
             if node["id"] == run.id:
-                if node["state"] not in ("saving", "saved", "deleting"):
+                if node["state"] == "settling":
+                    raise InputError(f"Run {run.id} is half settled. First run `svneo runs settle {run.id}`.")
+                if node["state"] in HOLDING:
                     raise InputError(
                         f"Run {run.id} is {node['state']}, and deleting it would leave its follows behind. "
-                        f"First run `svneo runs revert {run.id}`."
+                        f"First run `svneo runs revert {run.id}`, or keep them with `svneo runs settle {run.id}`."
                     )
                 move(tx, Run.of(node), "deleting")
 
@@ -126,11 +185,7 @@ def delete_run(store: Store, wanted: str, progress: Progress = silent) -> str:
     locked(store, "runs/set_state", begin)
     for side in (_CHARGED, _PAID):
         _unlink(store, run, side, progress)
-    for [row] in drain(
-        store, "runs/delete_pages", lambda tx, most: tx.run("runs/delete_pages", run=run.id, limit=most)
-    ):
-        if not row["pages"]:
-            break
+    delete_pages(store, run)
     locked(store, "runs/delete", lambda tx: tx.run("runs/delete", run=run.id))
     return run.id
 
@@ -147,27 +202,57 @@ def _describe(store: Store, outcome: Outcome) -> dict[str, Any]:
         "tau": parameters.tau,
         "price": None if outcome.price is None else float(outcome.price),
         "supplier_price": None if outcome.supplier_price is None else float(outcome.supplier_price),
-        "improvement": outcome.improvement,
-        "revenue": float(outcome.revenue),
+        **figures(outcome),
         "upper_bound": float(outcome.upper_bound),
-        "proven_optimal": outcome.proven_optimal,
         "supplier_count": len(outcome.suppliers),
         "requester_count": len(outcome.requesters),
     }
 
 
-def _digest(text: str) -> str:
+def figures(outcome: Outcome) -> dict[str, Any]:
+    """Those on the run's node that a settlement changes."""
+    return {
+        "improvement": outcome.improvement,
+        "revenue": float(outcome.revenue),
+        "proven_optimal": outcome.proven_optimal,
+    }
+
+
+def _links(outcome: Outcome) -> tuple[dict[UserId, dict[str, Any]], dict[UserId, dict[str, Any]]]:
+    """The properties of the links to the requesters, and to the suppliers."""
+    price = outcome.price or Fraction()
+    charged = {
+        sale.user: {
+            "visibility_before": sale.visibility_before,
+            "gain": sale.gain,
+            "charge": price.numerator * sale.gain / price.denominator,
+        }
+        | ({} if sale.followers is None else {"followers": in_id_order(outcome.followers_of(sale))})
+        for sale in outcome.requesters
+    }
+    paid = {
+        hire.user: {"contribution": float(hire.contribution), "payout": float(outcome.payout(hire))}
+        | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
+        | {"follows": follows}
+        for hire, follows in zip(outcome.suppliers, outcome.follow_counts, strict=True)
+    }
+    return charged, paid
+
+
+def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _link(store: Store, run: Run, side: Mapping[str, str], figures: Mapping[UserId, Any], advance: Advance) -> None:
-    users: Sequence[UserId] = list(figures)
+def _link(
+    store: Store, run: Run, query: str, side: Mapping[str, str], rows: Mapping[UserId, Any], advance: Advance
+) -> None:
+    users: Sequence[UserId] = list(rows)
 
     def link(tx: Transaction, part: slice) -> None:
         hold(tx, run)
-        tx.run("runs/link", side, run=run.id, keys=users[part], rows={str(user): figures[user] for user in users[part]})
+        tx.run(query, side, run=run.id, keys=users[part], rows={str(user): rows[user] for user in users[part]})
 
-    write_batches(store, "runs/link", len(users), link, advance, weight=2)
+    write_batches(store, query, len(users), link, advance, weight=2)
 
 
 def _unlink(store: Store, run: Run, side: Mapping[str, str], progress: Progress) -> None:

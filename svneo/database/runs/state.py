@@ -13,7 +13,11 @@ from svneo.model.conditions.scope import Scope
 from svneo.model.errors import DatabaseError
 from svneo.model.parameters import Parameters
 
-State = Literal["saving", "saved", "applying", "applied", "reverting", "deleting"]
+State = Literal["saving", "saved", "applying", "applied", "reverting", "settling", "settled", "deleting"]
+
+FINAL = ("settling", "settled")
+HOLDING = ("applying", "applied", "reverting")
+"""The states in which a run holds follows that a revert would remove."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,12 @@ class Run:
     parameters: Parameters
     digest: str
     scope: Scope
+    market: Literal["stored", "given"] | None = None
+    """Where the valuations came from, if that was recorded."""
+    marks: int | None = None
+    """The follows that should carry its mark, if they were counted."""
+    settlement: str | None = None
+    """The name of its settlement's pages: the digest of their text, a slash, and a random token."""
 
     @classmethod
     def of(cls, node: Mapping[str, Any]) -> "Run":
@@ -34,7 +44,8 @@ class Run:
         schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
         scope = Scope.of(json.loads(node.get("conditions", "{}")))
-        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope)
+        newer = node.get("market"), node.get("marks"), node.get("settlement")
+        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, *newer)
 
     def graph_in(self, store: Store) -> Store:
         """A run works under the names and the conditions that it was priced with."""

@@ -15,18 +15,20 @@ from svneo.files.tables.reader import Wanted, open_table
 from svneo.files.tables.table import MAX_TITLES, Row, width
 from svneo.files.tables.typed import is_frame
 from svneo.model.errors import InputError
+from svneo.model.naming import subject
 from svneo.model.options import EdgeOptions
 from svneo.model.users import UserId, Users, name_some
 
 log = logging.getLogger(__name__)
 
-_END = re.compile(r"(block(er|ed|ee|ing|s|edby)|mut(er|ed|ee)|supplier|requester|target)(user|account)?(id|name)?")
+_PLAIN_FORM = "give one table with the columns blocker and blocked"
+_END = re.compile(r"(block(er|ed|ee|ing|s)|mut(er|ed|ee)|supplier|requester|target|other)(user|account)?(id|name)?")
 
 
 def read_blocks(
     source: object, users: Users, members: Sequence[UserId], encoding: str | None
 ) -> list[tuple[UserId, UserId]]:
-    """With ids in the type of `users`. A file whose ids are mostly unknown would block nobody, and is refused."""
+    """With ids in the type of `users`. Mostly unknown ids, in columns that were guessed, are refused."""
     options: EdgeOptions = {"encoding": encoding}
     head, is_named = _first_rows(source, encoding)
     known = set(members)
@@ -41,14 +43,21 @@ def read_blocks(
     if is_frame(source) and not len(source):  # type: ignore[arg-type]
         return []
 
-    edges = read_edges(source, options)
+    try:
+        edges = read_edges(source, options)
+    except InputError as error:
+        raise InputError(f"{error} For {subject('blocks')} no option says how to read: {_PLAIN_FORM}.") from error
+    if loops := int((edges.followers == edges.followed).sum()):
+        log.warning(
+            "In %s of the blocks both users are the same. If a column was misread, %s.", f"{loops:,}", _PLAIN_FORM
+        )
     ids = [users.match(user) for user in edges.users.ids.tolist()]
     for at in np.flatnonzero(users.locate(ids) < 0):
         ids[at] = matched_id(str(ids[at]), users)
     if unknown := [ids[at] for at in np.flatnonzero(users.locate(ids) < 0) if ids[at] not in known]:
         problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
-        if 2 * len(unknown) > len(ids):
-            raise InputError(f"{problem}. Call the two columns of ids blocker and blocked.")
+        if len(unknown) == len(ids) or (2 * len(unknown) > len(ids) and not ends):
+            raise InputError(f"{problem}. Check the ids, and {_PLAIN_FORM}.")
         log.warning("%s.", problem)
     return [
         (ids[one], ids[other]) for one, other in zip(edges.followers.tolist(), edges.followed.tolist(), strict=True)
@@ -74,6 +83,7 @@ def _ends(cells: Sequence[str]) -> list[str] | None:
     """The two columns of ids, in a header such as `blocker,blocked` or `id,account_id,target_account_id`."""
     names = plain_names(cells)
     ends = [at for at, name in enumerate(names) if _END.fullmatch(name)]
+    ends = ends or [at for at, name in enumerate(names) if name.startswith("blockedby")]  # Else it says which of two.
     if len(ends) == 1:
         others = [name for name in (*ID_COLUMNS, "source") if name in names]
         ends += [names.index(name) for name in sorted(others, key=lambda name: name == "id")[:1]]

@@ -11,6 +11,7 @@ from svneo.files.messages import shown
 from svneo.files.tables.members import plain_names
 from svneo.files.tables.table import Table
 from svneo.model.errors import InputError
+from svneo.model.naming import option
 from svneo.model.users import UserId
 
 log = logging.getLogger(__name__)
@@ -19,10 +20,19 @@ NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "\\n
 """How a cell says that it has no amount."""
 
 _NAMES = {
-    "max_spend": ("maxspend", "svneomaxspend", "maxspending", "maximumspend", "spendcap", "spendingcap"),
-    "max_follows": ("maxfollows", "svneomaxfollows", "maxfollow", "maximumfollows", "followlimit"),
+    "max_spend": (
+        "maxspend",
+        "svneomaxspend",
+        "maxspending",
+        "maximumspend",
+        "spendcap",
+        "spendingcap",
+        "spendlimit",
+        "spendinglimit",
+    ),
+    "max_follows": ("maxfollows", "svneomaxfollows", "maxfollow", "maximumfollows", "followlimit", "followcap"),
 }
-_NEARLY = re.compile(r"budget|spen[dt]|^cap|cap$|capacity|limit|slot|quota|^max|max$|ceiling|block")
+_NEARLY = re.compile(r"budget|spen[dt]|^cap|cap$|capacity|limit|slot|quota|^max|max$|ceiling")
 
 
 class Stated(NamedTuple):
@@ -41,6 +51,10 @@ def find_terms(table: Table, header: Sequence[str], taken: Collection[int]) -> d
         if term := next((term for term, spellings in _NAMES.items() if name in spellings), None):
             if found.setdefault(term, at) != at:
                 raise InputError(f"{table.name} has two columns for {term}. Keep one.")
+        elif at not in taken and "block" in name:
+            log.warning(
+                "%s: the column %s is not read. Give blocks with %s.", table.name, shown(header[at]), option("blocks")
+            )
         elif at not in taken and (_NEARLY.search(name) or get_close_matches(name, ("maxspend", "maxfollows"), 1, 0.7)):
             log.warning(
                 "%s: the column %s is not read. Call it max_spend if it is the most that a requester pays in all, or "

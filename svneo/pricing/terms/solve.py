@@ -52,7 +52,8 @@ def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent
     if free.price is None:
         return outcome
     found = "No follow that brings a viewer is" if outcome.proven_optimal else "No follow was found that is"
-    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks.")
+    given = ", beside the given hires" if parameters.hire else ""
+    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}.")
 
 
 def _as_without_terms(planner: Planner, book: Book, free: Outcome, suppliers: Indices, reaches: Counts) -> Plan | None:
@@ -108,7 +109,7 @@ def _with_plan(
 
     all_follows = np.zeros_like(plan.follows)
     all_follows[:, members] = True
-    binding = int(np.count_nonzero(team.count(all_follows)[served] > book.rooms(plan.price, requesters)))
+    binding = int(np.count_nonzero(team.count(all_follows)[served] >= book.rooms(plan.price, requesters)))
     return replace(
         outcome,
         price=plan.price,

@@ -44,11 +44,10 @@ def test_it_still_does_under_every_form_of_condition(any_database, hops, directi
     on_both = "a = x and b != true and c in 1,2026-11-01,x and d >= 2026-11-01 and e is null and f is not null"
     scope = Scope.of({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
     store = Store(any_database.driver, Schema(direction=direction), scope=scope)
-    for query in ("graph/neighbourhoods", "plan/neighbourhoods"):
-        operators = store.plan(query, {"hops": str(hops)}, keys=[1, 2], run="a")
-        expansions = [each for each in operators if "Expand" in each or "Repeat" in each]
-        assert [each.startswith("VarLengthExpand(Pruning,BFS") for each in expansions] == [True], operators
-        assert any("UniqueIndexSeek" in each for each in operators), operators
+    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
+    expansions = [each for each in operators if "Expand" in each or "Repeat" in each]
+    assert [each.startswith("VarLengthExpand(Pruning,BFS") for each in expansions] == [True], operators
+    assert any("UniqueIndexSeek" in each for each in operators), operators
 
 
 def test_where_it_would_not_auto_exports_and_cypher_refuses(database, monkeypatch):

@@ -151,10 +151,10 @@ def test_revert_finds_its_follows_whatever_became_of_keys_labels_and_ledger(plac
 def test_users_who_are_not_in_the_graph_stop_an_apply_until_added_or_forced(place):
     market = market_of({1: 1, 2: 1, 900: 1}, {3: 0})
     run = place.save(market=market)
-    with pytest.raises(svneo.InputError, match=r"were never in the graph: 900\. Add them"):
+    with pytest.raises(svneo.InputError, match=r"were never in the graph: user 900\. Add them"):
         svneo.apply_run(place.graph, "latest")
     forced = cli("runs", "apply", "latest", "--force")
-    assert "get no follows: 900." in forced.stderr
+    assert "get no follows: user 900." in forced.stderr
     assert not place.run("MATCH (u {id: 900}) RETURN u")
     svneo.revert_run(place.graph, "latest")
 
@@ -165,7 +165,7 @@ def test_users_who_are_not_in_the_graph_stop_an_apply_until_added_or_forced(plac
     svneo.revert_run(place.graph, "latest")
     assert place.follows() == had
     place.run("MATCH (u:User {id: 3}) DETACH DELETE u")
-    with pytest.raises(svneo.InputError, match=r"have left the graph: 3\."):
+    with pytest.raises(svneo.InputError, match=r"have left the graph: user 3\."):
         svneo.apply_run(place.graph, "latest")
 
 
@@ -252,14 +252,14 @@ def test_no_batch_walks_the_follows_of_a_supplier(any_database, direction):
     Deployment(any_database, direction=direction).follow((0, user) for user in range(10, 3000))
     store = Store(any_database.driver, Schema(direction=direction))
     parameters = {"run": "a", "suppliers": [0], "requesters": list(range(5, 15)), "properties": {}}
+    parameters |= {"followers": None, "billed": {}}
 
     def hits(step):
         return step.get("dbHits", 0) + sum(map(hits, step.get("children", ())))
 
-    for query in ("plan/count", "plan/apply", "plan/revert"):
+    for query in ("plan/existing", "plan/count", "plan/apply", "plan/release", "plan/revert"):
 
         def profile(tx, query=query):
             return tx.raw.run("PROFILE " + tx.render(query, new_follow(store.schema)), parameters).consume().profile
 
         assert 0 < hits(store.transact(query, profile)) < 500, query
-    assert any("Pruning,BFS" in each for each in store.plan("plan/neighbourhoods", {"hops": "3"}, keys=[1], run="a"))

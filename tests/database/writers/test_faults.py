@@ -110,10 +110,31 @@ def reverting(database, _):
     return Job(place, ["runs", "revert", run], call, "Removing follows", late, place.follows, before, "reverting")
 
 
-JOBS = importing, replacing, applying, reverting
+def settling(database, _):
+    place, run, late, _, _ = _planned(database, "Settled")
+    svneo.apply_run(place.graph, run)
+    tally = svneo.settle_run(place.graph, run, dry_run=True)
+
+    def call(graph, progress):
+        svneo.settle_run(graph, run, progress=progress)
+
+    def look():
+        marked = place.run("MATCH (:<L>)-[follow]->() WHERE follow.svneo_runs IS NOT NULL RETURN count(*) AS follows")
+        shown = svneo.show_run(place.graph, run)
+        return marked[0]["follows"], shown.settlement, shown.revenue, place.follows()
+
+    clean = 0, tally.settlement | {"final": True}, tally.revenue, place.follows()
+    return Job(place, ["runs", "settle", run], call, "Settling", late, look, clean, "settling")
+
+
+JOBS = importing, replacing, applying, reverting, settling
 
 # Deleting a node, unlike changing it, stops a new relationship before its commit. DETACH would lock neighbours too.
-LOCK_USERS = "UNWIND $users AS user MATCH (u {id: user[1]}) WHERE user[0] IN labels(u) DELETE u"
+LOCK_USERS = """
+UNWIND $users AS user MATCH (u {id: user[1]}) WHERE user[0] IN labels(u)
+FOREACH (follow IN [(u)<-[marked:SETTLED]-() | marked] | SET follow.held = true)
+DELETE u
+"""
 
 
 @pytest.mark.parametrize("make_job", JOBS)

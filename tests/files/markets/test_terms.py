@@ -88,6 +88,9 @@ def blocks(source):
         "supplier;requester\r\n1.0;2\r\n4.0;3\r\n",
         "source,target\n1,2\n4,3\n",
         "id,account_id,target_account_id,created_at\n70,1,2,2026-01-01\n71,4,3,2026-01-02\n",
+        "user_id,blocked_by\n1,2\n4,3\n",
+        "user_id,other_user_id,blocked_by\n1,2,1\n4,3,3\n",
+        "user_id,blocked_user_id,blocked_by\n1,2,1\n4,3,3\n",
         "id,user_id,blocked_user_id\n70,1,2\n71,4,3\n",
     ],
 )
@@ -108,3 +111,10 @@ def test_unknown_users_draw_a_warning_and_a_list_of_mostly_those_is_refused(writ
     assert blocks(write("1,2\n3,99\n")) == [[1, 2], [3, 99]]
     assert "1 of the 4 users in the blocks are not in the graph: 99." in notes.text
     assert "3 of the 4 users in the blocks are not in the graph" in refusal(blocks, write("97,98\n3,99\n"))
+    assert blocks(write("blocker,blocked\n97,98\n3,99\n")) == [[3, 99], [97, 98]]
+
+
+def test_what_may_be_a_misread_column_is_said(write, notes):
+    blocks(write("1,2\n3,3\n"))
+    assert "In 1 of the blocks both users are the same" in notes.text
+    assert "For blocks no option says how to read" in refusal(blocks, write("id,a,b\n1,2,3\n"))

@@ -1,0 +1,3 @@
+// A null among the properties removes that one.
+MATCH (run:SvneoRun {id: $run})
+SET run += $properties
