@@ -81,6 +81,8 @@ def test_the_walkthrough_prints_what_it_shows(database, examples):
     for language, body in [*blocks("docs/walkthrough.md"), *blocks("docs/browser.md", "sh")]:
         if language == "text":
             assert body in printed
+        elif language == "cypher":
+            database.run(body)
         elif language == "csv":
             assert body == (examples / "statements.csv").read_text()
         else:

@@ -67,7 +67,8 @@ def names_the_ends(cells: Sequence[str]) -> bool:
     """Whether a row is surely a header: it names both ends of an edge, or one and a column of users."""
     ends = {_best(cells, _FOLLOWERS), _best(cells, _FOLLOWED)} - {None}
     users = [cell for cell in cells if _tokens(cell) and not _stem(cell)]
-    return len(ends) == 2 or (len(ends) == 1 and bool(users))
+    are_blocks = {_stem(cell) for cell in cells} in ({"blocker", "blocked"}, {"muter", "muted"})
+    return are_blocks or len(ends) == 2 or (len(ends) == 1 and bool(users))
 
 
 def sound_like_names(cells: Sequence[str]) -> bool:

@@ -6,7 +6,7 @@ import pytest
 from svneo.files.markets.blocks import read_blocks
 from svneo.files.markets.reader import read_market
 from svneo.model.users import Users
-from tests.files.reading import refusal, workbook
+from tests.files.reading import pairs, refusal, workbook
 
 USERS = Users.of([1, 2, 3, 4])
 HEADER = "user,role,valuation,max_spend,max_follows\n"
@@ -118,3 +118,7 @@ def test_what_may_be_a_misread_column_is_said(write, notes):
     blocks(write("1,2\n3,3\n"))
     assert "In 1 of the blocks both users are the same" in notes.text
     assert "For blocks no option says how to read" in refusal(blocks, write("id,a,b\n1,2,3\n"))
+
+
+def test_the_header_of_blocks_is_no_edge_when_they_are_imported(write):
+    assert pairs(write("blocker,blocked\nivy,oak\n")) == [("ivy", "oak")]
