@@ -1,6 +1,7 @@
 """Whether a saved run may still be applied: the graph must give its gains, and its members must still agree to it."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -72,7 +73,7 @@ class Admission:
             f"({percent_above(share)}), worth {money(share * quote.charges)}: {examples}."
         )
         if share > Fraction(self.tolerance):
-            enough = -(-share * 10_000 // 1) / 10_000
+            enough = math.ceil(share * 10_000) / 10_000
             return f"{loss} Price again, or accept that with {option('tolerance', str(enough))}."
         if lost:
             log.warning("%s That is within the tolerance, and settling bills only what is delivered.", loss)
@@ -84,10 +85,8 @@ class Admission:
 
     def _market(self, store: Store, run: Run, quote: Outcome, absent: Sequence[UserId]) -> Market:
         """What the run's members agree to now. Those who have gone get no follows, so they are taken to agree."""
-        bids, asks = (
-            {sale.user: sale.bid for sale in quote.requesters},
-            {hire.user: hire.ask for hire in quote.suppliers},
-        )
+        bids = {sale.user: sale.bid for sale in quote.requesters}
+        asks = {hire.user: hire.ask for hire in quote.suppliers}
         market = Market(bids, asks)
         if (stored := _own_market(store, run, market)) is None:
             log.warning(
@@ -97,11 +96,8 @@ class Admission:
         else:
             gone = market.without({*bids, *asks} - {*absent})
             market = replace(stored, bids={**stored.bids, **gone.bids}, asks={**stored.asks, **gone.asks})
-        types = (
-            *run.schema.block_relationships,
-            *(each for each in self.block_types if each not in run.schema.relationships),
-        )
-        schema = replace(run.schema, block_relationships=tuple(dict.fromkeys(types)))
+        types = {*run.schema.block_relationships, *self.block_types} - {*run.schema.relationships}
+        schema = replace(run.schema, block_relationships=tuple(sorted(types)))
         return market.with_blocks(read_blocks(replace(store, schema=schema), list(asks)))
 
 

@@ -1,6 +1,7 @@
 """`svneo.settle_run`."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -131,20 +132,21 @@ def _lost_viewers(baseline: Source, around: Surroundings) -> Counts:
 
 def _warn_of_double_bills(store: Store, run: Run, quote: Outcome, settlement: Settlement, existing: set[Pair]) -> None:
     """Two runs that were priced before a follow existed can both have planned it."""
-    for other in settling.neighbours(store, run):
-        if other.state in FINAL:
+    for other in (each for each in settling.neighbours(store, run) if each.state in FINAL):
+        with suppress(InputError, OvertakenError):  # That run may be damaged, or gone by now.
             theirs = records.read_outcome(store, other)
-            if not settlement.shares.keys().isdisjoint(hire.user for hire in theirs.suppliers) and (
-                final := records.read_settlement(store, other, theirs)
-            ):
-                paid_for = _present(theirs, final) - (records.read_existing(store, other) or set())
-                if twice := len((_present(quote, settlement) - existing) & paid_for):
-                    log.warning(
-                        "Run %s was settled on %s of the same follows: they are billed twice.", other.id, f"{twice:,}"
-                    )
+            if settlement.shares.keys().isdisjoint(hire.user for hire in theirs.suppliers):
+                continue
+            paid_for = _present(theirs, records.read_settlement(store, other, theirs))
+            paid_for -= records.read_existing(store, other) or set()
+            if twice := len((_present(quote, settlement) - existing) & paid_for):
+                message = "Run %s was settled on %s of the same follows: they are billed twice."
+                log.warning(message, other.id, f"{twice:,}")
 
 
-def _present(quote: Outcome, settlement: Settlement) -> set[Pair]:
+def _present(quote: Outcome, settlement: Settlement | None) -> set[Pair]:
+    if settlement is None:
+        return set()
     return {
         (supplier, requester)
         for supplier, requesters in quote.follows()

@@ -7,7 +7,7 @@ import pytest
 
 import svneo
 from svneo.api.result import outcome_of
-from svneo.database.runs import records
+from svneo.database.runs.pages import digest
 from svneo.database.writers import locking
 from tests.conditions.networks import dressed
 from tests.conditions.test_sources import APP
@@ -156,7 +156,7 @@ def as_in_the_first_release(place):
         "CREATE (:SvneoPage {run: $run, start: 0, text: $text})",
         run=run["id"],
         text=text,
-        digest=records.digest(text),
+        digest=digest(text),
     )
 
 

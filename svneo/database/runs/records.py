@@ -1,15 +1,10 @@
-"""Saves, finds, reads and deletes runs.
+"""Saves, finds, reads and deletes runs. The ledger is the record: it is exact, and outlives its users."""
 
-The ledger is the record: it is exact, and outlives its users. The links to users repeat it for queries and for Browser.
-"""
-
-import hashlib
 import json
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timezone
-from fractions import Fraction
 from typing import Any
 
 import neo4j
@@ -17,21 +12,18 @@ import neo4j
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import CAMPAIGN, FORMAT
-from svneo.database.runs import ledger
-from svneo.database.runs.state import HOLDING, OvertakenError, Run, finish, hold, move
-from svneo.database.writers.locking import BATCH, drain, locked, prepare, write_batches
+from svneo.database.runs import ledger, links
+from svneo.database.runs.pages import add_pages, delete_pages, digest, read_pages
+from svneo.database.runs.state import HOLDING, OvertakenError, Run, finish, move
+from svneo.database.writers.locking import BATCH, locked, prepare
 from svneo.model.errors import InputError
 from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
-from svneo.model.progress import Advance, Progress, silent, start_task
+from svneo.model.progress import Progress, silent, start_task
 from svneo.model.settlement import Settlement
-from svneo.model.users import UserId, in_id_order, name_some
+from svneo.model.users import UserId, name_some
 
 LATEST = "latest"
-
-_CHARGED = {"link": "SVNEO_CHARGED", "role": "SvneoRequester"}
-_PAID = {"link": "SVNEO_PAID", "role": "SvneoSupplier"}
-_CHARACTERS_PER_CHANGE = 10
 
 
 def save_run(store: Store, outcome: Outcome, progress: Progress = silent, *, stored_market: bool = False) -> str:
@@ -40,14 +32,12 @@ def save_run(store: Store, outcome: Outcome, progress: Progress = silent, *, sto
     text = ledger.encode(outcome, existing_follows(store, node["id"], outcome))
     node["digest"] = digest(text)
     run = Run(node["id"], "saving", 0, store.schema, outcome.parameters, node["digest"], store.scope)
-    charged, paid = _links(outcome)
 
     prepare(store)
-    advance = start_task(progress, "Saving the run", len(charged) + len(paid))
+    advance = start_task(progress, "Saving the run", len(outcome.requesters) + len(outcome.suppliers))
     locked(store, "runs/create", lambda tx: tx.run("runs/create", properties=node))
     add_pages(store, run, run.id, text)
-    _link(store, run, "runs/link", _PAID, paid, advance)
-    _link(store, run, "runs/link", _CHARGED, charged, advance)
+    links.link(store, run, outcome, advance)
     finish(store, run, "saved")
     return run.id
 
@@ -64,32 +54,6 @@ def existing_follows(store: Store, run_id: str, outcome: Outcome) -> set[ledger.
     return {(one, other) for one, other in found if not outcome.terms or one in outcome.followers_of(sales[other])}
 
 
-def add_pages(store: Store, run: Run, name: str, text: str) -> None:
-    """`name` is the run's id for its ledger, and anything else for a settlement of it."""
-
-    def add(tx: Transaction, part: slice) -> None:
-        hold(tx, run)
-        tx.run("runs/add_page", run=name, settles=None if name == run.id else run.id, start=part.start, text=text[part])
-
-    write_batches(store, "runs/add_page", len(text), add, weight=1 / _CHARACTERS_PER_CHANGE)
-
-
-def delete_pages(store: Store, run: Run, kept: Sequence[str] = ()) -> None:
-    def delete(tx: Transaction, most: int) -> list[neo4j.Record]:
-        return tx.run("runs/delete_pages", run=run.id, kept=kept, limit=most)
-
-    for [row] in drain(store, "runs/delete_pages", delete):
-        if not row["pages"]:
-            break
-
-
-def relink(store: Store, run: Run, quote: Outcome, settled: Outcome) -> None:
-    """Bring the figures on the links from the quote to the settlement."""
-    for side, before, after in zip((_CHARGED, _PAID), _links(quote), _links(settled), strict=True):
-        changed = {user: row | {"error_bound": None} for user, row in after.items() if row != before[user]}
-        _link(store, run, "runs/relink", side, changed, silent)
-
-
 def run_nodes(source: Store | Transaction) -> list[dict[str, Any]]:
     """The properties of every run, in any state or format, the newest first."""
     read = source.read if isinstance(source, Store) else source.run
@@ -100,13 +64,13 @@ def own_nodes(store: Store) -> list[dict[str, Any]]:
     """Those of the runs under the label and the types that the caller named."""
 
     def is_own(names: Mapping[str, Any]) -> bool:
-        if "label" in store.named and names.get("label") != store.schema.label:
-            return False
-        return "relationships" not in store.named or bool(
-            {*names.get("relationships", ())} & {*store.schema.relationships}
-        )
+        matches = {
+            "label": names.get("label") == store.schema.label,
+            "relationships": any(each in store.schema.relationships for each in names.get("relationships", ())),
+        }
+        return all(matches[name] for name in store.named)
 
-    return [node for node in run_nodes(store) if not store.named or is_own(json.loads(node.get("schema", "{}")))]
+    return [node for node in run_nodes(store) if is_own(json.loads(node.get("schema", "{}")))]
 
 
 def find_run(store: Store, wanted: str, *, whole: bool = True) -> Run:
@@ -144,7 +108,7 @@ def read_settlement(store: Store, run: Run, quote: Outcome) -> Settlement | None
 
 
 def _text(store: Store, run: Run, name: str, expected: str) -> str:
-    text = "".join(page for _, page in sorted(map(tuple, store.read("runs/pages", run=name))))
+    text = read_pages(store, name)
     if digest(text) != expected:
         if not any(node["id"] == run.id and node["state"] != "deleting" for node in run_nodes(store)):
             raise OvertakenError(run, None)
@@ -183,8 +147,7 @@ def delete_run(store: Store, wanted: str, progress: Progress = silent) -> str:
     # No state follows this one, so later steps need not hold the run.
     prepare(store)
     locked(store, "runs/set_state", begin)
-    for side in (_CHARGED, _PAID):
-        _unlink(store, run, side, progress)
+    links.unlink(store, run, progress)
     delete_pages(store, run)
     locked(store, "runs/delete", lambda tx: tx.run("runs/delete", run=run.id))
     return run.id
@@ -216,49 +179,3 @@ def figures(outcome: Outcome) -> dict[str, Any]:
         "revenue": float(outcome.revenue),
         "proven_optimal": outcome.proven_optimal,
     }
-
-
-def _links(outcome: Outcome) -> tuple[dict[UserId, dict[str, Any]], dict[UserId, dict[str, Any]]]:
-    """The properties of the links to the requesters, and to the suppliers."""
-    price = outcome.price or Fraction()
-    charged = {
-        sale.user: {
-            "visibility_before": sale.visibility_before,
-            "gain": sale.gain,
-            "charge": price.numerator * sale.gain / price.denominator,
-        }
-        | ({} if sale.followers is None else {"followers": in_id_order(outcome.followers_of(sale))})
-        for sale in outcome.requesters
-    }
-    paid = {
-        hire.user: {"contribution": float(hire.contribution), "payout": float(outcome.payout(hire))}
-        | ({} if hire.error_bound is None else {"error_bound": hire.error_bound})
-        | {"follows": follows}
-        for hire, follows in zip(outcome.suppliers, outcome.follow_counts, strict=True)
-    }
-    return charged, paid
-
-
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _link(
-    store: Store, run: Run, query: str, side: Mapping[str, str], rows: Mapping[UserId, Any], advance: Advance
-) -> None:
-    users: Sequence[UserId] = list(rows)
-
-    def link(tx: Transaction, part: slice) -> None:
-        hold(tx, run)
-        tx.run(query, side, run=run.id, keys=users[part], rows={str(user): rows[user] for user in users[part]})
-
-    write_batches(store, query, len(users), link, advance, weight=2)
-
-
-def _unlink(store: Store, run: Run, side: Mapping[str, str], progress: Progress) -> None:
-    def unlink(tx: Transaction, part: slice) -> None:
-        tx.run("runs/unlink", side, run=run.id, limit=part.stop - part.start)
-
-    [row] = store.read("runs/count_links", side, run=run.id)
-    advance = start_task(progress, "Deleting the run", row["links"])
-    write_batches(store, "runs/unlink", row["links"], unlink, advance, weight=2)

@@ -10,7 +10,7 @@ from typing import Any
 
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import CAMPAIGN
-from svneo.database.runs import ledger, records
+from svneo.database.runs import ledger, links, pages, records
 from svneo.database.runs.marks import take_marks
 from svneo.database.runs.state import HOLDING, OvertakenError, Run, finish, move
 from svneo.database.writers.locking import locked, prepare
@@ -22,7 +22,7 @@ from svneo.model.settlement import Settlement
 def commit(store: Store, run: Run, quote: Outcome, settlement: Settlement) -> Run:
     """Enter `settling`, unless the run has moved since it was counted. That one transaction fixes the figures."""
     text = ledger.encode_settlement(settlement)
-    name = f"{records.digest(text)}/{secrets.token_hex(4)}"  # Two writers never share pages.
+    name = f"{pages.digest(text)}/{secrets.token_hex(4)}"  # Two writers never share pages.
     properties = {"format": CAMPAIGN, "settlement": name, "settled": datetime.now(timezone.utc)}
     properties |= records.figures(quote.settled(settlement)) | ({"marks": 0} if run.state == "saved" else {})
 
@@ -32,7 +32,7 @@ def commit(store: Store, run: Run, quote: Outcome, settlement: Settlement) -> Ru
         return replace(moved, settlement=name)
 
     prepare(store)
-    records.add_pages(store, run, name, text)
+    pages.add_pages(store, run, name, text)
     return locked(store, "runs/set_state", begin)
 
 
@@ -50,8 +50,8 @@ def hand_over(store: Store, run: Run, quote: Outcome, settlement: Settlement, pr
 
     try:
         take_marks(store, run, quote, "plan/release", Counter(), partial(start_task, progress, "Settling"), billed)
-        records.relink(store, run, quote, quote.settled(settlement))
-        records.delete_pages(store, run, kept=[run.id, str(run.settlement)])
+        links.relink(store, run, quote, quote.settled(settlement))
+        pages.delete_pages(store, run, kept=[run.id, str(run.settlement)])
         finish(store, run, "settled")
     except OvertakenError as overtaken:
         if overtaken.state not in ("settled", "deleting", None):  # Only a settled run can have been deleted.
