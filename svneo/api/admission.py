@@ -12,6 +12,7 @@ import numpy as np
 from svneo.database.connection.store import Store
 from svneo.database.readers.conditions import failures
 from svneo.database.readers.market import NoMarketError, read_blocks, read_stored_market
+from svneo.database.runs.records import read_existing
 from svneo.database.runs.state import Run
 from svneo.database.runs.surroundings import Surroundings
 from svneo.model.errors import InputError
@@ -54,13 +55,13 @@ class Admission:
                 f"The market has changed, and run {run.id} no longer keeps to it: {'; '.join(broken[:_MOST_NAMED])}"
                 f"{more}. Price again, or apply it anyway with {option('force', True)}."
             )
-        return self._shortfall(run, quote, around)
+        return self._shortfall(store, run, quote, around)
 
-    def _shortfall(self, run: Run, quote: Outcome, around: Surroundings) -> str | None:
+    def _shortfall(self, store: Store, run: Run, quote: Outcome, around: Surroundings) -> str | None:
         promised = np.array([sale.gain for sale in quote.requesters], np.int64)
         advance = start_task(self.progress, "Checking the promised gains", len(promised))
         follows = Follows(around.suppliers, around.requesters, around.planned() & around.possible())
-        gains = deliver(around.source(), follows, quote.parameters.tau, promised, advance=advance).gains
+        gains = deliver(around.source(), follows, quote.parameters.tau, promised, advance).gains
         losses = np.maximum(promised - gains, 0)
         share = Fraction(lost := int(losses.sum()), quote.improvement)
         worst = np.argsort(-losses, kind="stable")[: min(_MOST_NAMED, np.count_nonzero(losses))]
@@ -74,6 +75,7 @@ class Admission:
         )
         if share > Fraction(self.tolerance):
             enough = math.ceil(share * 10_000) / 10_000
+            loss += _made_since(store, run, around)
             return f"{loss} Price again, or accept that with {option('tolerance', str(enough))}."
         if lost:
             log.warning("%s That is within the tolerance, and settling bills only what is delivered.", loss)
@@ -99,6 +101,15 @@ class Admission:
         types = {*run.schema.block_relationships, *self.block_types} - {*run.schema.relationships}
         schema = replace(run.schema, block_relationships=tuple(sorted(types)))
         return market.with_blocks(read_blocks(replace(store, schema=schema), list(asks)))
+
+
+def _made_since(store: Store, run: Run, around: Surroundings) -> str:
+    if (existing := read_existing(store, run)) is None:
+        return ""
+    made = int((around.planned() & around.joined() & ~around.table(existing)).sum())
+    return f" Others have made {made:,} of its follows since, which count as lost here; settling bills them." * bool(
+        made
+    )
 
 
 def _own_market(store: Store, run: Run, priced: Market) -> Market | None:

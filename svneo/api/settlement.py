@@ -12,28 +12,26 @@ from svneo.api.result import Result
 from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_whole
 from svneo.database.runs import records, settling
-from svneo.database.runs.ledger import Pair
 from svneo.database.runs.state import FINAL, HOLDING, OvertakenError, Run
 from svneo.database.runs.surroundings import Surroundings
-from svneo.graph.source import Source
 from svneo.graph.viewers import visibilities
-from svneo.model.arrays import Counts
+from svneo.model.arrays import Mask
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, silent, start_task
 from svneo.model.settlement import Bill, Settlement, Share
-from svneo.model.users import ABSENT, in_id_order
-from svneo.pricing.delivery import Follows, deliver
+from svneo.model.users import in_id_order
+from svneo.pricing.delivery import Follows, deliver, single_gains
 
 log = logging.getLogger(__name__)
 
 _UNRECORDED = "This run did not record which of its planned follows existed when it was priced."
 _BY_MARKS = f"{_UNRECORDED} Those without its mark are taken to have existed, and are not billed."
 _BY_VISIBILITY = (
-    f"{_UNRECORDED} None is taken to have existed, unless a requester has lost as many viewers since as one of its "
-    "follows brings. Those it has lost are then not billed."
+    f"{_UNRECORDED} One without its mark is taken to have existed, and is not billed, if its requester would otherwise "
+    "have lost at least as many viewers since as it brings. A graph that has grown can hide one, and then it is billed."
 )
 
 
@@ -95,20 +93,13 @@ def _settle(store: Store, run: Run, dry_run: bool, progress: Progress) -> Outcom
 def _count(store: Store, run: Run, quote: Outcome, progress: Progress) -> Settlement:
     if quote.price is None:
         return Settlement({}, {})
-    existing, assumed = records.read_existing(store, run), None
-    if existing is None:
-        assumed = _BY_MARKS if run.state in HOLDING else _BY_VISIBILITY
-        existing = records.existing_follows(store, run.id, quote) if run.state in HOLDING else set()
-        log.warning("%s", assumed)
-    around = Surroundings.of(store, quote, progress)
+    around, recorded = Surroundings.of(store, quote, progress), records.read_existing(store, run)
     planned, joined = around.planned(), around.joined()
-    new = planned & joined & ~around.table(existing)
-    baseline, promised = around.source(without=new), np.array([sale.gain for sale in quote.requesters], np.int64)
-    lost = _lost_viewers(baseline, around) if assumed is _BY_VISIBILITY else None
+    existing, assumed = (around.table(recorded), None) if recorded is not None else _guess_existing(store, run, around)
+    new, promised = planned & joined & ~existing, np.array([sale.gain for sale in quote.requesters], np.int64)
     advance = start_task(progress, "Counting what was delivered", int(new.any(axis=1).sum()))
-    gains, shares = deliver(
-        baseline, Follows(around.suppliers, around.requesters, new), quote.parameters.tau, promised, lost, advance
-    )
+    follows = Follows(around.suppliers, around.requesters, new)
+    gains, shares = deliver(around.source(without=new), follows, quote.parameters.tau, promised, advance)
 
     served = np.array([sale.user for sale in quote.requesters], object)
     settlement = Settlement(
@@ -119,36 +110,44 @@ def _count(store: Store, run: Run, quote: Outcome, progress: Progress) -> Settle
         },
         assumed,
     )
-    _warn_of_double_bills(store, run, quote, settlement, existing)
+    _warn_of_other_claims(store, run, around, new)
     return settlement
 
 
-def _lost_viewers(baseline: Source, around: Surroundings) -> Counts:
-    there, lost = around.requesters != ABSENT, np.array([sale.visibility_before for sale in around.quote.requesters])
-    roots = around.requesters[there]
-    lost[there] -= visibilities(baseline, roots, baseline.tally(roots, around.quote.parameters.tau))
-    return lost.clip(0)
+def _guess_existing(store: Store, run: Run, around: Surroundings) -> tuple[Mask, str]:
+    """The planned follows that a run of the first release was probably priced on, and how they were told."""
+    quote, tau = around.quote, around.quote.parameters.tau
+    unmarked = around.table(records.existing_follows(store, run.id, quote))
+    # That release kept no count of marks, and applied a run only while each gain was still exactly the quoted one.
+    if run.state in HOLDING and run.marks is None:
+        log.warning("%s", _BY_MARKS)
+        return unmarked, _BY_MARKS
+    log.warning("%s", _BY_VISIBILITY)
+    existing, before = np.zeros_like(unmarked), np.array([sale.visibility_before for sale in quote.requesters])
+    rows = np.flatnonzero(unmarked.any(axis=1))
+    while len(rows):  # Give each requester back the largest follow that its loss allows, and look again.
+        baseline, roots = around.source(without=around.planned() & ~existing), around.requesters[rows]
+        lost = before[rows] - visibilities(baseline, roots, baseline.tally(roots, tau))
+        gains = single_gains(baseline, Follows(around.suppliers, roots, unmarked[rows] & (lost > 0)[:, None]), tau)
+        gains[gains > lost[:, None]] = 0
+        rows, columns = rows[gains.any(axis=1)], gains[gains.any(axis=1)].argmax(axis=1)
+        existing[rows, columns] = True
+    return existing, _BY_VISIBILITY
 
 
-def _warn_of_double_bills(store: Store, run: Run, quote: Outcome, settlement: Settlement, existing: set[Pair]) -> None:
+def _warn_of_other_claims(store: Store, run: Run, around: Surroundings, billed: Mask) -> None:
     """Two runs that were priced before a follow existed can both have planned it."""
-    for other in (each for each in settling.neighbours(store, run) if each.state in FINAL):
+    hired, served = ({each.user for each in side} for side in (around.quote.suppliers, around.quote.requesters))
+    for other in (each for each in settling.neighbours(store, run) if each.state in (*FINAL, *HOLDING)):
         with suppress(InputError, OvertakenError):  # That run may be damaged, or gone by now.
             theirs = records.read_outcome(store, other)
-            if settlement.shares.keys().isdisjoint(hire.user for hire in theirs.suppliers):
+            if hired.isdisjoint(hire.user for hire in theirs.suppliers):
                 continue
-            paid_for = _present(theirs, records.read_settlement(store, other, theirs))
-            paid_for -= records.read_existing(store, other) or set()
-            if twice := len((_present(quote, settlement) - existing) & paid_for):
+            pairs = {(one, each) for one, some in theirs.follows() if one in hired for each in some if each in served}
+            pairs -= records.read_existing(store, other) or set()
+            message = "Run %s is applied, and holds %s of the same follows. Settling this one takes them from it."
+            if final := records.read_settlement(store, other, theirs):
+                pairs -= {(one, each) for one, share in final.shares.items() for each in share.missing}
                 message = "Run %s was settled on %s of the same follows: they are billed twice."
-                log.warning(message, other.id, f"{twice:,}")
-
-
-def _present(quote: Outcome, settlement: Settlement | None) -> set[Pair]:
-    if settlement is None:
-        return set()
-    return {
-        (supplier, requester)
-        for supplier, requesters in quote.follows()
-        for requester in set(requesters).difference(settlement.shares[supplier].missing)
-    }
+            if shared := int((around.table(pairs) & billed).sum()):
+                log.warning(message, other.id, f"{shared:,}")

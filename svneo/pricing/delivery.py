@@ -33,13 +33,8 @@ class Follows(NamedTuple):
     """A row a requester, and a column a supplier."""
 
 
-def deliver(
-    source: Source, follows: Follows, tau: int, promised: Counts, lost: Counts | None = None, advance: Advance = silent
-) -> Delivery:
-    """`source` is the graph without the follows. A requester is billed for no more than it was `promised`.
-
-    Viewers that a requester has `lost` come off its gain, if they are enough to have come through one of its follows.
-    """
+def deliver(source: Source, follows: Follows, tau: int, promised: Counts, advance: Advance = silent) -> Delivery:
+    """`source` is the graph without the follows. A requester is billed for no more than it was `promised`."""
     gains = np.zeros(len(promised), np.int64)
     scaled: dict[int, Counts] = {}  # By denominator, each supplier's numerator over `unit`, in Python's integers.
     unit = 1
@@ -47,12 +42,7 @@ def deliver(
         ways = range(1, credit.shape[2] + 1)
         unit = math.lcm(*ways)
         weights, brought = np.array([unit // each for each in ways], object), (credit.sum(axis=1) // ways).sum(axis=1)
-        gains[rows] = brought
-        if lost is not None:
-            alone = credit.sum(axis=2)
-            could_be = ((alone > 0) & (alone <= lost[rows, None])).any(axis=1)
-            gains[rows] = np.maximum(0, brought - lost[rows] * could_be)
-        billed = np.minimum(gains[rows], promised[rows])
+        gains[rows], billed = brought, np.minimum(brought, promised[rows])
         numerators, denominators = np.where(billed == brought, 1, [billed, brought])
         for denominator in np.unique(denominators).tolist():
             own = denominators == denominator
@@ -63,6 +53,14 @@ def deliver(
     common = math.lcm(*scaled)
     totals = sum((each * (common // by) for by, each in scaled.items()), np.zeros(len(follows.suppliers), object))
     return Delivery(gains, [Fraction(total, common * unit) for total in totals])
+
+
+def single_gains(source: Source, follows: Follows, tau: int) -> Counts:
+    """What each of the follows would bring by itself, in the shape of `follows.pairs`."""
+    gains = np.zeros(follows.pairs.shape, np.int64)
+    for rows, credit in _credits(source, follows, tau):
+        gains[rows] = credit.sum(axis=2)
+    return gains
 
 
 def _credits(source: Source, follows: Follows, tau: int) -> Iterator[tuple[Counts, Counts]]:

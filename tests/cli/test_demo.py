@@ -9,7 +9,7 @@ def nodes(database):
     return database.run("MATCH (n) RETURN count(n) AS nodes")[0]["nodes"]
 
 
-def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, home):
+def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, home, monkeypatch, tmp_path):
     done = cli("demo", "--heap", "512m", "--bolt-port", free_port(), "--http-port", free_port())
     assert done.exit_code == 0, done.stderr
     assert "Proven optimal" in done.stdout
@@ -21,8 +21,9 @@ def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, 
     assert query("MATCH (u:User) RETURN count(u)") == 0
 
     # The next steps that it prints reach the local server, whatever the environment names.
-    [step] = (line.split()[1:] for line in done.stdout.splitlines() if "--label" in line)
-    assert "Revenue" in cli(*step).stdout
+    steps = [line.split()[1:] for line in done.stdout.splitlines() if "--label" in line]
+    monkeypatch.chdir(tmp_path)
+    assert ["Revenue" in cli(*step).stdout for step in steps] == [True, True]
     wrong = cli("runs", "list", env={"NEO4J_URI": None, "NEO4J_PASSWORD": "not-the-password"})
     assert "refused the username or password" in wrong.stderr
 

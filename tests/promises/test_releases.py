@@ -11,6 +11,15 @@ from tests.promises.steps import losses, take
 from tests.promises.surface import surface
 from tests.support import cli_json, free_port
 
+# Results of a release that were wrong. Each must now differ in just this way.
+CORRECTIONS = {
+    # A payout was rounded to under the supplier's ask.
+    ("a0ec3dc", "on files"): [
+        "svneo.price('follows.csv', 'market.csv').statements(1)/amount/3 was '3.1' and is '3.2'",
+        "svneo.price('follows.csv', 'market.csv').statements(1)/amount/5 was '5.4' and is '5.3'",
+    ],
+}
+
 
 @pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir()))
 def release(request, tmp_path, monkeypatch):
@@ -21,7 +30,8 @@ def release(request, tmp_path, monkeypatch):
 def replay(release, script, **options):
     steps = json.loads((release / "steps.json").read_text())[script]
     assert steps
-    assert [loss for each in steps for loss in losses(each["gives"], take(each["step"], **options), each["step"])] == []
+    found = [loss for each in steps for loss in losses(each["gives"], take(each["step"], **options), each["step"])]
+    assert found == CORRECTIONS.get((release.name, script), [])
 
 
 def test_every_name_keyword_command_and_flag_is_still_there(release):

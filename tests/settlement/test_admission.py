@@ -34,6 +34,11 @@ def test_growth_is_accepted_and_makes_up_for_nobody_elses_loss(small):
     assert ("added 3 follows" in done.stdout, "within the tolerance" in done.stderr) == (True, True)
 
 
+def test_a_loss_to_planned_follows_that_others_made_is_told_apart(small):
+    small.follow([(3, 1)])
+    assert "Others have made 1 of its follows since" in refusal(small)
+
+
 def test_a_member_who_has_gone_is_a_shortfall(small):
     small.run("MATCH (u:User {id: 2}) DETACH DELETE u")
     assert "have left the graph: user 2." in refusal(small)

@@ -85,11 +85,16 @@ class Campaigns(RuleBasedStateMachine):
                 if pair not in self.marks or self.marks[pair]:
                     self.marks.setdefault(pair, set()).add(run.quote.run_id)
 
-    @rule(at=picks, accepting=st.lists(picks, max_size=6), others=st.lists(st.tuples(picks, picks), max_size=4))
+    @rule(
+        at=picks,
+        accepting=st.lists(picks, min_size=1, max_size=6),
+        others=st.lists(st.tuples(picks, picks), min_size=1, max_size=4),
+    )
     def follow(self, at, accepting, others):
         planned, users = sorted(self.pick(at).planned), sorted(self.users)
         pairs = {planned[each % len(planned)] for each in accepting if planned}
-        pairs |= {(users[a % len(users)], users[b % len(users)]) for a, b in others}
+        followed = users + [supplier for supplier, _ in planned] * 2  # A supplier's new follower is growth.
+        pairs |= {(users[a % len(users)], followed[b % len(followed)]) for a, b in others}
         pairs = {pair for pair in pairs - self.marks.keys() if len(self.users & set(pair)) == 2}
         self.place.follow(pairs)
         self.marks |= {pair: set() for pair in pairs}
@@ -118,7 +123,11 @@ class Campaigns(RuleBasedStateMachine):
         run.state, own = "saved", {run.quote.run_id}
         self.marks = {pair: runs - own for pair, runs in self.marks.items() if runs != own}
 
-    @rule(at=picks, dry_run=st.sampled_from([True, True, False]))
+    @invariant()
+    def the_tally_is_the_literal_one(self):
+        self.settle(-1, dry_run=True)
+
+    @rule(at=picks, dry_run=st.booleans())
     def settle(self, at, dry_run):
         run = self.pick(at)
         outcome = outcome_of(svneo.settle_run(self.place.graph, run.quote.run_id, dry_run=dry_run))
@@ -146,6 +155,6 @@ class Campaigns(RuleBasedStateMachine):
 
 
 def test_every_bill_and_payout_is_the_literal_one(any_database):
-    seen, effort = Counter(), settings(max_examples=30, stateful_step_count=20)
+    seen, effort = Counter(), settings(max_examples=25, stateful_step_count=14)
     run_state_machine_as_test(lambda: Campaigns(any_database, seen), settings=effort)
     assert min(seen[case] for case in ("refused", "grown", "short", "settled")) > 0, seen

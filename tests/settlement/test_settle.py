@@ -169,15 +169,29 @@ def test_a_run_that_did_not_record_its_existing_follows_says_what_is_assumed(sma
     as_in_the_first_release(small)
     settled = svneo.settle_run(small.graph, "latest")
     assert billed(settled) == bills
-    assert ("without its mark" if made is None else "None is taken") in settled.settlement["assumed"]
+    assert ("Those without its mark" if made is None else "One without its mark") in settled.settlement["assumed"]
     assert settled.settlement["assumed"] in cli("runs", "show").stdout
+
+
+@pytest.mark.parametrize("applied", [False, True])
+def test_on_a_graph_that_has_not_moved_such_a_run_is_billed_as_if_it_had(database, applied):
+    """4 sees the requester 1 already, through its follow of 2."""
+    replace(SMALL, edges=[*SMALL.edges, (2, 1)]).load(database)
+    place = Deployment(database)
+    run = place.save()
+    place.follow([(4, 1), (3, 2)])
+    as_in_the_first_release(place)
+    svneo.apply_run(place.graph, "latest", tolerance=1) if applied else place.follow([(3, 1)])
+    settled = svneo.settle_run(place.graph, "latest")
+    assert (billed(settled), settled.statements().equals(run.statements())) == ({1: 4, 2: 2}, True)
 
 
 def test_follows_that_two_runs_planned_are_kept_once_paid_for_and_not_billed_twice_in_silence(small):
     first, second = svneo.list_runs(small.graph)[0]["run_id"], small.save().run_id
     svneo.apply_run(small.graph, first)
     follows = small.follows()
-    assert "billed twice" not in cli("runs", "settle", second).stderr
+    assert f"Run {first} is applied and not settled" in cli("runs", "apply", second, "--dry-run", "--force").stderr
+    assert f"Run {first} is applied, and holds 3 of the same follows" in cli("runs", "settle", second).stderr
     assert f"Run {second} was settled on 3 of the same follows" in cli("runs", "settle", first, "--dry-run").stderr
     assert "3 had lost its mark" in cli("runs", "revert", first).stderr
     assert small.follows() == follows

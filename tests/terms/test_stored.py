@@ -17,7 +17,7 @@ SMALL = World([1, 2, 3, 4], [(3, 2), (4, 2)], {1: "1"}, {2: "0"})
 
 def stored(database, name):
     rows = database.run("MATCH (u:User) WHERE u[$name] IS NOT NULL RETURN u.id AS id, u[$name] AS term", name=name)
-    return {row["id"]: row["term"] for row in rows}
+    return dict(sorted((row["id"], row["term"]) for row in rows))
 
 
 def formats(database, label):

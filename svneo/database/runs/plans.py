@@ -14,6 +14,7 @@ from svneo.database.readers.users import read_users
 from svneo.database.runs.follows import uncounted
 from svneo.database.runs.marks import count_marks, take_marks
 from svneo.database.runs.records import absent_members, find_run, read_outcome, run_nodes
+from svneo.database.runs.settling import neighbours
 from svneo.database.runs.state import FINAL, OvertakenError, Run, finish, hold, move
 from svneo.database.writers.locking import BATCH, locked, locked_batches, new_follow, prepare
 from svneo.model.errors import InputError
@@ -169,6 +170,11 @@ def _warn_of_differences(store: Store, run: Run, outcome: Outcome, *, force: boo
         if absent := absent_members(store, run, outcome):
             failing = ", or who fail the run's conditions," if run.scope.where_user else ""
             log.warning("Those who are not in the graph%s get no follows: %s.", failing, name_users(absent))
+    if unsettled := [other.id for other in neighbours(store, run) if other.state == "applied"]:
+        message = (
+            "Run %s is applied and not settled. It cannot bill for a viewer whom this run's follows bring as well."
+        )
+        log.warning(message, unsettled[0])
     if run.schema.direction == "both" and run.parameters.tau > 1 and len(outcome.requesters) > 1:
         log.warning(
             "With direction both, requesters also see each other through the suppliers. "

@@ -1,7 +1,7 @@
 """Replaces the stored market as a whole, behind markers that keep readers from pricing half of one."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from svneo.database.connection.schema import Schema, quote
@@ -16,10 +16,13 @@ from svneo.model.naming import option
 from svneo.model.progress import Progress, start_task
 from svneo.model.users import UserId
 
+_NAMES = "valuation", "valuation", "cap", "limit"
+
 
 def replace_market(store: Store, market: Market, new_users: Sequence[UserId], progress: Progress) -> None:
     """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails."""
-    schema, sides = store.schema, (market.bids, market.asks, market.max_spend, market.max_follows)
+    schema = store.schema
+    sides: list[Mapping[UserId, Decimal | int]] = [market.bids, market.asks, market.max_spend, market.max_follows]
     # A term under a name of the application's is left alone, unless the market brings its own.
     owned = [
         at < 2 or bool(sides[at]) or name == getattr(Schema, keyword)
@@ -30,7 +33,10 @@ def replace_market(store: Store, market: Market, new_users: Sequence[UserId], pr
         for at, name in enumerate(schema.market_properties.values())
         if at >= 2 and owned[at]
     )
-    wanted = {user: tuple(_as_number(user, side.get(user)) for side in sides) for user in (*market.bids, *market.asks)}
+    wanted = {
+        user: tuple(_as_number(user, side.get(user), name) for side, name in zip(sides, _NAMES, strict=True))
+        for user in (*market.bids, *market.asks)
+    }
     read_markers(store)  # Refuses a newer format.
     _refuse_other_data(store, owned)
     writer, version = secrets.token_hex(8), CAMPAIGN if market.has_terms else FORMAT
@@ -85,7 +91,7 @@ def _refuse_other_data(store: Store, owned: Sequence[bool]) -> None:
                 )
 
 
-def _as_number(user: UserId, valuation: Decimal | int | None) -> float | int | None:
+def _as_number(user: UserId, valuation: Decimal | int | None, name: str) -> float | int | None:
     """The number that reads back as exactly `valuation`."""
     if valuation is None or isinstance(valuation, int):
         return valuation and min(valuation, 2**63 - 1)  # A limit that large is none.
@@ -94,6 +100,6 @@ def _as_number(user: UserId, valuation: Decimal | int | None) -> float | int | N
     if valuation == int(valuation) < 2**63:
         return int(valuation)
     raise InputError(
-        f"Neo4j's numbers cannot hold {valuation}, an amount of user {user!r}. "
+        f"Neo4j's numbers cannot hold {valuation}, the {name} of user {user!r}. "
         f"Round it to 15 digits, or price with {option('market')}, which is exact."
     )

@@ -64,7 +64,7 @@ def test_routing_reads_and_writes(any_database):
     WORLD.load(any_database)
     saved = cli_json(*PRICE, "--save", *under("neo4j", any_database))
     assert [run["run_id"] for run in cli_json("runs", "list", *under("neo4j", any_database))] == [saved["run_id"]]
-    assert saved | {"run_id": None} == cli_json(*PRICE)
+    assert saved | {"run_id": None, "state": None} == cli_json(*PRICE)
 
 
 @pytest.mark.parametrize("scheme", ["bolt", "neo4j"])

@@ -25,7 +25,7 @@ def test_a_run_comes_back_exactly_as_it_was_saved(any_database, options):
     place = awkward(any_database, "in").fill(with_text_ids(WORLD))
     saved = place.save(**options)
     assert (saved.price is None) == ("price" in options)
-    assert outcome_of(svneo.show_run(Deployment(any_database).graph)) == outcome_of(saved)
+    assert outcome_of(svneo.show_run(svneo.Neo4jGraph(any_database.driver))) == outcome_of(saved)
     [listed] = cli_json("runs", "list")
     assert (listed["run_id"], listed["state"], listed["revenue"]) == (saved.run_id, "saved", saved.revenue)
     assert listed["schema"] == place.names | {"relationship": list(place.relationship)}
@@ -72,7 +72,7 @@ def test_users_outside_the_graph_are_kept_and_deleted_ones_noticed(database):
     assert cli("runs", "show").stderr == ""
 
     database.run("MATCH (u:User {id: 2}) DETACH DELETE u")
-    assert "have left the graph since: 2." in cli("runs", "show").stderr
+    assert "have left the graph since: user 2." in cli("runs", "show").stderr
     assert outcome_of(svneo.show_run(Deployment(database).graph)) == replace(outcome, run_id=run_id)
 
 
@@ -147,10 +147,11 @@ def test_a_database_in_format_1_still_opens(any_database):
         run_id="20260101-0a1b2c3d",
     )
     assert cli_json("runs", "revert", "latest")["removed"] == 2
-    priced = cli("price", *place.flags)
+    priced = cli("price", "--force", *place.flags)
     assert priced.exit_code == 0
     assert "The import of 'people.csv'" in priced.stderr
     assert cli_json("runs", "apply", "latest")["added"] == 2
+    assert cli_json("runs", "settle", "latest", "--dry-run")["revenue"] == cli_json("runs", "show")["revenue"] > 0
     cli_json("runs", "revert", "latest")
     cli_json("runs", "delete", "latest")
     assert place.follows() == {("cy", "bo"): 1, ("cy", "di"): 1}

@@ -43,7 +43,7 @@ def test_a_replacement_changes_the_two_properties_and_nothing_else(any_database,
 
     before, world = the_rest(), with_text_ids(SWAPPED)
     done = cli_json("market", "import", world.write(tmp_path)[1], *place.flags)
-    assert done == {"requesters": 12, "suppliers": 10, "users_added": 0}
+    assert done == {"requesters": 12, "suppliers": 10, "users_added": 0, "caps": 0, "limits": 0}
     assert place.valuations() == valuations_of(world)
     assert the_rest() == before
 
@@ -152,7 +152,7 @@ def test_of_two_replacements_at_once_the_later_wins_whole(any_database, small_ba
 
 def test_a_market_in_a_newer_format_is_neither_read_nor_replaced(database):
     Deployment(database).fill(WORLD)
-    database.run("MATCH (marker:SvneoMarket) SET marker.format = 2")
+    database.run("MATCH (marker:SvneoMarket) SET marker.format = 99")
     assert "Upgrade svneo" in cli("price").stderr
     assert "Upgrade svneo" in cli("market", "sample").stderr
 
