@@ -14,7 +14,7 @@ from contextlib import contextmanager
 def own_process() -> Iterator[None]:
     # Most of a short run is start-up and exit: BLAS threads that nothing uses, and the collector walking imports.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     # svneo needs no SciPy, but where it is installed Numba would load its linear algebra just to see that it is there.
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):  # An id may hold characters that the terminal's encoding lacks.

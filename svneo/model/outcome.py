@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -149,10 +149,8 @@ class Outcome:
 
     @cached_property
     def requester_surplus(self) -> Fraction:
-        gains_by_bid: Counter[Decimal] = Counter()
-        for sale in self.requesters:
-            gains_by_bid[sale.bid] += sale.gain
-        return sum(Fraction(bid) * gain for bid, gain in gains_by_bid.items()) - self.charges
+        with localcontext(Context(prec=MAX_PREC)):  # Exact, and far quicker than fractions.
+            return Fraction(sum(sale.bid * sale.gain for sale in self.requesters)) - self.charges
 
     @property
     def supplier_surplus(self) -> Fraction:
