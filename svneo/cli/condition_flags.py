@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from svneo.cli.database_flags import DatabaseFlags
-from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, misspelled_variables, read_config, read_variables
+from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, misspelled_variables, read_config
 from svneo.model.naming import flag
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class ConditionFlags:
 
     def resolve(self, database: DatabaseFlags) -> dict[str, Any]:
         """The library's keywords. Conditions change what is billed, so none is taken or dropped in silence."""
-        variables, config = ({}, {}) if self.no_conditions else (read_variables(database.env_file), read_config())
+        variables, config = ({}, {}) if self.no_conditions else (database.variables, read_config())
         for name, near in misspelled_variables().items():
             log.warning("The variable %s is not read. Did you mean %s?", name, near)
         chosen = {}

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from svneo.api.neo4j_graph import Neo4jGraph, connected
-from svneo.cli.settings import CONDITIONS, CONNECTION, VARIABLES, read_config, read_variables
+from svneo.cli.settings import CONDITIONS, CONNECTION, VARIABLES, read_config
 from svneo.model.errors import DatabaseError
 from svneo.server.local import LocalServer
 
@@ -24,9 +24,8 @@ class Settings:
         return connected(self.uri, self.username, self.password, {**self.graph, **conditions})
 
 
-def resolve(flags: Mapping[str, Any]) -> Settings:
+def resolve(flags: Mapping[str, Any], variables: Mapping[str, Any]) -> Settings:
     given = {name: value for name, value in flags.items() if name in VARIABLES and value not in (None, [], ())}
-    variables = read_variables(flags["env_file"])
     local = _local_server(given.get("uri") or variables.get("uri"))
     if local and "uri" in variables and not _is_at(variables["uri"], local["uri"]):
         # --uri has turned away from the server that these belong to.

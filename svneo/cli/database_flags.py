@@ -2,12 +2,14 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 from typer.models import OptionInfo
 
+from svneo.cli.settings import read_variables
 from svneo.model.choices import Direction
 
 if TYPE_CHECKING:
@@ -47,10 +49,15 @@ class DatabaseFlags:
         None
     )
 
+    @cached_property
+    def variables(self) -> dict[str, Any]:
+        """Read once, since `--env-file` may name a pipe."""
+        return read_variables(self.env_file)
+
     def settings(self) -> "Settings":
         from svneo.cli.connection import resolve  # noqa: PLC0415
 
-        return resolve(asdict(self))
+        return resolve(asdict(self), self.variables)
 
     def open(self, **conditions: Any) -> "AbstractContextManager[Neo4jGraph]":
         return self.settings().open(**conditions)

@@ -1,6 +1,10 @@
+import os
+from pathlib import Path
+
 import pytest
 
 from svneo import InputError
+from svneo.cli.condition_flags import ConditionFlags
 from svneo.cli.database_flags import DatabaseFlags
 
 URI = "neo4j+s://graph.invalid"
@@ -67,3 +71,13 @@ def test_a_password_in_the_address_is_refused_and_not_repeated():
 def test_browsers_address_is_not_taken_for_the_servers(uri):
     with pytest.raises(InputError, match="Give the Bolt one"), DatabaseFlags(uri=uri).open():
         pass
+
+
+def test_an_env_file_that_is_a_pipe_serves_the_conditions_and_the_connection():
+    reading, writing = os.pipe()
+    os.write(writing, f"NEO4J_URI={URI}\nSVNEO_WHERE_USER=deleted != true\n".encode())
+    os.close(writing)
+    with open(reading):
+        database = DatabaseFlags(env_file=Path(f"/dev/fd/{reading}"))
+        assert ConditionFlags().resolve(database) == {"where_user": "deleted != true"}
+        assert database.settings().uri == URI
