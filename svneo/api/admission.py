@@ -107,9 +107,8 @@ def _made_since(store: Store, run: Run, around: Surroundings) -> str:
     if (existing := read_existing(store, run)) is None:
         return ""
     made = int((around.planned() & around.joined() & ~around.table(existing)).sum())
-    return f" Others have made {made:,} of its follows since, which count as lost here; settling bills them." * bool(
-        made
-    )
+    told = f" Others have made {made:,} of its follows since, which count as lost here; settling bills them."
+    return told if made else ""
 
 
 def _own_market(store: Store, run: Run, priced: Market) -> Market | None:

@@ -1,6 +1,5 @@
 """`svneo.import_market` and `svneo.sample_market`."""
 
-from collections.abc import Sized
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -71,8 +70,13 @@ def import_market(
             f"Correct them, or create them with {option('add_users', True)}."
         )
     replace_market(store, read, strangers, progress or silent)
-    counted: dict[str, Sized] = {"requesters": read.bids, "suppliers": read.asks, "users_added": strangers}
-    return {name: len(some) for name, some in (counted | {"caps": read.max_spend, "limits": read.max_follows}).items()}
+    return {
+        "requesters": len(read.bids),
+        "suppliers": len(read.asks),
+        "users_added": len(strangers),
+        "caps": len(read.max_spend),
+        "limits": len(read.max_follows),
+    }
 
 
 def sample_market(

@@ -138,7 +138,7 @@ def _guess_existing(store: Store, run: Run, around: Surroundings) -> tuple[Mask,
 def _warn_of_other_claims(store: Store, run: Run, around: Surroundings, billed: Mask) -> None:
     """Two runs that were priced before a follow existed can both have planned it."""
     hired, served = ({each.user for each in side} for side in (around.quote.suppliers, around.quote.requesters))
-    for other in (each for each in settling.neighbours(store, run) if each.state in (*FINAL, *HOLDING)):
+    for other in (each for each in records.neighbours(store, run) if each.state in (*FINAL, *HOLDING)):
         with suppress(InputError, OvertakenError):  # That run may be damaged, or gone by now.
             theirs = records.read_outcome(store, other)
             if hired.isdisjoint(hire.user for hire in theirs.suppliers):

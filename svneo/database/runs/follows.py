@@ -36,8 +36,9 @@ def follow_properties(given: str | Iterable[str] | None) -> dict[str, Any]:
 
 def _parsed(name: str, text: object) -> list[Condition]:
     with suppress(MarkedError):  # Its advice is about conditions.
-        if isinstance(text, str) and all(each.test == "=" for each in parse(text)):
-            return parse(text)
+        conditions = parse(text) if isinstance(text, str) else []
+        if conditions and all(each.test == "=" for each in conditions):
+            return conditions
     raise InputError(
         f"{name} takes one NAME=VALUE at a time, such as status=ACCEPTED or created_at=now, not {text!r}. "
         "Text with a comma, a bracket or an operator goes in quotes."

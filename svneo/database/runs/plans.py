@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,14 @@ from svneo.database.connection.store import Store, Transaction
 from svneo.database.readers.users import read_users
 from svneo.database.runs.follows import uncounted
 from svneo.database.runs.marks import count_marks, take_marks
-from svneo.database.runs.records import absent_members, find_run, read_outcome, run_nodes
-from svneo.database.runs.settling import neighbours
+from svneo.database.runs.records import (
+    absent_members,
+    as_it_stands,
+    find_run,
+    neighbours,
+    on_same_types,
+    read_outcome,
+)
 from svneo.database.runs.state import FINAL, OvertakenError, Run, finish, hold, move
 from svneo.database.writers.locking import BATCH, locked, locked_batches, new_follow, prepare
 from svneo.model.errors import InputError
@@ -83,13 +89,13 @@ def revert_plan(store: Store, run: Run, progress: Progress) -> Counts:
         return counts
 
     def begin(tx: Transaction) -> Run:
-        now = next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
+        now = as_it_stands(tx, run)
         if now.state in ("deleting", *FINAL):
             raise OvertakenError(run, now.state)
         return move(tx, now, "reverting")
 
     def end(tx: Transaction) -> int:
-        now = next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
+        now = as_it_stands(tx, run)
         move(tx, run, "saved")
         tx.run("runs/update", run=run.id, properties={"marks": None})
         return now.marks or 0
@@ -120,10 +126,10 @@ def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, check: Ch
     whenever a run on the same follows has moved meanwhile: two plans never both count on the same new viewers."""
 
     def begin(tx: Transaction, checked: Mapping[str, Any], run: Run) -> Run | None:
-        return move(tx, run, "applying") if _rivals(run_nodes(tx), run) == checked else None
+        return move(tx, run, "applying") if _rivals(tx, run) == checked else None
 
     while True:
-        rivals = _rivals(run_nodes(store), run)
+        rivals = _rivals(store, run)
         run = find_run(store, run.id)
         _refuse_settled(run)
         if run.state == "applied":
@@ -131,7 +137,7 @@ def _admit(store: Store, run: Run, outcome: Outcome, *, dry_run: bool, check: Ch
         if check is None:
             read_users(store)  # Even so, a key must name one user.
         elif problem := _busy(rivals, run) or check(store, run, outcome):
-            if _rivals(run_nodes(store), run) != rivals:
+            if _rivals(store, run) != rivals:
                 continue
             raise InputError(problem)
         if dry_run:
@@ -146,12 +152,8 @@ def _refuse_settled(run: Run) -> None:
         raise InputError(f"Run {run.id} is {run.state}: its figures are final, and its follows are no longer svneo's.")
 
 
-def _rivals(nodes: Iterable[Mapping[str, Any]], run: Run) -> dict[str, tuple[str, int]]:
-    """The state and revision of each run, this one included, that has ever held follows of the same types."""
-    # Saving takes revisions 0 and 1.
-    moved = (Run.of(node) for node in nodes if node.get("revision", 0) > 1)
-    types = set(run.schema.relationships)
-    return {each.id: (each.state, each.revision) for each in moved if types & set(each.schema.relationships)}
+def _rivals(source: Store | Transaction, run: Run) -> dict[str, tuple[str, int]]:
+    return {each.id: (each.state, each.revision) for each in on_same_types(source, run)}
 
 
 def _busy(rivals: Mapping[str, tuple[str, int]], run: Run) -> str | None:

@@ -60,6 +60,23 @@ def run_nodes(source: Store | Transaction) -> list[dict[str, Any]]:
     return [row["run"] for row in read("runs/all")]
 
 
+def as_it_stands(tx: Transaction, run: Run) -> Run:
+    """Under the lock: the run as it is now, or as it was if it has been deleted."""
+    return next((Run.of(node) for node in run_nodes(tx) if node["id"] == run.id), run)
+
+
+def on_same_types(source: Store | Transaction, run: Run) -> list[Run]:
+    """Each run, this one included, that has ever held or settled follows of the same types."""
+    # Saving takes revisions 0 and 1.
+    moved = (Run.of(node) for node in run_nodes(source) if node.get("revision", 0) > 1)
+    return [each for each in moved if {*each.schema.relationships} & {*run.schema.relationships}]
+
+
+def neighbours(store: Store, run: Run) -> list[Run]:
+    """The others of those, between users of the same label."""
+    return [each for each in on_same_types(store, run) if each.id != run.id and each.schema.label == run.schema.label]
+
+
 def own_nodes(store: Store) -> list[dict[str, Any]]:
     """Those of the runs under the label and the types that the caller named."""
 

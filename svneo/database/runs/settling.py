@@ -2,7 +2,7 @@
 
 import secrets
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timezone
 from functools import partial
@@ -38,7 +38,7 @@ def commit(store: Store, run: Run, quote: Outcome, settlement: Settlement) -> Ru
 
 def hand_over(store: Store, run: Run, quote: Outcome, settlement: Settlement, progress: Progress) -> None:
     """From `settling` to `settled`. Any number of writers may share this work, or take it up again."""
-    is_shared = any(other.state in HOLDING for other in neighbours(store, run))
+    is_shared = any(other.state in HOLDING for other in records.neighbours(store, run))
     existing = (records.read_existing(store, run) if is_shared else None) or set()
 
     def billed(sales: Sequence[Sale]) -> dict[str, Any]:
@@ -56,12 +56,3 @@ def hand_over(store: Store, run: Run, quote: Outcome, settlement: Settlement, pr
     except OvertakenError as overtaken:
         if overtaken.state not in ("settled", "deleting", None):  # Only a settled run can have been deleted.
             raise
-
-
-def neighbours(store: Store, run: Run) -> Iterator[Run]:
-    """The other runs that have held or settled follows of the same types between users of the same label."""
-    for node in records.run_nodes(store):
-        if node["id"] != run.id and node.get("revision", 0) > 1:
-            other = Run.of(node)
-            if other.schema.label == run.schema.label and {*other.schema.relationships} & {*run.schema.relationships}:
-                yield other
