@@ -77,7 +77,7 @@ def test_an_env_file_that_is_a_pipe_serves_the_conditions_and_the_connection():
     reading, writing = os.pipe()
     os.write(writing, f"NEO4J_URI={URI}\nSVNEO_WHERE_USER=deleted != true\n".encode())
     os.close(writing)
-    with open(reading):
+    with os.fdopen(reading):
         database = DatabaseFlags(env_file=Path(f"/dev/fd/{reading}"))
         assert ConditionFlags().resolve(database) == {"where_user": "deleted != true"}
         assert database.settings().uri == URI
