@@ -45,4 +45,6 @@ class Execution:
                 "Install svneo with its `cluster` extra, as in `pip install '.[cluster]'`."
             ) from error
         with client.open_client(self.scheduler) as opened:
-            yield lambda located, _: graph.spread(located.in_memory(progress), opened, progress)
+            yield lambda located, work: graph.spread(
+                located.in_memory(progress), max((hops for _, hops in work), default=0), opened, progress
+            )

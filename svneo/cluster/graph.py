@@ -2,62 +2,41 @@
 
 import asyncio
 import time
-import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, suppress
-from itertools import pairwise
+from contextlib import closing, contextmanager, suppress
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from distributed import Client, Future, KilledWorker, wait
 
-from svneo.cluster.worker import HeldGraph, Janitor, PackedTally, search_range
-from svneo.graph import kernels
+from svneo.cluster.sending import sent
+from svneo.cluster.worker import PackedTally, list_range, search_range
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.memory import MemoryGraph, footprint
+from svneo.graph.lanes import batches
+from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Tally
-from svneo.model.arrays import Counts, Indices
-from svneo.model.capacity import size_text
+from svneo.model.arrays import Indices
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent
+from svneo.model.threads import balanced_slices
 
+T = TypeVar("T")
+
+_FEW_ROOTS = 64
 _MOST_ROOTS_PER_TASK = 4096
+_MOST_ENTRIES_PER_TASK = 2**24
 _FETCH_SECONDS = 60
 SECONDS_WITHOUT_WORKERS = 10.0
+_GONE = "The Dask scheduler went away, or cancelled the searches. Run it again."
 
 
 @contextmanager
-def spread(graph: MemoryGraph, client: Client, progress: Progress) -> Iterator["ClusterGraph"]:
-    """Put the graph on every worker, and take it off again however the run ends."""
-    _check_memory(graph, client)
-    name = f"svneo-{uuid.uuid4().hex}"
-    progress("Sending the graph to the workers", 0, None)
-    with ExitStack() as stack:
-        stack.callback(_free, client, name)
-        try:
-            client.register_plugin(Janitor(name, client.id), name=name)
-            client.register_plugin(HeldGraph(graph), name=name)
-        except (ImportError, OSError) as error:
-            raise SvneoError(
-                f"The cluster could not take the graph: {error}. Its scheduler needs svneo too."
-            ) from error
+def spread(graph: MemoryGraph, hops: int, client: Client, progress: Progress) -> Iterator["ClusterGraph"]:
+    """For searches of at most so many hops."""
+    with sent(graph, hops, client, progress) as name:
         yield ClusterGraph(graph, client, name)
-
-
-def _free(client: Client, name: str) -> None:
-    for unregister in (client.unregister_worker_plugin, client.unregister_scheduler_plugin):
-        with suppress(Exception):  # It was never registered, or the scheduler is gone.
-            unregister(name)
-
-
-def _check_memory(graph: MemoryGraph, client: Client) -> None:
-    for address, worker in client.scheduler_info(n_workers=-1)["workers"].items():
-        needed = footprint(len(graph.users), graph.summary.edges, worker["nthreads"])
-        if 0 < worker["memory_limit"] < needed:
-            raise SvneoError(
-                f"Each worker holds the whole graph, about {size_text(needed)}, and {address} may use "
-                f"{size_text(worker['memory_limit'])}. Raise its --memory-limit."
-            )
 
 
 class ClusterGraph(MemoryGraph):
@@ -74,31 +53,65 @@ class ClusterGraph(MemoryGraph):
         along_follows: bool = False,
         advance: Advance = silent,
     ) -> Tally:
-        if hops < 2 or len(roots) <= kernels.LANES:  # Quicker done than sent.
+        if _is_quicker_done_than_sent(roots, hops):
             return super().search(roots, hops, among=among, along_follows=along_follows, advance=advance)
+        way, count = self.way(along_follows), max(2 * self._threads(), -(-len(roots) // _MOST_ROOTS_PER_TASK))
+        in_lanes = way.suits_lanes(roots, hops)
+        parts = batches(len(roots), count) if in_lanes else balanced_slices(way.work(roots, hops), count)
+
+        def submit(part: slice) -> Future[PackedTally]:
+            return self._client.submit(search_range, self._name, roots[part], hops, among, along_follows, pure=False)
+
         tally = Tally(np.zeros(len(roots), np.int64), np.zeros(len(self.users), np.int32))
-        tasks: dict[Future[PackedTally], slice] = {}
-        try:
-            parts = max(2 * sum(self._client.nthreads().values()), -(-len(roots) // _MOST_ROOTS_PER_TASK))
-            for part in balance(_work(self.following if along_follows else self.followers, roots), parts):
-                arguments = self._name, roots[part], hops, among, along_follows
-                tasks[self._client.submit(search_range, *arguments, pure=False)] = part
-            while tasks:
-                task, (sizes, users, counts) = self._next_result(list(tasks))
-                tally.sizes[tasks.pop(task)] = sizes
+        with closing(self._results(submit, parts)) as results:
+            for part, (sizes, users, counts) in results:
+                tally.sizes[part] = sizes
                 tally.counts[users] += counts.astype(np.int32)
                 advance(len(sizes))
+        return tally
+
+    def write(self, roots: Indices, hops: int, lists: Adjacency, advance: Advance) -> None:
+        if _is_quicker_done_than_sent(roots, hops):
+            return super().write(roots, hops, lists, advance)
+        sizes = lists.sizes
+        parts = balanced_slices(sizes, max(2 * self._threads(), 1 + len(lists.members) // _MOST_ENTRIES_PER_TASK))
+
+        def submit(part: slice) -> Future[Indices]:
+            return self._client.submit(list_range, self._name, roots[part], hops, sizes[part], pure=False)
+
+        with closing(self._results(submit, parts)) as results:
+            for part, members in results:
+                lists.members[lists.offsets[part.start] : lists.offsets[part.stop]] = members
+                advance(part.stop - part.start)
+        return None
+
+    def _threads(self) -> int:
+        try:
+            return max(1, sum(self._client.nthreads().values()))
+        except OSError as error:
+            raise SvneoError(_GONE) from error
+
+    def _results(
+        self, submit: Callable[[slice], Future[T]], parts: Sequence[slice]
+    ) -> Generator[tuple[slice, T], None, None]:
+        """In any order. Only a few tasks are out at a time, so that results do not pile up on the workers."""
+        tasks: dict[Future[T], slice] = {}
+        waiting, most = iter(parts), 4 * self._threads()
+        try:
+            for _ in parts:
+                tasks.update((submit(part), part) for part in islice(waiting, most - len(tasks)))
+                task, result = self._next_result(list(tasks))
+                yield tasks.pop(task), result
         except KilledWorker as error:
             raise SvneoError("Workers keep dying on one search. Their logs say why; often it is memory.") from error
         except (CancelledError, OSError) as error:
-            raise SvneoError("The Dask scheduler went away, or cancelled the searches. Run it again.") from error
+            raise SvneoError(_GONE) from error
         finally:
             if tasks:
                 with suppress(Exception):
                     self._client.cancel(list(tasks))
-        return tally
 
-    def _next_result(self, tasks: list[Future[PackedTally]]) -> tuple[Future[PackedTally], PackedTally]:
+    def _next_result(self, tasks: list[Future[T]]) -> tuple[Future[T], T]:
         """Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
         last_seen = time.monotonic()
         while time.monotonic() - last_seen < SECONDS_WITHOUT_WORKERS:
@@ -111,14 +124,5 @@ class ClusterGraph(MemoryGraph):
         raise SvneoError("The Dask cluster has lost all its workers. Start some, and run it again.")
 
 
-def _work(edges: Adjacency, roots: Indices) -> Counts:
-    """An estimate for each root: the edges within two hops of it."""
-    return kernels.count_two_hop_walks(edges.offsets, edges.members, roots) + 1
-
-
-def balance(work: Counts, parts: int) -> list[slice]:
-    """Cut into at most `parts` ranges of about equal work, at whole batches of the bit-parallel search."""
-    done = np.cumsum(work)
-    cuts = np.searchsorted(done, np.linspace(0, done[-1], parts + 1)[1:-1], side="right")
-    cuts = np.minimum(np.rint(cuts / kernels.LANES).astype(int) * kernels.LANES, len(work))
-    return [slice(*ends) for ends in pairwise(sorted({0, *cuts.tolist(), len(work)}))]
+def _is_quicker_done_than_sent(roots: Indices, hops: int) -> bool:
+    return hops < 2 or len(roots) <= _FEW_ROOTS

@@ -1,5 +1,6 @@
-"""What runs on the cluster: the plugin that holds the graph, and the task that searches it."""
+"""What runs on the cluster: the plugins that hold the graph, and the tasks that search it."""
 
+import threading
 from concurrent.futures import CancelledError
 from typing import Any, NamedTuple
 
@@ -7,28 +8,56 @@ import numpy as np
 from distributed import Scheduler, SchedulerPlugin, Worker, WorkerPlugin, get_worker
 from numpy.typing import NDArray
 
-from svneo.graph.memory import MemoryGraph
-from svneo.model.arrays import Indices
+from svneo.graph.adjacency import Adjacency
+from svneo.graph.memory import MemoryGraph, Summary
+from svneo.model.arrays import Counts, Indices
 from svneo.model.errors import SvneoError
 from svneo.model.users import Users
 from svneo.model.version import __version__
 
+_assembling = threading.Lock()
 
-class HeldGraph(WorkerPlugin):
+
+class Piece(WorkerPlugin):
     """Dask hands a plugin to each worker once, a late or restarted one too. Scattered data it would move about."""
 
-    def __init__(self, graph: MemoryGraph) -> None:
-        # Workers need no ids, so none leave this machine. Dask runs a task on each of their threads.
-        self.graph: MemoryGraph | None = MemoryGraph(Users.of([]), graph.followers, graph.summary, threads=1)
+    def __init__(self, numbers: Indices) -> None:
+        self.numbers: Indices | None = numbers
+
+
+class HeldGraph(WorkerPlugin):
+    """Its pieces hold each user's number of followers, and then the followers. No id leaves the client."""
+
+    def __init__(self, summary: Summary, pieces: list[str]) -> None:
         self.version = __version__
+        self._summary, self._pieces, self._is_over = summary, pieces, False
+        self._graph: MemoryGraph | None = None
 
     def teardown(self, worker: Worker) -> None:
-        self.graph = None
+        self._graph, self._is_over = None, True
 
-    def held(self, *_: object) -> MemoryGraph:
-        if self.graph is None:
+    def check(self, *_: object) -> None:
+        """Raises once the run is over, which stops a search that Dask cannot interrupt."""
+        if self._is_over:
             raise CancelledError
-        return self.graph
+
+    def graph(self, worker: Worker) -> MemoryGraph:
+        with _assembling:
+            self.check()
+            if self._graph is None:
+                self._graph = self._assembled(worker)
+            return self._graph
+
+    def _assembled(self, worker: Worker) -> MemoryGraph:
+        users, end = self._summary.users, 0
+        whole = np.empty(users + self._summary.edges, np.int32)
+        for piece in map(worker.plugins.get, self._pieces):
+            if not isinstance(piece, Piece) or piece.numbers is None:
+                raise _without_graph(worker)
+            whole[end : end + len(piece.numbers)] = piece.numbers
+            end, piece.numbers = end + len(piece.numbers), None
+        followers = Adjacency.of_sizes(whole[:users].astype(np.int64), whole[users:])
+        return MemoryGraph(Users.of([]), followers, self._summary, threads=1)  # Dask runs a task on each thread.
 
 
 class Janitor(SchedulerPlugin):
@@ -43,8 +72,8 @@ class Janitor(SchedulerPlugin):
 
     async def _clean_up(self, scheduler: Scheduler) -> None:
         scheduler.remove_plugin(self.name)
-        if self.name in scheduler.worker_plugins:
-            await scheduler.unregister_worker_plugin(None, self.name)
+        for name in [name for name in scheduler.worker_plugins if name.startswith(self.name)]:
+            await scheduler.unregister_worker_plugin(None, name)
 
 
 class PackedTally(NamedTuple):
@@ -56,14 +85,30 @@ class PackedTally(NamedTuple):
 
 
 def search_range(name: str, roots: Indices, hops: int, among: Indices | None, along_follows: bool) -> PackedTally:
-    worker = get_worker()
-    plugin = worker.plugins.get(name)
-    if not isinstance(plugin, HeldGraph) or plugin.version != __version__:
-        raise SvneoError(f"The worker {worker.address} joined with another svneo, or could not take the graph.")
-    # `held` raises once the run is over, which stops a search that Dask cannot interrupt.
-    sizes, counts = plugin.held().search(roots, hops, among=among, along_follows=along_follows, advance=plugin.held)
+    held, graph = _held(name)
+    sizes, counts = graph.search(roots, hops, among=among, along_follows=along_follows, advance=held.check)
     users = np.flatnonzero(counts).astype(np.int32) if 4 * np.count_nonzero(counts) < len(counts) else slice(None)
     return PackedTally(_narrow(sizes), users, _narrow(counts[users]))
+
+
+def list_range(name: str, roots: Indices, hops: int, sizes: Counts) -> Indices:
+    """The roots' neighbourhoods, end to end."""
+    held, graph = _held(name)
+    lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
+    graph.write(roots, hops, lists, held.check)
+    return lists.members
+
+
+def _held(name: str) -> tuple[HeldGraph, MemoryGraph]:
+    worker = get_worker()
+    held = worker.plugins.get(name)
+    if not isinstance(held, HeldGraph) or held.version != __version__:
+        raise _without_graph(worker)
+    return held, held.graph(worker)
+
+
+def _without_graph(worker: Worker) -> SvneoError:
+    return SvneoError(f"The worker {worker.address} joined with another svneo, or could not take the graph.")
 
 
 def _narrow(counts: NDArray[Any]) -> NDArray[Any]:

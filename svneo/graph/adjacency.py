@@ -48,6 +48,11 @@ class Adjacency:
     def take(self, rows: Indices | Iterable[int]) -> "Adjacency":
         return Adjacency.of_rows(self[row] for row in rows)
 
+    def sorted(self) -> "Adjacency":
+        """The same rows, each in ascending order."""
+        keys = np.sort(self.owners.astype(np.int64) << 32 | self.members)
+        return Adjacency(self.offsets, keys.astype(np.int32))
+
     def row_of_each(self, members: int) -> Indices:
         """For disjoint rows, the one that holds each possible member, or -1."""
         rows = np.full(members, -1, np.int32)

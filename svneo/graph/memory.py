@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numba
 import numpy as np
 
-from svneo.graph import kernels
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.search import search
+from svneo.graph.lanes import lane_bytes
+from svneo.graph.packing import pack
+from svneo.graph.search import Way
 from svneo.graph.sightings import Sightings, count_labels
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
@@ -16,9 +16,11 @@ from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
 from svneo.model.naming import option, subject
 from svneo.model.progress import Advance, silent
+from svneo.model.threads import all_threads
 from svneo.model.users import Users
 
-_ROOTS_PER_LISTING = 4096
+_TURNING_COST = 8
+"""Turning an edge round takes as long as walking so many."""
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,9 @@ class Summary:
         return f"{self.users:,} users and {self.edges:,} follows ({direction}{dropped})"
 
 
-def footprint(users: int, edges: int, threads: int | None = None) -> int:
+def footprint(users: int, edges: int, threads: int | None = None, hops: int = 2) -> int:
     """The peak bytes of building and searching a graph: both directions, a temporary copy, and the threads' arrays."""
-    return 12 * edges + (24 + 40 * (threads or _all_threads())) * users
-
-
-def _all_threads() -> int:
-    return int(numba.config.NUMBA_NUM_THREADS)
+    return 12 * edges + 48 * users + (threads or all_threads()) * (lane_bytes(users) if hops > 2 else 16 * users)
 
 
 @dataclass(eq=False)
@@ -50,7 +48,7 @@ class MemoryGraph:
     users: Users
     followers: Adjacency
     summary: Summary
-    threads: int = field(default_factory=_all_threads)
+    threads: int = field(default_factory=all_threads)
     engine = "memory"
     counted = None
 
@@ -63,16 +61,27 @@ class MemoryGraph:
             f"Use a larger machine, or keep the graph in Neo4j with {option('engine', 'cypher')}.",
         )
         followed, followers = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.followed, edges.followers))
-        offsets, members, loops = kernels.pack(followed, followers, users, edges.undirected)
-        summary = Summary(users, len(members), loops, records - loops - len(members) // ways, edges.undirected)
-        return cls(edges.users, Adjacency(offsets, members), summary)
+        packed, loops = pack([(followed, followers), (followers, followed)][:ways], users, all_threads())
+        follows = len(packed.members)
+        summary = Summary(users, follows, loops // ways, records - (loops + follows) // ways, edges.undirected)
+        return cls(edges.users, packed, summary)
 
-    @cached_property
+    @property
     def following(self) -> Adjacency:
         """For each user, those whom it follows."""
-        if self.summary.undirected:
-            return self.followers
-        return Adjacency(*kernels.transpose(self.followers.offsets, self.followers.members))
+        return self._back.against
+
+    def way(self, along_follows: bool) -> Way:
+        """Towards those who see a user or, `along_follows`, those whom it sees."""
+        return self._along if along_follows else self._back
+
+    @cached_property
+    def _back(self) -> Way:
+        return Way(self.followers, self.threads, self.followers if self.summary.undirected else None)
+
+    @cached_property
+    def _along(self) -> Way:
+        return Way(self.following, self.threads, self.followers)
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         # Counting first lets the lists be written once, in place.
@@ -81,17 +90,15 @@ class MemoryGraph:
             4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", f"Lower {subject('tau')}."
         )
         lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
-        for start in range(0, len(roots), _ROOTS_PER_LISTING):
-            part, out = roots[start : start + _ROOTS_PER_LISTING], lists.members[lists.offsets[start] :]
-            kernels.list_neighbourhoods(self.followers.offsets, self.followers.members, part, hops, out)
-            advance(len(part))
+        self.write(roots, hops, lists, advance)
         return lists
 
     def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
         return self.search(roots, hops, among=among, advance=advance)
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
-        if len(viewers) >= len(roots):
+        is_long = self._back.work(roots, hops).sum() > _TURNING_COST * self.summary.edges
+        if len(viewers) >= len(roots) or not (is_long or self.summary.undirected):
             return self.search(roots, hops, among=viewers, advance=advance).sizes
         # The same pairs are found from the side that needs fewer searches.
         counts = self.search(viewers, hops, along_follows=True).counts
@@ -117,4 +124,8 @@ class MemoryGraph:
         advance: Advance = silent,
     ) -> Tally:
         """Tally who sees the roots or, `along_follows`, whom they see. With `among`, only those users count."""
-        return search(self.following if along_follows else self.followers, roots, hops, among, self.threads, advance)
+        return self.way(along_follows).tally(roots, hops, among, advance)
+
+    def write(self, roots: Indices, hops: int, lists: Adjacency, advance: Advance) -> None:
+        """Fill `lists`, whose rows have the sizes of the roots' neighbourhoods."""
+        self._back.write(roots, hops, lists, advance)

@@ -1,80 +1,119 @@
-"""Counts neighbourhoods on this machine's cores. A cluster's workers run the same code."""
+"""Counts and lists neighbourhoods on this machine's cores. A cluster's workers run the same code."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from queue import SimpleQueue
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svneo.graph import kernels
 from svneo.graph.adjacency import Adjacency
+from svneo.graph.lanes import LaneSearch, batches, lane_bytes, lane_cost
+from svneo.graph.packing import pack
+from svneo.graph.singly import SingleSearch, find_hubs
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
-from svneo.model.progress import Advance, silent
+from svneo.model.capacity import available_memory
+from svneo.model.compiled import kernel
+from svneo.model.progress import Advance
+from svneo.model.threads import balanced_slices, on_threads
 
-_UNCOUNTED = np.int64(2**31)
-"""A count that stays negative as 32 bits."""
+Search = TypeVar("Search", SingleSearch, LaneSearch)
 
-# At two hops neighbourhoods share few edges, and searching singly wins. See docs/performance.md.
-_LANES_FROM_HOPS = 3
-_LANES_FROM_ROOTS = 16
-
-
-def search(
-    edges: Adjacency, roots: Indices, hops: int, among: Indices | None, threads: int, advance: Advance = silent
-) -> Tally:
-    """Tally the roots' neighbourhoods along `edges`. With `among`, only those users count."""
-    in_lanes = hops >= _LANES_FROM_HOPS and len(roots) >= _LANES_FROM_ROOTS
-    # Pieces are small enough to balance the threads and to answer Ctrl-C, which a running kernel cannot.
-    piece = kernels.LANES * min(4, 1 + len(roots) // (8 * threads * kernels.LANES))
-    starts = range(0, len(roots), piece)
-    sizes = np.zeros(len(roots), np.int64)
-    counters = [_Counter(edges, hops, among, in_lanes) for _ in range(max(1, min(threads, len(starts))))]
-    idle: SimpleQueue[_Counter] = SimpleQueue()
-    for counter in counters:
-        idle.put(counter)
-
-    def search_piece(start: int) -> int:
-        counter, part = idle.get(), slice(start, start + piece)
-        try:
-            counter.add(roots[part], sizes[part])
-        finally:
-            idle.put(counter)
-        return len(sizes[part])
-
-    pool = ThreadPoolExecutor(len(counters))
-    try:
-        for done in (pool.map if len(counters) > 1 else map)(search_piece, starts):
-            advance(done)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-    counts = counters[0].counts()
-    for counter in counters[1:]:
-        counts += counter.counts()
-    return Tally(sizes, counts)
+# The edges in a piece of work. Less is not worth a thread, and more would keep Ctrl-C waiting.
+_LEAST_PIECE, _MOST_PIECE = 2**18, 2**25
 
 
-class _Counter:
-    """One thread's running counts, kept from piece to piece."""
+class Way:
+    """Searches along a graph's edges in one direction."""
 
-    def __init__(self, edges: Adjacency, hops: int, among: Indices | None, in_lanes: bool) -> None:
-        self._edges, self._hops, self._in_lanes = edges, hops, in_lanes
-        self._cells: NDArray[Any] = np.zeros(len(edges), np.int32 if in_lanes else np.int64)
-        self._searched = 0
+    def __init__(self, edges: Adjacency, threads: int, against: Adjacency | None = None) -> None:
+        self.edges, self._threads, self._against = edges, threads, against
+        self._walks: dict[int, Counts] = {}
+
+    @property
+    def against(self) -> Adjacency:
+        """The edges turned round, which many jobs never need."""
+        if self._against is None:
+            self._against, _ = pack([(self.edges.members, self.edges.owners)], len(self.edges), self._threads)
+        return self._against
+
+    def work(self, roots: Indices, hops: int) -> Counts:
+        """For each root, the edges that a search of its own would walk, at most."""
+        if hops < 2:
+            return 1 + hops * (self.edges.offsets[roots + 1] - self.edges.offsets[roots])
+        if hops - 1 not in self._walks:
+            self._walks[hops - 1] = self.work(np.arange(len(self.edges), dtype=np.int32), hops - 1)
+        walks = _sum_over_lists(self.edges.offsets, self.edges.members, roots, self._walks[hops - 1])
+        return np.minimum(walks, 1 + len(self.edges.members))
+
+    def suits_lanes(self, roots: Indices, hops: int) -> bool:
+        return hops >= 2 and len(batches(len(roots))) * lane_cost(self.edges, hops) < self.work(roots, hops).sum()
+
+    def tally(self, roots: Indices, hops: int, among: Indices | None, advance: Advance) -> Tally:
+        """With `among`, only those users count."""
+        wanted = None
         if among is not None:
-            self._cells[:] = _UNCOUNTED.astype(self._cells.dtype)
-            self._cells[among] = 0
+            wanted = np.zeros(len(self.edges), np.bool_)
+            wanted[among] = True
+        if self.suits_lanes(roots, hops) and (fitting := available_memory() // 2 // lane_bytes(len(self.edges))):
+            against, pieces = self.against, [np.arange(part.start, part.stop) for part in batches(len(roots))]
+            in_lanes = [LaneSearch(self.edges, against, hops, wanted) for _ in pieces[: min(self._threads, fitting)]]
+            return self._count(in_lanes, roots, pieces, advance)
+        pieces = self._pieces(roots, hops)
+        singly = [SingleSearch(self.edges, hops, wanted) for _ in pieces[: self._threads]]
+        return self._count(singly, roots, pieces, advance)
 
-    def counts(self) -> Indices:
-        counts = self._cells.astype(np.int32)
-        return np.maximum(counts, 0, out=counts)
+    def write(self, roots: Indices, hops: int, lists: Adjacency, advance: Advance) -> None:
+        """Fill `lists`, whose rows have the sizes of the roots' neighbourhoods."""
+        pieces = self._pieces(roots, hops)
+        searches = [SingleSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
+        for piece in _share(
+            searches, pieces, lambda search, at: search.write(roots[at], lists.offsets[at], lists.members)
+        ):
+            advance(len(piece))
 
-    def add(self, roots: Indices, sizes: Counts) -> None:
-        graph = self._edges.offsets, self._edges.members
-        if self._in_lanes:
-            kernels.search_in_lanes(*graph, roots, self._hops, self._cells, sizes)
-        else:
-            kernels.search_singly(*graph, roots, self._hops, self._cells, self._searched + 1, sizes)
-        self._searched += len(roots)
+    def _pieces(self, roots: Indices, hops: int) -> list[Counts]:
+        """Positions in `roots`, with those of one hub side by side."""
+        order, work = np.argsort(find_hubs(self.edges, roots, hops)), self.work(roots, hops)
+        total = int(work.sum())
+        parts = max(1 + total // _MOST_PIECE, min(total // _LEAST_PIECE, 4 * self._threads))
+        return [order[part] for part in balanced_slices(work[order], parts)]
+
+    def _count(self, searches: list[Search], roots: Indices, pieces: list[Counts], advance: Advance) -> Tally:
+        sizes = np.zeros(len(roots), np.int64)
+        for piece in _share(searches, pieces, lambda search, at: sizes.put(at, search.count(roots[at]))):
+            advance(len(piece))
+        counts = searches[0].counts if searches else np.zeros(len(self.edges), np.int32)
+        for search in searches[1:]:
+            counts += search.counts
+        return Tally(sizes, counts)
+
+
+def _share(
+    searches: Sequence[Search], pieces: Sequence[Counts], work: Callable[[Search, Counts], None]
+) -> Iterator[Counts]:
+    """Give each piece to a search that is idle, and yield it once it is done."""
+    idle: SimpleQueue[Search] = SimpleQueue()
+    for search in searches:
+        idle.put(search)
+
+    def borrow(piece: Counts) -> Counts:
+        search = idle.get()
+        try:
+            work(search, piece)
+        finally:
+            idle.put(search)
+        return piece
+
+    return on_threads(borrow, pieces, len(searches))
+
+
+@kernel
+def _sum_over_lists(offsets: Counts, members: Indices, rows: Indices, values: Counts) -> Counts:
+    sums = np.empty(len(rows), np.int64)
+    for at, row in enumerate(rows):
+        total = 1
+        for member in members[offsets[row] : offsets[row + 1]]:
+            total += values[np.uint32(member)]
+        sums[at] = total
+    return sums

@@ -1,7 +1,6 @@
 """Which roots each group of viewers sees already: what a plan needs when suppliers follow different requesters."""
 
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.model.compiled import kernel
 from svneo.model.progress import Advance
+from svneo.model.threads import balanced_slices, on_threads
 
 _SEARCHES_PER_PIECE = 256
 
@@ -36,21 +36,17 @@ def count_labels(
     edges: Adjacency, starts: Adjacency, hops: int, labels: Indices, threads: int, advance: Advance
 ) -> Sightings:
     """For each row of `starts`, search from each of its users and count those found by label. -1 is no label."""
-    cuts = np.searchsorted(starts.offsets, np.arange(0, starts.offsets[-1], _SEARCHES_PER_PIECE))
-    cuts = np.unique(np.r_[0, cuts, len(starts)]).tolist()
+    parts = 1 + len(starts.members) // _SEARCHES_PER_PIECE
     label_count = int(labels.max(initial=-1)) + 1
 
-    def search(first: int, last: int) -> tuple[Counts, Indices, Indices]:
-        rows = starts.offsets[first : last + 1]
+    def search(part: slice) -> tuple[Counts, Indices, Indices]:
+        rows = starts.offsets[part.start : part.stop + 1]
         return _count_labels(edges.offsets, edges.members, rows, starts.members, hops, labels, label_count)
 
-    pool, pieces = ThreadPoolExecutor(threads), []
-    try:
-        for piece in pool.map(search, cuts[:-1], cuts[1:]):
-            pieces.append(piece)
-            advance(len(piece[0]))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    pieces = []
+    for piece in on_threads(search, balanced_slices(starts.sizes, parts), threads):
+        pieces.append(piece)
+        advance(len(piece[0]))
     return Sightings.of_pieces(pieces)
 
 

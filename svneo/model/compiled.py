@@ -5,7 +5,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import event
+from numba.extending import intrinsic
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +20,36 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True)(function))
     except RuntimeError:  # No folder is writable, as in a locked-down container: compile on every run.
         return cast(Function, numba.njit(nogil=True)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel. It must stand in the kernel's file: only a change to that file renews what is on disk."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        bytes_, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        kind = ir.FunctionType(ir.VoidType(), [bytes_, number, number, number])
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), bytes_)
+        # For reading, into every level of the cache, as data.
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [bytes_], kind), [address, *map(number, (0, 3, 1))]
+        )
+
+    return numba.void(array, numba.int64), emit
+
+
+def _bit_count(_: Any, word: Any) -> tuple[Any, Any]:
+    return numba.int64(numba.uint64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
+"""In a kernel, start loading `array[index]` without waiting for it. Any index is harmless."""
+
+bit_count: Callable[[Any], int] = intrinsic(_bit_count)
+"""In a kernel, the ones in a 64-bit word."""
 
 
 class _FirstRunNote(event.Listener):  # type: ignore[misc]

@@ -8,6 +8,9 @@ Progress = Callable[[str, int, int | None], object]
 Advance = Callable[[int], object]
 """Called with the units just finished."""
 
+PROVING = "Ruling out prices"
+"""The task that the time limit ends. Its pace says nothing of the time left."""
+
 
 def silent(*_: object) -> None:
     """Stand in for a `Progress` or an `Advance` when nobody is watching."""

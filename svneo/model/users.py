@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from svneo.model.arrays import Indices
+from svneo.model.arrays import Counts, Indices
 
 UserId = int | str
 
@@ -37,6 +37,19 @@ def id_order(user: UserId) -> tuple[bool, UserId]:
 def in_id_order(users: Iterable[UserId]) -> list[UserId]:
     users = list(users)
     return sorted(users, key=id_order if len(set(map(type, users))) > 1 else None)
+
+
+def id_ranking(users: Sequence[UserId]) -> Counts:
+    """The positions of the users, by id.
+
+    >>> id_ranking([7, 3, 5]).tolist(), id_ranking(["b", 9, "a"]).tolist()
+    ([1, 2, 0], [1, 2, 0])
+    """
+    kinds = set(map(type, users))
+    if kinds == {int}:
+        return np.argsort(np.fromiter(users, np.int64, len(users)))
+    keys: Sequence[Any] = users if len(kinds) == 1 else list(map(id_order, users))
+    return np.array(sorted(range(len(users)), key=keys.__getitem__), np.int64)
 
 
 def name_some(users: Sequence[object], most: int = 5) -> str:

@@ -13,10 +13,10 @@ from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
 from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
-from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage, Merged
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
+from svneo.pricing.reach import renumber
 
 MOST_CHECKPOINTS = 48
 _CHECKPOINT_BYTES = 256 * 2**20
@@ -51,6 +51,11 @@ class Audience:
         """The numbers of participants at which `at` needs no search."""
         return sorted(self._seen)[1:]
 
+    @property
+    def most_gains(self) -> Counts:
+        """For each requester, at least as many as do not see it yet. That is everyone, until it has been searched."""
+        return len(self._source.users) + int(self._strangers.sum()) - self._visibility
+
     def at(self, rung: Rung, advance: Advance = silent) -> Hiring:
         weights = np.subtract(rung.participants, self._seen_by(rung.participants, advance), dtype=np.int64)
         return Hiring.of(Coverage(self.reach, weights, self.ladder.pool(rung), self.budget), self.ladder.hired)
@@ -69,7 +74,7 @@ class Audience:
         known, gains = requesters >= 0, np.full(participants, len(reached), np.int64)
         advance = start_task(self._progress, "Counting gains", int(known.sum()))
         viewers = self._viewers[reached[reached < len(self._viewers)]]
-        gains[known] -= self._source.overlaps(requesters[known], self._tau, viewers, advance)
+        gains[known] -= self._overlaps(np.flatnonzero(known), viewers, advance)
         return self._visibility[:participants], gains
 
     def visibility_and_sightings(self, participants: int) -> tuple[Counts, Indices]:
@@ -87,6 +92,15 @@ class Audience:
         by_group = Adjacency.of_sizes(sizes, viewers[np.argsort(groups, kind="stable")])
         found = self._source.sightings(self._requesters[requesters[known]], self._tau, by_group, advance)
         return found if len(known) == len(requesters) else replace(found, members=known[found.members])
+
+    def _overlaps(self, requesters: Counts, viewers: Indices, advance: Advance) -> Counts:
+        """How many of the viewers see each of some searched requesters. If they are most users, count the rest."""
+        source, roots = self._source, self._requesters[requesters]
+        if 2 * len(viewers) <= len(source.users):
+            return source.overlaps(roots, self._tau, viewers, advance)
+        others = np.delete(np.arange(len(source.users), dtype=np.int32), viewers)
+        sizes: Counts = self._visibility[requesters] + are_counted(source, roots)
+        return sizes - source.overlaps(roots, self._tau, others, advance)
 
     def _seen_by(self, participants: int, advance: Advance) -> Indices:
         """For each viewer, how many of the first `participants` it sees already."""
@@ -110,7 +124,7 @@ class Audience:
         known = self._suppliers[is_known]
         self._check_memory(known, hops)
         reach = self._source.neighbourhoods(known, hops, start_task(self._progress, "Searching suppliers", len(known)))
-        viewers = kernels.renumber(reach.members, len(self._source.users))
+        viewers = renumber(reach, len(self._source.users))
         if is_known.all():
             return reach, viewers
         sizes = self._strangers.astype(np.int64)

@@ -4,12 +4,13 @@ from bisect import bisect_left
 
 import numpy as np
 
-from svneo.model.arrays import Counts
+from svneo.model.arrays import Counts, Indices
 from svneo.pricing import kernels
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Rung
+from svneo.pricing.reach import sum_over
 from svneo.pricing.relaxation import Multipliers
 
 
@@ -23,9 +24,9 @@ class Ceiling:
         self._willing = np.array([rung.willing for rung in rungs], np.int64)
         # Python's integers: ticks × improvement can pass 64 bits.
         self._ticks = np.array([rung.ticks for rung in rungs], object)
-        self._ones = np.ones(audience.viewer_count, np.int64)
-        self._per_requester = np.minimum(self._bounds(self._ones, multipliers), audience.viewer_count)
+        self._per_requester = np.full(len(rungs), audience.viewer_count, np.int64)
         self.improvements = self._participants * self._per_requester
+        self.adopt(multipliers)
 
     def position(self, participants: int) -> int:
         """Where in `rungs` exactly so many take part."""
@@ -36,25 +37,43 @@ class Ceiling:
         takings: Counts = self._ticks[positions] * self.improvements[positions].astype(object)
         return takings
 
-    def tighten(self, participants: int, weights: Counts, multipliers: Multipliers) -> None:
-        """Use the weights at one price on all of them.
-
-        At a higher price no weight is larger. At a lower one, each further requester adds at most 1 to each weight.
-        """
+    def adopt(self, multipliers: Multipliers) -> None:
+        """Bound with these from now on. This takes a pass over all the reach, which `tighten` then seldom needs."""
+        reach, by_ask = self._audience.reach, self._audience.ladder.by_ask
+        self.multipliers, ones = multipliers, np.ones(self._audience.viewer_count, np.int64)
         if len(multipliers.viewers):
-            self._per_requester = np.minimum(self._per_requester, self._bounds(self._ones, multipliers))
-        further = np.maximum(self._participants - participants, 0)
-        self._lower(self._bounds(weights, multipliers) + further * self._per_requester)
+            self._promise = sum_over(reach, by_ask, multipliers.split(ones)[0].astype(np.int32))
+        else:
+            self._promise = reach.sizes[by_ask] * multipliers.one
+        self._per_requester = np.minimum(self._per_requester, self._bounds(ones))
+        self._lower(self._participants * self._per_requester)
+
+    def promising(self, rung: Rung, count: int) -> Indices:
+        """So many of the willing suppliers: those whose scores could be highest."""
+        promise = self._promise[: rung.willing]
+        best = np.argpartition(-promise, count)[:count] if count < len(promise) else slice(rung.willing)
+        return self._audience.ladder.by_ask[best]
+
+    def tighten(self, participants: int, weights: Counts) -> None:
+        """Use the weights at one price on all of them. At a higher price no weight is larger."""
+        self._lower(self._bounds(weights) + self._further(participants))
 
     def settle(self, rung: Rung, bound: int) -> None:
         """Take in a bound at one price. It carries over wherever no further supplier is willing."""
-        further = np.maximum(self._participants - rung.participants, 0)
-        self._lower(np.where(self._willing <= rung.willing, bound + further * self._per_requester, self.improvements))
+        carried = bound + self._further(rung.participants)
+        self._lower(np.where(self._willing <= rung.willing, carried, self.improvements))
+
+    def _further(self, participants: int) -> Counts:
+        """At each rung, the most that the requesters after the first so many can gain."""
+        gains = np.minimum(self._audience.most_gains[participants:], self._per_requester.max())
+        further = np.maximum(self._participants - participants, 0)
+        most: Counts = np.minimum(further * self._per_requester, np.r_[0, np.cumsum(gains)][further])
+        return most
 
     def _lower(self, bounds: Counts) -> None:
-        self.improvements = np.minimum(np.minimum(self.improvements, bounds), self._participants * self._per_requester)
+        self.improvements = np.minimum(self.improvements, bounds)
 
-    def _bounds(self, weights: Counts, multipliers: Multipliers) -> Counts:
+    def _bounds(self, weights: Counts) -> Counts:
         """The Lagrangian bound with these weights, for the suppliers of each rung."""
         reach, ladder, given = self._audience.reach, self._audience.ladder, 0
         if len(ladder.hired):
@@ -62,7 +81,8 @@ class Ceiling:
             given, weights = hiring.given.improvement, hiring.rest.weights
         if not (size := min(self._audience.budget, len(ladder.by_ask)) - len(ladder.hired)):
             return np.full(len(self.rungs), given, np.int64)
-        passed, kept = multipliers.split(weights)
-        best = kernels.running_best(reach.offsets, reach.members, ladder.by_ask, passed, size)
-        bounds: Counts = given + np.minimum((kept + best[self._willing]) // multipliers.one, weights.sum())
+        passed, kept = self.multipliers.split(weights)
+        at_most = self._promise * weights.max()
+        best = kernels.running_best(reach.offsets, reach.members, ladder.by_ask, at_most, passed, size)
+        bounds: Counts = given + np.minimum((kept + best[self._willing]) // self.multipliers.one, weights.sum())
         return bounds

@@ -29,7 +29,7 @@ def draw_curves(
     per_tick = (1 - Fraction(outcome.parameters.alpha)) * audience.ladder.price(1)
     most = min(budget + max(2, budget // 2), len(audience.ladder.suppliers) + 1)
     given = audience.ladder.hired
-    by_price, takings, multipliers = {}, np.zeros(most + 1, object), search.multipliers
+    by_price, takings, multipliers = {}, np.zeros(most + 1, object), ceiling.multipliers
 
     def offer(rung: Rung, coverage: Coverage, order: Indices) -> list[int]:
         gains = _running_improvement(coverage, order, most)

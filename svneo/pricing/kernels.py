@@ -3,28 +3,26 @@
 import heapq
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.compiled import kernel
 
 
 @kernel
-def renumber(members: Indices, users: int) -> Indices:
-    """Replace each member by its rank among the distinct members, and return those."""
-    ranks = np.zeros(users, np.int32)
-    for member in members:
-        ranks[member] = 1
-    distinct = np.flatnonzero(ranks).astype(np.int32)
-    for rank, member in enumerate(distinct):
-        ranks[member] = rank
-    for at, member in enumerate(members):
-        members[at] = ranks[member]
-    return distinct
+def mark_members(members: Indices, is_member: Mask) -> None:
+    for member in members.view(np.uint32):
+        if not is_member[member]:  # Threads that only read a cache line can share it.
+            is_member[member] = True
 
 
 @kernel
-def _sum_row(offsets: Counts, members: Indices, row: int, values: Counts) -> int:
+def replace_members(members: Indices, by: Indices) -> None:
+    for at, member in enumerate(members.view(np.uint32)):
+        members[at] = by[member]
+
+
+@kernel
+def _sum_row(offsets: Counts, members: Indices, row: int, values: Counts | Indices) -> int:
     total = 0
     for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
         total += values[viewer]
@@ -32,7 +30,7 @@ def _sum_row(offsets: Counts, members: Indices, row: int, values: Counts) -> int
 
 
 @kernel
-def sum_rows(offsets: Counts, members: Indices, rows: Indices, values: Counts) -> Counts:
+def sum_rows(offsets: Counts, members: Indices, rows: Indices, values: Counts | Indices) -> Counts:
     sums = np.empty(len(rows), np.int64)
     for at, row in enumerate(rows):
         sums[at] = _sum_row(offsets, members, row, values)
@@ -40,12 +38,17 @@ def sum_rows(offsets: Counts, members: Indices, rows: Indices, values: Counts) -
 
 
 @kernel
-def running_best(offsets: Counts, members: Indices, rows: Indices, values: Counts, budget: int) -> Counts:
-    """For each `n`, the total of the `budget` largest row sums among the first `n` rows."""
-    totals, best, most = np.zeros(len(rows) + 1, np.int64), [0] * budget, values.max()
+def running_best(
+    offsets: Counts, members: Indices, rows: Indices, at_most: Counts, values: Counts, budget: int
+) -> Counts:
+    """For each `n`, the total of the `budget` largest row sums among the first `n` rows.
+
+    `at_most` bounds each sum, which spares adding up most of them.
+    """
+    totals, best = np.zeros(len(rows) + 1, np.int64), [0] * budget
     for at, row in enumerate(rows):
         totals[at + 1] = totals[at]
-        if (offsets[row + 1] - offsets[row]) * most > best[0]:
+        if at_most[at] > best[0]:
             total = _sum_row(offsets, members, row, values)
             totals[at + 1] += total - heapq.heappushpop(best, total)
     return totals
@@ -125,93 +128,41 @@ def merge_viewers(
     """Group the viewers of some weight by the exact subset of `rows` that reaches them.
 
     Returns the rows over groups, each group's weight, the viewers, and each viewer's group. Groups are numbered in
-    order of their first viewer, so the order within a row has no effect.
+    order of their first viewer, so the order within a row has no effect on them.
     """
     entries = 0
     for row in rows:
         entries += offsets[row + 1] - offsets[row]
     # Each row splits every class that it meets. Class 0 is reached by none.
-    class_of, classes = np.zeros(len(weights), np.int32), 1
-    split_into, parent = np.zeros(entries + 1, np.int32), np.empty(entries + 1, np.int32)
-    made_by = np.empty(entries + 1, np.int32)
-    for at, row in enumerate(rows):
+    class_of, classes = np.zeros(len(weights), np.uint32), 1
+    split_into = np.empty(entries + 2, np.uint32)
+    split_into[:2] = 0
+    for row in rows:
         first_new = classes
-        for viewer in members[offsets[row] : offsets[row + 1]]:
-            if weights[viewer]:
-                old = class_of[viewer]
-                if split_into[old] < first_new:
-                    split_into[old], parent[classes], made_by[classes] = classes, old, at
-                    classes += 1
-                class_of[viewer] = split_into[old]
+        for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
+            old = class_of[viewer]
+            is_first = split_into[old] < first_new
+            class_of[viewer] = split_into[old] = classes if is_first else split_into[old]
+            classes += is_first
+            split_into[np.uint64(classes)] = 0
 
-    viewers = np.flatnonzero(class_of).astype(np.int32)
-    group_of_class, class_of_group = np.full(classes, -1, np.int32), np.empty(classes, np.int32)
-    group_of, group_weights, groups = np.empty_like(viewers), np.zeros(classes, np.int64), 0
-    for at, viewer in enumerate(viewers):
-        if group_of_class[class_of[viewer]] < 0:
-            group_of_class[class_of[viewer]], class_of_group[groups] = groups, class_of[viewer]
-            groups += 1
-        group_of[at] = group_of_class[class_of[viewer]]
-        group_weights[group_of[at]] += weights[viewer]
+    # A group's first viewer stands for it in the rows.
+    group_of_class, stands_for = np.full(classes, -1, np.int32), np.full(len(weights), -1, np.int32)
+    viewers, group_of = np.empty(len(weights), np.int32), np.empty(len(weights), np.int32)
+    group_weights, groups, count = np.zeros(min(classes, len(weights)), np.int64), 0, 0
+    for viewer, its_class in enumerate(class_of):
+        if its_class and weights[viewer]:
+            if group_of_class[its_class] < 0:
+                group_of_class[its_class] = stands_for[viewer] = groups
+                groups += 1
+            viewers[count], group_of[count] = viewer, group_of_class[its_class]
+            group_weights[group_of[count]] += weights[viewer]
+            count += 1
 
-    # A class's ancestors name the rows that reach it. The first pass counts them and the second writes them.
-    cursors, merged = np.zeros(len(rows) + 2, np.int64), np.empty(entries, np.int32)
-    for writing in (False, True):
-        for group in range(groups):
-            ancestor = class_of_group[group]
-            while ancestor:
-                if writing:
-                    merged[cursors[made_by[ancestor] + 1]] = group
-                cursors[made_by[ancestor] + 2 - writing] += 1
-                ancestor = parent[ancestor]
-        if not writing:
-            cursors = np.cumsum(cursors)
-    return cursors[:-1], merged[: cursors[-1]], group_weights[:groups], viewers, group_of
-
-
-@kernel
-def descend(
-    offsets: Counts, members: Indices, weights: Counts, budget: int, start: NDArray[np.float64], aim: int, steps: int
-) -> NDArray[np.float64]:
-    """Projected subgradient steps on the multipliers, towards a bound of `aim`. Returns the best that it met.
-
-    This only proposes multipliers. The bound that they give is computed afresh in integers.
-    """
-    shares, best, best_bound = start.copy(), start.copy(), np.inf
-    slope, heading = np.empty(len(weights)), np.zeros(len(weights))
-    values, pace, stalled = np.empty(len(weights)), 1.0, 0
-    for _ in range(steps):
-        bound = 0.0
-        for viewer in range(len(weights)):
-            values[viewer], slope[viewer] = shares[viewer] * weights[viewer], -1.0
-            bound += weights[viewer] - values[viewer]
-        leaders = [(-1.0, 0)] * budget  # A heap: Numba takes ten times as long to compile a sort.
-        for row in range(len(offsets) - 1):
-            score = 0.0
-            for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
-                score += values[viewer]
-            heapq.heappushpop(leaders, (score, row))
-        for score, row in leaders:
-            bound += score
-            for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
-                slope[viewer] += 1.0
-
-        stalled += 1
-        if bound < best_bound:
-            best, best_bound, stalled = shares.copy(), bound, 0
-        elif stalled == 8:
-            pace, stalled = pace / 2, 0
-
-        norm = 0.0
-        for viewer in range(len(weights)):
-            # Keeping some of the last direction damps the zigzag.
-            turn = slope[viewer] + 0.5 * heading[viewer]
-            blocked = (turn < 0 and shares[viewer] >= 1) or (turn > 0 and shares[viewer] <= 0)
-            heading[viewer] = 0.0 if blocked else turn
-            norm += weights[viewer] * heading[viewer] ** 2
-        if bound < aim + 0.5 or norm == 0 or pace < 0.002:
-            break
-        step = pace * (bound - aim) / norm
-        for viewer in range(len(weights)):
-            shares[viewer] = min(1.0, max(0.0, shares[viewer] - step * heading[viewer]))
-    return best
+    ends, merged, end = np.zeros(len(rows) + 1, np.int64), np.empty(entries + 1, np.int32), 0
+    for at, row in enumerate(rows):
+        for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
+            merged[np.uint64(end)] = stands_for[viewer]
+            end += stands_for[viewer] >= 0
+        ends[at + 1] = end
+    return ends, merged[:end], group_weights[:groups], viewers[:count], group_of[:count]

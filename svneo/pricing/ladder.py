@@ -10,16 +10,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from math import lcm
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from svneo.model.arrays import Indices
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.naming import option, subject
 from svneo.model.parameters import Parameters
-from svneo.model.users import UserId, in_id_order
+from svneo.model.users import UserId, id_ranking
 
 
 class Rung(NamedTuple):
@@ -56,29 +57,31 @@ class Ladder:
     def of(cls, market: Market, parameters: Parameters) -> "Ladder":
         alpha, market = Fraction(parameters.alpha), market.without(parameters.exclude)
         _check_hires(market, parameters)
-        decimals = {*market.bids.values(), *market.asks.values(), parameters.step, parameters.price or Decimal()}
-        ratios = {number: number.as_integer_ratio() for number in decimals}
-        unit = lcm(*{denominator for _, denominator in ratios.values()})
-        units = {number: numerator * unit // denominator for number, (numerator, denominator) in ratios.items()}
+        decimals = sorted(
+            {*market.bids.values(), *market.asks.values(), parameters.step, parameters.price or Decimal()}
+        )
+        ratios = [number.as_integer_ratio() for number in decimals]
+        unit = lcm(*{denominator for _, denominator in ratios})
+        # Python's integers: ticks can pass 64 bits. So members are sorted by the ranks of their valuations.
+        units = np.array([numerator * unit // denominator for numerator, denominator in ratios], object)
+        bid_ticks, ask_ticks = units * alpha.numerator, units * alpha.denominator
+        ranks = {number: rank for rank, number in enumerate(decimals)}
+        (requesters, bids), (suppliers, asks) = _by_id(market.bids, ranks), _by_id(market.asks, ranks)
 
-        def in_ticks(valuations: Mapping[UserId, Decimal], factor: int) -> dict[UserId, int]:
-            return {user: units[valuations[user]] * factor for user in in_id_order(valuations)}
-
-        bids, thresholds = in_ticks(market.bids, alpha.numerator), in_ticks(market.asks, alpha.denominator)
-        highest = max(bids.values(), default=-1)
-        thresholds = {user: ticks for user, ticks in thresholds.items() if ticks <= highest}
-        by_id, hired = list(thresholds.values()), set(parameters.hire)
+        can_trade = asks < bisect_right(ask_ticks.tolist(), bid_ticks[bids.max()] if len(bids) else -1)
+        suppliers, asks, wanted = suppliers[can_trade], asks[can_trade], set(parameters.hire)
+        hired = np.array([at for at, user in enumerate(suppliers) if user in wanted] if wanted else [], np.int32)
         return cls(
             market=market,
             parameters=parameters,
             ticks_per_unit=unit * alpha.numerator,
-            requesters=sorted(bids, key=bids.__getitem__, reverse=True),
-            suppliers=list(thresholds),
-            by_ask=np.array(sorted(range(len(by_id)), key=by_id.__getitem__), np.int32),
-            bids=sorted(bids.values()),
-            thresholds=sorted(by_id),
-            hired=np.array([at for at, user in enumerate(thresholds) if user in hired] if hired else [], np.int32),
-            lowest=max((thresholds[user] for user in hired), default=0),
+            requesters=requesters[np.argsort(-bids, kind="stable")].tolist(),
+            suppliers=suppliers.tolist(),
+            by_ask=np.argsort(asks, kind="stable").astype(np.int32),
+            bids=bid_ticks[np.sort(bids)].tolist(),
+            thresholds=ask_ticks[np.sort(asks)].tolist(),
+            hired=hired,
+            lowest=max(ask_ticks[asks[hired]], default=0),
         )
 
     def price(self, ticks: int) -> Fraction:
@@ -115,6 +118,14 @@ class Ladder:
         last_before_a_change = {*self.bids, *(threshold - 1 for threshold in self.thresholds)}
         points = (ticks - ticks % spacing for ticks in last_before_a_change)
         return self.rungs([*points, one, max([one, *self.bids[-1:]])])
+
+
+def _by_id(valuations: Mapping[UserId, Decimal], ranks: Mapping[Decimal, int]) -> tuple[NDArray[Any], Indices]:
+    """One side's members, and the rank of each one's valuation."""
+    members = list(valuations)
+    order = id_ranking(members)
+    ranked = np.fromiter(map(ranks.__getitem__, valuations.values()), np.int32, len(members))
+    return np.array(members, object)[order], ranked[order]
 
 
 def price_needed(ask: Decimal, alpha: Decimal) -> str:

@@ -10,8 +10,10 @@ from svneo.pricing.coverage import NOBODY, Merged, Selection
 from svneo.pricing.deadline import Deadline
 
 _Status = highspy.HighsModelStatus
-DOUBT = 1e-6
-"""The share by which HiGHS's figures are distrusted: ten times its tolerances on feasibility and optimality."""
+_TOLERANCE = 1e-9
+"""On feasibility and optimality. At HiGHS's own, a bound in the millions could not settle a tie."""
+_DOUBT = 100 * _TOLERANCE
+"""The share by which HiGHS's figures are distrusted."""
 _MOST_SOLVES = 6
 
 
@@ -26,7 +28,7 @@ def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Sele
     for _ in range(_MOST_SOLVES):
         if bound < floor or deadline.has_passed():
             break
-        highs.setOptionValue("objective_bound", 0.5 - floor * (1 - DOUBT))  # HiGHS minimises.
+        highs.setOptionValue("objective_bound", 0.5 - floor * (1 - _DOUBT))  # HiGHS minimises.
         highs.setOptionValue("time_limit", deadline.remaining())
         run_highs(highs)
         status, claimed = highs.getModelStatus(), -highs.getInfo().mip_dual_bound
@@ -35,7 +37,7 @@ def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Sele
         if status not in (_Status.kOptimal, _Status.kTimeLimit):
             break
         if math.isfinite(claimed):
-            bound = min(bound, math.floor(claimed * (1 + DOUBT) + 0.01))
+            bound = min(bound, math.floor(claimed * (1 + _DOUBT) + 0.01))
         if highs.getSolution().value_valid:
             is_hired = np.array(highs.getSolution().col_value[: len(problem.pool)]) > 0.5
             best = max(best, problem.select(problem.pool[is_hired]), key=lambda found: found.improvement)
@@ -79,6 +81,8 @@ def _model(problem: Merged) -> highspy.Highs:
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("mip_rel_gap", 0.0)
+    for name in ("mip_feasibility", "primal_feasibility", "dual_feasibility"):
+        highs.setOptionValue(f"{name}_tolerance", _TOLERANCE)
     highs.passModel(model)
     highs.HandleUserInterrupt = True
     return highs

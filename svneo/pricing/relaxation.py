@@ -10,8 +10,9 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage, Merged, Selection
+from svneo.pricing.descent import descend
+from svneo.pricing.reach import sum_over
 
 _ROUNDS = 6
 _STEPS = 200
@@ -57,7 +58,7 @@ class Relaxation:
     @classmethod
     def of(cls, coverage: Coverage, multipliers: Multipliers) -> "Relaxation":
         passed, kept = multipliers.split(coverage.weights)
-        scores = kernels.sum_rows(coverage.reach.offsets, coverage.reach.members, coverage.pool, passed)
+        scores = sum_over(coverage.reach, coverage.pool, passed)
         order = np.argsort(-scores, kind="stable")
         total = kept + int(scores[order[: coverage.size]].sum())
         return cls(coverage, multipliers, coverage.pool[order], scores[order], total)
@@ -82,19 +83,23 @@ def relax(coverage: Coverage, start: Multipliers, known: Selection, floor: int =
     """
     best = latest = Relaxation.of(coverage, start)
     core, leaders = np.sort(known.suppliers), 2 * coverage.size + 16
+    enough = max(known.improvement, floor - 1)
     for round_ in range(_ROUNDS):
         settled = round_ > 0 and np.isin(latest.ranked[: coverage.size], core).all()
-        if settled or best.bound <= max(known.improvement, floor - 1):
+        if settled or best.bound <= enough:
             break
         core = np.union1d(core, latest.ranked[:leaders])
-        latest = Relaxation.of(coverage, _descend(coverage.among(core), latest.multipliers, known.improvement))
+        multipliers = _descend(coverage.among(core), latest.multipliers, known.improvement, enough)
+        latest = Relaxation.of(coverage, multipliers)
         best = min(best, latest, key=lambda relaxation: relaxation.total)
     return best
 
 
-def _descend(core: Coverage, start: Multipliers, aim: int) -> Multipliers:
+def _descend(core: Coverage, start: Multipliers, aim: int, enough: int) -> Multipliers:
     merged = core.merged()
     shares = start.merged(core, merged).shares / start.one
-    shares = kernels.descend(merged.reach.offsets, merged.reach.members, merged.weights, core.size, shares, aim, _STEPS)
+    problem = merged.reach.offsets, merged.reach.members, merged.weights, core.size
+    # A little past `enough`, since rounding and the rest of the pool raise the bound again.
+    shares = descend(*problem, shares, aim, enough - (enough - aim) // 8, _STEPS)
     fixed = np.rint(shares * start.one).astype(np.int64).clip(0, start.one)[merged.groups]
     return Multipliers(start.one, merged.originals[fixed < start.one], fixed[fixed < start.one])

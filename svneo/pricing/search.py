@@ -2,6 +2,7 @@
 
 from bisect import bisect_right, insort
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from svneo.model.arrays import Counts
 from svneo.model.parameters import Parameters
-from svneo.model.progress import Progress, start_task
+from svneo.model.progress import PROVING, Advance, Progress, silent, start_task
 from svneo.pricing.audience import Audience
 from svneo.pricing.ceiling import Ceiling
 from svneo.pricing.coverage import NOBODY, Coverage, Selection
@@ -23,6 +24,8 @@ from svneo.pricing.selection import brute, greedy, topvis
 SWEEP_STOPS = 24
 _BOUNDS_AFTER_A_SCAN = 16
 _CHEAP_SEARCHES = 16
+# A shortlist holds twice the budget, and so many more.
+_SPARE_TO_OFFER, _SPARE_TO_RELAX = 32, 160
 
 
 class Offer(NamedTuple):
@@ -53,10 +56,8 @@ class PriceSearch:
         self._audience, self._progress = audience, progress
         self._exact = parameters.select == "optimal"
         self._select = _selector(audience, parameters)
-        # Good multipliers for one price are nearly right for the next.
-        self.multipliers = Multipliers.all_one(audience.reach, bids[-1].participants)
         self.deadline = deadline
-        self.ceiling = Ceiling(audience, bids, self.multipliers)
+        self.ceiling = Ceiling(audience, bids, Multipliers.all_one(audience.reach, bids[-1].participants))
         self.best = Offer(Rung(0, 0, 0), NOBODY)
 
     def scan(self, rungs: Sequence[Rung]) -> None:
@@ -70,25 +71,35 @@ class PriceSearch:
 
     def branch_and_bound(self) -> None:
         """Sweep down the bids for a good offer, then work on whichever bid could still earn the most."""
-        rungs, visited = self.ceiling.rungs, self._sweep()
-        relaxed, open_ = set[int](), np.arange(len(rungs))
+        rungs, found = self.ceiling.rungs, self._sweep()
+        visited, open_ = sorted(found), np.arange(len(rungs))
+        bounded_with: dict[int, Multipliers] = {}
+        relaxed: set[int] = set()
         while len(open_ := self._still_open(open_)) and not self.deadline.has_passed():
-            self._progress("Ruling out prices", len(rungs) - len(open_), len(rungs))
+            self._progress(PROVING, len(rungs) - len(open_), len(rungs))
             top = int(open_[np.argmax(self.ceiling.takings(open_))])
             after = bisect_right(visited, top)
             above, below = visited[after - 1], visited[after] if after < len(visited) else len(rungs)
-            if above not in relaxed:
+            # Better multipliers take off at most the gap, and cost far more than a visit between.
+            gap = self.ceiling.improvements[above] - found[above]
+            excess = self.ceiling.improvements[top] - self.best.floor_at(rungs[top])
+            if bounded_with.get(above) is not self.ceiling.multipliers and above not in relaxed:
+                bounded_with[above] = self.ceiling.multipliers
+                self._tighten(rungs[above])
+            elif above not in relaxed and (above == top or gap > excess):
                 relaxed.add(above)
                 self._relax(rungs[above])
             elif above < top:
                 between = open_[(above < open_) & (open_ < below)]
                 middle = int(between[len(between) // 2])
                 insort(visited, middle)
-                self._offer(rungs[middle], self._audience.at(rungs[middle]))
+                found[middle] = self._visit(rungs[middle])
             else:
                 if self._exact:
                     self._solve(rungs[top])
                 open_ = open_[open_ != top]
+        if self._exact and len(open_) and self.best.takings:  # Cut short, it is still no worse than greedy.
+            self._offer(self.best.rung, self._audience.at(self.best.rung))
 
     def winner(self) -> tuple[Rung, Coverage, Selection]:
         """The best offer, with ties between sets broken and idle suppliers dropped."""
@@ -96,23 +107,22 @@ class PriceSearch:
         hiring = self._audience.at(rung)
         further = hiring.further(selection)
         if further.improvement and self._exact and not self.deadline.was_hit:
-            further = first_among_equals(hiring.rest, further, self.multipliers, self.deadline)
+            further = first_among_equals(hiring.rest, further, self.ceiling.multipliers, self.deadline)
         further = hiring.rest.without_idle(further) if further.improvement else NOBODY
         return rung, hiring.whole, Selection(np.sort(hiring.joined(further).suppliers), selection.improvement)
 
-    def _sweep(self) -> list[int]:
-        """Visit a few bids from the top down, until no lower one can win. Returns their positions."""
-        rungs, visited = self.ceiling.rungs, list[int]()
+    def _sweep(self) -> dict[int, int]:
+        """Visit a few bids from the top down, until no lower one can win. Returns the improvement at each position."""
+        rungs, found = self.ceiling.rungs, dict[int, int]()
         advance = start_task(self._progress, "Searching requesters", rungs[-1].participants)
         for position in evenly_spaced(rungs, SWEEP_STOPS):
-            if visited and not len(self._still_open(np.arange(visited[-1] + 1, len(rungs)))):
+            if found and not len(self._still_open(np.arange(max(found) + 1, len(rungs)))):
                 break
-            visited.append(position)
             before = self.best
-            self._offer(rungs[position], self._audience.at(rungs[position], advance))
+            found[position] = self._visit(rungs[position], advance)
             if self.best is before:  # Past the peak, a tight bound may end the sweep.
-                self._relax(rungs[position])
-        return visited
+                (self._tighten if len(self.ceiling.multipliers.viewers) else self._relax)(rungs[position])
+        return found
 
     def _lower_ceiling(self) -> None:
         """Tighten the bound where it is highest, a few times, searching hardly any requester again."""
@@ -144,11 +154,29 @@ class PriceSearch:
             self.best = Offer(rung, selection)
         return selection
 
+    def _visit(self, rung: Rung, advance: Advance = silent) -> int:
+        """Make an offer. Where a proof follows, a rough one will do."""
+        hiring = self._audience.at(rung, advance)
+        return self._offer(
+            rung, self._shortlisted(rung, hiring, _SPARE_TO_OFFER) if self._exact else hiring
+        ).improvement
+
+    def _shortlisted(self, rung: Rung, hiring: Hiring, spare: int) -> Hiring:
+        """With only the suppliers who are likely to matter. Bounds and proofs never rest on this."""
+        likely = np.r_[self.ceiling.promising(rung, spare + 2 * hiring.rest.size), self.best.selection.suppliers]
+        return replace(hiring, rest=hiring.rest.among(hiring.rest.pool[np.isin(hiring.rest.pool, likely)]))
+
+    def _tighten(self, rung: Rung) -> None:
+        self.ceiling.tighten(rung.participants, self._audience.at(rung).whole.weights)
+
     def _relax(self, rung: Rung) -> None:
+        """Look for better multipliers. Good ones for one price are nearly right for the next."""
         hiring = self._audience.at(rung)
-        if hiring.rest.size:
-            self.multipliers = relax(hiring.rest, self.multipliers, greedy(hiring.rest)).multipliers
-        self.ceiling.tighten(rung.participants, hiring.whole.weights, self.multipliers)
+        if (rest := self._shortlisted(rung, hiring, _SPARE_TO_RELAX).rest).size:
+            multipliers = relax(rest, self.ceiling.multipliers, greedy(rest)).multipliers
+            if multipliers is not self.ceiling.multipliers:
+                self.ceiling.adopt(multipliers)
+        self.ceiling.tighten(rung.participants, hiring.whole.weights)
 
     def _solve(self, rung: Rung) -> None:
         floor = self.best.floor_at(rung)
@@ -156,7 +184,7 @@ class PriceSearch:
             hiring, further, bound = self._audience.at(rung), NOBODY, 0
             given = hiring.given.improvement
             if hiring.rest.size:
-                further, bound = best_selection(hiring.rest, floor - given, self.multipliers, self.deadline)
+                further, bound = best_selection(hiring.rest, floor - given, self.ceiling.multipliers, self.deadline)
             self._consider(rung, hiring.joined(further))
             self.ceiling.settle(rung, given + bound)
 

@@ -13,7 +13,7 @@ from svneo.model.market import Market
 from svneo.model.outcome import Hire, Outcome, Sale
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, silent, start_task
-from svneo.model.users import Users, id_order
+from svneo.model.users import Users, id_ranking
 from svneo.pricing import shapley
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage, Merged, Selection
@@ -112,8 +112,10 @@ def _sales(
     reached = coverage.viewers(selection.suppliers).astype(np.int32)
     before, gains = audience.visibility_and_gains(rung.participants, reached)
     users = audience.ladder.requesters[: rung.participants]
-    sales = map(Sale, users, map(market.bids.__getitem__, users), before.tolist(), gains.tolist())
-    return tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user))))
+    by_id = id_ranking(users)
+    order = by_id[np.argsort(-gains[by_id], kind="stable")]
+    users = [users[at] for at in order.tolist()]
+    return tuple(map(Sale, users, map(market.bids.__getitem__, users), before[order].tolist(), gains[order].tolist()))
 
 
 def _why_no_price_works(market: Market, parameters: Parameters) -> str:

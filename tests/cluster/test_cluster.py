@@ -6,17 +6,18 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
 import pytest
 from distributed import Client, Event
 
 import svneo
 from svneo.cluster import graph as cluster_graph
-from svneo.cluster.graph import balance, spread
+from svneo.cluster import sending
+from svneo.cluster.graph import spread
+from svneo.graph.search import Way
 from svneo.model.progress import silent
 from tests.conditions.networks import dressed
 from tests.conditions.test_sources import APP
@@ -100,12 +101,12 @@ def leftovers(client):
     held = client.run(lambda dask_worker: [*dask_worker.plugins, *dask_worker.state.tasks])
     kept = client.run_on_scheduler(lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins])
     names = [*kept, *(name for each in held.values() for name in each)]
-    return [name for name in names if str(name).startswith(("svneo", "search_range"))]
+    return [name for name in names if str(name).startswith(("svneo", "search_range", "list_range"))]
 
 
 def test_the_cluster_answers_as_any_source_does(cluster):
     world = random_world(2, users=500, follows=2)
-    with spread(world.graph(), cluster, silent) as source:
+    with spread(world.graph(), 3, cluster, silent) as source:
         for hops in (2, 3):
             check(source, world, hops)
 
@@ -147,17 +148,35 @@ def test_the_command_takes_an_address(cluster, job):
     assert cli_json(*files, "--scheduler", cluster.scheduler.address) == cli_json(*files)
 
 
-def test_workers_get_the_graph_but_no_ids(cluster):
-    world = random_world(0)
-    with spread(world.graph(), cluster, silent):
-        held = cluster.run(
-            lambda dask_worker: [
-                (len(plugin.graph.users), len(plugin.graph.followers))
-                for name, plugin in dask_worker.plugins.items()
-                if name.startswith("svneo")
-            ]
-        )
-    assert list(held.values()) == [[(0, len(world.users))]] * 2
+def test_a_graph_travels_in_pieces_without_ids_and_reaches_a_late_worker(idle, monkeypatch):
+    monkeypatch.setattr(sending, "PIECE_BYTES", 1000)
+    world = random_world(2, users=500, follows=2)
+    with ExitStack() as first:
+        first.enter_context(worker(idle))
+        with spread(world.graph(), 2, idle, silent) as source:
+            sizes = idle.run_on_scheduler(lambda dask_scheduler: list(map(len, dask_scheduler.worker_plugins.values())))
+            assert len(sizes) > 5
+            assert max(sizes) < 1500
+            check(source, world, 2)
+            first.close()
+            with worker(idle):
+                check(source, world, 2)
+                ids = idle.run(
+                    lambda dask_worker: [
+                        len(each.graph(dask_worker).users)
+                        for each in dask_worker.plugins.values()
+                        if hasattr(each, "graph")
+                    ]
+                )
+                assert list(ids.values()) == [[0]]
+    wait_until(lambda: not leftovers(idle))
+
+
+def test_the_suppliers_reach_is_listed_by_the_workers(cluster, monkeypatch, tmp_path):
+    graph, market = random_world(3, users=2000, follows=3, requesters=50, suppliers=400).write(tmp_path)
+    local = svneo.price(graph, market, tau=3).to_dict()
+    monkeypatch.setattr(Way, "write", lambda *_: pytest.fail("It was listed here."))
+    assert svneo.price(graph, market, tau=3, scheduler=cluster).to_dict() == local
 
 
 def test_a_worker_killed_with_tasks_in_hand_changes_nothing(idle, job):
@@ -224,10 +243,3 @@ def test_a_missing_extra(job, monkeypatch):
     monkeypatch.delitem(sys.modules, "svneo.cluster.client", raising=False)
     monkeypatch.delattr("svneo.cluster.client", raising=False)
     assert "`cluster` extra" in refusal(job, f"tcp://127.0.0.1:{free_port()}")
-
-
-def test_ranges_are_balanced_by_work_and_cover_every_root():
-    work = np.r_[np.full(640, 100), np.ones(6400)]
-    parts = balance(work, 4)
-    assert [index for part in parts for index in range(len(work))[part]] == list(range(len(work)))
-    assert max(work[part].sum() for part in parts) < 1.15 * work.sum() / 4

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.engines.choice import open_engine
 from svneo.database.readers.users import read_users
+from svneo.graph import memory, packing, search
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import Summary
 from svneo.model.progress import silent
@@ -52,11 +54,32 @@ def test_memory_on_small_graphs(world):
     check(world.graph(), world, world.tau)
 
 
-@pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("hops", [1, 2, 3, 4, 7])
-def test_memory_across_batches_and_threads(hops, threads):
+@given(worlds())
+def test_lanes_on_small_graphs(world):
+    with patch.object(search, "lane_cost", lambda *_: 0), patch.object(memory, "_TURNING_COST", 0):
+        check(world.graph(), world, world.tau + 1)
+
+
+@pytest.mark.parametrize("lane_cost", [0, 2**60], ids=["in lanes", "singly"])
+@pytest.mark.parametrize(("hops", "threads"), [(1, 3), (2, 1), (2, 3), (3, 1), (3, 3), (4, 3), (7, 3)])
+def test_memory_across_batches_and_threads(hops, threads, lane_cost, monkeypatch):
+    monkeypatch.setattr(search, "lane_cost", lambda *_: lane_cost)
+    monkeypatch.setattr(search, "_LEAST_PIECE", 100)
     world = random_world(hops, users=700, follows=2)
     check(replace(world.graph(), threads=threads), world, hops)
+
+
+@pytest.mark.parametrize("both_ways", [False, True])
+@pytest.mark.parametrize("threads", [1, 2, 3, 4])
+def test_packing_on_any_number_of_threads(threads, both_ways, monkeypatch):
+    monkeypatch.setattr(packing, "_PAIRS_PER_THREAD", 10)
+    rows, columns = np.random.default_rng(0).zipf(1.3, (2, 5000)).clip(max=200).astype(np.int32)
+    sides = [(rows, columns), (columns, rows)][: 1 + both_ways]
+    pairs = [pair for side in sides for pair in zip(*side, strict=True)]
+    packed, loops = packing.pack(sides, 203, threads)
+    assert loops == sum(a == b for a, b in pairs)
+    expected = sorted(dict.fromkeys(pair for pair in pairs if pair[0] != pair[1]), key=lambda pair: pair[0])
+    assert list(zip(packed.owners, packed.members, strict=True)) == expected
 
 
 def test_loops_and_repeats_are_counted_and_dropped():

@@ -20,8 +20,10 @@ from svneo.files.tables.columns import (
     plain_integers,
     text_array,
 )
-from svneo.model.arrays import Indices
+from svneo.model.arrays import Indices, Mask
+from svneo.model.compiled import kernel
 from svneo.model.errors import InputError
+from svneo.model.threads import all_threads, on_threads
 from svneo.model.users import Users
 
 log = logging.getLogger(__name__)
@@ -103,20 +105,39 @@ def _number_dense(parts: list[Ids], low: int, high: int) -> tuple[Users, Indices
     """Integers that lie close together need no hashing: each is its own place in a table."""
     low = 0 if 0 <= low < 2**16 else low
     seen = np.zeros(high - low + 1, np.bool_)
-    for part in parts:
-        seen[part.astype(np.int64) - low] = True
+    list(on_threads(lambda part: _mark(part, low, seen), parts, _threads(parts)))
     return Users(np.flatnonzero(seen) + low), _look_up(np.cumsum(seen, dtype=np.int32) - 1, parts, low)
 
 
 def _look_up(rank: Indices, parts: list[Ids], low: int) -> Indices:
-    end = sum(map(len, parts))
-    indices = np.empty(end, np.int32)
-    while parts:
-        part = parts.pop()
-        rank.take(part.astype(np.int64) - low, out=indices[end - len(part) : end], mode="clip")
-        end -= len(part)
+    ends = np.cumsum([0, *map(len, parts)])
+    indices = np.empty(ends[-1], np.int32)
+
+    def look_up(at: int) -> None:
+        part, parts[at] = parts[at], None
+        _take(rank, part, low, indices[ends[at] : ends[at + 1]])
+
+    list(on_threads(look_up, range(len(parts)), _threads(parts)))
+    parts.clear()
     pa.default_memory_pool().release_unused()
     return indices
+
+
+def _threads(parts: list[Ids]) -> int:
+    return min(all_threads(), 1 + sum(map(len, parts)) // 2**22)
+
+
+@kernel
+def _mark(ids: NDArray[Any], low: int, seen: Mask) -> None:
+    for each in ids:
+        if not seen[np.uint64(each - low)]:  # Threads that only read a cache line can share it.
+            seen[np.uint64(each - low)] = True
+
+
+@kernel
+def _take(rank: Indices, ids: NDArray[Any], low: int, indices: Indices) -> None:
+    for at, each in enumerate(ids):
+        indices[at] = rank[np.uint64(each - low)]
 
 
 def _warn_of_strays(name: str, ids: pa.Array) -> None:

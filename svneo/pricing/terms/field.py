@@ -44,7 +44,8 @@ class Field:
     ) -> "Field":
         suppliers, requesters = np.unique(suppliers).astype(np.int32), requesters.astype(np.int32)
         merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
-        reach, sizes, seen = merged.reach, merged.weights, audience.sightings(merged, requesters, advance)
+        # Sorted, because floats are added up along the rows, and each source has an order of its own.
+        reach, sizes, seen = merged.reach.sorted(), merged.weights, audience.sightings(merged, requesters, advance)
         gains = kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
         gains[book.limits[suppliers] == 0] = 0
         for row in np.flatnonzero(book.blocked.sizes[suppliers]):

@@ -10,7 +10,7 @@ import numpy as np
 
 from svneo.model.arrays import Counts, Mask
 from svneo.pricing.deadline import Deadline
-from svneo.pricing.program import DOUBT, run_highs
+from svneo.pricing.program import run_highs
 from svneo.pricing.terms.book import UNCAPPED, Book
 from svneo.pricing.terms.field import Field
 from svneo.pricing.terms.team import Plan, Team
@@ -22,6 +22,8 @@ MOST_ENTRIES = 10_000
 # Limits on the work, and not on the time, keep the answer the same on any machine.
 _MOST_SOLVES = 150
 _MOST_NODES = 4_000
+_DOUBT = 1e-6
+"""The share by which HiGHS's bound is distrusted: ten times its tolerance on optimality."""
 
 
 class SmallMarket:
@@ -94,7 +96,7 @@ class SmallMarket:
             follows[:], gains[:] = False, 0
         if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
             self._deadline.was_hit = True
-        most = -info.mip_dual_bound * (1 + DOUBT) + 0.01
+        most = -info.mip_dual_bound * (1 + _DOUBT) + 0.01
         return follows, gains, math.floor(most) if math.isfinite(most) and most >= gains.sum() else math.inf
 
     def _model(self, pairs: list[list[int]], rooms: Counts) -> highspy.Highs:
