@@ -1,11 +1,12 @@
 """Where the benchmarks' graphs and markets are."""
 
+import gzip
 import os
-import sys
+import re
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.measure import SVNEO, Command, run, script
+from benchmarks.measure import SVNEO, Command, Run, run, script
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -23,8 +24,19 @@ class Case(NamedTuple):
         files = ["--edges", self.edges, "--market", self.market, *["--undirected"] * self.undirected]
         return [SVNEO, "price", *files, "--budget", self.budget, "--json", *options]
 
-    def peer(self) -> Command:
-        return script("peer", self.edges, self.market, self.budget, int(self.undirected))
+    def peer(self, tau: int = 2) -> Command:
+        return script("peer", self.edges, self.market, self.budget, tau)
+
+    def plain(self) -> "Case":
+        """As directed CSV with a header, which is all that the peer reads."""
+        path = GENERATED / "public" / f"{self.edges.name.partition('.')[0]}.csv"
+        if not path.exists():
+            text = (gzip.decompress if self.edges.suffix == ".gz" else bytes)(self.edges.read_bytes()).decode()
+            pairs = re.findall(r"^(\d+)[,\t](\d+)", text, re.MULTILINE)
+            pairs += [pair[::-1] for pair in pairs] * self.undirected
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text("follower,followed\n" + "".join(f"{one},{other}\n" for one, other in pairs))
+        return self._replace(edges=path, undirected=False)
 
 
 _SLASHDOT = DATA / "graphs" / "soc-Slashdot0902.txt.gz"
@@ -38,6 +50,7 @@ _GENERATED_OPTIMA = {
     (100_000, ""): (66335.2776, 472872.75132),
     (1_000_000, ""): (831726.71616, 5663537.76864),
     (1_000_000, "uniform-"): (56941325.19944, 627008094.8748),
+    (10_000_000, "uniform-"): (None, 46597253370.02664),
 }
 
 
@@ -48,8 +61,15 @@ def generated(users: int, kind: str = "") -> tuple[Case, Case]:
     """
     folder = GENERATED / str(users)
     if not folder.is_dir():
-        run([sys.executable, DATA / "make_large.py", folder.with_suffix(".part"), users])
+        run(script("generate", folder.with_suffix(".part"), users))
         folder.with_suffix(".part").rename(folder)
     thin, deep = _GENERATED_OPTIMA.get((users, kind), (None, None))
     edges = folder / "edges.csv"
     return Case(edges, folder / f"{kind}thin.csv", 4, thin), Case(edges, folder / f"{kind}deep.csv", 20, deep)
+
+
+def proven(case: Case, ours: Run) -> Run:
+    """A quick wrong answer is no result."""
+    if not ours.json["proven_optimal"] or case.best_revenue not in (None, ours.json["revenue"]):
+        raise RuntimeError(f"{case.market}: {ours.json['revenue']} is not proven, or not the known {case.best_revenue}")
+    return ours

@@ -2,12 +2,15 @@
 
 import json
 import os
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,19 +49,40 @@ def script(name: str, *arguments: object) -> Command:
     return [sys.executable, Path(__file__).parent / "programs" / f"{name}.py", *arguments]
 
 
-def run(command: Command, env: Mapping[str, str] | None = None) -> Run:
+def run(command: Command, env: Mapping[str, str] | None = None, limit: float = 900) -> Run:
+    """After `limit` seconds the command is ended, with all that it has started."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         process = subprocess.Popen(
-            list(map(str, command)), stdout=output, stderr=errors, env={**os.environ, **(env or {})}
+            list(map(str, command)),
+            stdout=output,
+            stderr=errors,
+            env={**os.environ, **(env or {})},
+            start_new_session=True,
         )
-        _, status, usage = os.wait4(process.pid, 0)
+        timer = threading.Timer(limit, os.killpg, (process.pid, signal.SIGKILL))
+        timer.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+        finally:
+            timer.cancel()
         seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if seconds >= limit:
+            raise TimeoutError(f"{' '.join(map(str, command))} ran past its limit of {limit} s")
         output.seek(0)
         errors.seek(0)
         if process.returncode:
             raise RuntimeError(f"{command} failed:\n{errors.read()}")
         return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read())
+
+
+@cache
+def once(*command: object) -> Run:
+    """For a slow command that several rows need."""
+    return run(command)
 
 
 def side_by_side(*commands: Command, rounds: int = 5, env: Mapping[str, str] | None = None) -> list[Run]:

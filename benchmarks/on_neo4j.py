@@ -5,11 +5,12 @@ import statistics
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import svneo
-from benchmarks.in_memory import proven
-from benchmarks.inputs import SLASHDOT_DEEP, SLASHDOT_THIN
+from benchmarks.inputs import GENERATED, SLASHDOT_DEEP, SLASHDOT_THIN, generated, proven
 from benchmarks.measure import SVNEO, Row, run, script, side_by_side, versus
+from benchmarks.release import RELEASE, as_released
 
 
 def free_port() -> int:
@@ -18,10 +19,10 @@ def free_port() -> int:
 
 
 @contextmanager
-def server() -> Iterator[dict[str, str]]:
+def server(kept_in: Path | None = None, heap: str = "2g") -> Iterator[dict[str, str]]:
     with tempfile.TemporaryDirectory() as home:
-        local = svneo.LocalServer(home)
-        local.up(bolt_port=free_port(), http_port=free_port())
+        local = svneo.LocalServer(kept_in or home)
+        local.up(bolt_port=free_port(), http_port=free_port(), heap=heap)
         try:
             status = local.status()
             yield {"NEO4J_URI": status.uri, "NEO4J_USERNAME": status.username, "NEO4J_PASSWORD": status.password}
@@ -46,6 +47,27 @@ def neo4j() -> Iterator[Row]:
             raise RuntimeError("the engines disagree")
         work = "Slashdot thin, τ = 3: `cypher` ÷ `auto`"
         yield Row(work, versus(auto.seconds, cypher.seconds), cypher.seconds / auto.seconds, least=10)
+
+
+def neo4j_million() -> Iterator[Row]:
+    """The graph is imported once, and kept."""
+    case, home = generated(1_000_000, "uniform-")[1], GENERATED / "neo4j-1000000"
+    price = [SVNEO, "price", "--budget", case.budget, "--save", "--json"]
+    with server(home, heap="4g") as env:
+        if not (home / "loaded").exists():
+            run([SVNEO, "import", case.edges], env, limit=3600)
+            run([SVNEO, "market", "import", case.market], env)
+            (home / "loaded").touch()
+        run(price, env)  # It warms the server.
+        ours, theirs = (proven(case, run(command, env)) for command in (price, as_released(price)))
+        timed = run(script("engine_choice"), env).json
+        for _ in range(3):
+            run([SVNEO, "runs", "delete", "latest"], env)
+    work = f"Million deep in Neo4j, `price --save`: {RELEASE} ÷ now"
+    yield Row(work, versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least=2)
+    for name, (estimate, seconds) in timed.items():
+        work = f"Million deep in Neo4j, {name}: how far off `auto`'s estimate is"
+        yield Row(work, versus(estimate, seconds), max(estimate / seconds, seconds / estimate), most=2)
 
 
 def _loading(env: dict[str, str]) -> Row:

@@ -3,20 +3,22 @@
 import json
 import sys
 import timeit
+from functools import partial
 
 import numpy as np
 
 from svneo.files.graphs.reader import read_edges
 from svneo.files.markets.reader import read_market
-from svneo.graph import kernels
+from svneo.graph.lanes import LANES, LaneSearch
 from svneo.graph.memory import MemoryGraph
+from svneo.graph.singly import SingleSearch
 
 graph = MemoryGraph.of(read_edges(sys.argv[1], {}))
 requesters = graph.users.locate(list(read_market(sys.argv[2], graph.users, {}).bids))
-roots = np.random.default_rng(0).choice(requesters, 512, replace=False)
-job, sizes = (graph.followers.offsets, graph.followers.members, roots, int(sys.argv[3])), np.zeros(len(roots), np.int64)
+roots, hops = np.random.default_rng(0).choice(requesters, LANES, replace=False), int(sys.argv[3])
 searches = {
-    "singly": lambda: kernels.search_singly(*job, np.zeros(len(graph.users), np.int64), 1, sizes),
-    "in_lanes": lambda: kernels.search_in_lanes(*job, np.zeros(len(graph.users), np.int32), sizes),
+    "singly": SingleSearch(graph.followers, hops, None),
+    "in_lanes": LaneSearch(graph.followers, graph.following, hops, None),
 }
-print(json.dumps({name: min(timeit.repeat(search, number=1, repeat=3)) for name, search in searches.items()}))
+seconds = {name: timeit.repeat(partial(each.count, roots), number=1, repeat=3) for name, each in searches.items()}
+print(json.dumps({name: min(times) for name, times in seconds.items()}))

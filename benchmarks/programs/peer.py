@@ -1,50 +1,64 @@
-"""What a capable user would assemble: pandas, igraph's `neighborhood`, and submodlib's lazy greedy on a 0.025 grid.
+"""The quickest script that we could write from stock parts: PyArrow, SciPy's sparse products, greedy on a 0.025 grid.
 
-Each requester is searched once, and only viewers whom a willing supplier reaches are passed to submodlib.
-Usage: peer.py EDGES MARKET BUDGET UNDIRECTED
+Usage: peer.py EDGES.csv MARKET.csv BUDGET [TAU]  (a header, small integer ids, directed, alpha 0.6)
+It prints the revenue. It checks no input, proves nothing, and works out no charge or payout.
 """
 
-import json
+import heapq
 import sys
-from itertools import chain
 
-import igraph
 import numpy as np
-import pandas as pd
-from common import read_edges
-from submodlib import SetCoverFunction
+import pyarrow.csv
+import scipy.sparse
 
-TAU, ALPHA, STEPS, BATCH = 2, 0.6, 40, 500
+ALPHA, STEPS = 0.6, 40
+budget, tau = int(sys.argv[3]), int(sys.argv[4]) if len(sys.argv) > 4 else 2
+follower, followed = (column.to_numpy().astype(np.int32) for column in pyarrow.csv.read_csv(sys.argv[1]).columns[:2])
+user, role, valuation = (column.to_numpy() for column in pyarrow.csv.read_csv(sys.argv[2]).columns)
+size = int(max(follower.max(), followed.max(), user.max())) + 1
+step = scipy.sparse.csr_array((np.ones(len(follower), bool), (followed, follower)), shape=(size, size))
+step += scipy.sparse.eye_array(size, dtype=bool, format="csr")
 
-edges, market, budget = read_edges(sys.argv[1]), pd.read_csv(sys.argv[2]), int(sys.argv[3])
-ends, ids = pd.factorize(edges.to_numpy().ravel())
-graph = igraph.Graph(n=len(ids), edges=ends.reshape(-1, 2), directed=sys.argv[4] == "0")
-market["node"] = pd.Index(ids).get_indexer(market.user)
-requesters = market[market.role == "requester"].sort_values("valuation", ascending=False)
-suppliers = market[market.role == "supplier"].sort_values("valuation")
-suppliers = suppliers[suppliers.valuation <= ALPHA * requesters.valuation.max()]
-reach = graph.neighborhood(suppliers.node.tolist(), order=TAU - 1, mode="in")
 
-seen, searched, best = np.zeros(len(ids), np.int64), 0, 0.0
-for step in range(STEPS, 0, -1):
-    price = step / STEPS
-    participants = int((requesters.valuation >= price - 1e-9).sum())
-    willing = reach[: int((suppliers.valuation <= ALPHA * price + 1e-9).sum())]
-    if not participants or not willing:
-        continue
-    for start in range(searched, participants, BATCH):
-        roots = requesters.node.iloc[start : min(start + BATCH, participants)].tolist()
-        viewers = chain.from_iterable(graph.neighborhood(roots, order=TAU, mode="in"))
-        seen += np.bincount(np.fromiter(viewers, np.int64), minlength=len(ids))
-    searched = participants
+def within(roots, hops):
+    found = step[roots]
+    for _ in range(hops - 1):
+        found = found @ step
+    return found
 
-    concepts, reached = pd.factorize(np.fromiter(chain.from_iterable(willing), np.int64))
-    weights = participants - seen[reached]
-    covers = [set(part.tolist()) for part in np.split(concepts, np.cumsum([len(each) for each in willing])[:-1])]
-    hired = range(len(covers))
-    if len(covers) > budget:
-        function = SetCoverFunction(len(covers), covers, len(reached), concept_weights=weights.tolist())
-        hired = [each for each, _ in function.maximize(budget, optimizer="LazyGreedy", show_progress=False)]
-    best = max(best, (1 - ALPHA) * price * int(weights[list(set().union(*(covers[each] for each in hired)))].sum()))
 
-print(json.dumps({"revenue": best}))
+def side(name, sign):
+    members = np.flatnonzero(role == name)
+    members = members[np.argsort(sign * valuation[members], kind="stable")]
+    return user[members], valuation[members]
+
+
+def greedy(pool, weights):
+    most = np.diff(reach.indptr[: pool + 1]).astype(np.int64) * weights.max()
+    heap = list(zip((-most).tolist(), range(pool), strict=True))
+    heapq.heapify(heap)
+    total, left = 0, budget
+    while heap and left:
+        supplier = heapq.heappop(heap)[1]
+        viewers = reach.indices[reach.indptr[supplier] : reach.indptr[supplier + 1]]
+        gain = int(weights[viewers].sum())
+        if heap and -gain > heap[0][0]:
+            heapq.heappush(heap, (-gain, supplier))
+        else:
+            total, left, weights[viewers] = total + gain, left - 1, 0
+    return total
+
+
+(requesters, bids), (suppliers, asks) = side("requester", -1), side("supplier", 1)
+reach = within(suppliers[asks <= ALPHA * bids[0]], tau - 1)
+seen, searched, best, batch = np.zeros(size, np.int64), 0, 0.0, 2000 if tau == 2 else 200
+for price in np.arange(STEPS, 0, -1) / STEPS:
+    participants, pool = int((bids >= price - 1e-9).sum()), int((asks <= ALPHA * price + 1e-9).sum())
+    if participants and pool:
+        for start in range(searched, participants, batch):
+            seen += np.bincount(
+                within(requesters[start : min(start + batch, participants)], tau).indices, minlength=size
+            )
+        searched = participants
+        best = max(best, (1 - ALPHA) * price * greedy(pool, participants - seen))
+print(best)

@@ -19,6 +19,7 @@ from svneo.model.errors import InputError
 from svneo.model.naming import option, worded
 from svneo.model.options import FilePath, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
+from svneo.model.pace import warning_of_overrun
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
@@ -109,9 +110,8 @@ def price(
     execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
     request = GraphRequest.of(graph, users, options)
     sources = blocks if isinstance(blocks, list) else [] if blocks is None else [blocks]
-    return Result(
-        _price(request, MarketRequest(market, sources, options), parameters, execution, outputs, progress or silent)
-    )
+    watched = warning_of_overrun(progress or silent, parameters.time_limit)
+    return Result(_price(request, MarketRequest(market, sources, options), parameters, execution, outputs, watched))
 
 
 def _price(

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from svneo.model.pace import Pace, duration
 from svneo.model.progress import Progress
 from svneo.model.text import visible
 
@@ -73,15 +74,16 @@ class _ProgressLines:
     """A task that got a line also gets a last one, so that a log does not end on "3 of 9"."""
 
     def __init__(self) -> None:
-        self._last, self._open = time.monotonic(), ""
+        self._last, self._open, self._pace = time.monotonic(), "", Pace()
 
     def __call__(self, task: str, done: int, total: int | None) -> None:
+        left = self._pace.seconds_left(task, done, total)
         if task != self._open:
             self.close()
         if time.monotonic() - self._last >= _SECONDS_BETWEEN_LINES:
             self._last, self._open = time.monotonic(), task
             count = f": {done:,} of {total:,}" if total else f": {done:,}" if done else "..."
-            print(visible(task) + count, file=sys.stderr)
+            print(visible(task) + count + (f", up to {duration(left)} left" if left else ""), file=sys.stderr)
 
     def close(self) -> None:
         if self._open:

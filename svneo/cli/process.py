@@ -1,13 +1,14 @@
 """Process-wide settings that suit a command, and that the library leaves to its caller."""
 
+import atexit
 import gc
 import io
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 
 @contextmanager
@@ -24,6 +25,25 @@ def own_process() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+
+
+def leave_quickly(main: Callable[[], None]) -> None:
+    """Run a command, and end the process without taking its objects apart one by one."""
+    status: list[int] = []
+
+    @atexit.register  # The first in is the last out: whatever the command registers has run by then.
+    def leave() -> None:
+        if status:
+            with suppress(OSError, ValueError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status[0])
+
+    try:
+        main()
+    except SystemExit as end:
+        status += [end.code] if isinstance(end.code, int) else []
+        raise
 
 
 def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:

@@ -6,20 +6,41 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_NEWEST_KNOWN_NUMBA = (0, 68)
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Kernels release the GIL, so plain threads use all cores."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+        compiled = numba.njit(cache=True, nogil=True)(function)
     except RuntimeError:  # No folder is writable, as in a locked-down container: compile on every run.
         return cast(Function, numba.njit(nogil=True)(function))
+    if (
+        numba.version_info.short <= _NEWEST_KNOWN_NUMBA
+        and type(getattr(compiled, "_cache", None)) is caching.FunctionCache
+    ):
+        compiled._cache.__class__ = _LeanCache
+    return cast(Function, compiled)
+
+
+class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba sets up its whole compiler before it loads a kernel from disk, which is a tenth of a short run.
+
+    A loaded kernel needs only the runtime. This leans on Numba's internals, so a newer Numba goes its own way.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def inlined(function: Function) -> Function:

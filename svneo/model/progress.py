@@ -8,8 +8,8 @@ Progress = Callable[[str, int, int | None], object]
 Advance = Callable[[int], object]
 """Called with the units just finished."""
 
-PROVING = "Ruling out prices"
-"""The task that the time limit ends. Its pace says nothing of the time left."""
+TIMED = PROVING, TRYING, IMPROVING = "Ruling out prices", "Trying prices", "Improving the plan"
+"""The tasks that the time limit ends. Their pace says nothing of the time left."""
 
 
 def silent(*_: object) -> None:

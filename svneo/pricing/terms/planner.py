@@ -8,7 +8,7 @@ import numpy as np
 from svneo.model.arrays import Indices
 from svneo.model.capacity import require_memory
 from svneo.model.naming import subject
-from svneo.model.progress import Progress, start_task
+from svneo.model.progress import IMPROVING, TRYING, Progress, start_task
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.terms.book import Book
@@ -54,7 +54,7 @@ class Planner:
         """`seed` is the team that is best without terms."""
         surveyed, plans = self._survey(seed), list[Plan]()
         finalists = _apart(surveyed)
-        advance = start_task(self._progress, "Improving the plan", len(finalists))
+        advance = start_task(self._progress, IMPROVING, len(finalists))
         refined: list[Candidate] = []
         for _, price, suppliers in finalists:
             if not refined or not self._deadline.has_passed():
@@ -119,7 +119,7 @@ class Planner:
         prices = [self._fixed] if self._fixed else self.scout.prices()
         promises = {price: self.scout.promise(price) for price in prices}
         found: list[Candidate] = []
-        advance = start_task(self._progress, "Trying prices", len(prices))
+        advance = start_task(self._progress, TRYING, len(prices))
         for price in sorted(prices, key=lambda price: -promises[price]):
             if found and (promises[price] <= max(each.takings for each in found) or self._deadline.has_passed()):
                 break
