@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 from benchmarks.inputs import generated, proven
 from benchmarks.measure import SVNEO, Row, run, script, side_by_side, versus
@@ -47,6 +48,21 @@ def reading() -> Iterator[Row]:
     runs = side_by_side(script("read", "svneo", edges), script("read", "plain", edges))
     ours, plain = (each.json["seconds"] for each in runs)
     yield Row("Reading 20 million edges ÷ PyArrow and `factorize`", versus(ours, plain), ours / plain, most=1.5)
+    for kind, timed in (
+        ("integer ids", runs[0].json),
+        ("text ids", run(script("read", "svneo", _with_text_ids(edges))).json),
+    ):
+        checks, rest = timed["checks"], timed["seconds"] - timed["checks"]
+        yield Row(
+            f"The same, {kind}: the checks against misreading ÷ the rest", versus(checks, rest), checks / rest, most=0.1
+        )
+
+
+def _with_text_ids(edges: Path) -> Path:
+    if not (path := edges.with_name("text-edges.csv")).exists():
+        header, _, rows = edges.read_bytes().partition(b"\n")
+        path.write_bytes(header + b"\nu" + rows.rstrip().replace(b",", b",u").replace(b"\n", b"\nu") + b"\n")
+    return path
 
 
 def kernels() -> Iterator[Row]:

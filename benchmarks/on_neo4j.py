@@ -40,6 +40,7 @@ def neo4j() -> Iterator[Row]:
             seconds, query = proven(case, ours).seconds, bare.json["seconds"]
             work = f"Slashdot {name}, `--engine cypher`: the whole run ÷ the bare query"
             yield Row(work, versus(seconds, query), seconds / query, most=1.5)
+            yield from _estimates(f"Slashdot {name}", env, "export", "cypher")
 
         [auto] = side_by_side([*price, "--tau", 3], env=env, rounds=3)
         cypher = run([*price, "--tau", 3, "--engine", "cypher"], env)
@@ -60,14 +61,18 @@ def neo4j_million() -> Iterator[Row]:
             (home / "loaded").touch()
         run(price, env)  # It warms the server.
         ours, theirs = (proven(case, run(command, env)) for command in (price, as_released(price)))
-        timed = run(script("engine_choice"), env).json
+        estimates = list(_estimates("Million deep", env, "export"))
         for _ in range(3):
             run([SVNEO, "runs", "delete", "latest"], env)
     work = f"Million deep in Neo4j, `price --save`: {RELEASE} ÷ now"
     yield Row(work, versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least=2)
-    for name, (estimate, seconds) in timed.items():
-        work = f"Million deep in Neo4j, {name}: how far off `auto`'s estimate is"
-        yield Row(work, versus(estimate, seconds), max(estimate / seconds, seconds / estimate), most=2)
+    yield from estimates
+
+
+def _estimates(work: str, env: dict[str, str], *ways: str) -> Iterator[Row]:
+    for way, (estimate, seconds) in run(script("engine_choice", *ways), env).json.items():
+        factor = max(estimate / seconds, seconds / estimate)
+        yield Row(f"{work}, {way}: how far off `auto`'s estimate is", versus(estimate, seconds), factor, most=2)
 
 
 def _loading(env: dict[str, str]) -> Row:

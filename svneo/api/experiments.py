@@ -15,6 +15,7 @@ from svneo.evaluation.tables import Row, tables
 from svneo.evaluation.terminal import describe_experiment
 from svneo.evaluation.trials import run_trials
 from svneo.model import choices
+from svneo.model.errors import explaining_memory
 from svneo.model.options import FilePath, GraphOptions, check_options
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
@@ -59,6 +60,7 @@ class Experiment:
         return f"<svneo.Experiment of {len(self._rows['trials']):,} trials: see .by_budget, .by_step and .trials>"
 
 
+@explaining_memory
 def experiment(
     graph: Graph,
     *,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from svneo.api.inputs import Edges, Tabular
 from svneo.api.sources import GraphRequest, own_scope
+from svneo.model.errors import explaining_memory
 from svneo.model.options import GraphOptions, check_options
 from svneo.model.progress import Progress, silent
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+@explaining_memory
 def import_graph(
     graph: "Neo4jGraph | None",
     edges: Edges,

@@ -14,9 +14,10 @@ from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_whole, read_users, require_users, unlabelled
 from svneo.database.writers.market import replace_market
 from svneo.files.markets.reader import market_csv, read_market
+from svneo.files.tables.members import check_near_matches
 from svneo.model import choices
 from svneo.model.conditions.scope import EVERYTHING, Scope
-from svneo.model.errors import InputError
+from svneo.model.errors import InputError, explaining_memory
 from svneo.model.naming import option
 from svneo.model.options import FilePath, GraphOptions, MarketOptions, check_options
 from svneo.model.parameters import Number
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@explaining_memory
 def import_market(
     graph: Neo4jGraph,
     market: Tabular,
@@ -53,6 +55,7 @@ def import_market(
     store, users = _open(graph)
     read = read_market(market, users, options)
     strangers = read.strangers(users)
+    check_near_matches("The market", strangers, users, options.get("as_is"))
     if misfits := [user for user in strangers if isinstance(user, str) and not users.are_text]:
         raise InputError(
             f"The graph's ids are integers, and the market has users whose ids are not: {name_some(misfits)}. "
@@ -79,6 +82,7 @@ def import_market(
     }
 
 
+@explaining_memory
 def sample_market(
     graph: Graph,
     *,

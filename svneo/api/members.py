@@ -11,6 +11,7 @@ from svneo.api.inputs import Edges, Tabular
 from svneo.api.sources import LoadedGraph, Located
 from svneo.files.markets.blocks import read_blocks
 from svneo.files.markets.reader import read_market
+from svneo.files.tables.members import check_near_matches
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Scope, failed_when_blank
 from svneo.model.errors import InputError
@@ -46,6 +47,9 @@ class Members:
     def of(cls, graph: Located, scope: Scope, request: MarketRequest) -> "Members":
         given, _, options = request
         if given is None and not isinstance(graph, LoadedGraph):
+            for name in ("market_encoding", "market_sheet", "decimal_mark"):
+                if options.get(name) is not None:
+                    log.warning("%s has no effect on the stored market.", subject(name))
             market, lost = graph.market(), graph.lost_members()
             # A key that a deleted user had may be someone else's now.
             gone = [user for user, at in zip(lost, graph.users.locate(lost), strict=True) if at < 0]
@@ -56,6 +60,7 @@ class Members:
         removed = graph.failures(absent)
         if strangers := [user for user in absent if user not in removed]:
             where = f" in {os.fspath(given)}" if isinstance(given, str | os.PathLike) else ""
+            check_near_matches(f"The market{where}", strangers, graph.everyone, options.get("as_is"))
             problem = f"{len(strangers):,} of the {len(market):,} users{where} are not in the graph"
             if 2 * len(strangers) > len(market):
                 known = name_some(graph.users.ids[:3].tolist())
@@ -82,8 +87,7 @@ class Members:
         """The market with the default caps and limits, and with the blocks of the graph and of a file."""
         market, graph = self.market.with_defaults(parameters.max_spend, parameters.max_follows), self.graph
         for source in request.blocks:
-            members, encoding = [*market.bids, *market.asks, *self.removed], request.options.get("encoding")
-            pairs = read_blocks(source, graph.everyone, members, encoding)
+            pairs = read_blocks(source, graph.everyone, [*market.bids, *market.asks, *self.removed], request.options)
             if pairs and not self.market.with_blocks(pairs).blocks:
                 log.warning("No block is between a supplier and a requester. The first is %r and %r.", *pairs[0])
             market = market.with_blocks(pairs)

@@ -9,18 +9,19 @@ import neo4j
 
 from svneo.database.connection.driver import connect, open_driver
 from svneo.database.connection.schema import Schema
-from svneo.database.connection.store import TIMEOUT, Store
+from svneo.database.connection.store import CONNECTIONS, TIMEOUT, Store
 from svneo.model.choices import Direction
 from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError
 from svneo.model.options import Conditions
-from svneo.model.parameters import positive
+from svneo.model.parameters import positive, whole
 
 
 class _Default(str):
     """Equal to the text, and still told apart from a caller's choice of it."""
 
 
+_MOST_CONNECTIONS = 32
 _USUAL_LABEL = _Default(Schema.label)
 
 
@@ -41,6 +42,7 @@ class Neo4jGraph:
         max_follows_property: The property that holds the most requesters that a supplier follows.
         block_relationship: The type of a block, or several. A plan joins no two users whom one parts.
         timeout: The seconds that one transaction may take.
+        connections: How many reads an export runs at once. Each keeps one of the server's cores busy.
         where_user: Conditions such as `deleted != true`. Other users do not exist.
         where_follow: Conditions such as `status = ACCEPTED`. Other follows do not exist.
         where_viewer: Conditions such as `last_seen >= 2026-11-01`. Only these users are counted as viewers.
@@ -61,6 +63,7 @@ class Neo4jGraph:
         max_follows_property: str = Schema.max_follows_property,
         block_relationship: str | Sequence[str] = Schema.block_relationships,
         timeout: float = TIMEOUT,
+        connections: int = CONNECTIONS,
         where_user: Conditions = None,
         where_follow: Conditions = None,
         where_viewer: Conditions = None,
@@ -76,7 +79,8 @@ class Neo4jGraph:
         schema = Schema(Schema.label if label is _USUAL_LABEL else label, key, follows, direction, *properties, blocks)
         given = {"label": label is not _USUAL_LABEL, "relationships": relationship is not Schema.relationships}
         named = frozenset(name for name, is_given in given.items() if is_given)
-        self._store = Store(driver, schema, database, float(positive("timeout", timeout)), named=named)
+        limits = float(positive("timeout", timeout)), whole("connections", connections, 1, _MOST_CONNECTIONS)
+        self._store = Store(driver, schema, database, *limits, named=named)
 
     def __repr__(self) -> str:
         schema = self._store.schema

@@ -15,7 +15,7 @@ from svneo.api.sources import GraphRequest, LoadedGraph, is_neo4j
 from svneo.graph.source import Source
 from svneo.graph.viewers import counting
 from svneo.model import choices
-from svneo.model.errors import InputError
+from svneo.model.errors import InputError, explaining_memory
 from svneo.model.naming import option, worded
 from svneo.model.options import FilePath, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+@explaining_memory
 def price(
     graph: Graph,
     market: Tabular | None = None,

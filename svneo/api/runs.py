@@ -13,7 +13,7 @@ from svneo.database.runs.follows import follow_properties
 from svneo.database.runs.plans import apply_plan, revert_plan
 from svneo.database.runs.state import Run
 from svneo.model.choices import DECIMALS
-from svneo.model.errors import InputError
+from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import FilePath
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
@@ -52,6 +52,7 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
     return listed
 
 
+@explaining_memory
 def show_run(
     graph: Neo4jGraph,
     run: str = records.LATEST,
@@ -84,6 +85,7 @@ def show_run(
     return Result(outcome)
 
 
+@explaining_memory
 def apply_run(
     graph: Neo4jGraph,
     run: str,

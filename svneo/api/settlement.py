@@ -17,7 +17,7 @@ from svneo.database.runs.surroundings import Surroundings
 from svneo.graph.viewers import visibilities
 from svneo.model.arrays import Mask
 from svneo.model.choices import DECIMALS
-from svneo.model.errors import InputError
+from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, silent, start_task
@@ -35,6 +35,7 @@ _BY_VISIBILITY = (
 )
 
 
+@explaining_memory
 def settle_run(
     graph: Neo4jGraph,
     run: str,

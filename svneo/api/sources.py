@@ -110,7 +110,7 @@ class GraphRequest:
     def load(self, progress: Progress) -> LoadedGraph:
         """Read a file, a DataFrame or a NetworkX graph, and say what was read."""
         read = read_edges(self.graph, self.options, progress, self.scope)
-        edges, scoped = apply_scope(read, self.scope, self.user_table, self.options.get("encoding"))
+        edges, scoped = apply_scope(read, self.scope, self.user_table, self.options)
         note_omissions(scoped.left_out)
         graph = MemoryGraph.of(edges)
         log.info("%s %s.", "That leaves" if self.scope else "Read", graph.summary)

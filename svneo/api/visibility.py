@@ -13,7 +13,7 @@ from svneo.graph.source import Searches
 from svneo.graph.viewers import counting, visibilities
 from svneo.model import choices
 from svneo.model.arrays import Indices
-from svneo.model.errors import InputError
+from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import GraphOptions, check_options
 from svneo.model.parameters import hops, whole
 from svneo.model.progress import Progress, silent, start_task
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@explaining_memory
 def visibility(
     graph: Graph,
     users: UserId | Iterable[UserId] | None = None,

@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
-from svneo.model.errors import InputError, MarkedError, SvneoError
+from svneo.model.errors import InputError, MarkedError, SvneoError, explaining_memory
 from svneo.model.naming import naming_flags
 from svneo.model.text import visible
 
@@ -63,7 +63,7 @@ def keywords(*groups: Any) -> dict[str, Any]:
 def _guard(work: Callable[[], None], *, debug: bool) -> None:
     try:
         with notes_on_stderr(), naming_flags():
-            work()
+            explaining_memory(work)()
         sys.stdout.flush()
     except typer.Exit:
         raise

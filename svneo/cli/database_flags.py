@@ -48,6 +48,9 @@ class DatabaseFlags:
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
         None
     )
+    connections: Annotated[
+        int | None, Option(metavar="N", help="The reads that an export runs at once. Default: 2.")
+    ] = None
 
     @cached_property
     def variables(self) -> dict[str, Any]:

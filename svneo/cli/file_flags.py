@@ -8,6 +8,7 @@ from typer import Option
 from svneo.model.options import DecimalMark, NodeIds
 
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detect it.")]
+AsIs = Annotated[bool, Option("--as-is", help="The files are meant as they stand: warn of a doubt, and go on.")]
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,15 @@ class EdgeFlags:
         str | None, Option(metavar="CHAR", help="What parts the edges' cells: a character, tab or space.")
     ] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the edges.")] = None
-    node_ids: Annotated[NodeIds | None, Option(help="What names a user in GML, Pajek or GraphML.")] = None
+    node_ids: Annotated[NodeIds | None, Option(help="What names a user in GML, Pajek, GraphML or APOC's export.")] = (
+        None
+    )
+    id_property: Annotated[str | None, Option(metavar="NAME", help="Name users by this property of the nodes.")] = None
+    adjacency_list: Annotated[bool, Option("--adjacency-list", help="A row is a user, then all whom it follows.")] = (
+        False
+    )
     encoding: Encoding = None
+    as_is: AsIs = False
 
 
 @dataclass(frozen=True)
@@ -41,3 +49,4 @@ class MarketFlags:
     decimal_mark: Annotated[
         DecimalMark | None, Option(help="The valuations' decimal mark, which settles 1,234 and 1.234.")
     ] = None
+    as_is: AsIs = False

@@ -1,5 +1,6 @@
 """The flags of commands that take their graph from a file or from Neo4j."""
 
+import logging
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
@@ -7,12 +8,20 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.settings import CONDITIONS, CONFIG_FILE, CONNECTION, ON_THE_WIRE, read_config
 from svneo.model import choices
 from svneo.model.errors import InputError
 from svneo.model.naming import flag
 
 if TYPE_CHECKING:
     from svneo.api.neo4j_graph import Neo4jGraph
+
+log = logging.getLogger(__name__)
+
+_FOR_A_FILE = {
+    "direction": " For a file, see --undirected and --reverse.",
+    "block_relationship": " For a file, see --blocks.",
+}
 
 Edges = Annotated[str | None, Option(metavar="FILE", help="Read the graph from this file, and use no server.")]
 Tau = Annotated[int, Option(metavar="HOPS", help=f"A user is seen from so many hops away, 1 to {choices.MAX_TAU}.")]
@@ -25,6 +34,11 @@ def chosen_graph(edges: str | None, database: DatabaseFlags) -> "AbstractContext
         return database.open()
     for name, value in asdict(database).items():
         if value and name != "env_file":
-            hint = " For a file, see --undirected and --reverse." if name == "direction" else ""
-            raise InputError(f"{flag(name)} is about Neo4j, which --edges does not use.{hint}")
+            raise InputError(f"{flag(name)} is about Neo4j, which --edges does not use.{_FOR_A_FILE.get(name, '')}")
+    for place, settings in (("the environment or --env-file", database.variables), (CONFIG_FILE, read_config())):
+        if idle := [name for name in settings if name not in (*CONNECTION, *CONDITIONS, *ON_THE_WIRE)]:
+            hints = "".join(_FOR_A_FILE.get(name, "") for name in idle)
+            log.warning(
+                "--edges does not use Neo4j, so these settings in %s do nothing: %s.%s", place, ", ".join(idle), hints
+            )
     return nullcontext(edges)

@@ -1,6 +1,5 @@
 """`svneo price`."""
 
-import logging
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -14,11 +13,8 @@ from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars
 from svneo.cli.result_flags import OutputFlags, print_result
-from svneo.cli.settings import read_config
 from svneo.cli.term_flags import TermFlags
 from svneo.model import choices
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -75,8 +71,6 @@ def register(app: Typer) -> None:
     ) -> None:
         """Find the price to post, whom to hire, and what everyone pays."""
         options = keywords(pricing, terms, outputs, edge_flags, market_flags) | conditions.resolve(database)
-        if edges is not None and "block_relationship" in database.variables | read_config():
-            log.warning("The setting block_relationship is about Neo4j, which --edges does not use. See --blocks.")
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             result = svneo.price(graph, market, users=user_table, progress=progress, **options)
         print_result(result, as_json, outputs)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -15,12 +16,13 @@ CONFIG_FILE = Path("svneo.toml")
 
 CONNECTION = ("uri", "username", "password", "database")
 CONDITIONS = tuple(ScopeOptions.__annotations__)
+ON_THE_WIRE = ("timeout", "connections")
 _TYPE_LISTS = ("relationship", "block_relationship")
 _PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
-_GRAPH = ("label", "key", "direction", *_TYPE_LISTS, *_PROPERTIES, "timeout", *CONDITIONS)
+_GRAPH = ("label", "key", "direction", *_TYPE_LISTS, *_PROPERTIES, *ON_THE_WIRE, *CONDITIONS)
 VARIABLES = {name: f"NEO4J_{name.upper()}" for name in CONNECTION} | {name: f"SVNEO_{name.upper()}" for name in _GRAPH}
 
-_TYPES = {"timeout": (int, float)} | dict.fromkeys((*_TYPE_LISTS, *CONDITIONS), (str, list))
+_TYPES = {"timeout": (int, float), "connections": (int,)} | dict.fromkeys((*_TYPE_LISTS, *CONDITIONS), (str, list))
 
 
 def misspelled_variables() -> dict[str, str]:
@@ -37,6 +39,8 @@ def _from_variables(variables: Mapping[str, str | None]) -> dict[str, Any]:
     found: dict[str, Any] = {name: variables[key] for name, key in VARIABLES.items() if variables.get(key)}
     for types in found.keys() & _TYPE_LISTS:
         found[types] = [name.strip() for name in found[types].split(",")]
+    if re.fullmatch(r"[0-9]{1,9}", found.get("connections", "")):
+        found["connections"] = int(found["connections"])
     return found
 
 
@@ -69,8 +73,11 @@ def read_config() -> dict[str, Any]:
         import tomllib  # noqa: PLC0415
     else:
         import tomli as tomllib  # noqa: PLC0415
+    text = _read_text(CONFIG_FILE)
+    if "\r" in text.replace("\r\n", ""):
+        raise InputError(f"{CONFIG_FILE} has CR line ends, which TOML does not allow. Save it with LF or CRLF.")
     try:
-        written = tomllib.loads(_read_text(CONFIG_FILE))
+        written = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{CONFIG_FILE} is not valid TOML: {error}.") from error
     config = {name.replace("-", "_"): value for name, value in written.items()}

@@ -12,7 +12,13 @@ MAX_ID = 1000
 """The characters in an id. At four bytes each, that still fits a Neo4j index."""
 
 MAX_NESTING = 100
-"""The depth of XML elements or GML lists."""
+"""The depth of XML elements, GML lists or JSON values."""
+
+MAX_KEYS = 1000
+"""The different keys in JSON Lines."""
+
+MAX_MEMBERS = 100_000
+"""The files in a folder or an archive."""
 
 MAX_PACKING = 3
 """Archives inside archives. A `.tar.gz` is two."""
@@ -26,7 +32,7 @@ MAX_DECLARED = 50_000_000
 """The users that a Matrix Market file may declare."""
 
 MAX_UNLISTED = 1_000_000
-"""The vertices that a Pajek file may declare beyond those it has the room to name."""
+"""The users that are made up for a Pajek or Matrix Market file, beyond those that it has the room to name."""
 
 
 def check_expansion(name: str, packed: int, unpacked: int) -> None:

@@ -1,11 +1,15 @@
 """The parts that the readers' errors share."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 
 from svneo.model.errors import InputError, SvneoError
+from svneo.model.naming import option
 from svneo.model.text import visible
+
+log = logging.getLogger(__name__)
 
 
 def shown(text: str, most: int = 60) -> str:
@@ -24,6 +28,13 @@ def listed(texts: Iterable[str], most: int = 8) -> str:
 
 def line_error(name: str, line: int, problem: str) -> InputError:
     return InputError(f"{name}, line {line}: {problem}")
+
+
+def doubt(problem: str, as_is: bool | None) -> None:
+    """Stop at a file that is most likely misread, unless its owner has said that it is meant as it stands."""
+    if not as_is:
+        raise InputError(f"{problem} If it is meant as it stands, give {option('as_is', True)}.")
+    log.warning("%s", problem)
 
 
 @contextmanager

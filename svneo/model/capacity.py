@@ -10,14 +10,16 @@ _CONTAINER_LIMITS = Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memo
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take, under its container's limit too."""
+    """The bytes that this process can still take, under its own limit and its container's too."""
     available: int = psutil.virtual_memory().available
     for path in _CONTAINER_LIMITS:
         try:
             available = min(available, int(path.read_text()) - psutil.Process().memory_info().rss)
         except (OSError, ValueError):  # There is no such file, or it says "max".
             continue
-    return available
+    if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        available = min(available, limit - psutil.Process().memory_info().vms)
+    return max(0, available)
 
 
 def require_memory(needed: float, purpose: str, fix: str) -> None:

@@ -3,6 +3,7 @@
 A message asks for each name as it is written. Rewriting it afterwards would also rewrite the users' text in it.
 """
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,4 +46,6 @@ def option(keyword: str, value: str | bool | None = None) -> str:
         return worded(flag(keyword), f"{keyword}=")
     if isinstance(value, bool):
         return worded(flag(keyword if value else f"no_{keyword}"), f"{keyword}={value}")
-    return worded(f"{flag(keyword)} {value}", f'{keyword}="{value}"')
+    return worded(
+        f"{flag(keyword)} {shlex.quote(value)}", f'{keyword}="{value}"' if '"' not in value else f"{keyword}={value!r}"
+    )

@@ -16,6 +16,7 @@ class MarketOptions(TypedDict, total=False):
     market_encoding: str | None
     market_sheet: str | None
     decimal_mark: DecimalMark | None
+    as_is: bool
 
 
 class EdgeOptions(TypedDict, total=False):
@@ -27,7 +28,10 @@ class EdgeOptions(TypedDict, total=False):
     delimiter: str | None
     sheet: str | None
     node_ids: NodeIds | None
+    id_property: str | None
+    adjacency_list: bool
     encoding: str | None
+    as_is: bool
 
 
 class ScopeOptions(TypedDict, total=False):

@@ -25,7 +25,7 @@ APP = dressed(
 )
 
 
-def check(network, graph, **options):
+def check(network, graph, as_is=True, **options)  # Its follows have states that the conditions may not name.:
     def price():
         return svneo.price(graph, market_frame(network.world), **network.options | options)
 
@@ -74,7 +74,7 @@ def in_form(network, form, folder):
 @given(network=networks())
 def test_files_frames_and_networkx(tmp_path, form, network):
     graph, options = in_form(network, form, tmp_path)
-    check(network, graph, **options)
+    check(network, graph, as_is=True, **options)  # Its follows have states that the conditions may not name.
 
 
 @settings(max_examples=25, suppress_health_check=SHARING)
@@ -87,7 +87,7 @@ def test_each_engine(any_database, network):
 
 
 def test_the_conditions_matter_to_the_example():
-    unconditioned = svneo.price(APP.networkx(), market_frame(APP.world), budget=2)
+    unconditioned = svneo.price(APP.networkx(), market_frame(APP.world), budget=2, as_is=True)
     assert 0 < APP.oracle().optimum(2)[0] < unconditioned.revenue / 2
     check(APP, APP.networkx())
 

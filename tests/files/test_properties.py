@@ -8,6 +8,7 @@ from contextlib import suppress
 from unittest.mock import patch
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -104,6 +105,13 @@ SAMPLES = {
     b'<node id="a"><data key="k">x</data></node><edge source="a" target="b" directed="false"/></graph></graphml>',
     "market": 'user;role;valuation\n1;requester;"1.200,5 €"\n2.0;Suppliers;2e-1\n'.encode(),
     "wide market": b"user,bid,ask\n1,0.5,\nx,,$1\n",
+    "json lines": b'{"from": 1, "to": "a", "type": "x", "y": {"z": [1.5]}}\n{"from": 2, "to": "b"}\n',
+    "apoc": b"_id,_labels,id,_start,_end,_type\n0,:A,a,,,\n1,:B,b,,,\n,,,0,1,T\n",
+    "browser": b'a.id,b.id,r.deleted_at\n"""a""","""b""",null\n',
+    "metis": b"3 2 1\n2 5\n1 5 3 5\n2 5\n",
+    "signs": b'from,to,sign,direction,active\n1,2.0,+,in,y\n3,="4",1e+05,<->,y\n',
+    "zstd": pa.compress(b"1,2\n", "zstd", asbytes=True),
+    "parts": zipped({"header.csv": "to,from\n", "part-1": "1,2\n", "part-2": "from,to\n3,4\n"}),
     "gzip": gzip.compress(b"1,2\n", mtime=0),
     "zip": zipped({"a": "1,2\n"}),
     "parquet": pd.DataFrame({"user": ["a"], "bid": [1.5], "ask": [None]}).to_parquet(),

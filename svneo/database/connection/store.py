@@ -20,6 +20,9 @@ T = TypeVar("T")
 TIMEOUT = 600.0
 """The seconds that one transaction may take, unless the caller says otherwise."""
 
+CONNECTIONS = 2
+"""The reads of an export that run at once. Each keeps one of the server's cores busy."""
+
 
 @dataclass(frozen=True)
 class Transaction:
@@ -49,6 +52,7 @@ class Store:
     schema: Schema = field(default_factory=Schema)
     database: str | None = None
     timeout: float = TIMEOUT
+    connections: int = CONNECTIONS
     scope: Scope = EVERYTHING
     """Queries that read the graph leave out whatever fails these conditions."""
     named: frozenset[str] = frozenset()

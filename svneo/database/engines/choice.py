@@ -12,7 +12,7 @@ import numpy as np
 
 from svneo.database.connection.store import Store
 from svneo.database.engines.cypher import cypher_source, walks_every_path
-from svneo.database.engines.export import count_follows, export, follows_of
+from svneo.database.engines.export import count_follows, export, follows_by
 from svneo.database.engines.gds import gds_source
 from svneo.graph.memory import MemoryGraph, footprint
 from svneo.graph.source import Searches, Source
@@ -34,8 +34,12 @@ MUCH_QUICKER = 2.0
 FEW_VISITS = 2_000_000
 """A job that cannot visit more follows than this is not sampled: the sample would only time the server's planning."""
 
-_SAMPLE_SECONDS = 0.15
+# A sample takes this share of the time that it predicts, within limits. A cold server predicts far too much, and so
+# earns itself the time to warm up.
+_SAMPLE_SHARE, _LEAST_SECONDS = 0.04, 0.15
+_MOST_SECONDS_FOR_CYPHER, _MOST_SECONDS_FOR_AN_EXPORT = 0.6, 4.0
 _SAMPLE_TIMEOUT = 3.0
+_KEYS_IN_A_RUN = 256
 
 
 @contextmanager
@@ -72,18 +76,18 @@ def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tup
     follows = count_follows(store)
     if sum(len(roots) for roots, _ in work) * follows <= FEW_VISITS:
         return "cypher", "the job is small"
-    return choose(_time_cypher(store, users, work), lambda: _time_export(store, users), _export_bytes(users, follows))
+    return choose(time_cypher(store, users, work), lambda: time_export(store, users), _export_bytes(users, follows))
 
 
-def choose(cypher_seconds: float, time_export: Callable[[], float], export_bytes: int) -> tuple[Engine, str]:
+def choose(cypher_seconds: float, export_time: Callable[[], float], export_bytes: int) -> tuple[Engine, str]:
     """Cypher, unless it would be slow, and an export much quicker and within memory."""
-    cypher = f"up to {cypher_seconds:,.1f} s" if math.isfinite(cypher_seconds) else "too long to sample"
+    cypher = f"about {cypher_seconds:,.1f} s" if math.isfinite(cypher_seconds) else "too long to sample"
     if cypher_seconds <= QUICK_SECONDS:
         return "cypher", f"its searches should take {cypher}"
     # Half is left for pricing.
     if 2 * export_bytes > available_memory():
         return "cypher", f"an export of {size_text(export_bytes)} would crowd this machine; Cypher takes {cypher}"
-    export_seconds = time_export()
+    export_seconds = export_time()
     engine: Engine = "memory" if MUCH_QUICKER * export_seconds < cypher_seconds else "cypher"
     return engine, f"Cypher would take {cypher} and an export about {export_seconds:,.1f} s"
 
@@ -92,27 +96,35 @@ def _export_bytes(users: Users, follows: int) -> int:
     return 8 * follows + footprint(len(users), follows)
 
 
-def _time_cypher(store: Store, users: Users, work: Iterable[Searches]) -> float:
+def time_cypher(store: Store, users: Users, work: Iterable[Searches]) -> float:
     source = cypher_source(replace(store, timeout=min(store.timeout, _SAMPLE_TIMEOUT)), users)
+    shuffle = np.random.default_rng(0).permutation
     try:
-        return sum(_extrapolate(partial(source.tally, hops=hops), roots, first=8) for roots, hops in work if len(roots))
+        return sum(
+            _extrapolate(partial(source.tally, hops=hops), shuffle(roots), 8, _MOST_SECONDS_FOR_CYPHER)
+            for roots, hops in work
+            if len(roots)
+        )
     except DatabaseError:  # The sample ran out of time or memory. Any other fault will show again.
         return math.inf
 
 
-def _time_export(store: Store, users: Users) -> float:
-    return _extrapolate(lambda part: follows_of(store, users, part), np.arange(len(users), dtype=np.int32), first=256)
+def time_export(store: Store, users: Users) -> float:
+    """As the export itself does, it takes runs of neighbouring keys, which the server finds together."""
+    runs = np.array_split(np.arange(len(users), dtype=np.int32), 1 + len(users) // _KEYS_IN_A_RUN)
+    order = np.concatenate([runs[at] for at in np.random.default_rng(0).permutation(len(runs))])
+    return _extrapolate(lambda part: list(follows_by(store, users, part)), order, 256, _MOST_SECONDS_FOR_AN_EXPORT)
 
 
-def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int) -> float:
-    """Time ever larger random parts of the work, and scale up the last, in which fixed costs weigh the least."""
-    shuffled = np.random.default_rng(0).permutation(roots)
+def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int, most_seconds: float) -> float:
+    """Time ever larger parts of the work, and scale up the last, in which fixed costs weigh the least."""
     # The server plans the query first, and plans it apart for a list of one.
-    run(shuffled[:2])
+    run(roots[:2])
     start, size, began = 2 if len(roots) > 2 else 0, first, time.perf_counter()
     while True:
-        part, before = shuffled[start : start + size], time.perf_counter()
+        part, before = roots[start : start + size], time.perf_counter()
         run(part)
-        now, start, size = time.perf_counter(), start + size, size * 4
-        if now - began > _SAMPLE_SECONDS or start + size > len(roots):
-            return (now - before) * len(roots) / len(part)
+        now, start, size = time.perf_counter(), start + size, size * 2
+        estimate = (now - before) * len(roots) / len(part)
+        if now - began > np.clip(_SAMPLE_SHARE * estimate, _LEAST_SECONDS, most_seconds) or start + size > len(roots):
+            return estimate

@@ -5,14 +5,14 @@ from itertools import chain
 
 import numpy as np
 
-from svneo.database.connection.batches import in_batches
+from svneo.database.connection.batches import in_batches_at_once
 from svneo.database.connection.store import Store
 from svneo.graph.memory import footprint
 from svneo.graph.source import Searches
 from svneo.model.arrays import Indices
 from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
-from svneo.model.progress import Advance, Progress, start_task
+from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.model.users import Users
 
 _USERS_PER_RECORD = 5000
@@ -26,10 +26,15 @@ def count_follows(store: Store) -> int:
 
 def export(store: Store, users: Users, progress: Progress) -> EdgeList:
     advance = start_task(progress, "Exporting follows", len(users))
-    followers, followed = zip(
-        *_in_parts(store, users, np.arange(len(users), dtype=np.int32), None, advance), strict=True
-    )
+    parts = follows_by(store, users, np.arange(len(users), dtype=np.int32), advance)
+    followers, followed = zip(*parts, strict=True)
     return EdgeList(users, np.concatenate(followers), np.concatenate(followed))
+
+
+def follows_by(
+    store: Store, users: Users, followers: Indices, advance: Advance = silent
+) -> Iterator[tuple[Indices, Indices]]:
+    return _lists(store, users, "graph/export", followers, advance)
 
 
 def export_around(
@@ -44,7 +49,7 @@ def export_around(
         frontier = np.flatnonzero(is_near & ~is_fetched).astype(np.int32)
         is_fetched[frontier] = True
         advance = start_task(progress, "Reading the follows around the plan", len(frontier))
-        for sources, targets in _in_parts(store, users, frontier, without_run, advance):
+        for targets, sources in _lists(store, users, "plan/followers", frontier, advance, without_run):
             is_near[sources] = True
             followers.append(sources)
             followed.append(targets)
@@ -53,21 +58,16 @@ def export_around(
     return EdgeList(users, np.concatenate(followers), np.concatenate(followed))
 
 
-def follows_of(
-    store: Store, users: Users, followed: Indices, without_run: str | None = None
-) -> tuple[Indices, Indices]:
-    """Both ends of each follow of these users. Followers who arrived since the keys were read are left out."""
-    query = "graph/export" if without_run is None else "plan/followers"
-    [row] = store.read(query, keys=users.take(followed), run=without_run)
-    sizes = np.fromiter(map(len, row["followers"]), np.int64)
-    sources = users.locate(list(chain.from_iterable(row["followers"])))
-    targets = np.repeat(users.locate(row["keys"]), sizes)
-    return sources[sources >= 0], targets[sources >= 0]
-
-
-def _in_parts(
-    store: Store, users: Users, followed: Indices, without_run: str | None, advance: Advance
+def _lists(
+    store: Store, users: Users, query: str, owners: Indices, advance: Advance, run: str | None = None
 ) -> Iterator[tuple[Indices, Indices]]:
-    return in_batches(
-        len(followed), _USERS_PER_RECORD, lambda part: follows_of(store, users, followed[part], without_run), advance
-    )
+    """In batches, an owner and a user on its list. Those who arrived since the keys were read are left out."""
+
+    def fetch(part: slice) -> tuple[Indices, Indices]:
+        [row] = store.read(query, keys=users.take(owners[part]), run=run)
+        listed = users.locate(list(chain.from_iterable(row["lists"])))
+        by = np.repeat(users.locate(row["keys"]), np.fromiter(map(len, row["lists"]), np.int64))
+        return by[listed >= 0], listed[listed >= 0]
+
+    size = max(1, min(_USERS_PER_RECORD, -(-len(owners) // store.connections)))
+    return in_batches_at_once(len(owners), size, fetch, advance, store.connections)

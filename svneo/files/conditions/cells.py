@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from svneo.files.tables.columns import byte_lengths, integer_array, numbers_of, text_array
+from svneo.files.tables.columns import as_mask, byte_lengths, integer_array, numbers_of, text_array
 from svneo.model.arrays import Mask
 from svneo.model.conditions import values
 from svneo.model.conditions.condition import Condition, limits
@@ -37,7 +37,7 @@ class Cells:
         return found
 
     def _spelled(self, pattern: str) -> Mask:
-        return _mask(pc.match_substring_regex(self.texts, rf"\A(?:{pattern})\z"))
+        return as_mask(pc.match_substring_regex(self.texts, rf"\A(?:{pattern})\z"))
 
     @cached_property
     def present(self) -> Mask:
@@ -85,7 +85,7 @@ class Cells:
         return self.comparable(value) & found
 
     def _compare_text(self, comparison: str, text: str) -> Mask:
-        return _mask(pc.call_function(_ON_TEXT[comparison], [self.texts, text_array([text])[0]]))
+        return as_mask(pc.call_function(_ON_TEXT[comparison], [self.texts, text_array([text])[0]]))
 
     @cached_property
     def _are_numbers(self) -> Mask:
@@ -132,7 +132,3 @@ class Cells:
         cells = self.texts if wanted.all() else self.texts.take(integer_array(np.flatnonzero(wanted)))
         numbers[wanted] = numbers_of(cells.cast(kind)).view(numbers.dtype)
         return numbers
-
-
-def _mask(truths: pa.Array) -> Mask:
-    return numbers_of(truths.cast(pa.int8())).astype(np.bool_)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from svneo.files.conditions.cells import Cells
-from svneo.files.tables.columns import Column, text_array, text_buffers
+from svneo.files.tables.columns import Column, as_texts, text_array, text_buffers
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.compiled import kernel
 
@@ -24,7 +23,7 @@ class Coded:
 
     @classmethod
     def of(cls, column: Column) -> "Coded":
-        texts = text_array(column) if isinstance(column, list) else column.cast(pa.string())
+        texts = as_texts(column)
         offsets, data = text_buffers(texts)
         codes, firsts, times = _encode(offsets, data)
         if not len(firsts):

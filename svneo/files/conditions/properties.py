@@ -1,7 +1,7 @@
 """Finds the columns that conditions name, and collects them from formats that have no columns."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from svneo.files.messages import shown
@@ -56,15 +56,19 @@ class UserProperties:
 class Attributes:
     """Gathers the attributes that some conditions name, from one node or edge after another."""
 
-    def __init__(self, conditions: Sequence[Condition]) -> None:
-        self.conditions = conditions
+    def __init__(self, conditions: Sequence[Condition], also: Callable[[str], object] | None = None) -> None:
+        """It gathers those whose names pass `also` too."""
+        self.conditions, self._also = conditions, also
         self.names: dict[str, None] = {}
         self._cells: dict[str, dict[int, str]] = {column_of(condition): {} for condition in conditions}
 
     def add(self, row: int, attributes: Mapping[str, object]) -> None:
-        if not self._cells:
+        if not attributes or not (self._cells or self._also):
             return
-        self.names.update(dict.fromkeys(map(str, attributes)))
+        for name in map(str, attributes.keys() - self.names.keys() and attributes):
+            self.names[name] = None
+            if self._also and self._also(name):
+                self._cells.setdefault(name, {})
         for wanted, cells in self._cells.items():
             for name in _spellings(wanted):
                 if name in attributes:

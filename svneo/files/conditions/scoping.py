@@ -19,6 +19,7 @@ from svneo.model.conditions.scope import LeftOut, Omission, Scope, Totals, faile
 from svneo.model.edges import EdgeList
 from svneo.model.errors import InputError
 from svneo.model.naming import subject, worded
+from svneo.model.options import EdgeOptions
 from svneo.model.users import ABSENT, UserId, Users
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ class Scoped:
         return {user: [each for each, passing in self.verdicts.items() if not passing[at]] for user, at in known}
 
 
-def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, encoding: str | None) -> tuple[EdgeList, Scoped]:
+def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, options: EdgeOptions) -> tuple[EdgeList, Scoped]:
     """It reuses the arrays of `graph`."""
     if user_table is not None and not scope.where_user + scope.where_viewer:
         log.warning("No condition that is in force reads the user table.")
@@ -51,7 +52,7 @@ def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, encoding: st
     for warning in graph.follows.sieve.warnings("where_follow") if graph.follows else ():
         log.warning("%s", warning)
 
-    everyone, described = _describe(graph, scope, user_table, encoding)
+    everyone, described = _describe(graph, scope, user_table, options)
     verdicts = _sift("where_user", scope.where_user, described, np.arange(len(everyone)), len(everyone))
     stays = passing_all(verdicts, len(everyone))
     users = Users(everyone.ids[stays])
@@ -79,7 +80,7 @@ def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, encoding: st
 
 
 def _describe(
-    graph: ReadGraph, scope: Scope, table: object, encoding: str | None
+    graph: ReadGraph, scope: Scope, table: object, options: EdgeOptions
 ) -> tuple[Users, list[UserProperties]]:
     """All users, and the sources of their properties. Where two have a column, the first holds."""
     conditions = scope.where_user + scope.where_viewer
@@ -93,7 +94,7 @@ def _describe(
                 f"list of edges has none. Give a user table, with a column of ids, as {keyword}."
             )
         return graph.users, [graph.nodes]
-    everyone, properties = read_users(table, graph.users, conditions, encoding)
+    everyone, properties = read_users(table, graph.users, conditions, options)
     if graph.nodes is None:
         return everyone, [properties]
     own = UserProperties(everyone.locate(graph.users.ids)[graph.nodes.users], graph.nodes.columns, graph.nodes.names)

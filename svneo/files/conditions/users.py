@@ -10,13 +10,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from svneo.files.conditions.properties import UserProperties, find_columns
-from svneo.files.messages import listed, shown
-from svneo.files.tables.columns import Column, integer_array, numbers_of, text_array
-from svneo.files.tables.members import ID_COLUMNS, matched_ids, plain_names
+from svneo.files.messages import doubt, listed, shown
+from svneo.files.tables.columns import Column, as_texts, integer_array, numbers_of
+from svneo.files.tables.members import ID_COLUMNS, check_near_matches, matched_ids, plain_names
 from svneo.files.tables.reader import Wanted, open_table
-from svneo.files.tables.table import MAX_TITLES, Chunk, Selection, Table, width
+from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
 from svneo.model.conditions.condition import Condition
 from svneo.model.errors import InputError
+from svneo.model.options import EdgeOptions
 from svneo.model.users import Users, name_some
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ _LIKELY_MEMBER = re.compile(r"user|node|account|people|vert", re.I)
 
 
 def read_users(
-    source: object, known: Users, conditions: Sequence[Condition], encoding: str | None
+    source: object, known: Users, conditions: Sequence[Condition], options: EdgeOptions
 ) -> tuple[Users, UserProperties]:
     """The graph's users with those whom only the table names, and the properties that the conditions need."""
 
@@ -35,7 +36,14 @@ def read_users(
     def names_an_id(cells: Sequence[str]) -> bool:
         return width(cells) > 1 and _id_column(cells) is not None
 
-    wanted = Wanted("user table", _LIKELY_MEMBER, is_header, names_an_id, ("encoding", encoding))
+    wanted = Wanted(
+        "user table",
+        _LIKELY_MEMBER,
+        is_header,
+        names_an_id,
+        ("encoding", options.get("encoding")),
+        options.get("as_is"),
+    )
     with open_table(source, wanted) as table:
         top = table.head[:MAX_TITLES]
         headers = [row for test in (is_header, names_an_id) for row in top if test(row.cells)]
@@ -59,6 +67,7 @@ def read_users(
 
     if not known.are_text and ids.dtype == object:
         ids, columns = _only_integers(table.name, ids, columns)
+    _check_newcomers(table.name, known, ids, options.get("as_is"))
     users = _with_newcomers(table.name, known, ids)
     rows = users.locate(ids)
     _refuse_contradictions(table, users, rows, columns)
@@ -81,7 +90,7 @@ def _ids(table: Table, chunk: Chunk, known: Users) -> NDArray[Any]:
 
 
 def _joined(parts: Sequence[Column]) -> pa.Array:
-    return pa.concat_arrays([text_array(part) if isinstance(part, list) else part.cast(pa.string()) for part in parts])
+    return pa.concat_arrays([as_texts(part) for part in parts])
 
 
 def _only_integers(name: str, ids: NDArray[Any], columns: dict[str, Any]) -> tuple[NDArray[Any], dict[str, Any]]:
@@ -91,6 +100,16 @@ def _only_integers(name: str, ids: NDArray[Any], columns: dict[str, Any]) -> tup
         log.warning(message, name, name_some(ids[~fits].tolist()))
     kept = integer_array(np.flatnonzero(fits))
     return ids[fits].astype(np.int64), {each: column.take(kept) for each, column in columns.items()}
+
+
+def _check_newcomers(name: str, known: Users, ids: NDArray[Any], as_is: bool | None) -> None:
+    """One who is spelt otherwise here would leave the graph's user without properties."""
+    rows = known.locate(ids)
+    newcomers = ids[rows < 0].tolist()
+    if newcomers:
+        check_near_matches(name, newcomers, Users(np.delete(known.ids, rows[rows >= 0])), as_is)
+    if newcomers and rows[-1] < 0 and TOTAL.fullmatch(str(newcomers[-1])):
+        doubt(f"{name}, last row: {TOTALS_ROW}", as_is)
 
 
 def _with_newcomers(name: str, known: Users, ids: NDArray[Any]) -> Users:

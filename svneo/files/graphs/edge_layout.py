@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from svneo.files.graphs.edge_names import (
+    are_returned,
     choose_columns,
     find_column,
     given_columns,
@@ -28,7 +29,7 @@ Evidence = Literal["sure", "likely", "none"]
 @dataclass(frozen=True)
 class Layout:
     selection: Selection
-    """The followers, the followed, and Gephi's Type if there is one."""
+    """The followers, and the followed."""
     titles: int = 0
     header: Row | None = None
     evidence: Evidence = "sure"
@@ -72,11 +73,7 @@ def find_layout(table: Table, options: EdgeOptions) -> Layout:
 
 
 def _under(table: Table, at: int, options: EdgeOptions, evidence: Evidence = "sure") -> Layout:
-    header, body = table.head[at], table.head[at + 1 :]
-    labelled = len(body) > 1 and [row.cells[0] for row in body] == header.cells[1 : len(body) + 1]
-    if labelled and (len(header.cells) > 3 or body[0].cells[0] != "0"):
-        raise table.error(header.number, "this is an adjacency matrix. Export a list of edges, one a row.")
-    return _layout(table, header, at, options, evidence)
+    return _layout(table, table.head[at], at, options, evidence)
 
 
 def _layout(table: Table, header: Row, titles: int, options: EdgeOptions, evidence: Evidence = "sure") -> Layout:
@@ -86,9 +83,7 @@ def _layout(table: Table, header: Row, titles: int, options: EdgeOptions, eviden
         names = ["", *names]
     place = table.name if table.named else table.place(header.number)
     columns = list(choose_columns(place, names, max([len(names), *map(len, body[:1])]), options))
-    kind = find_column(names, "type")
-    selection = Selection(columns, header.after, names).with_properties([] if kind is None else [kind])
-    return Layout(selection, titles, header, evidence)
+    return Layout(Selection(columns, header.after, names), titles, header, evidence)
 
 
 def _headless(table: Table, at: int, options: EdgeOptions) -> Layout:
@@ -191,6 +186,8 @@ def _evidence(first: Sequence[str], ends: Sequence[str], body: Sequence[Row], id
     """How the first row stands out from the rest, or None where it is plainly one of them."""
     if not body:
         return "likely" if sound_like_names(ends) and not re.search(r"[^\W_]\d", "".join(ends)) else None
+    if are_returned(ends):
+        return "likely"
     for at in range(2, len(first)):
         below = [row.cells[at] for row in body if at < len(row.cells) and row.cells[at]]
         if first[at] in below or _NUMBER.fullmatch(first[at]) or first[at].startswith("{"):

@@ -68,7 +68,21 @@ def names_the_ends(cells: Sequence[str]) -> bool:
     ends = {_best(cells, _FOLLOWERS), _best(cells, _FOLLOWED)} - {None}
     users = [cell for cell in cells if _tokens(cell) and not _stem(cell)]
     are_blocks = {_stem(cell) for cell in cells} in ({"blocker", "blocked"}, {"muter", "muted"})
-    return are_blocks or len(ends) == 2 or (len(ends) == 1 and bool(users))
+    is_nodexl = list(cells[:2]) == ["Vertex 1", "Vertex 2"]
+    return are_blocks or is_nodexl or len(ends) == 2 or (len(ends) == 1 and bool(users))
+
+
+def are_returned(cells: Sequence[str]) -> bool:
+    """Whether two cells read like the columns of `RETURN a.name, b.name` or `RETURN id(a), id(b)`."""
+    return bool(
+        re.fullmatch(r"\w{1,2}\.(\w+),\w{1,2}\.\1|\w+\.(id|name),\w+\.\2|(\w+)\(\w+\),\3\(\w+\)", ",".join(cells))
+    )
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Whether two names differ only in a number or a letter, as `friend1` and `friend2` do."""
+    stems = [[token for token in _tokens(name) if len(token) > 1 and not token.isdigit()] for name in (one, other)]
+    return stems[0] == stems[1]
 
 
 def sound_like_names(cells: Sequence[str]) -> bool:

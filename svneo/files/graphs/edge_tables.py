@@ -2,30 +2,29 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
+from svneo.files.graphs.adjacency import Lists, list_layout
 from svneo.files.graphs.edge_layout import Layout, find_layout
 from svneo.files.graphs.edge_names import given_columns, names_the_ends
-from svneo.files.graphs.networks import with_directions
-from svneo.files.graphs.read_graph import ReadGraph, RowSifter
-from svneo.files.messages import listed
-from svneo.files.tables.columns import texts
-from svneo.files.tables.ids import Ids, checked_ids, number_ids
-from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, Table
+from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
+from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems
+from svneo.files.messages import doubt, listed
+from svneo.files.tables.ids import Ids, Origin, checked_ids, number_ids
+from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, ShortRowError, Table
 from svneo.model.conditions.condition import Condition
 from svneo.model.edges import EdgeList
 from svneo.model.errors import InputError
-from svneo.model.naming import option
+from svneo.model.naming import option, subject
 from svneo.model.options import EdgeOptions
 
 log = logging.getLogger(__name__)
 
 _UNDIRECTED = re.compile(r"%\s*sym\b|#\s*undirected graph\b", re.I)
-_MUTUAL = re.compile(r"\W*(undirected|mutual)\W*", re.I)
 _BIPARTITE = re.compile(r"%\s*bip\b")
 _MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amount"}
 
@@ -40,8 +39,16 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
             f"{table.name} looks like a market or statements, not edges. A market goes to `svneo market import` or "
             f"{option('market')}. If it does hold edges, give {option('source_column')} and {option('target_column')}."
         )
-    layout = find_layout(table, options)
-    edges = _read_selection(table, layout.selection, conditions)
+    as_is = options.get("as_is")
+    if given_columns(options) == [None, None] and (problem := matrix_problem(table)):
+        doubt(problem, as_is)
+    layout = list_layout(table, options) if options.get("adjacency_list") else find_layout(table, options)
+    try:
+        edges = _read_selection(table, layout.selection, conditions, options)
+    except ShortRowError as error:
+        raise InputError(f"{error} {LIST_HINT.format(option('adjacency_list', True))}") from None
+    for problem in islice(problems(table, layout, edges, options), None if as_is else 1):
+        doubt(problem, as_is)
     if (
         layout.header
         and options.get("header") is None
@@ -55,6 +62,7 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
         source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
         log.info("%s: the edges run from %r to %r.", table.name, source, target)
+    edges = with_directions(table.name, edges, None)
     if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
         return replace(edges, undirected=True)
     return edges
@@ -69,26 +77,38 @@ def _is_market(head: Sequence[Row]) -> bool:
     return has_header or (bool(rows) and all(row & {"requester", "supplier"} for row in rows))
 
 
-def _read_selection(table: Table, selection: Selection, conditions: Sequence[Condition]) -> ReadGraph:
+def _read_selection(
+    table: Table, selection: Selection, conditions: Sequence[Condition], options: EdgeOptions
+) -> ReadGraph:
     # Without a header, a column goes by its position.
     names = selection.header or [str(at + 1) for at in range(max(len(row.cells) for row in table.head))]
-    sifter = RowSifter(table.name, names, conditions, selection)
+    if selection.rest and conditions:
+        raise InputError(f"{table.name} has only ids, so {subject('where_follow')} has no column to read.")
+    lists = Lists(table) if options.get("adjacency_list") else None
+    sifter = RowSifter(lists.table if lists else table, names, conditions, selection)
     followers: list[Ids] = []
     followed: list[Ids] = []
-    mutual = [np.zeros(0, np.bool_)]
-    for chunk in sifter.read(table):
+    numbers = []
+    for chunk in sifter.read():
         sources, targets = _ends(table, chunk)
         followers.append(sources)
         followed.append(targets)
-        for kinds in map(texts, chunk.columns[2 : len(selection.columns)]):
-            both_ways = {kind for kind in set(kinds) if _MUTUAL.fullmatch(unicodedata.normalize("NFKC", kind))}
-            mutual.append(np.fromiter(map(both_ways.__contains__, kinds), np.bool_, len(kinds)))
+        numbers.append(chunk.numbers if isinstance(chunk.numbers, range) else np.asarray(chunk.numbers, np.int64))
+    count = sum(map(len, numbers))
+
+    def place(position: int) -> str:
+        return (
+            table.place(next(islice(chain.from_iterable(numbers), position % count, None)))
+            if position < 2 * count
+            else table.name
+        )
+
     followers += followed
     followed.clear()
-    users, indices = number_ids(table.name, followers)
-    half = len(indices) // 2
-    edges = ReadGraph(users, indices[:half], indices[half:], follows=sifter.sifted())
-    return with_directions(table.name, edges, np.concatenate(mutual))
+    for alone in lists.alone if lists else ():
+        followers.append(checked_ids(alone, lambda _, problem: InputError(f"{table.name}: {problem}")))
+    users, indices = number_ids(Origin(table.name, options.get("as_is"), place), followers)
+    return sifter.graph(users, indices[:count], indices[count : 2 * count])
 
 
 def _ends(table: Table, chunk: Chunk) -> Iterator[Ids]:

@@ -21,8 +21,8 @@ _USED = ("id", "label", "name", "source", "target", "directed")
 
 
 def read_gml(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
-    network, graphs, directed = Network(text.name, scope), 0, False
-    for line, path, fields in _lists(text, keep_all=bool(scope)):
+    network, graphs, directed = Network(text.name, scope, options), 0, False
+    for line, path, fields in _lists(text):
         if path == ("graph", "node"):
             network.add_node(line, fields.get("id", ""), fields.get("label") or fields.get("name", ""), fields)
         elif path == ("graph", "edge"):
@@ -37,7 +37,7 @@ def read_gml(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
     return replace(network.edges(options.get("node_ids")), undirected=not directed)
 
 
-def _lists(text: Text, *, keep_all: bool) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
+def _lists(text: Text) -> Iterator[tuple[int, tuple[str, ...], dict[str, str]]]:
     """Each list as it closes: the line it opened on, the keys that lead to it, and its plain values."""
     open_lists: list[tuple[int, tuple[str, ...], dict[str, str]]] = [(1, (), {})]
     key = None
@@ -54,9 +54,8 @@ def _lists(text: Text, *, keep_all: bool) -> Iterator[tuple[int, tuple[str, ...]
             open_lists.append((line, (*open_lists[-1][1], key), {}))
             key = None
         else:
-            if keep_all or key in _USED:
-                name = key if key in _USED else spelled
-                open_lists[-1][2][name] = _REFERENCE.sub(lambda found: html.unescape(found[0]), token.strip('"'))
+            name = key if key in _USED else spelled
+            open_lists[-1][2][name] = _REFERENCE.sub(lambda found: html.unescape(found[0]), token.strip('"'))
             key = None
     if len(open_lists) > 1 or key:
         raise line_error(text.name, open_lists[-1][0], "the file ends before this list closes. Is it truncated?")

@@ -30,7 +30,7 @@ class _Element(NamedTuple):
 def read_graphml(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
     opening = text.opening()
     blank = opening[: len(opening) - len(opening.lstrip(" \t\r\n"))]  # Expat allows none before `<?xml`.
-    reader, fed = _Reader(Network(text.name, scope), len(f"{blank}.".splitlines()) - 1), 0
+    reader, fed = _Reader(Network(text.name, scope, options), len(f"{blank}.".splitlines()) - 1), 0
     try:
         for piece in text.pieces():
             piece = piece if fed else piece[len(blank) :]

@@ -1,11 +1,13 @@
 """Matrix Market coordinates. The entry `i j` says that user i follows user j, counted from 1 as in the file."""
 
+import logging
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter
-from svneo.files.limits import MAX_DECLARED
+from svneo.files.limits import MAX_DECLARED, MAX_UNLISTED
 from svneo.files.messages import shown
 from svneo.files.opening.text import Text
 from svneo.files.tables.delimited import text_table
@@ -16,6 +18,8 @@ from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.progress import Progress
 from svneo.model.users import Users, plain_integer
+
+log = logging.getLogger(__name__)
 
 
 def read_matrix_market(text: Text, scope: Scope, progress: Progress) -> ReadGraph:
@@ -34,13 +38,21 @@ def read_matrix_market(text: Text, scope: Scope, progress: Progress) -> ReadGrap
     if count > MAX_DECLARED:
         raise table.error(line, f"{count:,} users are declared, and the limit is {MAX_DECLARED:,}.")
     names = ["row", "column", "weight"][: 2 if "pattern" in banner else 3]
-    sifter = RowSifter(text.name, names, scope.where_follow, Selection((0, 1), line + 1))
-    pairs = [_entries(table, chunk, count) for chunk in sifter.read(table)]
+    sifter = RowSifter(table, names, scope.where_follow, Selection((0, 1), line + 1))
+    pairs = [_entries(table, chunk, count) for chunk in sifter.read()]
     followers, followed = np.concatenate([np.zeros((2, 0), np.int32), *pairs], axis=1)
     if len(followers) != entries:
         raise table.error(line, f"{entries:,} entries are declared, and {len(followers):,} follow. Is it truncated?")
     undirected = not {"symmetric", "skew-symmetric", "hermitian"}.isdisjoint(banner)
-    return ReadGraph(Users(np.arange(1, count + 1, dtype=np.int64)), followers, followed, undirected, sifter.sifted())
+    if count <= MAX_UNLISTED + text.size:
+        users = Users(np.arange(1, count + 1, dtype=np.int64))
+    else:
+        named, ends = np.unique(np.r_[followers, followed], return_inverse=True)
+        users, (followers, followed) = Users(named.astype(np.int64) + 1), ends.astype(np.int32).reshape(2, -1)
+        log.warning(
+            "%s declares %s users, and names %s. The others are left out.", text.name, f"{count:,}", f"{len(users):,}"
+        )
+    return replace(sifter.graph(users, followers, followed), undirected=undirected)
 
 
 def _entries(table: Table, chunk: Chunk, count: int) -> Indices:

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from svneo.files.conditions.properties import Attributes, UserProperties
-from svneo.files.graphs.read_graph import ReadGraph, Sifted
-from svneo.files.messages import line_error, shown
+from svneo.files.conditions.properties import Attributes, UserProperties, column_of
+from svneo.files.graphs.meanings import role_of
+from svneo.files.graphs.read_graph import FollowSifter, ReadGraph, with_directions
+from svneo.files.messages import line_error, listed, shown
 from svneo.files.tables.columns import Unfit, cell_text, numbers_of, plain_integers, text_array
-from svneo.files.tables.ids import checked_ids, id_problem, number_ids
-from svneo.model.arrays import Indices, Mask
+from svneo.files.tables.ids import Origin, checked_ids, id_problem, number_ids
+from svneo.model.arrays import Indices
 from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.naming import option
-from svneo.model.options import NodeIds
+from svneo.model.options import EdgeOptions, NodeIds
 from svneo.model.users import Users
 
 log = logging.getLogger(__name__)
@@ -29,12 +30,13 @@ _NONE: Mapping[str, object] = {}
 class Network:
     """Collects nodes and edges in any order, by the keys that the file joins them with."""
 
-    def __init__(self, name: str, scope: Scope) -> None:
-        self.name = name
+    def __init__(self, name: str, scope: Scope, options: EdgeOptions) -> None:
+        self.name, self._as_is, self._id_property = name, options.get("as_is"), options.get("id_property")
         self._of_nodes, self._of_edges = _attributes(scope)
         self._places: dict[str, int] = {}
         self._lines: list[int] = []
         self._labels: dict[int, str] = {}
+        self._node_names: dict[str, None] = {}
         self._declared: set[int] = set()
         self._ends = array("i")
         self._mutual = bytearray()
@@ -46,6 +48,9 @@ class Network:
         self._declared.add(place)
         self._lines[place] = line
         self._of_nodes.add(place, attributes)
+        if self._id_property is not None:
+            label = str(attributes.get(self._id_property, ""))
+            self._node_names.update(dict.fromkeys(attributes))
         if label.strip():
             self._labels[place] = label.strip()
 
@@ -64,7 +69,7 @@ class Network:
     def edges(self, node_ids: NodeIds | None) -> ReadGraph:
         """Users are named by their labels where each has its own, unless `node_ids` says otherwise."""
         ids = checked_ids(self._names(node_ids), lambda at, problem: line_error(self.name, self._lines[at], problem))
-        users, indices = number_ids(self.name, [ids])
+        users, indices = number_ids(Origin(self.name, self._as_is), [ids])
         ends = indices[np.frombuffer(self._ends, np.int32)]
         edges = _described(users, indices, ends, self._of_nodes, self._of_edges)
         return with_directions(self.name, edges, np.frombuffer(self._mutual, np.bool_))
@@ -77,6 +82,12 @@ class Network:
 
     def _names(self, node_ids: NodeIds | None) -> list[str]:
         keys = list(self._places)
+        if self._id_property is not None:
+            if len(self._labels) < len(keys):
+                line = next(line for place, line in enumerate(self._lines) if place not in self._labels)
+                problem = f"the node has no {shown(self._id_property)}. Nodes have {listed(self._node_names)}."
+                raise line_error(self.name, line, problem)
+            node_ids = "label"
         if node_ids == "id" or not (self._labels or node_ids):
             return keys
         if not self._labels:
@@ -96,20 +107,7 @@ class Network:
         return labels
 
 
-def with_directions(name: str, edges: ReadGraph, mutual: Mask) -> ReadGraph:
-    """Apply each record's own direction. Where they are mixed, an undirected record becomes two."""
-    if not mutual.any():
-        return edges
-    if mutual.all():
-        return replace(edges, undirected=True)
-    log.info("%s: %d of the %d edges are undirected, and count both ways.", name, mutual.sum(), len(mutual))
-    followers = np.concatenate([edges.followers, edges.followed[mutual]])
-    followed = np.concatenate([edges.followed, edges.followers[mutual]])
-    follows = edges.follows and Sifted(edges.follows.sieve, np.r_[edges.follows.passing, edges.follows.passing[mutual]])
-    return replace(edges, followers=followers, followed=followed, follows=follows)
-
-
-def networkx_edges(graph: Any, scope: Scope) -> ReadGraph:
+def networkx_edges(graph: Any, scope: Scope, as_is: bool | None) -> ReadGraph:
     """A node that is neither text nor a number, such as a tuple, is named as it prints."""
     names = [str(name) if isinstance(name, Unfit) else name for name in map(cell_text, graph)]
     for name, count in Counter(names).items():
@@ -117,22 +115,31 @@ def networkx_edges(graph: Any, scope: Scope) -> ReadGraph:
             raise InputError(f"The NetworkX graph: {problem}")
     ids = text_array(names)
     integers = plain_integers(ids)
-    users, indices = number_ids("The NetworkX graph", [numbers_of(integers) if integers is not None else ids])
+    users, indices = number_ids(
+        Origin("The NetworkX graph", as_is), [numbers_of(integers) if integers is not None else ids]
+    )
     index = dict(zip(graph, indices.tolist(), strict=True))
     ends = np.fromiter((index[node] for edge in graph.edges() for node in edge), np.int32)
     of_nodes, of_edges = _attributes(scope)
     for gathered, items in ((of_nodes, graph.nodes), (of_edges, graph.edges)):
-        for row, (*_, attributes) in enumerate(items(data=True) if gathered.conditions else ()):
+        for row, (*_, attributes) in enumerate(items(data=True) if gathered.conditions or gathered is of_edges else ()):
             gathered.add(row, attributes)
-    return replace(_described(users, indices, ends, of_nodes, of_edges), undirected=not graph.is_directed())
+    edges = _described(users, indices, ends, of_nodes, of_edges)
+    return (
+        with_directions("The NetworkX graph", edges, None) if graph.is_directed() else replace(edges, undirected=True)
+    )
 
 
 def _attributes(scope: Scope) -> tuple[Attributes, Attributes]:
-    return Attributes(scope.where_user + scope.where_viewer), Attributes(scope.where_follow)
+    return Attributes(scope.where_user + scope.where_viewer), Attributes(scope.where_follow, role_of)
 
 
 def _described(users: Users, nodes: Indices, ends: Indices, of_nodes: Attributes, of_edges: Attributes) -> ReadGraph:
     """`nodes` are the users in the order of their attributes, and `ends` each edge's two in turn."""
     properties = UserProperties(nodes, of_nodes.columns(len(nodes)), list(of_nodes.names))
-    follows = Sifted.of(of_edges, len(ends) // 2)
-    return ReadGraph(users, ends[::2].copy(), ends[1::2].copy(), follows=follows, nodes=properties)
+    columns = of_edges.columns(len(ends) // 2)
+    roles = {name: role for name in columns if (role := role_of(name))}
+    sifter = FollowSifter(list(of_edges.names), of_edges.conditions, roles)
+    sifter.add(columns, {name: columns[name] for name in roles}, len(ends) // 2)
+    graph = sifter.graph(users, ends[::2].copy(), ends[1::2].copy(), map(column_of, of_edges.conditions))
+    return replace(graph, nodes=properties)

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from svneo.files.graphs.reader import read_edges
-from svneo.files.tables.members import ID_COLUMNS, matched_id, plain_names
+from svneo.files.messages import doubt
+from svneo.files.tables.members import ID_COLUMNS, check_near_matches, matched_id, plain_names
 from svneo.files.tables.reader import Wanted, open_table
 from svneo.files.tables.table import MAX_TITLES, Row, width
 from svneo.files.tables.typed import is_frame
 from svneo.model.errors import InputError
 from svneo.model.naming import subject
-from svneo.model.options import EdgeOptions
+from svneo.model.options import EdgeOptions, MarketOptions
 from svneo.model.users import UserId, Users, name_some
 
 log = logging.getLogger(__name__)
@@ -26,10 +27,11 @@ _END = re.compile(r"(block(er|ed|ee|ing|s)|mut(er|ed|ee)|supplier|requester|targ
 
 
 def read_blocks(
-    source: object, users: Users, members: Sequence[UserId], encoding: str | None
+    source: object, users: Users, members: Sequence[UserId], given: MarketOptions
 ) -> list[tuple[UserId, UserId]]:
     """With ids in the type of `users`. Mostly unknown ids, in columns that were guessed, are refused."""
-    options: EdgeOptions = {"encoding": encoding}
+    encoding = given.get("encoding")
+    options: EdgeOptions = {"encoding": encoding, "as_is": bool(given.get("as_is"))}
     head, is_named = _first_rows(source, encoding)
     known = set(members)
     if ends := next(filter(None, (_ends(row.cells) for row in head[:MAX_TITLES])), None):
@@ -40,11 +42,18 @@ def read_blocks(
             options["header"] = False
     if len(head) == 1 and not is_named and ends:
         return []  # Nobody has blocked anyone yet.
+    named = max((len(row.cells) for row in head[:MAX_TITLES] if _ends(row.cells)), default=2)
+    for row in (row for row in head if width(row.cells) > named):
+        if (
+            users.locate([matched_id(cell, users) for cell in row.cells[named:] if cell]) >= 0
+        ).any() and users.are_text:
+            doubt(f"Line {row.number} of the blocks has more than two users. Give each pair a row.", given.get("as_is"))
+            break
     if is_frame(source) and not len(source):  # type: ignore[arg-type]
         return []
 
     try:
-        edges = read_edges(source, options)
+        edges = read_edges(source, options, blocks=True)
     except InputError as error:
         raise InputError(f"{error} For {subject('blocks')} no option says how to read: {_PLAIN_FORM}.") from error
     if loops := int((edges.followers == edges.followed).sum()):
@@ -55,6 +64,7 @@ def read_blocks(
     for at in np.flatnonzero(users.locate(ids) < 0):
         ids[at] = matched_id(str(ids[at]), users)
     if unknown := [ids[at] for at in np.flatnonzero(users.locate(ids) < 0) if ids[at] not in known]:
+        check_near_matches("The blocks", unknown, users, given.get("as_is"))
         problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
         if len(unknown) == len(ids) or (2 * len(unknown) > len(ids) and not ends):
             raise InputError(f"{problem}. Check the ids, and {_PLAIN_FORM}.")
@@ -66,13 +76,16 @@ def read_blocks(
 
 def _first_rows(source: object, encoding: str | None) -> tuple[list[Row], bool]:
     """If it is a table that can be read twice, and whether the first row is its header for certain."""
-    if is_frame(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
+    if is_frame(source) or (
+        isinstance(source, str | os.PathLike) and (Path(source).is_file() or Path(source).is_dir())
+    ):
         wanted = Wanted(
             "list of blocks",
             re.compile("block", re.I),
             lambda cells: bool(_ends(cells)),
             lambda _: False,
             ("encoding", encoding),
+            False,
         )
         with suppress(InputError), open_table(source, wanted) as table:  # The reader of edges says what is wrong.
             return table.head, table.named

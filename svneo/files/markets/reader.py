@@ -6,12 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 
 from svneo.files.markets.terms import NOTHING, checked_terms, find_terms, stated_terms
+from svneo.files.markets.units import Units, find_unit_columns
 from svneo.files.markets.valuations import read_valuations
 from svneo.files.messages import listed, shown
 from svneo.files.tables.columns import texts
 from svneo.files.tables.members import ID_COLUMNS, matched_ids, plain_names
 from svneo.files.tables.reader import Wanted, open_table
-from svneo.files.tables.table import MAX_TITLES, Selection, Table, width
+from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.options import DecimalMark, MarketOptions
@@ -46,6 +47,7 @@ def read_market(source: object, users: Users, options: MarketOptions) -> Market:
         is_header,
         _is_row,
         ("market_encoding", encoding),
+        options.get("as_is"),
         ("market_sheet", options.get("market_sheet")),
     )
     with open_table(source, wanted) as table:
@@ -100,19 +102,26 @@ def _select(table: Table) -> tuple[Selection, bool]:
 def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     selection, wide = _select(table)
     terms = find_terms(table, selection.header, selection.columns)
-    selection = replace(selection, columns=[*selection.columns, *terms.values()], optional=frozenset(terms.values()))
-    further: dict[str, list[str]] = {term: [] for term in terms}
+    headings = [selection.header[at] for at in (*selection.columns[1:], *terms.values())]
+    units, in_units = (
+        Units(table, headings),
+        find_unit_columns(table, selection.header, [*selection.columns, *terms.values()]),
+    )
+    optional = [*terms.values(), *in_units]
+    selection = replace(selection, columns=[*selection.columns, *optional], optional=frozenset(optional))
+    further: list[list[str]] = [[] for _ in optional]
     numbers: list[int] = []
     members: list[UserId] = []
     second: list[str] = []
     cells: list[str] = []
     for chunk in table.read(selection):
-        numbers += chunk.numbers
+        _refuse_margins(table, chunk, users, wide, is_first=not numbers)
+        numbers += list(chunk.numbers)
         members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
         second += texts(chunk.columns[1])
         cells += texts(chunk.columns[2])
-        for term, column in zip(terms, chunk.columns[3:], strict=True):
-            further[term] += texts(column)
+        for gathered, column in zip(further, chunk.columns[3:], strict=True):
+            gathered += texts(column)
     if wide:
         are_bids, cells = _narrowed(table, numbers, members, second, cells)
     else:
@@ -120,16 +129,44 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     if not members:
         raise InputError(f"{table.name} has no market: there is no valuation under its header.")
     # All amounts are read together, since they share a decimal mark and a currency.
-    stated = [each for term, column in further.items() for each in stated_terms(term, column)]
+    stated = [each for term, column in zip(terms, further, strict=False) for each in stated_terms(term, column)]
     lines, nouns = numbers + [numbers[each.row] for each in stated], ["valuation"] * len(cells)
     nouns += [each.term for each in stated]
-    amounts = read_valuations(table, lines, cells + [each.cell for each in stated], options.get("decimal_mark"), nouns)
+    written = cells + [each.cell for each in stated]
+    amounts = read_valuations(table, lines, written, options.get("decimal_mark"), nouns)
+    units.add_amounts(lines, written)
+    for in_unit in further[len(terms) :]:
+        units.add_column(numbers, in_unit)
+    units.check(options.get("as_is"))
     values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}
     asks = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if not is_bid}
     if len(bids) + len(asks) < len(members) or not bids.keys().isdisjoint(asks):
         _check_repeats(table, numbers, members, are_bids, values)
     return Market(bids, asks, *checked_terms(table, numbers, members, are_bids, stated, amounts[len(cells) :]))
+
+
+def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_first: bool) -> None:
+    """A row of units under the header, or of totals, would otherwise be refused for some cell, or become a member."""
+    if not len(chunk.numbers) or (not wide and None not in map(_role, set(texts(chunk.columns[1])))):
+        return
+    for at, row in enumerate(zip(*map(texts, chunk.columns[:3]), strict=True)):
+        user, second, third = (cell.strip() for cell in row)
+        if (not wide and _role(second) is not None) or (user[:1].isdigit() and (at or not is_first)):
+            continue
+        has_figure = any(map(str.isdigit, second + third))
+        is_last, is_total = at == len(chunk.numbers) - 1, TOTAL.fullmatch(user) or TOTAL.fullmatch(second)
+        if has_figure and (is_total or (is_last and not user and (wide or not second))) and users.locate([user])[0] < 0:
+            raise table.error(chunk.numbers[at], TOTALS_ROW)
+        if (
+            is_first
+            and not at
+            and third.lower() not in NOTHING
+            and not re.search(r"\d", re.sub(r"(per|/) ?[\d,]+", "", third))
+        ):
+            raise table.error(
+                chunk.numbers[at], f"{listed(row)} is a row of units or notes under the header. Remove it."
+            )
 
 
 def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]:
@@ -169,4 +206,4 @@ def _check_repeats(
             conflict = f"has two valuations, {values[at]} here and {values[before]}"
         else:
             continue
-        raise table.error(numbers[at], f"user {user!r} {conflict} on {table.unit} {numbers[before]}. Keep one.")
+        raise table.error(numbers[at], f"user {user!r} {conflict} on {table.within(numbers[before])}. Keep one.")

@@ -48,6 +48,16 @@ class _Amount(NamedTuple):
     currency: str = ""
 
 
+def currency_named(text: str) -> str | None:
+    """One spelling for each currency.
+
+    >>> currency_named("USD"), currency_named(" $"), currency_named("each")
+    ('$', '$', None)
+    """
+    text = text.strip()
+    return _SAME_CURRENCY.get(text.lower(), text.lower()) if _CURRENCY.fullmatch(text) else None
+
+
 def read_valuations(
     table: Table, numbers: Sequence[int], cells: Sequence[str], mark: DecimalMark | None, nouns: Sequence[str]
 ) -> list[Decimal]:
@@ -57,11 +67,11 @@ def read_valuations(
     """
 
     def complain(cell: str, problem: str) -> InputError:
-        at = next(at for at, each in enumerate(cells) if each == cell and type(each) is not Typed)
+        at = next(at for at, each in enumerate(cells) if each == cell and not isinstance(each, Typed))
         return table.error(numbers[at], f"the {nouns[at]} {shown(cell.strip())} {problem}")
 
-    typed = Typed in set(map(type, cells))
-    distinct = dict.fromkeys([cell for cell in cells if type(cell) is not Typed] if typed else cells)
+    typed = any(issubclass(kind, Typed) for kind in set(map(type, cells)))
+    distinct = dict.fromkeys([cell for cell in cells if not isinstance(cell, Typed)] if typed else cells)
     if mark != "comma" and table.delimiter == "," and all(map(_PLAIN.fullmatch, distinct)):
         values = {cell: Decimal(cell) for cell in distinct}
     else:
@@ -71,7 +81,7 @@ def read_valuations(
     if not typed:
         return [values[cell] for cell in cells]
     return [
-        _stored(table, number, cell, noun) if type(cell) is Typed else values[cell]
+        _stored(table, number, cell, noun) if isinstance(cell, Typed) else values[cell]
         for number, cell, noun in zip(numbers, cells, nouns, strict=True)
     ]
 
@@ -123,7 +133,7 @@ def _amount(cell: str, complain: _Complaint) -> _Amount:
             readings[mark] = value.copy_abs()
     if not readings:
         raise complain(cell, "is not a number.")
-    return _Amount(readings, _SAME_CURRENCY.get(currency.lower(), currency.lower()))
+    return _Amount(readings, currency_named(currency) or "")
 
 
 def _check_currencies(amounts: dict[str, _Amount], complain: _Complaint) -> None:

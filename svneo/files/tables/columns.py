@@ -4,14 +4,17 @@ Arrow's own conversions (`pa.array`, `to_numpy`, a Python scalar as an argument)
 reading most files. These go through the buffers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from svneo.model.arrays import Mask
 
 Column: TypeAlias = "pa.Array | list[str]"
 """Cells as text, or an Arrow array of text or of int64. There are no nulls: an empty cell is empty text."""
@@ -25,6 +28,25 @@ class Typed(str):
 
 class Unfit(str):
     """A cell that cannot be an id: a date, a truth value, or a number so large that it has lost digits."""
+
+
+class Several(Unfit):
+    """A cell that holds a list."""
+
+    items: list[str]
+
+    @classmethod
+    def of(cls, values: Iterable[object]) -> "Several":
+        items = [cell_text(value) for value in values]
+        cell = cls([str(item) for item in items])
+        cell.items = items
+        return cell
+
+
+class Money(Typed):
+    """A number that a sheet shows with a currency."""
+
+    currency: str
 
 
 def cell_text(value: object) -> str:
@@ -47,6 +69,8 @@ def cell_text(value: object) -> str:
         return text if text.encode() == value else Unfit(text)
     if value is None:
         return ""
+    if isinstance(value, list | np.ndarray):
+        return Several.of(value)
     return str(value) if type(value).__name__ == "UUID" else Unfit(value)
 
 
@@ -55,6 +79,23 @@ def texts(column: Column) -> list[str]:
         return column
     cells: list[str] = column.cast(pa.string()).to_pylist()
     return cells
+
+
+def as_texts(column: Column) -> pa.Array:
+    return text_array(column) if isinstance(column, list) else column.cast(pa.string())
+
+
+def matching(array: pa.Array, pattern: str) -> Mask:
+    """The cells in which a regular expression is found."""
+    return as_mask(pc.match_substring_regex(array, pattern))
+
+
+def as_mask(truths: pa.Array) -> Mask:
+    return numbers_of(truths.cast(pa.int8())).astype(np.bool_)
+
+
+def kept(array: pa.Array, wanted: Mask) -> pa.Array:
+    return array if wanted.all() else array.take(integer_array(np.flatnonzero(wanted)))
 
 
 def text_array(cells: Sequence[str]) -> pa.Array:

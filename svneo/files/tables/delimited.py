@@ -24,7 +24,7 @@ from svneo.files.tables.dialect import (
     sample_rows,
     split,
 )
-from svneo.files.tables.table import HEAD_ROWS, Chunk, IsHeader, Row, Selection, Table, gather, width
+from svneo.files.tables.table import HEAD_ROWS, JOINT, Chunk, IsHeader, Row, Selection, Table, gather, width
 from svneo.model.progress import Progress, silent, start_task
 
 log = logging.getLogger(__name__)
@@ -61,7 +61,14 @@ def text_table(text: Text, is_header: IsHeader, delimiter: str | None = None, pr
     def read(selection: Selection) -> Iterator[Chunk]:
         return _chunks(table, text, mark, selection, progress)
 
-    table = Table(text.name, sample_rows(lines, mark), read, comments=list(comments), delimiter=mark)
+    table = Table(
+        text.name,
+        sample_rows(lines, mark),
+        read,
+        comments=list(comments),
+        delimiter=mark,
+        may_be_negative=lambda: any(b"-" in piece for piece in text.pieces()),
+    )
     return table
 
 
@@ -110,7 +117,7 @@ class _Doubts:
     def __init__(self, table: Table, delimiter: str, selection: Selection) -> None:
         first = next((row.cells for row in table.head if row.number >= selection.start), [])
         self.table, self.delimiter, self.cells = table, delimiter, len(selection.header or first)
-        self.watch_comments, self.watch_rows = True, not selection.closed
+        self.watch_comments, self.watch_rows = True, not (selection.closed or selection.rest)
         for number, line in () if selection.header else table.comments:
             self.comment(number, line)
 
@@ -157,6 +164,8 @@ def _parse_regular(block: bytes, delimiter: str, selection: Selection) -> "list[
         delimiter = "\t"
     if block.startswith(b"\xef\xbb\xbf") or ((b"#" in block or b"%" in block) and _COMMENT.search(b"\n" + block)):
         return None
+    if selection.rest:
+        return _parse_lists(block, delimiter, selection)
     if b'"' in block and not _is_quoted_plainly(block, delimiter):
         return None
     names = [f"f{at}" for at in (range(max(selection.columns) + 1) if spaced else selection.columns)]
@@ -186,6 +195,21 @@ def _parse_regular(block: bytes, delimiter: str, selection: Selection) -> "list[
         if (header := selection.repeatable_header) and _holds(columns[0], header[selection.columns[0]]):
             return None
     return [column if integers is None else integers for column, integers in zip(columns, numbers, strict=True)]
+
+
+def _parse_lists(block: bytes, delimiter: str, selection: Selection) -> "list[pa.Array] | None":
+    """The first cell of each line, and all its others."""
+    if b'"' in block or list(selection.columns) != [0, 1]:
+        return None
+    mark = rf"\x{ord(delimiter):02x}"
+    lines = pc.split_pattern_regex(
+        text_array([block.decode().removesuffix("\n").removesuffix("\r")]), r"\r\n?|\n"
+    ).flatten()
+    cells = pc.extract_regex(lines, rf"^(?P<first>[^\s{mark}][^{mark}]*){mark}?(?P<rest>.*)$")
+    first, rest = cells.flatten()
+    if cells.null_count or (selection.header and _holds(first, selection.header[0])):
+        return None
+    return [first, pc.replace_substring(rest, delimiter, JOINT)]
 
 
 def _holds(column: pa.Array, name: str) -> bool:

@@ -1,8 +1,7 @@
 """Checks ids, and numbers them by rank. They are integers if every one is written as an integer, else text."""
 
-import logging
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from svneo.files.limits import MAX_ID
-from svneo.files.messages import listed, shown
+from svneo.files.messages import doubt, shown
 from svneo.files.tables.columns import (
     Column,
+    Several,
     Unfit,
     byte_lengths,
     integer_array,
@@ -20,13 +20,13 @@ from svneo.files.tables.columns import (
     plain_integers,
     text_array,
 )
+from svneo.files.tables.spellings import check_integers, mendings, warn_of_spellings
 from svneo.model.arrays import Indices, Mask
 from svneo.model.compiled import kernel
 from svneo.model.errors import InputError
+from svneo.model.naming import option
 from svneo.model.threads import all_threads, on_threads
 from svneo.model.users import Users
-
-log = logging.getLogger(__name__)
 
 Ids: TypeAlias = "NDArray[Any] | pa.Array"
 """Integers in NumPy, or text in Arrow."""
@@ -34,11 +34,12 @@ Ids: TypeAlias = "NDArray[Any] | pa.Array"
 Complaint = Callable[[int, str], InputError]
 """Makes the error for a problem with the cell at a position."""
 
-_FORMATTED = r"^-?[0-9]+([.,][0-9]+)*([.,][0-9]+|[eE][-+][0-9]+)$"
 _INT32 = np.iinfo(np.int32)
 
 
 def id_problem(cell: str) -> str | None:
+    if isinstance(cell, Several):
+        return f"{shown(cell)} is a list. If it is all whom a user follows, give {option('adjacency_list', True)}."
     if isinstance(cell, Unfit):
         return f"{shown(cell)} is stored as a date, an error, a truth value or a rounded number. Store ids as text."
     if not cell:
@@ -73,8 +74,41 @@ def checked_ids(column: Column, complain: Complaint) -> Ids:
     return numbers.astype(np.int32) if narrow else numbers
 
 
-def number_ids(name: str, parts: list[Ids]) -> tuple[Users, Indices]:
+class Origin(NamedTuple):
+    """Where some ids come from."""
+
+    name: str
+    as_is: bool | None
+    place: Callable[[int], str] | None = None
+    """Of the id at a position. A format that declares its nodes has none, and its ids are not mended."""
+
+
+def number_ids(origin: Origin, parts: list[Ids]) -> tuple[Users, Indices]:
     """The users, and the index of each id in the parts, end to end. The list is emptied on the way, to save memory."""
+    distinct, indices = _number(parts)
+
+    def complain(user: str, problem: str) -> None:
+        index = [str(each) for each in distinct.tolist()].index(user)
+        doubt(
+            f"{origin.place(int(np.argmax(indices == index))) if origin.place else origin.name}: {problem}",
+            origin.as_is,
+        )
+
+    if not isinstance(distinct, np.ndarray) and (
+        changes := mendings(origin.name, distinct, complain, joins=bool(origin.place))
+    ):
+        mended = text_array([changes.get(user, user) for user in distinct.to_pylist()])
+        integers = plain_integers(mended)
+        distinct, becomes = _number([mended if integers is None else numbers_of(integers)])
+        indices = becomes[indices]
+    if isinstance(distinct, np.ndarray):
+        check_integers(distinct, complain)
+        return Users(distinct), indices
+    warn_of_spellings(origin.name, distinct)
+    return Users(np.array(distinct.to_pylist(), object)), indices
+
+
+def _number(parts: list[Ids]) -> tuple[Ids, Indices]:
     parts[:] = [part for part in parts if len(part)]
     if all(isinstance(part, np.ndarray) for part in parts):
         count = sum(map(len, parts))
@@ -93,20 +127,17 @@ def number_ids(name: str, parts: list[Ids]) -> tuple[Users, Indices]:
     rank = np.empty(len(distinct), np.int32)
     rank[numbers_of(order)] = np.arange(len(distinct), dtype=np.int32)
     distinct = distinct.take(order)
-    if kind == pa.string():
-        _warn_of_strays(name, distinct)
-    ids = np.array(distinct.to_pylist(), object) if kind == pa.string() else numbers_of(distinct).copy()
     parts.extend(numbers_of(chunk.indices) for chunk in encoded)
     del encoded
-    return Users(ids), _look_up(rank, parts, 0)
+    return distinct if kind == pa.string() else numbers_of(distinct).copy(), _look_up(rank, parts, 0)
 
 
-def _number_dense(parts: list[Ids], low: int, high: int) -> tuple[Users, Indices]:
+def _number_dense(parts: list[Ids], low: int, high: int) -> tuple[Ids, Indices]:
     """Integers that lie close together need no hashing: each is its own place in a table."""
     low = 0 if 0 <= low < 2**16 else low
     seen = np.zeros(high - low + 1, np.bool_)
     list(on_threads(lambda part: _mark(part, low, seen), parts, _threads(parts)))
-    return Users(np.flatnonzero(seen) + low), _look_up(np.cumsum(seen, dtype=np.int32) - 1, parts, low)
+    return np.flatnonzero(seen) + low, _look_up(np.cumsum(seen, dtype=np.int32) - 1, parts, low)
 
 
 def _look_up(rank: Indices, parts: list[Ids], low: int) -> Indices:
@@ -138,16 +169,3 @@ def _mark(ids: NDArray[Any], low: int, seen: Mask) -> None:
 def _take(rank: Indices, ids: NDArray[Any], low: int, indices: Indices) -> None:
     for at, each in enumerate(ids):
         indices[at] = rank[np.uint64(each - low)]
-
-
-def _warn_of_strays(name: str, ids: pa.Array) -> None:
-    """A footer, a typo or a column of floats turns integer ids into text, and can split one user in two."""
-    plain = pc.match_substring_regex(ids, r"^(0|-?[1-9][0-9]*)$")
-    others = ids.filter(pc.invert(plain))
-    floats = pc.replace_substring_regex(others.filter(pc.match_substring_regex(others, r"^\d+\.0$")), r"\.0$", "")
-    twins: Sequence[str] = floats.filter(pc.is_in(floats, value_set=ids)).to_pylist() if len(floats) else []
-    if twins:
-        message = "%s has both %r and %r, which are two users. If they are one, save the ids as integers."
-        log.warning(message, name, twins[0], f"{twins[0]}.0")
-    elif len(others) and (2 * len(others) <= len(ids) or pc.all(pc.match_substring_regex(others, _FORMATTED)).as_py()):
-        log.warning("%s: the ids are read as text, because of %s.", name, listed(others[:4].to_pylist(), most=3))

@@ -1,12 +1,16 @@
 """Ids in a table that refer to the users of a graph, however a spreadsheet has shown them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from itertools import islice
 
 import pyarrow as pa
 
+from svneo.files.messages import doubt, shown
 from svneo.files.tables.columns import Column, texts
 from svneo.files.tables.ids import id_problem
+from svneo.files.tables.spellings import LOST_DIGITS, near_matches, plain
 from svneo.files.tables.table import Table
 from svneo.model.spreadsheet import unescaped
 from svneo.model.users import UserId, Users
@@ -38,18 +42,30 @@ def matched_ids(table: Table, numbers: Sequence[int], column: Column, users: Use
         if problem := id_problem(cells[at] if type(cells[at]) is not str else cells[at].strip()):
             raise table.error(numbers[at], problem)
         members[at] = matched_id(cells[at], users)
+        if plain(cells[at].strip()) is None and users.locate([members[at]])[0] < 0:
+            raise table.error(numbers[at], f"the id {shown(cells[at])} {LOST_DIGITS}")
     return members
 
 
 def matched_id(cell: str, users: Users) -> UserId:
     """The user that a cell stands for: less its padding, the apostrophe that marks text, or a spreadsheet's `.0`."""
-    plain = cell.strip()
-    whole = _WHOLE.fullmatch(plain)
+    typed = cell.strip()
+    bare = plain(typed) or typed
+    whole = _WHOLE.fullmatch(bare)
     if not users.are_text:
-        digits = re.sub(r"\D", "", plain) if _GROUPED.fullmatch(plain) else plain.removeprefix("'")
+        digits = re.sub(r"\D", "", bare) if _GROUPED.fullmatch(bare) else bare.removeprefix("'")
         number = users.match(whole[1] if whole else digits)
-        return number if isinstance(number, int) else unescaped(plain)
-    as_number = whole[1] if whole else f"{plain}.0"
-    spellings = [unescaped(cell), cell, unescaped(plain), plain, plain.removeprefix("'"), as_number]
+        return number if isinstance(number, int) else unescaped(typed)
+    as_number = whole[1] if whole else f"{bare}.0"
+    spellings = [unescaped(cell), cell, unescaped(typed), typed, typed.removeprefix("'"), bare, as_number]
+    spellings += [unicodedata.normalize(form, bare) for form in ("NFC", "NFD")]
     known = users.locate(spellings) >= 0
-    return spellings[int(known.argmax())] if known.any() else unescaped(plain)
+    return spellings[int(known.argmax())] if known.any() else unescaped(typed)
+
+
+def check_near_matches(place: str, strangers: Sequence[UserId], users: Users, as_is: bool | None) -> None:
+    """Someone who is not in the graph, but nearly is, would be priced or blocked as another."""
+    if near := near_matches(strangers, users):
+        pairs = "; ".join(f"{user!r}, but has {match!r}" for user, match in islice(near.items(), 5))
+        more = f"; and {len(near) - 5:,} more like them" * (len(near) > 5)
+        doubt(f"{place}: the graph has no {pairs}{more}. Spell the ids as the graph does.", as_is)

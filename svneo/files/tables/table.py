@@ -1,8 +1,9 @@
 """What delimited text, a sheet, Parquet and a DataFrame have in common: first rows to judge, then columns to read."""
 
 import logging
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from svneo.files.messages import listed
@@ -17,7 +18,24 @@ HEAD_ROWS = 200
 MAX_TITLES = 20
 """How far down a header is looked for."""
 
+JOINT = "\x1f"
+"""What parts the cells that `Selection.rest` joins."""
+
+PART_SHIFT = 40
+"""In a table of several parts, a row's number has its part in the bits from here up."""
+
+TOTAL = re.compile(
+    r"\W*((grand |sub-? ?)?totals?|sum(me|a)?|gesamt(summe)?|totale?|totaal|average|mean|count)\W*|\(\d+ rows?\)"
+    r"|total (rows|records|edges|follows)\b.*",
+    re.I,
+)
+TOTALS_ROW = "this is a row of totals. Remove it."
+
 IsHeader = Callable[[Sequence[str]], bool]
+
+
+class ShortRowError(InputError):
+    """A row lacks a cell that is needed."""
 
 
 class Row(NamedTuple):
@@ -48,6 +66,8 @@ class Selection:
     """Those that hold no ids or amounts, and so may come as plain text whatever their type."""
     closed: bool = False
     """A row with more cells than the header is an error."""
+    rest: bool = False
+    """The second cell of a row takes in all those after it, joined by `JOINT`."""
 
     def with_properties(self, columns: Iterable[int]) -> "Selection":
         further = [at for at in dict.fromkeys(columns) if at not in self.columns]
@@ -75,9 +95,21 @@ class Table:
     comments: Sequence[tuple[int, str]] = ()
     """Those above the first row, each with its line."""
     delimiter: str | None = None
+    parts: Sequence[str] = ()
+    """Their names, if it has several."""
+    may_be_negative: Callable[[], bool] = lambda: True
+    """A quick way to rule out that any cell starts with a minus sign."""
+    long_rows: list[Row] = field(default_factory=list)
+    """The first that were read with more cells than the header or the first row has."""
 
     def place(self, number: int) -> str:
+        if self.parts:
+            return f"{self.parts[number >> PART_SHIFT]}, {self.unit} {number % 2**PART_SHIFT}"
         return f"{self.name}, {self.unit} {number}"
+
+    def within(self, number: int) -> str:
+        """For a message that has named the table already."""
+        return self.place(number) if self.parts else f"{self.unit} {number}"
 
     def error(self, number: int, problem: str) -> InputError:
         return InputError(f"{self.place(number)}: {problem}")
@@ -102,11 +134,19 @@ def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     needed = 1 + max(at for at in selection.columns if at not in selection.optional | selection.properties)
     most = width(selection.header) if selection.closed else None
     header, numbers, kept = selection.repeatable_header, [], []
+    usual = len(selection.header) or next((len(row.cells) for row in table.head if row.number >= selection.start), 0)
     for number, cells, _ in rows:
         if not "".join(cells).strip() or (header and cells[0].strip("\ufeff ") == header[0] and _same(cells, header)):
             continue
+        if selection.rest:
+            cells = [cells[0], JOINT.join(cells[1:])]
         if len(cells) < needed:
-            raise table.error(number, f"the row is too short: it has {listed(cells)} and needs {needed} cells.")
+            if TOTAL.fullmatch(cells[0].strip()):
+                raise table.error(number, TOTALS_ROW)
+            problem = f"the row is too short: it has {listed(cells)} and needs {needed} cells."
+            raise ShortRowError(f"{table.place(number)}: {problem}")
+        if len(cells) > usual and len(table.long_rows) < HEAD_ROWS and width(cells) > usual:
+            table.long_rows.append(trimmed(Row(number, cells[: usual + HEAD_ROWS])))
         if most and len(cells) > most and width(cells) > most:
             problem = f"the row has more cells than the header: {listed(cells)}. Quote a cell that holds the delimiter."
             raise table.error(number, problem)

@@ -1,6 +1,7 @@
 """Excel workbooks, read by openpyxl. It refuses XML entities because defusedxml is installed."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,16 +9,20 @@ from itertools import islice
 from typing import Any
 
 from svneo.files.messages import damage_reported, listed, shown
-from svneo.files.opening.documents import Document
-from svneo.files.tables.columns import Unfit, cell_text
+from svneo.files.opening.documents import Document, pieces
+from svneo.files.tables.columns import Money, Unfit, cell_text
 from svneo.files.tables.table import HEAD_ROWS, MAX_TITLES, Chunk, IsHeader, Row, Selection, Table, gather, trimmed
 from svneo.model.errors import InputError
+from svneo.model.users import name_some
 
 log = logging.getLogger(__name__)
 
 _LAST_ROW = 2**20
 _DIGITS = 15
 """What a spreadsheet keeps of a number."""
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*\bhidden=["'](?:1|true)["'])(?:[^>]*\s)?r=["'](\d{1,7})["']""")
+# In a number format, a currency is [$€-407], text in quotes, or a sign by itself.
+_CURRENCY = re.compile(r'\[\$([^\]-]+)|"([^"]*[^"\s()+-][^"]*)"|([$£¥₠-₿฿])')
 
 
 def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, flag: str | None) -> Table:
@@ -48,13 +53,32 @@ def sheet_table(document: Document, is_header: IsHeader, wanted: str | None, fla
     def read(selection: Selection) -> Iterator[Chunk]:
         # A sheet stores no empty cells, so no row is short; nor can a delimiter have made one long.
         count = max(selection.columns) + 1
-        rows = (Row(at, cells + [""] * (count - len(cells))) for at, cells, _ in _rows(name, sheets[title]))
-        rows = (row for row in rows if row.number >= selection.start)
-        while batch := _take(rows, 2**14):
+        rows = (Row(at, _fitted(cells, count)) for at, cells, _ in _rows(name, sheets[title]) if at >= selection.start)
+        hidden, found = _hidden_rows(name, sheets[title]), list[int]()
+        while batch := _take(rows, 2**12):
+            found += (row.number for row in batch if row.number in hidden)
             yield gather(table, batch, replace(selection, closed=False))
+        if found:
+            message = "%s: hidden or filtered rows count like any other: row %s. Delete those that should not."
+            log.warning(message, table.name, name_some(found))
 
     table = Table(f"{name}, sheet {shown(title)}", [trimmed(row) for row in heads[title]], read, unit="row")
     return table
+
+
+def _fitted(cells: list[str], count: int) -> list[str]:
+    """At least so many cells, and beyond them no empty ones: a single cell far to the right brings thousands."""
+    return [*cells[:count], *[""] * (count - len(cells)), *filter(None, cells[count:])]
+
+
+def _hidden_rows(name: str, sheet: Any) -> set[int]:
+    """openpyxl tells them only of a workbook that it has loaded whole."""
+    hidden, tail = set[int](), b""
+    with damage_reported(name, "workbook"), sheet._get_source() as source:
+        for piece in pieces(source):
+            hidden.update(map(int, _HIDDEN_ROW.findall(tail + piece)))
+            tail = piece[-1024:]
+    return hidden
 
 
 def _take(rows: Iterator[Row], count: int) -> list[Row]:
@@ -84,4 +108,8 @@ def _text(cell: Any) -> str:
         return Unfit(value)
     if isinstance(value, int) and value >= 0 and set(cell.number_format) == {"0"}:
         return str(value).zfill(len(cell.number_format))  # The format 000 is how a sheet shows the id 007.
-    return cell_text(float(f"{value:.{_DIGITS}g}"))
+    text = cell_text(float(f"{value:.{_DIGITS}g}"))
+    if found := _CURRENCY.search(re.sub(r"\[\$-\w+\]|_.", "", cell.number_format)):
+        text = Money(text)
+        text.currency = "".join(found.groups("")).strip()
+    return text

@@ -14,19 +14,19 @@ FEW = 12
 _IDLE_DAYS = 90
 
 
-def _any_word(words: str) -> re.Pattern[str]:
+def any_word(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(words.split())})\b")
 
 
-_GONE = _any_word(
+GONE = any_word(
     "deleted removed banned suspended disabled deactivated inactive archived closed blocked locked spam spammer bot "
     "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted not non awaiting"
 )
-_FINE = _any_word("active live enabled accepted approved confirmed activated normal following")
-_ABOUT_ITSELF = _any_word("is was has been account user profile follow soft flag at on date time")
-_STATE = _any_word("status state")
-_LAST_SEEN = _any_word(r"last\s?(?:seen|active|activity|login|logged|visit|online|sign)")
-_BLOCK = _any_word("block(?:s|ed|ing)? mut(?:e|es|ed|ing) ignor(?:e|es|ed|ing) restrict(?:s|ed)? hid(?:e|es|den)")
+FINE = any_word("active live enabled accepted approved confirmed activated normal following")
+ABOUT_ITSELF = any_word("is was has been account user profile follow soft flag at on date time")
+_STATE = any_word("status state")
+_LAST_SEEN = any_word(r"last\s?(?:seen|active|activity|login|logged|visit|online|sign)")
+_BLOCK = any_word("block(?:s|ed|ing)? mut(?:e|es|ed|ing) ignor(?:e|es|ed|ing) restrict(?:s|ed)? hid(?:e|es|den)")
 
 
 class Sampled(NamedTuple):
@@ -56,29 +56,29 @@ def suggestions(users: Iterable[Sampled], follows: Iterable[Sampled], today: dat
 
 
 def looks_like_a_block(relationship: str) -> bool:
-    return bool(_BLOCK.search(_words(relationship)))
+    return bool(_BLOCK.search(words_of(relationship)))
 
 
-def _words(name: str) -> str:
+def words_of(name: str) -> str:
     """
-    >>> _words("isDeleted"), _words("LAST_SEEN_AT")
+    >>> words_of("isDeleted"), words_of("LAST_SEEN_AT")
     ('is deleted', 'last seen at')
     """
     return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower()
 
 
 def _label(label: Sampled) -> tuple[str, str] | None:
-    words, name = _words(label.name), written(label.name, is_name=True)
-    if label.is_everywhere or not (_GONE.search(words) or _FINE.search(words)):
+    words, name = words_of(label.name), written(label.name, is_name=True)
+    if label.is_everywhere or not (GONE.search(words) or FINE.search(words)):
         return None
-    return f"not :{name}" if _GONE.search(words) else f":{name}", "Only some users have this label."
+    return f"not :{name}" if GONE.search(words) else f":{name}", "Only some users have this label."
 
 
 def _state(stored: Sampled) -> tuple[str, str] | None:
-    words, name = _words(stored.name), written(stored.name, is_name=True)
+    words, name = words_of(stored.name), written(stored.name, is_name=True)
     # `comments_disabled` and `two_factor_enabled` are about something else than the user or the follow itself.
-    subject = _ABOUT_ITSELF.sub("", words).strip()
-    is_gone, is_fine = _GONE.fullmatch(subject), _FINE.fullmatch(subject)
+    subject = ABOUT_ITSELF.sub("", words).strip()
+    is_gone, is_fine = GONE.fullmatch(subject), FINE.fullmatch(subject)
     spelled = {value: written(value) if stored.type == "STRING" else value for value in stored.values}
     shares = ", ".join(f"{spelled[value]} ({share:.0%})" for value, share in stored.values.items())
     reason = f"Its values are {shares}{'' if stored.is_everywhere else ', or it is missing'}."
@@ -90,8 +90,10 @@ def _state(stored: Sampled) -> tuple[str, str] | None:
             return (f"{name} = {flags[yes]}", reason) if is_fine and not stored.is_everywhere else None
     if (is_gone or is_fine) and not stored.is_everywhere and (_is_moment(stored) or words.endswith((" at", " on"))):
         return f"{name} is null" if is_gone else f"{name} is not null", "It is a time that only some have."
-    fine = [text for value, text in spelled.items() if _FINE.search(_words(value)) and not _GONE.search(_words(value))]
-    gone = [text for value, text in spelled.items() if _GONE.search(_words(value))]
+    fine = [
+        text for value, text in spelled.items() if FINE.search(words_of(value)) and not GONE.search(words_of(value))
+    ]
+    gone = [text for value, text in spelled.items() if GONE.search(words_of(value))]
     if gone and (_STATE.search(words) or fine) and not (fine and stored.is_everywhere):
         return " and ".join(f"{name} != {text}" for text in gone), reason
     if len(spelled) > 1 and ((fine and gone) or "status" in words.split()):
@@ -103,7 +105,7 @@ def _state(stored: Sampled) -> tuple[str, str] | None:
 
 def _recent(stored: Sampled, today: date) -> str | None:
     """A condition that the stored time is recent, in the form that it is stored in."""
-    if not _LAST_SEEN.search(_words(stored.name)):
+    if not _LAST_SEEN.search(words_of(stored.name)):
         return None
     name, since = written(stored.name, is_name=True), today - timedelta(_IDLE_DAYS)
     if _is_moment(stored):  # ISO dates are in order as text too.

@@ -1,4 +1,5 @@
 import math
+import threading
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.engines import choice as engines
+from svneo.database.engines import export
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
 from svneo.model import capacity
@@ -184,3 +186,22 @@ def test_the_warning_for_a_missing_index_carries_a_statement_that_ends_it(any_da
     assert statement in cli("visibility", 2).stderr
     any_database.run(statement)
     assert "Warning" not in cli("visibility", 2).stderr
+
+
+@pytest.mark.parametrize("connections", [1, 3])
+def test_an_export_runs_as_many_reads_at_once_as_it_may(database, monkeypatch, connections):
+    WORLD.load(database)
+    expected, read = cli_json("price", "--engine", "cypher") | {"engine": "memory"}, Store.read
+    together, readers = threading.Barrier(connections, timeout=60), set()
+
+    def meet(store, query, *given, **parameters):
+        if query == "graph/export":
+            readers.add(threading.get_ident())
+            together.wait()
+        return read(store, query, *given, **parameters)
+
+    monkeypatch.setattr(Store, "read", meet)
+    monkeypatch.setattr(export, "_USERS_PER_RECORD", 67)  # Six batches.
+    assert cli_json("price", "--engine", "memory", env={"SVNEO_CONNECTIONS": str(connections)}) == expected
+    assert len(readers) == connections
+    assert "--connections must be" in cli("price", "--connections", 0).stderr

@@ -81,7 +81,7 @@ def test_a_user_table_in_any_form(write, content):
 
 
 def test_labels(write):
-    assert svneo.visibility(write(GRAPHML), where_user="not :Banned").user.tolist() == [1, 3]
+    assert svneo.visibility(write(GRAPHML), where_user="not :Banned", as_is=True).user.tolist() == [1, 3]
     assert users(write("id,:LABEL\n1,User;Live\n2,User;Lively\n3,\n"), ":Live") == [1]
     graph = nx.DiGraph([(1, 2)])
     graph.nodes[1]["labels"] = frozenset({"Live", "User"})

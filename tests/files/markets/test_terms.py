@@ -76,7 +76,7 @@ def test_terms_need_a_header(write):
 
 
 def blocks(source):
-    return sorted(map(sorted, read_blocks(source, USERS, [1, 2, 3], None)))
+    return sorted(map(sorted, read_blocks(source, USERS, [1, 2, 3], {})))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_every_form_gives_the_same_blocks(write, text):
 
 def test_a_first_pair_of_names_is_no_header(write):
     users = Users.of(["user", "target", "al", "bo"])
-    assert read_blocks(write("al,bo\n"), users, [], None) == [("al", "bo")]
+    assert read_blocks(write("al,bo\n"), users, [], {}) == [("al", "bo")]
 
 
 def test_nobody_may_have_blocked_anyone(write):

@@ -130,7 +130,7 @@ def test_among_separate_pairs_the_first_is_an_edge_with_a_warning(write, notes):
 
 @pytest.mark.parametrize(
     "odd",
-    ["007", "+7", "-0", "-07", "1e5", "0x10", "-0x1", "NA", "null", "7.0", "1_0", "\u0667", "9223372036854775808"],
+    ["007", "+7", "-0", "-07", "1e5", "0x10", "-0x1", "7.5", "1_0", "\u0667", "9223372036854775808"],
 )
 @pytest.mark.parametrize("filler", [0, 200_000], ids=["small", "in a later block"])
 def test_one_id_that_is_no_plain_integer_makes_all_text(write, odd, filler):
@@ -267,8 +267,9 @@ def test_each_row_of_a_mixed_gephi_table_keeps_its_direction(write, notes):
         ("#tag,al\nal,bo\nbo,al\n", "line 1: skipped '#tag,al' as a comment"),
         ("from,to\nto,al\n", "line 1: took 'from', 'to' for a header"),
         ("source,target\n1.0,2.0\n", "read as text, because of '1.0', '2.0'"),
-        ("source,target\n1,2.0\n2,3.0\n", "both '2' and '2.0'"),
-        ("".join(f"{n},{n + 1}\n" for n in range(20)) + "Total,20\n", "read as text, because of 'Total'"),
+        ("source,target\n1.5,2.0\n2,3.0\n", "different users: '2' and '2.0'"),
+        ("source,target\nal,NULL\nbo,al\n", "'NULL' is taken for a user"),
+        ("".join(f"{n},{n + 1}\n" for n in range(20)) + "x,20\n", "read as text, because of 'x'"),
     ],
 )
 def test_what_may_have_been_meant_otherwise_is_warned_of(write, notes, text, warning):

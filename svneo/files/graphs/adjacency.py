@@ -1,0 +1,141 @@
+"""Adjacency lists: a user, then all whom it follows, in further cells or in one. They are read as rows of edges."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from svneo.files.graphs.edge_layout import Layout, is_edge_header
+from svneo.files.graphs.edge_names import are_alike, choose_columns, given_columns, sound_like_names
+from svneo.files.opening.text import Text
+from svneo.files.tables.columns import (
+    Column,
+    Several,
+    as_texts,
+    byte_lengths,
+    integer_array,
+    kept,
+    matching,
+    numbers_of,
+    texts,
+)
+from svneo.files.tables.dialect import is_comment
+from svneo.files.tables.ids import id_problem
+from svneo.files.tables.table import JOINT, Chunk, Selection, Table, width
+from svneo.model.arrays import Counts
+from svneo.model.errors import InputError
+from svneo.model.options import EdgeOptions
+
+
+def list_delimiter(text: Text) -> str | None:
+    """The mark that most often ends a line's first cell. Later marks may part the ids inside a cell."""
+    lines = [line.strip() for line in text.opening().splitlines() if not is_comment(line)]
+    if not lines or lines[0].lower().startswith(("sep=", '"sep=')):
+        return None
+    firsts = (re.match(r'(?:"[^"]*"|[^"\t,;|])*([\t,;|])', line) for line in lines)
+    marks = Counter(" " if re.match(r"\S+: ", found[0]) else found[1] for found in firsts if found)
+    return marks.most_common(1)[0][0] if marks else " "
+
+
+def list_layout(table: Table, options: EdgeOptions) -> Layout:
+    if not table.head:
+        raise InputError(f"{table.name} has no edges: it is empty but for blank lines and comments.")
+    first, body = table.head[0], table.head[1:]
+    has_header = options.get("header")
+    if has_header is None:
+        is_new = {cell for row in body for cell in row.cells}.isdisjoint(filter(None, first.cells[:2]))
+        is_wordy = all(row.cells[0].isdigit() for row in body) and not first.cells[0].isdigit()
+        is_named = sound_like_names([re.sub(r"s$", "", cell) for cell in first.cells[:2]])
+        has_header = (
+            table.named or is_edge_header(first.cells, options) or (bool(body) and is_new and (is_named or is_wordy))
+        )
+    if not has_header:
+        return Layout(Selection((0, 1), first.number, rest=True))
+    names = first.cells[: max(2, width(first.cells))]
+    if given_columns(options) == [None, None] and all(are_alike(names[1], name) for name in names[2:]):
+        # Under `user,followers` the lists are of those who follow.
+        ends = choose_columns(table.name, names[:2], 2, options)
+        return Layout(Selection(ends, first.after, first.cells, rest=True), 0, first)
+    return Layout(Selection(choose_columns(table.name, names, len(names), options), first.after, first.cells), 0, first)
+
+
+class Lists:
+    """A table in which each id of a list has a row of its own."""
+
+    def __init__(self, table: Table) -> None:
+        self.alone: list[pa.Array] = []
+        """The users whose lists are empty."""
+        self._table, self._marks = table, ""
+        self.table = replace(table, read=self._read)
+
+    def _read(self, selection: Selection) -> Iterator[Chunk]:
+        owner, listed = (0, 1) if selection.columns[0] < selection.columns[1] else (1, 0)
+        for numbers, columns in self._rows(selection, owner):
+            if not len(numbers):
+                continue
+            lines, cells = np.asarray(numbers), [self._checked(numbers, each) for each in columns[:2]]
+            cells += map(as_texts, columns[2:])
+            cells[owner] = pc.utf8_trim_whitespace(cells[owner])
+            self._marks = self._marks or _separators(cells[owner], cells[listed])
+            if matching(cells[owner], ":$").all():
+                cells[owner] = pc.utf8_rtrim(cells[owner], ": ")
+            for side in (listed, owner):
+                ids, rows = _split(cells[side], self._marks)
+                if side == listed:
+                    is_alone = (np.bincount(rows, minlength=len(lines)) == 0) & (byte_lengths(cells[owner]) > 0)
+                    self.alone.append(kept(cells[owner], is_alone))
+                elif len(empty := np.setdiff1d(np.arange(len(lines)), rows)):
+                    raise self._table.error(int(lines[empty[0]]), "an id is empty.")
+                lines, cells = lines[rows], [each.take(integer_array(rows)) for each in cells]
+                cells[side] = ids
+            yield Chunk(lines, cells)  # type: ignore[arg-type]
+
+    def _rows(self, selection: Selection, owner: int) -> Iterator[Chunk]:
+        if not selection.rest:
+            yield from self._table.read(replace(selection, optional=frozenset([max(selection.columns[:2])])))
+            return
+        named = range(len(selection.header)) if self._table.named else (0, 1)
+        for numbers, (first, *others) in self._table.read(
+            replace(selection, columns=named, rest=not self._table.named)
+        ):
+            if len(others) > 1:
+                others = [
+                    [
+                        JOINT.join(row)
+                        for row in zip(*(texts(self._checked(numbers, each)) for each in others), strict=True)
+                    ]
+                ]
+            yield Chunk(numbers, [first, others[0]][:: 1 - 2 * owner])
+
+    def _checked(self, numbers: Sequence[int], column: Column) -> pa.Array:
+        if not isinstance(column, list):
+            return as_texts(column)
+        for number, cell in zip(numbers, column, strict=True):
+            for item in cell.items if isinstance(cell, Several) else [cell]:
+                if type(item) is not str and (problem := id_problem(item)):
+                    raise self._table.error(number, problem)
+        return as_texts([JOINT.join([*cell.items, ""]) if isinstance(cell, Several) else cell for cell in column])
+
+
+def _separators(owners: pa.Array, lists: pa.Array) -> str:
+    """What parts the ids in a cell: a mark that the first users do not have in their own ids."""
+    marks = JOINT + "".join(mark for mark in ";," if not matching(owners, mark).any())
+    marks += "|" * bool(matching(owners, r"\|").mean() < 0.5)
+    return marks + " " * (not matching(owners, " ").any() and not matching(lists, f"[{marks}]").any())
+
+
+def _split(cells: pa.Array, marks: str) -> tuple[pa.Array, Counts]:
+    """Each id, and the row that it is from. A list may be written as Python, JSON or PostgreSQL does."""
+    is_written = matching(cells, r"^\s*[\[{].*[\]}]\s*$").any()
+    if is_written:
+        cells = pc.replace_substring_regex(cells, r"^\s*[\[{](.*)[\]}]\s*$", r"\1")
+    for mark in marks[1:]:
+        cells = pc.replace_substring(cells, mark, JOINT)
+    lists = pc.split_pattern(cells, JOINT)
+    ids = pc.utf8_trim(lists.flatten(), " \t'\"") if is_written else pc.utf8_trim_whitespace(lists.flatten())
+    is_id = byte_lengths(ids) > 0
+    return kept(ids, is_id), numbers_of(pc.list_parent_indices(lists))[is_id]
