@@ -25,7 +25,7 @@ APP = dressed(
 )
 
 
-def check(network, graph, as_is=True, **options)  # Its follows have states that the conditions may not name.:
+def check(network, graph, **options):
     def price():
         return svneo.price(graph, market_frame(network.world), **network.options | options)
 

@@ -125,7 +125,8 @@ class _Reading:
 
     def _are_users(self, cells: Sequence[str]) -> list[bool]:
         if self._users.are_text:
-            return [bool(at >= 0) for at in self._users.locate(cells)]
+            ids, wanted = self._users.ids, np.array(cells, object)  # `locate` would first index them all.
+            return list(ids.take(np.searchsorted(ids, wanted), mode="clip") == wanted)
         numbers = [number for number in map(plain_integer, cells) if number is not None]
         return [bool(at >= 0) for at in self._users.locate(numbers)] + [False] * (len(cells) - len(numbers))
 
@@ -155,12 +156,8 @@ class _Reading:
         """The second column holds a few words that are nobody's id, and the third holds users."""
         verbs = list(dict.fromkeys(self.targets))
         thirds = [row.cells[2] for row in self._body if len(row.cells) > 2]
-        if (
-            len(verbs) > 6
-            or not thirds
-            or any(map(_NUMBER.fullmatch, verbs))
-            or not set(verbs).isdisjoint(self.sources)
-        ):
+        is_regular = len(thirds) == len(self._body) > len(verbs) and len(verbs) <= 6
+        if not is_regular or any(map(_NUMBER.fullmatch, verbs)) or not set(verbs).isdisjoint(self.sources):
             return []
         are_ids = (
             any(self._are_users(thirds))
@@ -235,7 +232,7 @@ class _Reading:
                 return f"{shown(label)} in its last row: {TOTALS_ROW}"
         names = [self._selection.header[at] for at in self._selection.columns[:2] if at < len(self._selection.header)]
         if len(names) == 2 and names_the_ends(names) and all(self._are_users(names)):
-            target, source = self._users.locate(names)
+            target, source = np.searchsorted(self._users.ids, np.array(names, object))
             if np.array_equal(followers == source, followed == target) and (followers == source).any():
                 return f"the header again, in the order {listed(names[::-1])}. Give all its parts the same order."
         return None
