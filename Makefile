@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo check test lint freeze benchmark
+.PHONY: demo check test lint lowest freeze benchmark
 
 demo: .venv/has-svneo
 	$(BIN)/svneo demo --max-spend 6 --max-follows 10
@@ -19,6 +19,10 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+lowest: .venv/has-lowest
+	@tests/prerequisites.sh
+	tests/lowest.sh
 
 freeze: .venv/has-test
 	$(BIN)/python -m tests.promises.freeze

@@ -2,7 +2,8 @@
 # By hand: SVNEO_PASSWORD=... docker compose up --detach --wait
 services:
   neo4j:
-    image: neo4j:5.26-community
+    # One patch, as on the Java path: at each start the image looks up GDS for its own, and that list can lag.
+    image: neo4j:5.26.30-community
     ports:
       - "127.0.0.1:${SVNEO_BOLT_PORT:-7687}:7687"
       - "127.0.0.1:${SVNEO_HTTP_PORT:-7474}:7474"
@@ -19,11 +20,11 @@ services:
     volumes:
       - data:/data
     stop_grace_period: 2m
-    # The server starts without GDS when the plugin's download fails, so the check asks for GDS.
+    # The server starts without GDS when the plugin's download fails, and svneo works without it.
     healthcheck:
       test:
         - CMD-SHELL
-        - NEO4J_USERNAME=neo4j NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell 'RETURN gds.version()'
+        - NEO4J_USERNAME=neo4j NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell 'RETURN 1'
       interval: 10s
       timeout: 20s
       retries: 6

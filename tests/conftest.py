@@ -28,3 +28,26 @@ def chromium():
     quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=quiet)
+
+
+# Between them, these reach every dependency.
+_ALSO_ON_THE_LOWEST = (
+    "tests/files/test_field.py",
+    "tests/cli/test_price.py",
+    "tests/cli/test_settings.py",
+    "test_lanes_on_small_graphs",
+    "test_a_set_that_highs_calls_optimal_may_be_a_unit_short",
+    "test_exactly_the_local_result_and_progress_with_both_workers_busy[2]",
+    "test_a_graph_travels_in_pieces",
+    "test_every_engine_gives_the_result_of_the_files[5.26-options0]",
+    "test_keys_as_floats_and_valuations_as_text_through_a_whole_campaign[5.26]",
+    "test_a_silent_member_does_not_use_up_the_wait",
+    "test_the_driver_has_nothing_to_warn_of",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(name in item.nodeid for name in _ALSO_ON_THE_LOWEST):
+            item.add_marker("lowest")

@@ -19,7 +19,7 @@ from svneo.files.tables import ids
 CHECKS = {
     reader: ("_reader_of", "apoc_names", "read_metis", "without_inner_quotes"),
     paths: ("_check_alone",),
-    edge_tables: ("matrix_problem", "problems"),
+    edge_tables: ("matrix_problem", "sif_problem", "problems"),
     read_graph: ("_roles",),
     read_graph.Meanings: ("add", "judge"),
     ids: ("mendings", "check_integers", "warn_of_spellings"),

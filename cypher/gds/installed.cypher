@@ -1,4 +1,5 @@
-// Whether the Graph Data Science plugin offers the search that the gds engine uses.
+// Whether the search that the gds engine uses is on offer, and whether it would run in a session of Aura Graph
+// Analytics, which lists the same procedures.
 SHOW PROCEDURES YIELD name
-WHERE name = 'gds.bfs.stream'
-RETURN count(*) > 0 AS installed
+RETURN count(CASE WHEN name = 'gds.bfs.stream' THEN 1 END) > 0 AS installed,
+       count(CASE WHEN name STARTS WITH 'gds.session.' THEN 1 END) > 0 AS in_sessions

@@ -2,5 +2,5 @@
 // `IN` with a map costs one scan a batch where no index serves the key, UNWIND one a key.
 MATCH (user:{{label}})
 WHERE user.{{key}} IN $keys
-WITH user, $rows[toString(user.{{key}})] AS row
+WITH user, $rows[{{key_text user}}] AS row
 SET user.{{bid}} = row[0], user.{{ask}} = row[1]{{terms}}

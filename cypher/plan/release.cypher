@@ -5,7 +5,7 @@ WHERE requester.{{key}} IN $requesters
 UNWIND COLLECT {
   MATCH (follower){{tail}}[marked:{{types}}]{{head}}(requester)
   WHERE $run IN marked.svneo_runs
-    OR (marked.svneo_runs IS NOT NULL AND follower:{{label}} AND follower.{{key}} IN $billed[toString(requester.{{key}})])
+    OR (marked.svneo_runs IS NOT NULL AND follower:{{label}} AND follower.{{key}} IN $billed[{{key_text requester}}])
   RETURN marked
 } AS follow
 WITH DISTINCT follow

@@ -4,5 +4,5 @@ CALL (run) {
   MATCH (user:{{label}})
   WHERE user.{{key}} IN $keys{{and_user user}}
   CREATE (run)-[link:{{link}}]->(user)
-  SET link = $rows[toString(user.{{key}})], user:{{role}}
+  SET link = $rows[{{key_text user}}], user:{{role}}
 }

@@ -4,5 +4,5 @@ WHERE user.{{key}} IN $keys
 CALL (user) {
   MATCH (user)<-[link:{{link}}]-(run)
   WHERE run.id = $run
-  SET link += $rows[toString(user.{{key}})]
+  SET link += $rows[{{key_text user}}]
 }

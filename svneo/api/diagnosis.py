@@ -8,7 +8,7 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.sources import own_scope
 from svneo.database.connection.driver import OldServerError, address_of
 from svneo.database.connection.store import Store
-from svneo.database.engines.gds import has_gds
+from svneo.database.engines.gds import drop_statement, projections, why_no_gds
 from svneo.database.readers.conditions import survey
 from svneo.database.readers.joins import check_types
 from svneo.database.readers.market import NoMarketError, read_stored_market
@@ -136,9 +136,12 @@ def _market(store: Store) -> Finding:
 
 
 def _gds(store: Store) -> Finding:
-    if has_gds(store):
-        return "ok", "Graph Data Science is installed."
-    return "warning", f"Graph Data Science is not installed. Install the plugin if you want {option('engine', 'gds')}."
+    if problem := why_no_gds(store):
+        return "warning", f"{problem} Only {option('engine', 'gds')} needs it."
+    if left := projections(store):
+        statements = "; ".join(map(drop_statement, left))
+        return "warning", f"Projections of svneo hold memory. Unless a run is using them, free them with: {statements}"
+    return "ok", "Graph Data Science is installed."
 
 
 class _Advice:

@@ -49,10 +49,11 @@ def import_market(
         **options: How the market is read, such as `decimal_mark="comma"`.
 
     Returns:
-        The counts `requesters`, `suppliers`, `users_added`, `caps` and `limits`.
+        The counts `requesters`, `suppliers`, `users_added`, `caps` and `limits`; and `replaced`, the values that
+        svneo had not written and that are now changed or gone.
     """
     check_options(options, MarketOptions)
-    store, users = _open(graph)
+    store, users = _open(graph, EVERYTHING, writing=True)
     read = read_market(market, users, options)
     strangers = read.strangers(users)
     check_near_matches("The market", strangers, users, options.get("as_is"))
@@ -72,13 +73,14 @@ def import_market(
             f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
             f"Correct them, or create them with {option('add_users', True)}."
         )
-    replace_market(store, read, strangers, progress or silent)
+    replaced = replace_market(store, read, strangers, progress or silent, overwrite=True)
     return {
         "requesters": len(read.bids),
         "suppliers": len(read.asks),
         "users_added": len(strangers),
         "caps": len(read.max_spend),
         "limits": len(read.max_follows),
+        "replaced": replaced,
     }
 
 
@@ -89,6 +91,7 @@ def sample_market(
     share: Number = choices.SHARE,
     seed: int = choices.SEED,
     out: FilePath | None = None,
+    overwrite: bool = False,
     users: Tabular | None = None,
     progress: Progress | None = None,
     **options: "Unpack[GraphOptions]",
@@ -100,6 +103,7 @@ def sample_market(
         share: The part of the users who are requesters. As many others are suppliers.
         seed: The same seed on the same users gives the same market.
         out: Write the market to this CSV file. Without it, the market replaces the one stored in a `Neo4jGraph`.
+        overwrite: Replace even stored values that svneo did not write. Otherwise those are an error.
         users: The properties of a file's users, for `where_user`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: Conditions, as for `price`, and how the edges are read, such as `delimiter=";"`.
@@ -118,7 +122,9 @@ def sample_market(
         check_writable(out)
         spare_inputs(out, graph, users)
     store, members = (
-        _open(graph, request.scope) if isinstance(graph, Neo4jGraph) else (None, request.load(progress).users)
+        _open(graph, request.scope, writing=out is None)
+        if isinstance(graph, Neo4jGraph)
+        else (None, request.load(progress).users)
     )
     market = draw_market(members, share, seed)
     if out is not None:
@@ -127,12 +133,12 @@ def sample_market(
         whole = replace(store, scope=EVERYTHING)  # The old valuations go from everyone, so each needs its own key.
         if store.scope.where_user:
             read_users(whole)
-        replace_market(whole, market, (), progress)
+        replace_market(whole, market, (), progress, overwrite=overwrite)
     return market_frame(market)
 
 
-def _open(graph: Neo4jGraph, scope: Scope = EVERYTHING) -> tuple[Store, Users]:
-    store = open_store(graph, scope)
+def _open(graph: Neo4jGraph, scope: Scope, *, writing: bool) -> tuple[Store, Users]:
+    store = open_store(graph, scope, writing=writing)
     note_omissions(surveyed(store))
     # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
     users = read_users(store) or require_users(store)

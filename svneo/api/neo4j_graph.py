@@ -7,7 +7,7 @@ from typing import Any
 
 import neo4j
 
-from svneo.database.connection.driver import connect, open_driver
+from svneo.database.connection.driver import CONNECT_TIMEOUT, connect, open_driver
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import CONNECTIONS, TIMEOUT, Store
 from svneo.model.choices import Direction
@@ -88,9 +88,12 @@ class Neo4jGraph:
 
 
 @contextmanager
-def connected(uri: str, username: str, password: str | None, keywords: Mapping[str, Any]) -> Iterator[Neo4jGraph]:
+def connected(
+    uri: str, username: str, password: str | None, connect_timeout: float | str | None, keywords: Mapping[str, Any]
+) -> Iterator[Neo4jGraph]:
     """A graph with a driver of its own, for the command line."""
-    with open_driver(uri, username, password) as driver:
+    seconds = CONNECT_TIMEOUT if connect_timeout is None else float(positive("connect_timeout", connect_timeout))
+    with open_driver(uri, username, password, seconds) as driver:
         yield Neo4jGraph(driver, **keywords)
 
 
@@ -98,8 +101,8 @@ def scope_of(graph: Neo4jGraph) -> Scope:
     return graph._scope
 
 
-def open_store(graph: object, scope: Scope = EVERYTHING) -> Store:
+def open_store(graph: object, scope: Scope = EVERYTHING, *, writing: bool = False) -> Store:
     """The store behind `graph`, once the server has answered. Writers and saved runs pass over its conditions."""
     if not isinstance(graph, Neo4jGraph):
         raise InputError(f"This works on a svneo.Neo4jGraph, not on a {type(graph).__name__}.")
-    return connect(replace(graph._store, scope=scope))
+    return connect(replace(graph._store.on_leader() if writing else graph._store, scope=scope))

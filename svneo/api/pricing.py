@@ -129,7 +129,7 @@ def _price(
     outputs.spare(request.graph, request.user_table, market.market, *market.blocks)
 
     with execution.searcher(progress) as open_source:
-        located = request.locate(execution.engine, progress, whole=not execution.force)
+        located = request.locate(execution.engine, progress, whole=not execution.force, fresh=execution.save)
         members = Members.of(located, request.scope, market)
         ladder = Ladder.of(members.on_terms(parameters, market), members.named_in(parameters))
         _check_method(ladder)

@@ -110,7 +110,7 @@ def apply_run(
     Returns:
         `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
     """
-    properties, store = follow_properties(follow_property), open_store(graph)
+    properties, store = follow_properties(follow_property), open_store(graph, writing=not dry_run)
     admission, found = Admission.of(tolerance, store, progress or silent), records.find_run(store, run)
     check = None if force else admission.objection
     counts = apply_plan(store, found, properties, dry_run=dry_run, check=check, progress=progress or silent)
@@ -123,7 +123,7 @@ def revert_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None)
     Returns:
         `run_id`, the follows `removed`, and those `kept` because another applied run needs them too.
     """
-    store = open_store(graph)
+    store = open_store(graph, writing=True)
     found = records.find_run(store, run)
     counts = revert_plan(store, found, progress or silent)
     return {"run_id": found.id, "removed": counts["removed"], "kept": counts["kept"]}
@@ -135,4 +135,4 @@ def delete_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None)
     Returns:
         The `run_id` of the run that `run`, an id or `latest`, named.
     """
-    return {"run_id": records.delete_run(open_store(graph), run, progress or silent)}
+    return {"run_id": records.delete_run(open_store(graph, writing=True), run, progress or silent)}

@@ -59,7 +59,7 @@ def settle_run(
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
     """
-    outputs, store = Outputs(report, statements, decimals), open_store(graph)
+    outputs, store = Outputs(report, statements, decimals), open_store(graph, writing=not dry_run)
     found = records.find_run(store, run)
     outcome = _settle(found.graph_in(store), found, dry_run, progress or silent)
     outputs.write(outcome)

@@ -92,13 +92,16 @@ class GraphRequest:
             _refuse_file_options(user_table, layout)
         return cls(graph, own_scope(graph) & scope, user_table, layout)
 
-    def locate(self, engine: Engine, progress: Progress, *, whole: bool = False) -> Located:
-        """Learn the graph's users. An engine is opened once the work is known. `whole` refuses half an import."""
+    def locate(self, engine: Engine, progress: Progress, *, whole: bool = False, fresh: bool = False) -> Located:
+        """Learn the graph's users. An engine is opened once the work is known.
+
+        `whole` refuses half an import, and `fresh` a reader that lags.
+        """
         choice("engine", engine, Engine)
         if is_neo4j(self.graph):
             from svneo.api.stored import StoredGraph  # noqa: PLC0415
 
-            stored = StoredGraph.of(self.graph, self.scope, engine, progress, whole=whole)
+            stored = StoredGraph.of(self.graph, self.scope, engine, progress, whole=whole, fresh=fresh)
             note_omissions(stored.left_out)
             return stored
         if engine not in ("auto", "memory"):

@@ -40,8 +40,12 @@ class StoredGraph:
     left_out: LeftOut
 
     @classmethod
-    def of(cls, graph: object, scope: Scope, engine: Engine, progress: Progress, *, whole: bool) -> "StoredGraph":
+    def of(
+        cls, graph: object, scope: Scope, engine: Engine, progress: Progress, *, whole: bool, fresh: bool
+    ) -> "StoredGraph":
         store = open_store(graph, scope)
+        if fresh:
+            store.catch_up()
         progress("Reading users", 0, None)
         left_out = surveyed(store)
         users = require_users(store)
@@ -78,10 +82,10 @@ class StoredGraph:
         return f"{joins.what_joins(self.store)}Check {option('relationship')} and {option('direction')}."
 
     def prepare_to_save(self) -> None:
-        require_write_access(self.store)
+        require_write_access(self.store.on_leader())
 
     def save(self, outcome: Outcome, progress: Progress, *, stored_market: bool) -> str:
-        return save_run(self.store, outcome, progress, stored_market=stored_market)
+        return save_run(self.store.on_leader(), outcome, progress, stored_market=stored_market)
 
 
 def surveyed(store: Store) -> LeftOut:
@@ -93,4 +97,4 @@ def surveyed(store: Store) -> LeftOut:
 
 def loader(graph: object) -> Callable[[Users, Adjacency, str, Progress], Added]:
     """What adds users and follows to the graph, once the server has answered."""
-    return partial(load, open_store(graph))
+    return partial(load, open_store(graph, writing=True))

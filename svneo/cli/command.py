@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
+from svneo.cli.process import say_interrupted
 from svneo.model.errors import InputError, MarkedError, SvneoError, explaining_memory
 from svneo.model.naming import naming_flags
 from svneo.model.text import visible
@@ -67,9 +68,8 @@ def _guard(work: Callable[[], None], *, debug: bool) -> None:
         sys.stdout.flush()
     except typer.Exit:
         raise
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    except KeyboardInterrupt as interrupt:
+        raise typer.Exit(say_interrupted(interrupt)) from None
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -19,9 +19,10 @@ class Settings:
     password: str | None = field(repr=False)
     graph: Mapping[str, Any] = field(default_factory=dict)
     """Keywords for `Neo4jGraph`."""
+    connect_timeout: float | str | None = None
 
     def open(self, **conditions: Any) -> AbstractContextManager[Neo4jGraph]:
-        return connected(self.uri, self.username, self.password, {**self.graph, **conditions})
+        return connected(self.uri, self.username, self.password, self.connect_timeout, {**self.graph, **conditions})
 
 
 def resolve(flags: Mapping[str, Any], variables: Mapping[str, Any]) -> Settings:
@@ -36,7 +37,8 @@ def resolve(flags: Mapping[str, Any], variables: Mapping[str, Any]) -> Settings:
         raise DatabaseError(
             "There is no Neo4j to use. Start the local one with `svneo db up`, or name yours with --uri or NEO4J_URI."
         )
-    return Settings(found.pop("uri"), found.pop("username"), found.pop("password"), found)
+    wait = found.pop("connect_timeout", None)
+    return Settings(found.pop("uri"), found.pop("username"), found.pop("password"), found, wait)
 
 
 def _local_server(uri: str | None) -> dict[str, Any]:

@@ -48,6 +48,9 @@ class DatabaseFlags:
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
         None
     )
+    connect_timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="The wait for one server to answer. Default: 3.")
+    ] = None
     connections: Annotated[
         int | None, Option(metavar="N", help="The reads that an export runs at once. Default: 2.")
     ] = None

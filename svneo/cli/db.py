@@ -49,9 +49,10 @@ def register(app: Typer) -> None:
 
 
 def _print(server: "LocalServer", status: "ServerStatus", as_json: bool, *, show_password: bool = False) -> None:
+    gds = server.has_gds() if status.running else None
     if as_json:
         fields = {name: value for name, value in asdict(status).items() if show_password or name != "password"}
-        show_json(fields | {"home": str(server.home)})
+        show_json(fields | {"home": str(server.home), "gds": gds})
         return
     rows = {}
     if status.running:
@@ -59,6 +60,8 @@ def _print(server: "LocalServer", status: "ServerStatus", as_json: bool, *, show
         rows["Password"] = "shown by `svneo db status --show-password`"
     if show_password and status.password:
         rows["Password"] = status.password
+    if gds is False:
+        rows["GDS"] = "missing, which only --engine gds needs. Docker tries to fetch it at each start."
     rows["Folder"] = str(server.home)
     state = f"running, with {status.runtime}" if status.running else "not running. Start it with `svneo db up`"
     show(f"The local Neo4j is {state}.", *(f"  {name:<9} {visible(value)}" for name, value in rows.items()))

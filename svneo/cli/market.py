@@ -54,6 +54,7 @@ def sample(
     share: Annotated[str, Option(metavar="NUMBER", help="The part of the users on each side.")] = str(choices.SHARE),
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same market.")] = choices.SEED,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a file, and leave the database alone.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace even values that svneo did not write.")] = False,
     as_json: Json = False,
 ) -> None:
     """Draw the paper's random market, in place of the stored one or into a file."""
@@ -62,7 +63,7 @@ def sample(
     options = keywords(edge_flags) | conditions.resolve(database)
     with chosen_graph(edges, database) as graph, progress_bars() as progress:
         drawn = svneo.sample_market(
-            graph, share=share, seed=seed, out=out, users=user_table, progress=progress, **options
+            graph, share=share, seed=seed, out=out, overwrite=overwrite, users=user_table, progress=progress, **options
         )
     requesters, suppliers = (int((drawn["role"] == role).sum()) for role in ("requester", "supplier"))
     if as_json:

@@ -16,13 +16,15 @@ CONFIG_FILE = Path("svneo.toml")
 
 CONNECTION = ("uri", "username", "password", "database")
 CONDITIONS = tuple(ScopeOptions.__annotations__)
-ON_THE_WIRE = ("timeout", "connections")
+ON_THE_WIRE = ("timeout", "connect_timeout", "connections")
 _TYPE_LISTS = ("relationship", "block_relationship")
 _PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
 _GRAPH = ("label", "key", "direction", *_TYPE_LISTS, *_PROPERTIES, *ON_THE_WIRE, *CONDITIONS)
 VARIABLES = {name: f"NEO4J_{name.upper()}" for name in CONNECTION} | {name: f"SVNEO_{name.upper()}" for name in _GRAPH}
 
-_TYPES = {"timeout": (int, float), "connections": (int,)} | dict.fromkeys((*_TYPE_LISTS, *CONDITIONS), (str, list))
+_TYPES = {"timeout": (int, float), "connect_timeout": (int, float), "connections": (int,)} | dict.fromkeys(
+    (*_TYPE_LISTS, *CONDITIONS), (str, list)
+)
 
 
 def misspelled_variables() -> dict[str, str]:

@@ -105,6 +105,13 @@ class LocalServer:
         running = self._server(state).is_running()
         return ServerStatus(running, state.uri, USERNAME, state.password, state.browser, state.runtime)
 
+    def has_gds(self) -> bool | None:
+        """Whether it has Graph Data Science, which Docker's image may have failed to fetch. None unless it answers."""
+        from svneo.server.probe import has_gds  # noqa: PLC0415
+
+        state = read_state(self.home)
+        return has_gds(state) if state and state.runtime and self._server(state).is_running() else None
+
     def _server(self, state: State) -> Server:
         return DockerServer(self.home, state) if state.runtime == "docker" else JavaServer(self.home, state)
 

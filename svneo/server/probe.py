@@ -1,4 +1,4 @@
-"""Asks a starting server whether it is ready."""
+"""Asks the local server whether it is ready, and what it has."""
 
 import socket
 
@@ -24,3 +24,12 @@ def answers(state: State) -> bool:
             ) from error
         return False
     return True
+
+
+def has_gds(state: State) -> bool | None:
+    """None if it does not answer."""
+    try:
+        with open_driver(state.uri, USERNAME, state.password) as driver:
+            return bool(connect(Store(driver)).read("gds/installed")[0]["installed"])
+    except SvneoError:
+        return None

@@ -226,3 +226,12 @@ def test_ids_stay_text_in_the_terminal():
 def test_the_command_builds_only_the_flags_that_it_needs_and_looks_the_same(words):
     printed = start_cli(*words, "--help", env={"COLUMNS": "80"}).communicate()[0]
     assert printed.split()[2:] == cli(*words, "--help").stdout.split()[2:]
+
+
+def test_ctrl_c_while_the_command_loads_is_no_traceback():
+    program = (
+        "import signal, sys; sys.addaudithook(lambda event, on: (event, *on[:1]) == ('import', 'typer') and "
+        "signal.raise_signal(signal.SIGINT)); from svneo.__main__ import run; run()"
+    )
+    done = subprocess.run([sys.executable, "-c", program, "--help"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")

@@ -89,7 +89,7 @@ def test_each_engine(any_database, network):
 def test_the_conditions_matter_to_the_example():
     unconditioned = svneo.price(APP.networkx(), market_frame(APP.world), budget=2, as_is=True)
     assert 0 < APP.oracle().optimum(2)[0] < unconditioned.revenue / 2
-    check(APP, APP.networkx())
+    check(APP, APP.networkx(), as_is=True)
 
 
 def test_every_command_that_reads_a_graph_agrees_with_the_cleaned_one(database, tmp_path):

@@ -9,7 +9,9 @@ import yaml
 
 import svneo
 from svneo.server.docker import COMPOSE_FILE
-from tests.support import free_port
+from svneo.server.releases import LONG_TERM
+from svneo.server.state import State, write_state
+from tests.support import cli, cli_json, free_port
 
 _DOCKER = """#!/bin/sh
 echo "$*" >> "$SVNEO_HOME/calls"
@@ -64,3 +66,23 @@ def test_a_failed_start_gives_dockers_reason(server):
     (server.home / "broken").touch()
     with pytest.raises(svneo.SvneoError, match=r"container is unhealthy.*with_=.java."):
         server.up(bolt_port=free_port(), http_port=free_port())
+
+
+def test_the_image_is_the_patch_that_the_tests_run_and_is_healthy_without_gds():
+    service = yaml.safe_load(COMPOSE_FILE.read_text())["services"]["neo4j"]
+    assert service["image"] == f"neo4j:{LONG_TERM.version}-community"
+    assert "gds" not in service["healthcheck"]["test"][1]
+
+
+def test_status_says_when_gds_is_missing(any_database, tmp_path, monkeypatch):
+    """A real server stands where the container would."""
+    (tmp_path / "docker").write_text(_DOCKER)
+    (tmp_path / "docker").chmod(0o755)
+    (tmp_path / "running").touch()
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("SVNEO_HOME", str(tmp_path))
+    port = int(any_database.uri.rpartition(":")[2])
+    write_state(tmp_path, State(runtime="docker", bolt_port=port, password=any_database.password))
+    has_gds = any_database.version.startswith("5.")
+    assert cli_json("db", "status")["gds"] is has_gds
+    assert ("GDS       missing" in cli("db", "status").stdout) is not has_gds

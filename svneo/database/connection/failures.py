@@ -30,6 +30,13 @@ def explain(error: Neo4jError | DriverError) -> SvneoError:
     if isinstance(error, DriverError):
         return DatabaseError(f"The Neo4j driver failed: {_first_line(str(error))}")
     code, message = error.code or "", _first_line(error.message or str(error))
+    if "CredentialsExpired" in code:
+        return DatabaseError(
+            "The password has expired, or is a first one that must be changed. Sign in with Browser or cypher-shell, "
+            "which ask for a new one."
+        )
+    if "TokenExpired" in code:
+        return DatabaseError("The driver's token has expired. Open a driver with a new one.")
     if isinstance(error, AuthError) or "AuthenticationRateLimit" in code:
         return DatabaseError("Neo4j refused the username or password. Check them; the command reads NEO4J_PASSWORD.")
     if is_out_of_memory(error):

@@ -4,12 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from svneo.database.connection.queries import IT
 from svneo.model.choices import Direction
 from svneo.model.errors import InputError
 from svneo.model.parameters import choice
 
+# Not a test of the type: after an index seek, one reading of a key can be the 7 that was sought and the next the 7.0.
+_KEY_TEXT = "toString(CASE WHEN {0} = toIntegerOrNull({0}) THEN toInteger({0}) ELSE {0} END)"
 _MARKET_PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
 _NEWER = ("max_spend_property", "max_follows_property", "block_relationships")
+
+
+def as_key(stored: Any) -> Any:
+    """JavaScript's driver writes 7 as 7.0, which Cypher holds equal to it. From 2^53 on, a float may be another's id.
+
+    >>> as_key(7.0), as_key(7.5), as_key("7")
+    (7, 7.5, '7')
+    """
+    return int(stored) if isinstance(stored, float) and stored.is_integer() and abs(stored) < 2**53 else stored
 
 
 def quote(name: str) -> str:
@@ -78,13 +90,14 @@ class Schema:
         """What stands for each `{{name}}` in a query.
 
         `(a){{tail}}[:{{types}}]{{head}}(b)` matches where a follows b, whatever the direction. So does
-        `(b){{reverse_tail}}[:{{types}}]{{reverse_head}}(a)`.
+        `(b){{reverse_tail}}[:{{types}}]{{reverse_head}}(a)`. `{{key_text a}}` is the key of a as Python's `str` has it.
         """
         right, left, either = ("-", "->"), ("<-", "-"), ("-", "-")
         arrows = {"out": right + left, "in": left + right, "both": either + either}[self.direction]
         return {
             "label": quote(self.label),
             "key": quote(self.key),
+            "key_text": _KEY_TEXT.format(f"{IT}.{quote(self.key)}"),
             "types": "|".join(map(quote, self.relationships)),
             "type": quote(self.relationships[0]),
             "bid": quote(self.bid_property),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -22,6 +22,10 @@ TIMEOUT = 600.0
 
 CONNECTIONS = 2
 """The reads of an export that run at once. Each keeps one of the server's cores busy."""
+
+# svneo reports a missing label or index itself, with the fix. Each major driver warns of the other's word for these.
+_KINDS = "categories" if neo4j.__version__.startswith("5.") else "classifications"
+_QUIET: dict[str, Any] = {f"notifications_disabled_{_KINDS}": ["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"]}
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,23 @@ class Store:
     """Queries that read the graph leave out whatever fails these conditions."""
     named: frozenset[str] = frozenset()
     """Which of `label` and `relationships` the caller chose. Only runs under those are listed, or can be `latest`."""
+    reads: str = neo4j.READ_ACCESS
+    """Where reads go under routing."""
+
+    def on_leader(self) -> "Store":
+        """For whatever decides a write, and whatever lives on one member. A cluster's readers may lag."""
+        return replace(self, reads=neo4j.WRITE_ACCESS)
+
+    def catch_up(self) -> None:
+        """From here on, any reader waits until it has all that the leader has now."""
+        self.on_leader().read("server/identity")
 
     @cached_property
     def predicates(self) -> Predicates:
         return Predicates(self.scope)
 
     def read(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
-        return self.transact(query, lambda tx: tx.run(query, fill, **parameters), neo4j.READ_ACCESS)
+        return self.transact(query, lambda tx: tx.run(query, fill, **parameters), self.reads)
 
     def read_long(self, query: str) -> list[neo4j.Record]:
         """A query whose answer is one long list, or its `_streamed` twin where the server cannot hold that."""
@@ -84,7 +98,7 @@ class Store:
                 steps.extend(step.get("children", ()))
             return [step["operatorType"] for step in steps]
 
-        return self.transact(query, explain_query, neo4j.READ_ACCESS)
+        return self.transact(query, explain_query, self.reads)
 
     def transact(self, tag: str, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
         """Run `work` in one tagged transaction. The driver retries it after a passing fault, so make it idempotent."""
@@ -121,8 +135,7 @@ class Store:
                 database=self.database,
                 default_access_mode=access,
                 bookmark_manager=self.driver.execute_query_bookmark_manager,
-                # svneo reports a missing label or index itself, with the fix.
-                notifications_disabled_classifications=["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"],
+                **_QUIET,
             ) as session:
                 yield session
         except (Neo4jError, DriverError) as error:

@@ -57,7 +57,7 @@ def open_engine(
         engine, reason = _measure_and_choose(store, users, work)
         log.info("Engine: %s, because %s.", engine, reason)
     if engine == "gds":
-        with gds_source(store, users, progress) as source:
+        with gds_source(store, users, work, progress) as source:
             yield source
     else:
         yield exported(store, users, progress) if engine == "memory" else cypher_source(store, users)

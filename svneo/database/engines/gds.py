@@ -3,23 +3,25 @@
 import logging
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any
 
-import neo4j
 import numpy as np
 from neo4j.exceptions import DriverError, Neo4jError
 
+from svneo.database.connection.driver import is_routing
 from svneo.database.connection.failures import explain
 from svneo.database.connection.store import Store
 from svneo.database.engines.cypher import batched, gather
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.remote import RemoteGraph
+from svneo.graph.source import Searches
 from svneo.model.arrays import Indices
-from svneo.model.errors import DatabaseError
+from svneo.model.capacity import size_text
+from svneo.model.errors import DatabaseError, SvneoError
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.model.users import ABSENT, Users
@@ -29,23 +31,50 @@ log = logging.getLogger(__name__)
 # GDS searches along relationships, and viewers lie against the follows.
 _ORIENTATION = {"out": "REVERSE", "in": "NATURAL", "both": "UNDIRECTED"}
 
-# A projection lives on one server. The GDS client makes it on the writer, so the searches go there too.
-_PROJECTIONS_SERVER = neo4j.WRITE_ACCESS
+_BYTES_PER_USER = 24
+"""What `gds.bfs.stream` allocates for every user of the graph at each root, however few it visits."""
+POOR_FROM_BYTES = 2e11
 
 
-def has_gds(store: Store) -> bool:
-    return bool(store.read("gds/installed")[0]["installed"])
+def why_no_gds(store: Store) -> str | None:
+    """None if the engine can run. A projection lives on one member, so under routing only the leader is of use."""
+    [(installed, in_sessions)] = store.on_leader().read("gds/installed")
+    is_aura = store.read("server/identity")[0]["version"].endswith("aura")
+    if is_aura and (in_sessions or not installed):
+        return "This Aura instance has no Graph Data Science plugin, and svneo starts no session of Graph Analytics."
+    if installed:
+        return None
+    if is_routing(store.driver):
+        return (
+            "The server that takes writes has no Graph Data Science plugin. If a member of a cluster has it, connect "
+            "to that one alone, with bolt://."
+        )
+    return "This server has no Graph Data Science plugin."
+
+
+def projections(store: Store) -> list[str]:
+    return [name for [name] in store.on_leader().read("gds/projections")]
+
+
+def drop_statement(name: str) -> str:
+    return f"CALL gds.graph.drop('{name}', false)"
 
 
 @contextmanager
-def gds_source(store: Store, users: Users, progress: Progress) -> Iterator[RemoteGraph]:
-    if not has_gds(store):
-        raise DatabaseError(
-            f"This server has no Graph Data Science plugin. Install it, or use {option('engine', 'auto')}."
+def gds_source(store: Store, users: Users, work: Sequence[Searches], progress: Progress) -> Iterator[RemoteGraph]:
+    if problem := why_no_gds(store):
+        raise DatabaseError(f"{problem} Use {option('engine', 'auto')}.")
+    roots = sum(len(roots) for roots, hops in work if hops)
+    if (allocated := _BYTES_PER_USER * roots * len(users)) > POOR_FROM_BYTES:
+        log.warning(
+            "GDS is a poor choice here: it sets aside room for all %s users in each of up to %s searches, %s in all. "
+            "%s is much quicker.",
+            *(f"{len(users):,}", f"{roots:,}", size_text(allocated), option("engine", "auto")),
         )
     progress("Projecting the graph", 0, None)
+    store = store.on_leader()
     with _projection(store) as name:
-        [row] = store.transact("gds/nodes", lambda tx: tx.run("gds/nodes", graph=name), _PROJECTIONS_SERVER)
+        [row] = store.read("gds/nodes", graph=name)
         nodes, indices = np.array(row["nodes"], np.int64), users.locate(row["keys"])
         node_of, index_of = np.full(len(users), ABSENT, np.int64), np.full(nodes.max(initial=0) + 2, ABSENT, np.int32)
         node_of[indices[indices >= 0]], index_of[nodes] = nodes[indices >= 0], indices
@@ -59,7 +88,7 @@ def gds_source(store: Store, users: Users, progress: Progress) -> Iterator[Remot
             return store.transact(
                 query,
                 lambda tx: gather(tx.stream(query, graph=name, nodes=present, hops=hops), keys, roots, locate),
-                _PROJECTIONS_SERVER,
+                store.reads,
             )
 
         yield RemoteGraph("gds", users, lambda roots, hops: batched(fetch_batch, roots, hops))
@@ -81,31 +110,43 @@ def _projection(store: Store) -> Iterator[str]:
             f"GDS cannot project a graph with no follows, or with `*` as a name. Use {option('engine', 'auto')}."
         )
     try:
-        gds = _client(store)
-        try:
-            # The server would finish a projection that Ctrl-C had abandoned, so wait for it and then drop it.
-            with ThreadPoolExecutor(1) as patient:
-                if store.scope.where_user + store.scope.where_follow:
-                    patient.submit(copy_context().run, store.write, "gds/project", graph=name).result()
-                else:
-                    patient.submit(gds.graph.project.native, name, {"users": {"label": schema.label}}, types).result()
-            yield name
-        finally:
-            _drop(gds, name)
-    except (Neo4jError, DriverError) as error:
-        raise explain(error) from error
+        # The server would finish a projection that Ctrl-C had abandoned, so wait for it and then drop it.
+        with ThreadPoolExecutor(1) as patient:
+            patient.submit(copy_context().run, _project, store, name, types).result()
+        yield name
+    except DatabaseError as error:
+        if name not in str(error) or "does not exist" not in str(error):
+            raise
+        raise DatabaseError(
+            "The projection is gone: someone has dropped it, or the cluster has a new leader. Connect to one member "
+            f"with bolt://, and run it again. A former leader frees it with: {drop_statement(name)}"
+        ) from error
+    finally:
+        _drop(store, name)
 
 
-def _client(store: Store) -> Any:
+def _project(store: Store, name: str, types: dict[str, Any]) -> None:
+    # A native projection cannot test properties, and under routing the client sends some of its calls to any reader.
+    if store.scope.where_user + store.scope.where_follow or is_routing(store.driver):
+        store.write("gds/project", graph=name)
+        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from graphdatascience import GraphDataScience  # noqa: PLC0415
 
-        return GraphDataScience(store.driver, database=store.database, arrow=False, show_progress=False)
+        try:
+            client = GraphDataScience(store.driver, database=store.database, arrow=False, show_progress=False)
+            client.graph.project.native(name, {"users": {"label": store.schema.label}}, types)
+        except (Neo4jError, DriverError) as error:
+            raise explain(error) from error
+        except Exception as error:  # The client's own errors, such as UnableToConnectError, share no root.
+            raise DatabaseError(
+                f"The GDS client failed: {error}. Try again, or use {option('engine', 'auto')}."
+            ) from error
 
 
-def _drop(gds: Any, name: str) -> None:
+def _drop(store: Store, name: str) -> None:
     try:
-        gds.graph.drop(name, fail_if_missing=False)
-    except Exception:  # Whatever ended the run matters more than this.
-        log.warning("The projection may still be on the server. Free it with: CALL gds.graph.drop('%s', false)", name)
+        store.read("gds/drop", graph=name)
+    except SvneoError:  # Whatever ended the run matters more than this.
+        log.warning("The projection may still be on the server. Free it with: %s", drop_statement(name))

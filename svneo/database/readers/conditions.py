@@ -8,6 +8,7 @@ import numpy as np
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.predicates import has, holds_kind, property_of
 from svneo.database.connection.queries import fill
+from svneo.database.connection.schema import as_key
 from svneo.database.connection.store import Store
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
@@ -63,13 +64,15 @@ def failures(store: Store, ids: Sequence[UserId]) -> dict[UserId, list[Condition
         return list(store.read("conditions/verdicts", verdicts, keys=ids[part])[0]["rows"])
 
     rows = (row for batch in in_batches(len(ids) if conditions else 0, _KEYS_PER_QUERY, ask) for row in batch)
-    return {user: [each for each, ok in zip(conditions, passes, strict=True) if not ok] for user, passes in rows}
+    return {
+        as_key(user): [each for each, ok in zip(conditions, passes, strict=True) if not ok] for user, passes in rows
+    }
 
 
 def lost_members(store: Store) -> list[UserId]:
     """The members of the stored market who fail a condition."""
     keys = store.read("conditions/lost_members")[0]["keys"] if store.scope.where_user else []
-    return [key for key in keys if type(key) in (int, str)]  # Nothing has checked the keys of these users.
+    return [key for key in map(as_key, keys) if type(key) in (int, str)]  # Nothing has checked the keys of these users.
 
 
 def _lost_follows(store: Store) -> tuple[list[int], int]:

@@ -2,25 +2,28 @@
 
 import logging
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 import neo4j
 
 from svneo.database.connection.batches import in_batches
-from svneo.database.connection.schema import Schema
+from svneo.database.connection.schema import Schema, as_key
 from svneo.database.connection.store import Store
 from svneo.database.formats import check_format
 from svneo.database.readers.conditions import lost_members
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.market import Market, exceeded_limit
 from svneo.model.naming import option
-from svneo.model.users import UserId, in_id_order, name_some
+from svneo.model.users import UserId, in_id_order, name_some, name_users
 
 Row = tuple[Any, ...]
 """A user's bid, ask, cap and limit as the database holds them; None where it has none."""
 
+# `1,234` may be either of two numbers, and `0,35` only one.
+_AS_TEXT = re.compile(r"[0-9]*\.?[0-9]+([eE][-+]?[0-9]{1,4})?|0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})")
 _READ_ATTEMPTS = 3
 _KEYS_PER_QUERY = 10_000
 
@@ -61,7 +64,9 @@ def read_markers(store: Store) -> list[neo4j.Record]:
 
 
 def read_rows(store: Store) -> dict[UserId, Row]:
-    return {user: tuple(row) for record in store.read_long("market/valuations") for user, *row in record["rows"]}
+    return {
+        as_key(user): tuple(row) for record in store.read_long("market/valuations") for user, *row in record["rows"]
+    }
 
 
 def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) -> Market:
@@ -85,8 +90,8 @@ def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) 
                 "Correct or remove it."
             )
     return Market(
-        {user: _as_decimal(user, bid_name, row[0]) for user, row in rows.items() if row[0] is not None},
-        {user: _as_decimal(user, ask_name, row[1]) for user, row in rows.items() if row[1] is not None},
+        _amounts(bid_name, {user: row[0] for user, row in rows.items() if row[0] is not None}, "a valuation"),
+        _amounts(ask_name, {user: row[1] for user, row in rows.items() if row[1] is not None}, "a valuation"),
         caps,
         {user: int(limit) for user, limit in limits.items()},
     )
@@ -97,7 +102,7 @@ def _terms(rows: dict[UserId, Row], at: int, name: str, role: str) -> dict[UserI
     stated = {user: row for user, row in rows.items() if row[at] is not None}
     if misplaced := in_id_order(user for user, row in stated.items() if row[at - 2] is None):
         raise InputError(f"Only a {role} has a {name!r}. Remove it from {name_some(misplaced)}.")
-    return {user: _as_decimal(user, name, row[at], "a term") for user, row in stated.items()}
+    return _amounts(name, {user: row[at] for user, row in stated.items()}, "a term")
 
 
 def read_blocks(store: Store, suppliers: Sequence[UserId]) -> list[tuple[UserId, UserId]]:
@@ -110,13 +115,30 @@ def read_blocks(store: Store, suppliers: Sequence[UserId]) -> list[tuple[UserId,
     batches = in_batches(
         len(suppliers), _KEYS_PER_QUERY, lambda part: store.read("market/blocks", keys=suppliers[part])
     )
-    return [(supplier, other) for [[rows]] in batches for supplier, others in rows for other in others]
+    return [(as_key(supplier), as_key(other)) for [[rows]] in batches for supplier, others in rows for other in others]
 
 
-def _as_decimal(user: UserId, name: str, value: Any, what: str = "a valuation") -> Decimal:
-    problem: str | None = f"{what} is a number, 0 or more"
+def stored_amount(value: Any) -> Decimal | None:
+    """A number from 0 up, or text that can only mean one: decimals often arrive as text.
+
+    >>> print(*map(stored_amount, (0.35, " 0.350", "0,35", "1,234", -1, True)))
+    0.35 0.350 0.35 None None None
+    """
     if type(value) in (int, float) and 0 <= value < math.inf:
-        valuation = Decimal(repr(abs(value)))  # Without the sign of -0.0.
-        if not (problem := exceeded_limit(valuation)):
-            return valuation
-    raise InputError(f"The {name!r} of user {user!r} is {value!r:.60}, but {problem}. Correct or remove it.")
+        return Decimal(repr(abs(value)))  # Without the sign of -0.0.
+    return Decimal(value.replace(",", ".")) if isinstance(value, str) and _AS_TEXT.fullmatch(value.strip()) else None
+
+
+def _amounts(name: str, stored: dict[UserId, Any], what: str) -> dict[UserId, Decimal]:
+    amounts = {user: stored_amount(value) for user, value in stored.items()}
+    problems = {
+        amount: f"{what} is a number, 0 or more" if amount is None else exceeded_limit(amount)
+        for amount in set(amounts.values())
+    }
+    if any(problems.values()):
+        first, *others = in_id_order(user for user, amount in amounts.items() if problems[amount])
+        raise InputError(
+            f"The {name!r} of user {first!r} is {stored[first]!r:.60}, but {problems[amounts[first]]}. "
+            "Correct or remove it" + (f", and that of {name_users(others)}." if others else ".")
+        )
+    return cast(dict[UserId, Decimal], amounts)

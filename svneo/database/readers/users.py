@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from svneo.database.connection.failures import OutOfMemoryError
-from svneo.database.connection.schema import Schema
+from svneo.database.connection.schema import Schema, as_key
 from svneo.database.connection.store import Store
 from svneo.database.readers.joins import check_types
 from svneo.model.errors import InputError
@@ -29,6 +29,14 @@ def read_users(store: Store) -> Users:
     if len(keys) < total:
         raise InputError(f"{total - len(keys):,} of {total:,} {label!r} nodes have no {key!r}. Give each one a key.")
     kinds = set(map(type, keys))
+    if float in kinds and kinds <= {int, float}:
+        keys = list(map(as_key, keys))
+        if odd := [each for each in keys if isinstance(each, float)]:
+            raise InputError(
+                f"The {key!r} of {label!r} nodes is a float, and in {name_some(odd)} it is no whole number or too "
+                f"large to have kept its digits. Store those as integers, or choose another {option('key')}."
+            )
+        kinds = {int}
     if keys and kinds not in ({int}, {str}):
         examples = list({type(each): each for each in keys}.values())
         raise InputError(
@@ -74,7 +82,7 @@ def check_whole(store: Store, *, strict: bool = False, way_out: str = "") -> Non
 
 def unlabelled(store: Store, keys: Sequence[UserId]) -> list[UserId]:
     """Those of the keys that belong to nodes which would be users if they had the label."""
-    return in_id_order(store.read("graph/unlabelled", keys=keys)[0]["keys"])
+    return in_id_order(map(as_key, store.read("graph/unlabelled", keys=keys)[0]["keys"]))
 
 
 def is_indexed(store: Store) -> bool:

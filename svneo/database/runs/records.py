@@ -10,6 +10,7 @@ from typing import Any
 import neo4j
 
 from svneo.database.connection.batches import in_batches
+from svneo.database.connection.schema import as_key
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import CAMPAIGN, FORMAT
 from svneo.database.runs import ledger, links
@@ -50,7 +51,7 @@ def existing_follows(store: Store, run_id: str, outcome: Outcome) -> set[ledger.
     def find(part: slice) -> list[neo4j.Record]:
         return store.read("plan/existing", run=run_id, suppliers=hired, requesters=served[part])
 
-    found = (pair for [[pairs]] in in_batches(len(served), BATCH, find) for pair in pairs)
+    found = (map(as_key, pair) for [[pairs]] in in_batches(len(served), BATCH, find) for pair in pairs)
     return {(one, other) for one, other in found if not outcome.terms or one in outcome.followers_of(sales[other])}
 
 

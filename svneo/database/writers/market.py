@@ -1,5 +1,6 @@
 """Replaces the stored market as a whole, behind markers that keep readers from pricing half of one."""
 
+import logging
 import secrets
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -7,20 +8,29 @@ from decimal import Decimal
 from svneo.database.connection.schema import Schema, quote
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import CAMPAIGN, FORMAT
-from svneo.database.readers.market import Row, read_markers, read_rows, whose
+from svneo.database.readers.market import Row, read_markers, read_rows, stored_amount, whose
+from svneo.database.writers.authorship import Value, fingerprints, split_by_author, values_of
 from svneo.database.writers.graph import add_users
 from svneo.database.writers.locking import locked, prepare, write_batches
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.market import Market
 from svneo.model.naming import option
 from svneo.model.progress import Progress, start_task
-from svneo.model.users import UserId
+from svneo.model.users import UserId, name_some
+
+log = logging.getLogger(__name__)
 
 _NAMES = "valuation", "valuation", "cap", "limit"
+_NOTHING = (None,) * len(_NAMES)
 
 
-def replace_market(store: Store, market: Market, new_users: Sequence[UserId], progress: Progress) -> None:
-    """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails."""
+def replace_market(
+    store: Store, market: Market, new_users: Sequence[UserId], progress: Progress, *, overwrite: bool
+) -> int:
+    """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails.
+
+    Returns how many values that svneo did not write it has changed or removed. Without `overwrite`, it refuses to.
+    """
     schema = store.schema
     sides: list[Mapping[UserId, Decimal | int]] = [market.bids, market.asks, market.max_spend, market.max_follows]
     # A term under a name of the application's is left alone, unless the market brings its own.
@@ -38,11 +48,17 @@ def replace_market(store: Store, market: Market, new_users: Sequence[UserId], pr
         for user in (*market.bids, *market.asks)
     }
     read_markers(store)  # Refuses a newer format.
-    _refuse_other_data(store, owned)
+    own, others = split_by_author(store, {user: _masked(row, owned) for user, row in read_rows(store).items()})
+    lost = [each for each in others if repr(each.value) != repr(wanted.get(each.user, _NOTHING)[each.place])]
+    _check_losses(lost, schema, overwrite)
+    # A value of the application's that stays as it is stays the application's.
+    theirs = {each[:2] for each in others} - {each[:2] for each in lost}
+    new = [each for each in values_of(wanted, schema) if each[:2] not in theirs]
+    written = {"replacing": fingerprints([*own, *new], schema), "complete": fingerprints(new, schema)}
     writer, version = secrets.token_hex(8), CAMPAIGN if market.has_terms else FORMAT
 
     def mark(tx: Transaction, state: str) -> None:
-        tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer)
+        tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer, written=written[state])
 
     def hold(tx: Transaction) -> None:
         if tx.run("market/held", writer=writer)[0]["markers"] < 2:
@@ -63,32 +79,36 @@ def replace_market(store: Store, market: Market, new_users: Sequence[UserId], pr
     if new_users:
         add_users(store, new_users, progress)
     stored = {user: _masked(row, owned) for user, row in read_rows(store).items()}
-    rows = dict.fromkeys(stored, (None,) * len(sides)) | wanted
+    rows = dict.fromkeys(stored, _NOTHING) | wanted
     # By repr, for true equals 1 in Python.
     changed = [user for user, row in rows.items() if repr(row) != repr(stored.get(user))]
     write_batches(store, "market/set", len(changed), write, start_task(progress, "Storing valuations", len(changed)))
     locked(store, "market/mark", finish)
+    return len(lost)
 
 
 def _masked(row: Row, owned: Sequence[bool]) -> Row:
     return tuple(value if is_owned else None for value, is_owned in zip(row, owned, strict=True))
 
 
-def _refuse_other_data(store: Store, owned: Sequence[bool]) -> None:
-    """A mistyped `--bid-property name` must not wipe everyone's name. The default properties are svneo's own."""
-    names = enumerate(store.schema.market_properties.items())
-    foreign = [
-        (at, keyword, name)
-        for at, (keyword, name) in names
-        if owned[at] and name not in Schema().market_properties.values()
-    ]
-    for user, row in read_rows(store).items() if foreign else ():
-        for at, keyword, name in foreign:
-            if row[at] is not None and type(row[at]) not in (int, float):
-                raise InputError(
-                    f"The {name!r} of user {user!r} is {row[at]!r:.60}, which is no valuation and would be lost. "
-                    f"Remove such values, or choose another {option(keyword)}."
-                )
+def _check_losses(lost: Sequence[Value], schema: Schema, overwrite: bool) -> None:
+    """A mistyped `--bid-property name` must never wipe everyone's name. The default properties are svneo's own."""
+    for user, at, name, value in lost:
+        is_amount = type(value) in (int, float) or stored_amount(value) is not None
+        if not is_amount and name not in Schema().market_properties.values():
+            raise InputError(
+                f"The {name!r} of user {user!r} is {value!r:.60}, which is no valuation and would be lost. "
+                f"Remove such values, or choose another {option(list(schema.market_properties)[at])}."
+            )
+    if lost:
+        count, names = f"{len(lost):,} value{'s' * (len(lost) > 1)}", name_some(sorted({each.name for each in lost}))
+        what = f"{count} of {names} that svneo did not write, such as {lost[0].value!r:.60} of user {lost[0].user!r}"
+        if not overwrite:
+            raise InputError(
+                f"This would replace {what}. Write to a file with {option('out')}, choose other properties, or give "
+                f"{option('overwrite', True)} to lose them."
+            )
+        log.warning("Replacing %s.", what)
 
 
 def _as_number(user: UserId, valuation: Decimal | int | None, name: str) -> float | int | None:

@@ -31,7 +31,7 @@ def read_users(
     """The graph's users with those whom only the table names, and the properties that the conditions need."""
 
     def is_header(cells: Sequence[str]) -> bool:
-        return width(cells) > 1 and any(condition.name in cells for condition in conditions)
+        return width(cells) > 1 and any(each.name in cells for each in conditions if not each.is_about_label)
 
     def names_an_id(cells: Sequence[str]) -> bool:
         return width(cells) > 1 and _id_column(cells) is not None
@@ -46,7 +46,8 @@ def read_users(
     )
     with open_table(source, wanted) as table:
         top = table.head[:MAX_TITLES]
-        headers = [row for test in (is_header, names_an_id) for row in top if test(row.cells)]
+        # A title may have one of the two signs, and so may a row whose state is `deleted`.
+        headers = [row for sign in (all, any) for row in top if sign((is_header(row.cells), names_an_id(row.cells)))]
         if not (header := next(iter(headers + [row for row in top if width(row.cells) > 1]), None)):
             raise InputError(f"{table.name} needs a header, a column of ids and a column for each property.")
         table.note_titles(top.index(header))

@@ -30,6 +30,8 @@ from svneo.model.arrays import Counts
 from svneo.model.errors import InputError
 from svneo.model.options import EdgeOptions
 
+_WRITTEN = r"(?s)^\s*(?:[\[{]|c\()(.*)[\]})]\s*$"
+
 
 def list_delimiter(text: Text) -> str | None:
     """The mark that most often ends a line's first cell. Later marks may part the ids inside a cell."""
@@ -49,7 +51,9 @@ def list_layout(table: Table, options: EdgeOptions) -> Layout:
     if has_header is None:
         is_new = {cell for row in body for cell in row.cells}.isdisjoint(filter(None, first.cells[:2]))
         is_wordy = all(row.cells[0].isdigit() for row in body) and not first.cells[0].isdigit()
-        is_named = sound_like_names([re.sub(r"s$", "", cell) for cell in first.cells[:2]])
+        is_named = (
+            len(first.cells) > 2 and " " in first.cells[1] and are_alike(*first.cells[1:3])
+        ) or sound_like_names([re.sub(r"s$", "", cell) for cell in first.cells[:2]])
         has_header = (
             table.named or is_edge_header(first.cells, options) or (bool(body) and is_new and (is_named or is_wordy))
         )
@@ -123,19 +127,20 @@ class Lists:
 
 def _separators(owners: pa.Array, lists: pa.Array) -> str:
     """What parts the ids in a cell: a mark that the first users do not have in their own ids."""
-    marks = JOINT + "".join(mark for mark in ";," if not matching(owners, mark).any())
+    marks = JOINT + "".join(mark for mark in ";,\n/" if not matching(owners, mark).any())
     marks += "|" * bool(matching(owners, r"\|").mean() < 0.5)
     return marks + " " * (not matching(owners, " ").any() and not matching(lists, f"[{marks}]").any())
 
 
 def _split(cells: pa.Array, marks: str) -> tuple[pa.Array, Counts]:
-    """Each id, and the row that it is from. A list may be written as Python, JSON or PostgreSQL does."""
-    is_written = matching(cells, r"^\s*[\[{].*[\]}]\s*$").any()
-    if is_written:
-        cells = pc.replace_substring_regex(cells, r"^\s*[\[{](.*)[\]}]\s*$", r"\1")
+    """Each id, and the row that it is from. A list may be written as Python, JSON, R or PostgreSQL does."""
+    if is_written := matching(cells, _WRITTEN).any():
+        cells = pc.replace_substring_regex(cells, _WRITTEN, r"\1")
     for mark in marks[1:]:
         cells = pc.replace_substring(cells, mark, JOINT)
     lists = pc.split_pattern(cells, JOINT)
     ids = pc.utf8_trim(lists.flatten(), " \t'\"") if is_written else pc.utf8_trim_whitespace(lists.flatten())
     is_id = byte_lengths(ids) > 0
+    if matching(ids, r"^(\d+(\.0)?|NA|NaN|nan|NULL|null|\\N|)$").all():  # Among numbers, those only pad a short row.
+        is_id = matching(ids, r"^\d")
     return kept(ids, is_id), numbers_of(pc.list_parent_indices(lists))[is_id]

@@ -35,13 +35,14 @@ def apoc_names(table: Table) -> list[str] | None:
     if {"type", "start.id", "end.id", "label"} <= set(names):
         own = {name for name in names if name.startswith("properties.")}
         return [_IN_JSON.get(name, name.removeprefix("properties.") if name in own else "") for name in names]
+    names = [re.sub(r"(?<=.):\w+(\[\])?$", "", name) for name in names]  # With `useTypes`, it writes `_id:id`.
     return names if {"_id", "_start", "_end"} <= set(names) else None
 
 
 def read_apoc(table: Table, names: list[str], options: EdgeOptions, scope: Scope) -> ReadGraph:
     start, end = names.index("_start"), names.index("_end")
     # In CSV each kind has columns of its own, and a name may be in both.
-    is_apart = table.head[0].cells == names
+    is_apart = "start.id" not in table.head[0].cells
     of_nodes = [name if at < start or not is_apart else "" for at, name in enumerate(names)]
     of_edges = [name if (at >= start or not is_apart) and name not in _OWN[:2] else "" for at, name in enumerate(names)]
     ends = Selection((start, end), table.head[0].after, table.head[0].cells)
@@ -100,7 +101,11 @@ def _joined(parts: Sequence[pa.Array]) -> pa.Array:
 def _naming(name: str, columns: Sequence[str], options: EdgeOptions) -> str:
     """The column that names the users."""
     properties = [each for each in columns if each and each not in _OWN]
-    advice = f"Nodes have {listed(properties)}; name one with {option('id_property')}." if properties else ""
+    advice = (
+        f"Nodes have {listed(properties)}; name one with {option('id_property')}."
+        if properties
+        else f"Or give {option('source_column')} and {option('target_column')}."
+    )
     if (given := options.get("id_property")) is not None:
         if given not in columns:
             raise InputError(f"{name}: no node has {shown(given)}. {advice}".strip())

@@ -186,7 +186,7 @@ def _evidence(first: Sequence[str], ends: Sequence[str], body: Sequence[Row], id
     """How the first row stands out from the rest, or None where it is plainly one of them."""
     if not body:
         return "likely" if sound_like_names(ends) and not re.search(r"[^\W_]\d", "".join(ends)) else None
-    if are_returned(ends):
+    if are_returned(ends) or (all(re.fullmatch(r"\w\.\w+", cell) for cell in first) and len(first) > 2):
         return "likely"
     for at in range(2, len(first)):
         below = [row.cells[at] for row in body if at < len(row.cells) and row.cells[at]]

@@ -20,6 +20,8 @@ _FOLLOWED = _words(
     "followed followee followees following follows leader subscribedto end target tgt dst dest destination to "
     "receiver recipient ziel nach cible"
 )
+END_NAMES = _FOLLOWERS + _FOLLOWED
+_ORDINALS = _words("first second third fourth fifth st nd rd th")
 _FILLERS = _words("id ids uid node user vertex account name screen handle index idx key label userid username nodeid")
 _PEOPLE = _words(
     "person people member friend friends author actor ego alter neighbor neighbour contact profile page numeric "
@@ -81,8 +83,15 @@ def are_returned(cells: Sequence[str]) -> bool:
 
 def are_alike(one: str, other: str) -> bool:
     """Whether two names differ only in a number or a letter, as `friend1` and `friend2` do."""
-    stems = [[token for token in _tokens(name) if len(token) > 1 and not token.isdigit()] for name in (one, other)]
+    stems = [
+        [token for token in _tokens(name) if len(token) > 1 and not token.isdigit() and token not in _ORDINALS]
+        for name in (one, other)
+    ]
     return stems[0] == stems[1]
+
+
+def runs_forward(names: Sequence[str]) -> bool:
+    return (_best(names, _FOLLOWERS), _best(names, _FOLLOWED)) == (0, 1)
 
 
 def sound_like_names(cells: Sequence[str]) -> bool:
@@ -121,7 +130,8 @@ def choose_columns(place: str, names: Sequence[str], count: int, options: EdgeOp
         first_two = usable[:2]
         # `id, a, b` starts with the edge's own id, and `id, friend, note` with a user's.
         keyed = len(usable) > 2 and bool(names) and _tokens(names[usable[0]]) in (("id",), ("index",), ("key",))
-        if keyed or not set(ends) - {None} <= set(first_two):
+        is_one_node = len(usable) > 2 and bool(re.fullmatch(r"(\w+)\.\w+,\1\.\w+", ",".join(names[:2])))
+        if keyed or is_one_node or not set(ends) - {None} <= set(first_two):
             which = f"which of {listed(names)}" if names else "which columns"
             raise InputError(
                 f"{place}: it is unclear {which} hold the ids. "

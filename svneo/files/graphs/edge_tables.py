@@ -12,7 +12,7 @@ from svneo.files.graphs.adjacency import Lists, list_layout
 from svneo.files.graphs.edge_layout import Layout, find_layout
 from svneo.files.graphs.edge_names import given_columns, names_the_ends
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
-from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems
+from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.messages import doubt, listed
 from svneo.files.tables.ids import Ids, Origin, checked_ids, number_ids
 from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, ShortRowError, Table
@@ -41,6 +41,8 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         )
     as_is = options.get("as_is")
     if given_columns(options) == [None, None] and (problem := matrix_problem(table)):
+        doubt(problem, as_is)
+    if table.head and (problem := sif_problem(table, options)):
         doubt(problem, as_is)
     layout = list_layout(table, options) if options.get("adjacency_list") else find_layout(table, options)
     try:

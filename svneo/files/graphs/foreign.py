@@ -12,6 +12,9 @@ _DOT = re.compile(r'\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{\s', re.I)
 _SIGNATURES = {
     "DIMACS": r"(c(\s[^\n]*)?\n)*p\s+[a-z]+\s+\d+\s+\d+\s*\n",
     "UCINET's DL": r"(?i:dl[\s,]+(n|nr|nm|format)\b)",
+    "LGL": r"# \S+\n(\S+( [\d.]+)?\n)+(# \S+\n)+\S+( [\d.]+)?\n(\S+( [\d.]+)?\n)*# \S+\n",
+    "YAML": r"(---\n)?[^\s:,]+:\n *- ",
+    "a drawing with arrows": r"([^\n]*\n){0,20}?\S+ -+> [^\n,]+,",
     "GDF": r"(?i:nodedef>)",
     "VNA or NWB": r"(?i:\*(node data|tie data|nodes)\b)",
     "LEDA": r"(#[^\n]*\n)*LEDA\.GRAPH",

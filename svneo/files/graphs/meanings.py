@@ -8,6 +8,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -37,10 +38,16 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "weight": any_word("weights? value score"),
     "status": any_word("status"),
     "other": any_word("label state"),
-    "gone": re.compile(rf"{GONE.pattern}|end|until|valid (to|until)|expire[sd]|expiry|unfollow|deletion|dropped"),
+    "gone": re.compile(
+        rf"{GONE.pattern}|end|until|valid (to|until)|expire[sd]|expiry|unfollow"
+        r"|deletion|dropped|discarded|del|unblocked"
+    ),
     "fine": re.compile(rf"{FINE.pattern}|valid|current|follows"),
 }
-_ABOUT_THE_EDGE = any_word("edge link connection friendship tie r e request rel(?=\\s) relation(?:ship)?(?=\\s)")
+_ABOUT_THE_EDGE = any_word(
+    "edge link connection friendship tie r e request properties fivetran sdc ab cdc dbt "
+    "rel(?=\\s) relation(?:ship)?(?=\\s)"
+)
 _HOSTILE = any_word(
     "(?:un|dis)(?:follow|friend|like|trust|subscribe)(?:s|d|ed)? "
     "(?:block|mute|report|ignore|restrict|hate)(?:s|d|ed|ing)? "
@@ -52,8 +59,9 @@ _BACKWARDS = re.compile(r"in|incoming|inbound|reversed?|backwards?|followers?|fo
 _FORWARDS = re.compile(r"out|outgoing|outbound|forwards?|directed|follow(s|ing|ee)?|friends?|-+>")
 _BOTH_WAYS = r"(?i)^\W*(undirected|mutual|both|bidirectional|reciprocal)\W*$|^<-+>$"
 _NOTHING = r"(?i)^(|\\N|null|none|nil|na|n/a|nan|nat|<na>|0000-00-00.*)$"
-_YES, _NO = r"(?i)^(true|t|yes|y|1|1\.0)$", r"(?i)^(false|f|no|n|0|0\.0)$"
-_NOTABLE = rf"{_NOTHING}|^-|^0$|{GONE.pattern}|{_HOSTILE.pattern}|{_FOLLOW.pattern}"
+_YES, _NO = r"(?i)^(true|t|yes|y|x|wahr|ja|-?1|1\.0)$", r"(?i)^(false|f|no|n|falsch|nein|0|0\.0)$"
+_NEVER = r"^(0|(0001|1900|1970)-01-01.*|9999-12-31.*)$"
+_NOTABLE = rf"{_NOTHING}|^-|{_NEVER}|{GONE.pattern}|{_HOSTILE.pattern}|{_FOLLOW.pattern}"
 _MOST_VALUES = 64
 _MANY = "\0"
 """Stands for all the values that are not kept."""
@@ -92,32 +100,43 @@ class Meanings:
     def __init__(self, roles: Mapping[str, Role]) -> None:
         self.roles, self.settled = roles, set[str]()
         self._counts = {name: Counter[str]() for name in roles}
-        self._mutual = [np.zeros(0, np.bool_)]
+        self._mutual: dict[str, list[Mask]] = {}
 
     @property
     def mutual(self) -> Mask:
         """For each row, whether it says that it runs both ways. Empty if no column could."""
-        return np.concatenate(self._mutual)
+        masks = [np.concatenate(parts) for name, parts in self._mutual.items() if not self._is_a_count(name)]
+        return np.asarray(np.logical_or.reduce(masks)) if masks else np.zeros(0, np.bool_)
+
+    def _is_a_count(self, name: str) -> bool:
+        """`mutual` may be the number of friends in common."""
+        return (
+            self.roles[name] == "mutual"
+            and any(cell.isdigit() for cell in self._counts[name])
+            and not words_of(name).startswith("is ")
+        )
 
     def add(self, columns: Mapping[str, Column], passing: Mask) -> None:
-        mutual = []
         for name, column in columns.items() if len(passing) else ():
             coded, role = Coded.of(column), self.roles[name]
             cells = coded.cells.texts
             if pattern := {"mutual": _YES, "directed": _NO, "type": _BOTH_WAYS, "direction": _BOTH_WAYS}.get(role):
-                mutual.append(coded.spread(matching(pc.utf8_normalize(cells, "NFKC"), pattern)))
+                self._mutual.setdefault(name, []).append(
+                    coded.spread(matching(pc.utf8_normalize(cells, "NFKC"), pattern))
+                )
             if coded.codes is None:
                 self._count_many(self._counts[name], kept(cells, passing))
             else:
                 times = coded.times if passing.all() else np.bincount(coded.codes[passing], minlength=len(cells))
                 self._count(self._counts[name], zip(cells.to_pylist(), np.asarray(times).tolist(), strict=True))
-        self._mutual += [np.logical_or.reduce(mutual)] if mutual else []
 
     def judge(self, place: str, as_is: bool | None, *, reverse: bool | None) -> None:
         found = list(self._findings(reverse))
         if sure := [each for each in found if each.is_sure]:
-            problems, condition = " ".join(each.problem for each in sure), " and ".join(each.condition for each in sure)
-            doubt(f"{place}: not every row is a follow. {problems} Give {option('where_follow', condition)}.", as_is)
+            problems = " ".join(each.problem for each in sure)
+            condition = " and ".join(each.condition for each in sure if each.condition)
+            remedy = f" Give {option('where_follow', condition)}." * bool(condition)
+            doubt(f"{place}: not every row is a follow as it stands. {problems}{remedy}", as_is)
         for each in (each for each in found if not each.is_sure):
             remedy = f" To keep only some, give a condition such as {option('where_follow', each.condition)}."
             log.warning("%s: every row counts as a follow. %s%s", place, each.problem, remedy * bool(each.condition))
@@ -208,17 +227,21 @@ def _judge_sign(column: _Column, role: Role) -> Finding | None:
 def _judge_flag(column: _Column, role: Role) -> Finding | None:
     if all(re.match(f"{_YES}|{_NO[4:]}", cell) for cell in column.filled):
         unwanted = [cell for cell in column.filled if re.match(_YES if role == "gone" else _NO, cell)]
+        if role == "fine" and column.blanks and not unwanted:
+            return column.finding(column.blanks, column.only(column.filled))
         is_mixed = unwanted != column.filled or bool(column.blanks)
         return column.finding(unwanted, column.without(unwanted) * is_mixed, is_sure=is_mixed) if unwanted else None
-    unset = column.blanks + ["0"] * ("0" in column.filled)
+    unset = column.blanks + [cell for cell in column.filled if re.match(_NEVER, cell)]
+    times = [cell for cell in column.filled if cell not in unset]
     is_time = re.search(r"\b(at|on|date|time|until|to)\b", words_of(column.name)) or re.match(MOMENT, column.filled[0])
-    if not unset or not is_time or "request" in column.name.lower():
+    if not unset or not times or not is_time or "request" in column.name.lower():
         return None
     spelled = [cell for cell in unset if cell not in ("", "\\N")]
     if role == "fine":
         return column.finding(unset, column.without(spelled) if spelled else "is not null")
+    is_to_come = any(re.match(MOMENT, cell) and cell[:10] > date.today().isoformat() for cell in times)
     return column.finding(
-        [cell for cell in column.filled if cell != "0"], column.only(spelled) if spelled else "is null"
+        times, "" if is_to_come else column.only(spelled) if spelled else "is null", is_sure=not is_to_come
     )
 
 
@@ -232,8 +255,8 @@ def _judge_direction(column: _Column, role: Role, reverse: bool | None) -> Findi
         return found._replace(
             problem=f"{found.problem} If those follows are not listed the other way too, swap their ids."
         )
-    if role == "direction" and backwards and not reverse:
-        found = column.finding(backwards, "", is_sure=False)
+    if backwards and backwards == values and not reverse and (role == "direction" or "by" in words[values[0]].split()):
+        found = column.finding(backwards, "")
         return found._replace(problem=f"{found.problem} If the second user follows, give {option('reverse', True)}.")
     if role == "direction" and len(values) > 1 and not backwards and values != forwards:
         return column.guess(values, forwards, is_sure=True)
@@ -243,23 +266,27 @@ def _judge_direction(column: _Column, role: Role, reverse: bool | None) -> Findi
 def _judge_words(column: _Column, role: Role) -> Finding | None:
     values = [cell for cell in column.filled if not re.match(rf"{_BOTH_WAYS}|^directed$", cell)]
     bad = column.having(GONE, _HOSTILE)
-    if role == "other":  # Under a name that says nothing, a word inside a longer text is no evidence.
-        bad = [cell for cell in bad if len(words_of(cell).split()) == 1 and not column.has_more]
     follows = [cell for cell in column.having(_FOLLOW) if cell not in bad]
     good = [cell for cell in column.having(FINE, _FOLLOW, _FRIENDLY) if cell not in bad]
-    if len(values) + bool(bad and column.blanks) < 2 or (bad == values and not column.blanks):
+    if column.name.lower() == "state" and all(map(str.isdigit, values)):
+        role = "status"
+    if role == "other":
+        # Under a name of its own, `spam` may be a topic and `follow button` a source. So all its words must be states.
+        has_no_name = column.name.isdigit() or column.name.lower() in ("label", "state")
+        bad, follows = ([cell for cell in each if len(words_of(cell).split()) == 1] for each in (bad, follows))
+        if column.has_more or not (has_no_name or set(values) == {*bad, *good}):
+            return None
+    if len(values) + bool(column.blanks and (bad or role == "status")) < 2 or (bad == values and not column.blanks):
         return column.finding(bad, "", is_sure=False) if bad else None
-    is_neo4j = column.name in (":TYPE", "_type") or column.name.startswith("type(")
-    if (
-        follows
-        and follows != values
-        and (role == "type" or (role == "other" and good != values and not column.has_more))
-    ):
-        return column.finding([cell for cell in values if cell not in follows], column.only(follows))
+    if follows and follows != values and (role == "type" or (role == "other" and good != values)):
+        found = column.finding([cell for cell in values if cell not in follows], column.only(follows))
+        is_log = any(cell.lower().startswith("unfollow") for cell in values)
+        return found._replace(problem=found.problem + " If it is a log, export the follows that still stand." * is_log)
     if bad:
-        return column.finding(
-            bad, column.only(good) if good and role == "status" and not column.blanks else column.without(bad)
-        )
-    if role != "other" and good != values and not column.has_more:
-        return column.guess(values, good, is_sure=is_neo4j or role == "status")
+        by_good = good and role == "status" and not column.blanks
+        return column.finding(bad, column.only(good) if by_good else column.without(bad))
+    is_uneven = good != values or (role == "status" and bool(column.blanks))
+    if role != "other" and is_uneven and not column.has_more:
+        is_neo4j = column.name in (":TYPE", "_type") or column.name.startswith("type(")
+        return column.guess(values + column.blanks, good, is_sure=is_neo4j or role == "status")
     return None

@@ -9,6 +9,7 @@ from array import array
 import numpy as np
 
 from svneo.files.graphs.read_graph import ReadGraph
+from svneo.files.messages import doubt
 from svneo.files.opening.text import Text
 from svneo.files.tables.dialect import SPACES
 from svneo.files.tables.table import Table
@@ -18,7 +19,7 @@ from svneo.model.users import Users
 log = logging.getLogger(__name__)
 
 
-def read_metis(text: Text, table: Table) -> ReadGraph | None:
+def read_metis(text: Text, table: Table, as_is: bool | None) -> ReadGraph | None:
     """None if it is something else."""
     rows = [row.cells for row in table.head]
     if table.delimiter not in (SPACES, "\t") or len(rows) < 3 or not 2 <= len(rows[0]) <= 4:
@@ -46,12 +47,21 @@ def read_metis(text: Text, table: Table) -> ReadGraph | None:
         neighbours.extend(map(int, listed))
     followed = np.frombuffer(neighbours, np.int32) - 1
     followers = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-    if len(followed) != 2 * pairs or not pairs or followed.min() < 0 or (followers == followed).any():
+    if (
+        len(followed) not in (pairs, 2 * pairs)
+        or not pairs
+        or not 0 <= followed.min() <= followed.max() < count
+        or (followers == followed).any()
+    ):
         return None
     there, back = (
         np.sort(one.astype(np.int64) << 32 | other) for one, other in ((followers, followed), (followed, followers))
     )
-    if not np.array_equal(there, back):
+    if len(followed) == pairs or not np.array_equal(there, back):
+        if len(set(sizes)) > 1 and len(sizes) == count:
+            doubt(
+                f"{text.name} looks like METIS, but not every edge is listed from both ends. Export it as CSV.", as_is
+            )
         return None
     log.info("%s is in the METIS format. To read its lines as edges, give %s.", text.name, option("header", False))
     once = followers < followed

@@ -77,11 +77,11 @@ class RowSifter:
 
 
 def _roles(table: Table, names: Sequence[str], ends: Selection) -> Iterator[tuple[int, Role]]:
-    body = [row.cells for row in table.head if row.number >= ends.start and not table.named]
+    body = [row.cells for row in table.sample if row.number >= ends.start]
     for at, name in enumerate(names[:_MOST_WATCHED] if not ends.rest else ()):
         if at not in ends.columns and name:
             cells = [row[at] for row in body if at < len(row)]
-            role = role_of(name) or role_by_cells(cells, is_third=at == 2 and not ends.header)
+            role = role_of(name) or role_by_cells(cells, is_third=at == 2 and name.isdigit())
             is_number = all(re.fullmatch(NUMBER, cell) for cell in cells)
             if role and (role != "weight" or not is_number or table.may_be_negative()):
                 yield at, role

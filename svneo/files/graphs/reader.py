@@ -38,7 +38,9 @@ from svneo.model.options import EdgeOptions, NodeIds
 from svneo.model.parameters import choice
 from svneo.model.progress import Progress, silent
 
-_LIKELY_MEMBER = re.compile(r"edge|follow|^out\.|\.(mtx|gml|graphml|net)$", re.I)
+_LIKELY_MEMBER = re.compile(
+    r"^(?!.*(unfollow|request|pending|block|mute)).*(edge|follow)|^out\.|\.(mtx|gml|graphml|net)$", re.I
+)
 _LIKELY_BLOCKS = re.compile(r"block|mute|edge", re.I)
 _COMMENTS = r"(?:\s*[%#][^\r\n]*[\r\n])*\s*"
 _MATRIX_MARKET = re.compile(r"\s*%%? ?MatrixMarket\b", re.I)
@@ -104,8 +106,8 @@ def _read_document(document: Document, options: EdgeOptions, scope: Scope, progr
     def one_table(part: Document, delimiter: str | None) -> Table:
         return _table(part, text if part is document else None, delimiter, options, progress)
 
-    table = whole_table(document, one_table)
-    if names := apoc_names(table):
+    table = whole_table(document, one_table, partial(is_edge_header, options=options))
+    if given_columns(options) == [None, None] and (names := apoc_names(table)):
         _allow(options, (*_NODES, "delimiter"), "APOC's export")
         return read_apoc(table, names, options, scope)
     kind, layout = (
@@ -117,7 +119,7 @@ def _read_document(document: Document, options: EdgeOptions, scope: Scope, progr
         ("JSON Lines" if text else "Parquet") if table.named else kind,
     )
     is_left_to_us = options.get("header") is None and given_columns(options) == [None, None] and not scope.where_follow
-    if text and is_left_to_us and not document.parts and (graph := read_metis(text, table)):
+    if text and is_left_to_us and not document.parts and (graph := read_metis(text, table, options.get("as_is"))):
         return graph
     return table_edges(table, options, scope.where_follow)
 

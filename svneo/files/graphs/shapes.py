@@ -2,28 +2,35 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
 from svneo.files.graphs.edge_layout import Layout
-from svneo.files.graphs.edge_names import are_alike, are_returned, given_columns, names_the_ends
+from svneo.files.graphs.edge_names import (
+    END_NAMES,
+    are_alike,
+    are_returned,
+    given_columns,
+    names_the_ends,
+    runs_forward,
+)
 from svneo.files.messages import listed, shown
-from svneo.files.tables.columns import texts
-from svneo.files.tables.table import HEAD_ROWS, TOTAL, TOTALS_ROW, Row, Selection, Table, width
+from svneo.files.tables.table import HEAD_ROWS, TOTAL, TOTALS_ROW, Row, Table, width
 from svneo.model.edges import EdgeList
 from svneo.model.naming import option
 from svneo.model.options import EdgeOptions
 from svneo.model.users import plain_integer
 
 _NUMBER = re.compile(r"-?[0-9]+([.,][0-9]*)?([eE][-+]?[0-9]+)?")
-_NO_FOLLOW = re.compile(r"|0([.,]0*)?(e\+0+)?|false|na|-", re.I)
-_A_FOLLOW = re.compile(r"1([.,]0*)?(e\+0+)?|true|x", re.I)
+_NO_FOLLOW = re.compile(r"|0([.,]0*)?(e\+0+)?|false|no?|na|-", re.I)
+_A_FOLLOW = re.compile(r"1([.,]0*)?(e\+0+)?|true|y(es)?|x", re.I)
 _NO_IDS = re.compile(r"true|false|yes|no|\d{4}-\d\d-\d\d.*|\{'.*|\{\}|[-=<>]{2,}", re.I)
 _NODE = re.compile(r'\(:\w.*\)|\{\s*"?\w+"?\s*:.*\}|\[:\w.*\]', re.S)
 _ABOUT_AN_ACCOUNT = re.compile(
-    r"name|url|link|e-?mail|bio|description|location|count|date|time|since|_at$|title|handle"
+    r"name|url|link|e-?mail|bio|description|location|(?<![a-z])count|label|date|time|since|_at$|title|handle"
 )
+_VERB = re.compile(r"follow\w*|likes?|knows|friends?\w*|blocks|interacts\w*|p[pd]|[-=<>]{1,3}", re.I)
 _SAMPLE = 2000
 
 MATRIX_AS_EDGES = "matrix.stack().loc[lambda cell: cell > 0].reset_index()"
@@ -32,14 +39,9 @@ LIST_HINT = "If each row is a user and all whom it follows, give {}."
 
 def matrix_problem(table: Table) -> str | None:
     """Judged before anything else, since no layout would suit it."""
-    rows = [row.cells for row in table.head]
-    if table.named:
-        names = [name for name in rows[0] if name]
-        is_matrix = len(names) > 4 and not names_the_ends(names) and _is_labelled([rows[0], *_first_rows(table)])
-    else:
-        is_matrix = len(rows) > 2 and (
-            _is_labelled(rows) or any(_is_bare(rows[top:], left) for top in (0, 1) for left in (0, 1))
-        )
+    rows = [row.cells for row in table.sample]
+    corners = [(top, left) for top in (table.named, 1) for left in (0, 1)]
+    is_matrix = len(rows) > 2 and (_is_labelled(rows) or any(_is_bare(rows[top:], left) for top, left in corners))
     if not is_matrix:
         return None
     return (
@@ -47,12 +49,24 @@ def matrix_problem(table: Table) -> str | None:
     )
 
 
-def _first_rows(table: Table) -> list[list[str]]:
-    names = table.head[0].cells
-    everything = range(min(len(names), HEAD_ROWS))
-    for _, columns in table.read(Selection(everything, 0, names, properties=frozenset(everything))):
-        return [list(row) for row in zip(*(texts(column[:HEAD_ROWS]) for column in columns), strict=True)]
-    return []
+def sif_problem(table: Table, options: EdgeOptions) -> str | None:
+    """A user, a verb, and one user or more. The verbs are a few words that are nobody's id."""
+    rows = [row.cells[: width(row.cells)] for row in table.sample[table.named or names_the_ends(table.head[0].cells) :]]
+    full, firsts = [row for row in rows if len(row) > 2], {row[0] for row in rows}
+    verbs = list(dict.fromkeys(row[1] for row in full))
+    if not 0 < len(verbs) < min(7, len(full)) or any(len(row) == 2 for row in rows) or firsts & set(verbs):
+        return None
+    if any(_NUMBER.fullmatch(verb) or not verb for verb in verbs) or firsts.isdisjoint(row[2] for row in full):
+        return None
+    is_regular, given = {len(row) for row in rows} == {3}, given_columns(options) != [None, None]
+    is_plain = any(map(_VERB.fullmatch, verbs))
+    if (is_regular and given) or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
+        return None
+    if given and len({len(row) for row in rows}) == 1:
+        return None
+    columns = f"Give {option('source_column', '1')} and {option('target_column', '3')}."
+    remedy = columns if is_regular else "Export it as a table with two users a row."
+    return f"{table.name} has {listed(verbs, most=3)} between its users, as SIF does. {remedy}"
 
 
 def _is_labelled(rows: Sequence[list[str]]) -> bool:
@@ -95,11 +109,7 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
     if cell := next((user for user in reading.sample if _NODE.fullmatch(user)), None):
         yield f"{table.name} holds whole nodes, such as {shown(cell)}. Export their ids, as in `RETURN a.id, b.id`."
     if given_columns(options) == [None, None] and not options.get("adjacency_list"):
-        columns = f"{option('source_column', '1')} and {option('target_column', '3')}"
-        if verbs := reading.verbs():
-            between = f"{table.name} has {listed(verbs, most=3)} between two users, as SIF does."
-            yield f"{between} With two users a row, give {columns}."
-        elif row := reading.row_with_more_users():
+        if row := reading.row_with_more_users():
             yield f"{table.place(row.number)} has more than two users: {listed(row.cells, most=5)}. {as_list}"
         elif reading.is_about_accounts():
             yield (
@@ -115,7 +125,7 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
 class _Reading:
     def __init__(self, table: Table, layout: Layout, edges: EdgeList) -> None:
         self._edges, self._users, self._selection = edges, edges.users, layout.selection
-        self._body = [] if table.named else [row for row in table.head if row.number >= layout.selection.start]
+        self._body = [row for row in table.sample if row.number >= layout.selection.start]
         self._long_rows = table.long_rows
         some = slice(None, None, 1 + len(edges.followers) // _SAMPLE)
         self.sources, self.targets = (
@@ -130,41 +140,30 @@ class _Reading:
         numbers = [number for number in map(plain_integer, cells) if number is not None]
         return [bool(at >= 0) for at in self._users.locate(numbers)] + [False] * (len(cells) - len(numbers))
 
-    def _has_a_row_a_user(self) -> bool:
-        """Nobody follows two users, which in a list of edges hardly ever happens."""
-        followers = self._edges.followers
-        return 2 < len(followers) <= len(self._users) and int(np.bincount(followers).max()) == 1
+    def _has_a_row_a_user(self, side: int = 0) -> bool:
+        """Nobody follows two users, which in a list of edges hardly ever happens. Or, on side 1, is followed by two."""
+        ends = (self._edges.followers, self._edges.followed)[side]
+        return 2 < len(ends) <= len(self._users) and int(np.bincount(ends).max()) == 1
 
     def cell_with_several_ids(self) -> str | None:
         if not self._users.are_text:
             return None
         ids: list[str] = self._users.ids.tolist()
         whole = "".join(ids)
-        for mark in filter(whole.__contains__, "|;, "):
+        for mark in filter(whole.__contains__, "|;\n,/ "):
             sides = [any(mark in user for user in side) for side in (self.sources, self.targets)]
             if mark in "|;" or not all(sides):  # Names have commas and spaces, but on both sides.
                 cells = list(islice((user for user in ids if mark in user), _SAMPLE))
-                parts = list({part.strip(" []{}'\"") for cell in cells for part in cell.split(mark)})
-                if len(parts) > 1 and 2 * sum(self._are_users(parts)) > len(parts):
+                parts = list(
+                    {re.sub(r"^c\(", "", part).strip(" \r[]{})'\"") for cell in cells for part in cell.split(mark)}
+                )
+                known, is_grouped = sum(self._are_users(parts)), not all(sides) and self._has_a_row_a_user(sides[0])
+                if len(parts) > 1 and (2 * known > len(parts) or (is_grouped and known > (mark in " /"))):
                     return cells[0]
         is_written = all(re.fullmatch(r"\[.*\]|\{.*\}", user) for user in self.targets) and not self.sources[
             0
         ].startswith(("[", "{"))
         return self.targets[0] if is_written and self._has_a_row_a_user() else None
-
-    def verbs(self) -> list[str]:
-        """The second column holds a few words that are nobody's id, and the third holds users."""
-        verbs = list(dict.fromkeys(self.targets))
-        thirds = [row.cells[2] for row in self._body if len(row.cells) > 2]
-        is_regular = len(thirds) == len(self._body) > len(verbs) and len(verbs) <= 6
-        if not is_regular or any(map(_NUMBER.fullmatch, verbs)) or not set(verbs).isdisjoint(self.sources):
-            return []
-        are_ids = (
-            any(self._are_users(thirds))
-            if not _NUMBER.fullmatch(thirds[0]) or _NUMBER.fullmatch(self.sources[0])
-            else False
-        )
-        return verbs if are_ids and list(self._selection.columns[:2]) == [0, 1] else []
 
     def row_with_more_users(self) -> Row | None:
         """A row whose further cells are users, under no name of their own, where each user has one row."""
@@ -176,7 +175,8 @@ class _Reading:
             cell
             for row in rows
             for at, cell in enumerate(row.cells[2:], 2)
-            if cell and (at >= len(names) or not names[at] or are_alike(names[1], names[at]))
+            if cell.lower() not in ("", "0", "na", "nan", "null")
+            and (at >= len(names) or not names[at] or are_alike(names[1], names[at]))
         ]
         further, widths = further[:_SAMPLE], {width(row.cells) for row in [*self._body, *self._long_rows]}
         known = sum(self._are_users(further))
@@ -189,6 +189,8 @@ class _Reading:
 
     def is_about_accounts(self) -> bool:
         """Each user has one row, and the second column says something of it."""
+        if "{}" in self.targets:  # NetworkX's adjacency list over several lines.
+            return True
         if all(map(_NO_IDS.fullmatch, self.targets[len(self.targets) > 2 :])) and not any(
             map(_NO_IDS.fullmatch, self.sources)
         ):
@@ -215,7 +217,7 @@ class _Reading:
         if first is None or self._selection.header or self._users.are_text or len(edges.followers) < 6:
             return None
         *users, count = first.cells[: width(first.cells)]
-        if count != str(len(edges.followers) - 1) or len(set(users)) > 1:
+        if count != str(len(edges.followers) - 1) or len(set(users)) != 1:
             return None
         named = np.union1d(edges.followers[1:], edges.followed[1:])
         most = int(self._users.ids[named[-1]])
@@ -230,9 +232,13 @@ class _Reading:
             label, figure = self._users.ids[one[-1]], self._users.ids[other[-1]]
             if TOTAL.fullmatch(label) and _NUMBER.fullmatch(figure) and np.count_nonzero(one == one[-1]) == 1:
                 return f"{shown(label)} in its last row: {TOTALS_ROW}"
-        names = [self._selection.header[at] for at in self._selection.columns[:2] if at < len(self._selection.header)]
-        if len(names) == 2 and names_the_ends(names) and all(self._are_users(names)):
-            target, source = np.searchsorted(self._users.ids, np.array(names, object))
-            if np.array_equal(followers == source, followed == target) and (followers == source).any():
-                return f"the header again, in the order {listed(names[::-1])}. Give all its parts the same order."
+        words = [spell(word) for word in (*END_NAMES, "id") for spell in (str, str.title, str.upper)]
+        words += self._selection.header[:HEAD_ROWS]
+        named = np.searchsorted(self._users.ids, np.array(list(compress(words, self._are_users(words))), object))
+        if len(named) > 1:
+            has_one, has_other = (np.isin(ends, named) for ends in (followers, followed))
+            for at in np.flatnonzero(has_one)[:100] if np.array_equal(has_one, has_other) else ():
+                names = [self._users.ids[ends[at]] for ends in (followers, followed)]
+                if not runs_forward(names) and (names_the_ends(names) or names[0].lower() == "id"):
+                    return f"the header again, as {listed(names)}. Give all its parts the same columns in one order."
         return None

@@ -43,10 +43,11 @@ def read_blocks(
     if len(head) == 1 and not is_named and ends:
         return []  # Nobody has blocked anyone yet.
     named = max((len(row.cells) for row in head[:MAX_TITLES] if _ends(row.cells)), default=2)
+    is_ragged = len({width(row.cells) for row in head}) > 1
     for row in (row for row in head if width(row.cells) > named):
-        if (
-            users.locate([matched_id(cell, users) for cell in row.cells[named:] if cell]) >= 0
-        ).any() and users.are_text:
+        if (users.locate([matched_id(cell, users) for cell in row.cells[named:] if cell]) >= 0).any() and (
+            users.are_text or is_ragged
+        ):
             doubt(f"Line {row.number} of the blocks has more than two users. Give each pair a row.", given.get("as_is"))
             break
     if is_frame(source) and not len(source):  # type: ignore[arg-type]
@@ -64,6 +65,10 @@ def read_blocks(
     for at in np.flatnonzero(users.locate(ids) < 0):
         ids[at] = matched_id(str(ids[at]), users)
     if unknown := [ids[at] for at in np.flatnonzero(users.locate(ids) < 0) if ids[at] not in known]:
+        for cell in (cell for cell in unknown if isinstance(cell, str) and re.search("[|;,]", cell)):
+            if (users.locate([matched_id(part, users) for part in re.split("[|;,]", cell)]) >= 0).all():
+                doubt(f"The blocks have several users in one cell: {cell!r}. Give each pair a row.", given.get("as_is"))
+                break
         check_near_matches("The blocks", unknown, users, given.get("as_is"))
         problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
         if len(unknown) == len(ids) or (2 * len(unknown) > len(ids) and not ends):

@@ -135,8 +135,8 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     written = cells + [each.cell for each in stated]
     amounts = read_valuations(table, lines, written, options.get("decimal_mark"), nouns)
     units.add_amounts(lines, written)
-    for in_unit in further[len(terms) :]:
-        units.add_column(numbers, in_unit)
+    for at, in_unit in zip(in_units, further[len(terms) :], strict=True):
+        units.add_column(selection.header[at], numbers, in_unit)
     units.check(options.get("as_is"))
     values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}

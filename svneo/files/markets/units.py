@@ -1,6 +1,7 @@
 """Signs that a market's amounts are not all in one unit."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from svneo.files.markets.valuations import currency_named
@@ -9,9 +10,10 @@ from svneo.files.tables.columns import Money
 from svneo.files.tables.members import plain_names
 from svneo.files.tables.table import Table
 
-_UNIT = re.compile(
-    r".*currency.*|cur|curr|ccy|waehrung|währung|devise|moneda|valuta|(price|bid|ask|valuation)?units?|per"
-)
+_CURRENCY = re.compile(r".*currency.*|cur|curr|ccy|waehrung|währung|devise|moneda|valuta|denomination")
+_UNIT = re.compile(r"(price|bid|ask|valuation)?units?|unitofmeasure|uom|per")
+_OF_SOMETHING_ELSE = re.compile(r"original|payout|preferred|local|home|account|source|billing|display")
+_SCALE = re.compile(r"\b(cents?|pence|cpm|cpv|per|thousands?|micros?|1,?000)\b", re.I)
 _SHARED_SIGNS = {
     "$": "cad aud nzd hkd sgd mxn",
     "¥": "cny rmb",
@@ -32,7 +34,13 @@ def find_unit_columns(table: Table, header: Sequence[str], taken: Collection[int
         return bool(cells) and all(map(currency_named, cells))
 
     names = enumerate(plain_names(header))
-    return [at for at, name in names if at not in taken and (_UNIT.fullmatch(name) or holds_currencies(at))]
+    return [
+        at
+        for at, name in names
+        if at not in taken
+        and not _OF_SOMETHING_ELSE.search(name)
+        and (_CURRENCY.fullmatch(name) or _UNIT.fullmatch(name) or holds_currencies(at))
+    ]
 
 
 class Units:
@@ -42,9 +50,16 @@ class Units:
         self._table = table
         self._currencies: dict[str, str] = {}
         self._kinds = [self._currencies]
-        for heading in headings:
-            if (unit := re.search(r"[(\[] *(?:in )?([^)\]]+)", heading)) and (currency := currency_named(unit[1])):
+        stated = {
+            found[1].lower(): each for each in headings if (found := re.search(r"[(\[] *(?:in )?([^)\]]+)", each))
+        }
+        scales = {}
+        for unit, heading in stated.items():
+            if currency := currency_named(unit):
                 self._currencies.setdefault(currency, f"{shown(heading)} in the header")
+            if heading in headings[:2] and (currency or _SCALE.search(unit)):  # The others are terms, which are totals.
+                scales[currency or unit] = f"{shown(heading)} in the header"
+        self._kinds.append(scales)
 
     def add_amounts(self, numbers: Sequence[int], cells: Sequence[str]) -> None:
         if Money in set(map(type, cells)):
@@ -57,10 +72,17 @@ class Units:
             ):
                 self._currencies[currency] = self._where(cell, numbers[cells.index(cell)])
 
-    def add_column(self, numbers: Sequence[int], cells: Sequence[str]) -> None:
+    def add_column(self, name: str, numbers: Sequence[int], cells: Sequence[str]) -> None:
+        distinct = Counter(cells)
+        if _UNIT.fullmatch(plain_names([name])[0]) and not any(
+            _SCALE.search(cell) or currency_named(cell) for cell in distinct
+        ):
+            return  # A unit of the business, or a count.
         own: dict[str, str] = {}
-        for cell in dict.fromkeys(cells):
-            if (unit := currency_named(cell) or cell.strip().lower()) and unit not in own and len(own) < 2:
+        for cell, times in distinct.items():
+            # Where most rows name no unit, the few that do are the exceptions.
+            unit = currency_named(cell) or cell.strip().lower()
+            if (unit or 2 * times > len(cells)) and unit not in own and len(own) < 2:
                 own[unit] = self._where(cell, numbers[cells.index(cell)])
                 if currency_named(cell):
                     self._currencies.setdefault(unit, own[unit])

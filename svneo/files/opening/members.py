@@ -22,10 +22,10 @@ _HEADER = re.compile(r"(?<![a-z])headers?(?![a-z])", re.I)
 # Spark's part-00000-UUID, BigQuery's 000000000000, Snowflake's and DuckDB's data_0, Hive's 000000_0.
 _PART = re.compile(
     r"(?<![a-z])(part|shard|chunk|batch|split|data)[-_. ]?(?:[rm]-)?\d+(?:[-_][0-9a-f]+(?![0-9a-z]))*"
-    r"|(?<!\d)0\d{2,}(_\d+)*|-of-\d+|-c\d{3}",
+    r"|(?<!\d)0\d{2,}(_\d+)*|-of-\d+|-c\d{3}|^\d+\.part",
     re.I,
 )
-_RELATIONSHIPS = re.compile(r"(?<![a-z])(rels?|relationships?|links?)(?![a-z])", re.I)
+_RELATIONSHIPS = re.compile(r"(?<![a-z])(rels?|relationships?|links?|graph)(?![a-z])", re.I)
 
 
 def is_header_file(member: str) -> bool:
@@ -53,7 +53,7 @@ def family_of(member: str) -> str:
     {'out/follows'}
     """
     path = PurePosixPath(member)
-    name = "" if partition_of(member) else _HEADER.sub("", _PART.sub("", path.name))
+    name = "" if partition_of(member) else _HEADER.sub("", re.sub(r"_\d{1,3}(?=\.|$)", "", _PART.sub("", path.name)))
     name = re.sub(r"(\.(csv|tsv|txt|jsonl?|ndjson|parquet|snappy|gz|bz2|xz|zstd?))+$", "", name, flags=re.I)
     return "/".join([*(folder for folder in path.parent.parts if "=" not in folder), re.sub(r"[-_. ]", "", name)])
 
@@ -66,7 +66,10 @@ def choose(name: str, members: Sequence[str], likely: re.Pattern[str], is_folder
         raise InputError(f"{name} is a table with a log, and keeps files that no longer count. Export it as Parquet.")
     data = sorted((member for member in members if not _PACKAGING.search(member)), key=_reading_order)
     if not data:
-        raise InputError(f"{name} is {'a folder' if is_folder else 'an archive'} with no data file in it.")
+        kind, hint = (
+            ("a folder", " Name a file, or the folder that holds the parts.") if is_folder else ("an archive", "")
+        )
+        raise InputError(f"{name} is {kind} with no data file in it.{hint}")
     families: dict[str, list[str]] = {}
     for member in data:
         families.setdefault(family_of(member), []).append(member)
@@ -85,10 +88,14 @@ def choose(name: str, members: Sequence[str], likely: re.Pattern[str], is_folder
             break
     chosen = shared + fitting[0]
     bodies = [member for member in chosen if not is_header_file(member)]
-    if len(fitting) > 1 or (len(bodies) > 1 and not all(map(is_part, bodies))):
+    if len(fitting) > 1 or (1 < len(bodies) == len(chosen) and not all(map(is_part, bodies))):
         raise InputError(
             f"{name} holds several files: {listed(data)}. {'Name' if is_folder else 'Unpack it, and name'} the one to "
             "read, or all the parts of one table with commas between them, any header file first."
+        )
+    if (declared := re.search(r"-of-(\d{1,9})", chosen[-1])) and int(declared[1]) != len(bodies):
+        raise InputError(
+            f"{name} has {len(bodies):,} of the {int(declared[1]):,} parts that their names declare. Fetch them all."
         )
     if len(chosen) > 1:
         log.info("%s: reading %d files as one table: %s.", name, len(chosen), listed(chosen, most=3))

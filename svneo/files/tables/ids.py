@@ -43,7 +43,7 @@ def id_problem(cell: str) -> str | None:
     if isinstance(cell, Unfit):
         return f"{shown(cell)} is stored as a date, an error, a truth value or a rounded number. Store ids as text."
     if not cell:
-        return "an id is empty."
+        return "an id is empty. Fill it in, or remove the row."
     if len(cell) > MAX_ID:
         return f"the id {shown(cell, 20)} is longer than the limit of {MAX_ID:,} characters."
     if not cell.isascii() and cell.encode(errors="replace").decode() != cell:

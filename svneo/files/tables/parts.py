@@ -1,6 +1,7 @@
 """One table from several files: the parts that Spark and warehouses write, or neo4j-admin's header and data."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -8,20 +9,21 @@ import numpy as np
 
 from svneo.files.messages import listed
 from svneo.files.opening.documents import Document, EmptyError, Part
-from svneo.files.tables.table import HEAD_ROWS, PART_SHIFT, Chunk, Row, Selection, Table
+from svneo.files.tables.table import HEAD_ROWS, PART_SHIFT, Chunk, IsHeader, Row, Selection, Table
 from svneo.model.errors import InputError
 
 OpenTable = Callable[[Document, str | None], Table]
 """Takes a delimiter, if one is known."""
 
 
-def whole_table(document: Document, open_table: OpenTable) -> Table:
+def whole_table(document: Document, open_table: OpenTable, is_header: IsHeader) -> Table:
     first = open_table(document, None)
     if not (parts := document.parts):
         return first
     folders = list(parts[0].partition)
-    if folders and not first.named:
-        raise InputError(f"{first.name} has its column {folders[0]!r} in the name of a folder. Export it as Parquet.")
+    for name in () if first.named else folders:  # Text has no place for such a column, but a day does not matter.
+        if not all(re.fullmatch(r"[\d :T-]{4,}|\d\d", part.partition.get(name, "")) for part in parts):
+            raise InputError(f"{first.name} has its column {name!r} in the name of a folder. Export it as Parquet.")
 
     def tables() -> Iterator[tuple[int, Part, Table]]:
         yield 0, parts[0], first
@@ -39,7 +41,7 @@ def whole_table(document: Document, open_table: OpenTable) -> Table:
 
     def read(selection: Selection) -> Iterator[Chunk]:
         for at, part, table in tables():
-            for numbers, columns in _read_part(table, part, selection, at):
+            for numbers, columns in _read_part(table, part, selection, at, is_header):
                 yield Chunk(np.asarray(numbers, np.int64) + (at << PART_SHIFT), columns)  # type: ignore[arg-type]
 
     head: list[Row] = []
@@ -55,17 +57,22 @@ def whole_table(document: Document, open_table: OpenTable) -> Table:
     return replace(first, head=head, read=read, parts=[part.name for part in parts], may_be_negative=lambda: True)
 
 
-def _read_part(table: Table, part: Part, selection: Selection, at: int) -> Iterator[Chunk]:
+def _read_part(table: Table, part: Part, selection: Selection, at: int, is_header: IsHeader) -> Iterator[Chunk]:
     if table.named:
         yield from _read_by_name(table, part, selection)
         return
     start, top, header = selection.start - (at << PART_SHIFT), table.head[0] if table.head else None, selection.header
     if start >= 2**PART_SHIFT or top is None:
         return
-    if start < 0 and header and sorted(top.cells) == sorted(header) and top.cells != list(header):
-        selection = replace(selection, columns=_moved(selection.columns, header, top.cells), header=top.cells)
-    is_header = start < 0 and top.cells == list(selection.header)
-    yield from table.read(replace(selection, start=top.after if is_header else max(start, top.number)))
+    names, own = ([name.casefold() for name in each] for each in (header, top.cells))
+    if start < 0 and header and top.cells != list(header) and sorted(own) == sorted(names):
+        selection = replace(selection, columns=[own.index(names[at]) for at in selection.columns], header=top.cells)
+    elif start < 0 and own != names and (is_header(top.cells) or (len(set(own) & set(names) - {""}) > 1)):
+        raise InputError(
+            f"{part.name} has the columns {listed(top.cells)}, which another part has not. Make them the same."
+        )
+    has_header = start < 0 and top.cells == list(selection.header)
+    yield from table.read(replace(selection, start=top.after if has_header else max(start, top.number)))
 
 
 def _read_by_name(table: Table, part: Part, selection: Selection) -> Iterator[Chunk]:
@@ -79,7 +86,3 @@ def _read_by_name(table: Table, part: Part, selection: Selection) -> Iterator[Ch
     for numbers, columns in table.read(mine):
         found = dict(zip(present, columns, strict=True))
         yield Chunk(numbers, [found.get(name, [part.partition.get(name, "")] * len(numbers)) for name in wanted])
-
-
-def _moved(columns: Sequence[int], header: Sequence[str], to: Sequence[str]) -> list[int]:
-    return [to.index(header[at]) for at in columns]

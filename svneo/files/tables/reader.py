@@ -57,4 +57,4 @@ def open_table(source: object, wanted: Wanted) -> Iterator[Table]:
         )
 
     with open_document(source, wanted.likely_member, wanted.as_is) as document:
-        yield whole_table(document, one_table)
+        yield whole_table(document, one_table, wanted.is_header)

@@ -34,8 +34,9 @@ _WHOLE = re.compile(r"(0|-?[1-9][0-9]*)\.(?:00?|0{4,})")
 _FRACTION = re.compile(r"-?[0-9]+\.[0-9]*[1-9]0*")
 _SCIENTIFIC = re.compile(r"[1-9](?:[.,]([0-9]+)[eE]\+?|[eE]\+)([0-9]{1,2})")
 _MISSING = r"(?i)null|none|nan|na|n/a|nil|nat|<na>|undefined|\(null\)|#n/a|missing|unknown|-|\?"
-_SURELY_MISSING = ("NULL", "NaN", "nan", "None", "<NA>", "#N/A", "undefined")
-_ODD = rf'^(=".+"|-?[0-9]+[.,eE][0-9eE+]+|\\N|(?i:{_MISSING[4:]}|{TOTAL.pattern}))$|[^\x00-\x7f]'
+_SURELY_MISSING = ("NULL", "null", "NaN", "nan", "None", "<NA>", "undefined")
+_NO_ID = r"\\N|#(N/A|(REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)"
+_ODD = rf'^(=".+"|-?[0-9]+[.,eE][0-9eE+]+|{_NO_ID}|(?i:{_MISSING[4:]}|{TOTAL.pattern}))$|[^\x00-\x7f]'
 _FORMATTED = r"^-?[0-9]+([.,][0-9]+)*([.,][0-9]+|[eE][-+][0-9]+)$"
 _EXACT = 2**53
 _KEPT_DIGITS = 15
@@ -74,8 +75,8 @@ def mendings(name: str, ids: pa.Array, doubt: Doubt, *, joins: bool) -> dict[str
         if meant != cell:
             changes[cell] = meant
     floats = {cell: whole[1] for cell in odd if (whole := _WHOLE.fullmatch(cell))}
-    markers = [cell for cell in odd if re.fullmatch(_MISSING, cell) or TOTAL.fullmatch(cell)]
-    are_numbers = integers + len(changes) + len(floats) + len(markers) + ("\\N" in odd) == len(ids) > 2 * len(markers)
+    markers = [cell for cell in odd if re.fullmatch(f"{_MISSING}|{_NO_ID}", cell) or TOTAL.fullmatch(cell)]
+    are_numbers = integers + len(changes) + len(floats) + len(markers) == len(ids) > 2 * len(markers)
     _check_markers(name, odd, markers if are_numbers else [], doubt)
     if not joins:
         return {}
@@ -92,7 +93,7 @@ def mendings(name: str, ids: pa.Array, doubt: Doubt, *, joins: bool) -> dict[str
 
 
 def _check_markers(name: str, odd: Sequence[str], among_numbers: Sequence[str], doubt: Doubt) -> None:
-    for cell in [*among_numbers, *(cell for cell in odd if cell == "\\N")][:1]:
+    for cell in [*among_numbers, *(cell for cell in odd if re.fullmatch(_NO_ID, cell))][:1]:
         missing = f"{shown(cell)} stands for a missing id, and would become a user. Remove the rows that have it."
         doubt(cell, TOTALS_ROW if TOTAL.fullmatch(cell) else missing)
         return
@@ -121,10 +122,30 @@ def _among(cells: Sequence[str], ids: pa.Array) -> bool:
 
 
 def check_integers(ids: Counts, doubt: Doubt) -> None:
-    """A spreadsheet keeps 15 digits, and may write the rest as zeros. Ids that someone made up have many more."""
-    long = ids[np.searchsorted(ids, 10 ** (_KEPT_DIGITS + 1)) :][:200].tolist()
-    if sum(user % 10**7 > 0 for user in long) >= 5 and all(user == _rounded(user) for user in long):
-        doubt(str(long[0]), f"the id {long[0]}, like the other long ones, {LOST_DIGITS}")
+    """A spreadsheet keeps 15 digits and a float about 16. Either may have rounded all the long ids, or one column."""
+    long = ids[np.searchsorted(ids, 10 ** (_KEPT_DIGITS + 1)) :]
+    first = long[:200].tolist()
+    if sum(user % 10**7 > 0 for user in first) >= 5 and all(user == _rounded(user) for user in first):
+        doubt(str(first[0]), f"the id {first[0]}, like the other long ones, {LOST_DIGITS}")
+        return
+    # Ids that are counted up lie close together in crowds, and those made from a clock now and then. These are pairs.
+    is_close = np.r_[False, np.diff(long) < long[1:] // 10 ** (_KEPT_DIGITS - 1), False]
+    pairs = np.flatnonzero(is_close[1:-1] & ~is_close[:-2] & ~is_close[2:])
+    twins = [pair for at in pairs[:1000].tolist() if (pair := _rounded_and_whole(*long[at : at + 2].tolist()))]
+    if len(twins) > 1 and 10 * len(twins) > min(len(long), 1000 * len(long) // len(pairs)):
+        doubt(str(twins[0][0]), f"the id {twins[0][0]}, beside {twins[0][1]}, {LOST_DIGITS}")
+
+
+def _rounded_and_whole(one: int, other: int) -> tuple[int, int] | None:
+    for rounded, whole in ((one, other), (other, one)):
+        if rounded in (
+            _rounded(whole),
+            int(Decimal(f"{whole:.14e}")),
+            int(float(whole)),
+            int(Decimal(repr(float(whole)))),
+        ):
+            return rounded, whole
+    return None
 
 
 def _rounded(number: int) -> int:
@@ -166,12 +187,7 @@ def _nearest(number: int, users: Users) -> int | None:
     """The user with this id, or with one that a spreadsheet or a float would not tell from it."""
     at = int(np.searchsorted(users.ids, number))
     for near in users.ids[max(0, at - 1) : at + 1].tolist():
-        if (
-            near == number
-            or _rounded(near) == number
-            or _rounded(number) == near
-            or number in (int(float(near)), int(Decimal(repr(float(near)))))
-        ):
+        if near == number or _rounded_and_whole(near, number):
             return int(near)
     return None
 

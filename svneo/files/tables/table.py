@@ -3,11 +3,13 @@
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from svneo.files.messages import listed
-from svneo.files.tables.columns import Column
+from svneo.files.tables.columns import Column, texts
 from svneo.model.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -68,6 +70,8 @@ class Selection:
     """A row with more cells than the header is an error."""
     rest: bool = False
     """The second cell of a row takes in all those after it, joined by `JOINT`."""
+    peek: bool = False
+    """Only the first rows are wanted."""
 
     def with_properties(self, columns: Iterable[int]) -> "Selection":
         further = [at for at in dict.fromkeys(columns) if at not in self.columns]
@@ -106,6 +110,25 @@ class Table:
         if self.parts:
             return f"{self.parts[number >> PART_SHIFT]}, {self.unit} {number % 2**PART_SHIFT}"
         return f"{self.name}, {self.unit} {number}"
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """`head`, with the first rows under it where that is only the names of more than two columns."""
+        if not self.named or len(self.head[0].cells) < 3:
+            return self.head
+        names, start = self.head[0].cells, self.head[0].after
+        some = [at for at, name in enumerate(names[:HEAD_ROWS]) if names.count(name) == 1]
+        with suppress(InputError):  # Reading it will say what is wrong, if that is in a column that matters.
+            for _, columns in (
+                self.read(Selection(some, start, names, properties=frozenset(some), peek=True)) if some else ()
+            ):
+                cells = dict(zip(some, (texts(column[:HEAD_ROWS]) for column in columns), strict=True))
+                rows = [
+                    [cells[at][row] if at in cells else "" for at in range(some[-1] + 1)]
+                    for row in range(len(cells[some[0]]))
+                ]
+                return [*self.head, *(Row(start + at, row) for at, row in enumerate(rows))]
+        return self.head
 
     def within(self, number: int) -> str:
         """For a message that has named the table already."""

@@ -13,7 +13,7 @@ from svneo.files.limits import MAX_LINE, check_expansion
 from svneo.files.messages import damage_reported
 from svneo.files.opening.documents import Document, size_of
 from svneo.files.tables.columns import Column, cell_text, integer_array, texts
-from svneo.files.tables.table import Chunk, Row, Selection, Table
+from svneo.files.tables.table import HEAD_ROWS, Chunk, Row, Selection, Table
 from svneo.model.errors import InputError
 
 _BATCH = 2**18
@@ -35,7 +35,7 @@ def frame_table(frame: Any, name: str) -> Table:
 
     def read(selection: Selection) -> Iterator[Chunk]:
         for start in range(0, len(frame), _BATCH):
-            part = frame.iloc[start : start + _BATCH]
+            part = frame.iloc[start : start + (HEAD_ROWS if selection.peek else _BATCH)]
             numbers: Sequence[int] = range(start, start + len(part))
             if part.iloc[:, 0].hasnans:  # pandas reads a row of empty cells as a row of NaN.
                 filled = part.notna().any(axis=1).to_numpy()
@@ -77,7 +77,7 @@ def parquet_table(document: Document) -> Table:
             # As dictionaries, repeated text can be measured before it is spelled out.
             flat = [each for each in wanted if not pa.types.is_nested(described.schema_arrow.field(each).type)]
             file = parquet.ParquetFile(document.content, read_dictionary=flat)
-            for batch in file.iter_batches(_BATCH, columns=wanted):
+            for batch in file.iter_batches(HEAD_ROWS if selection.peek else _BATCH, columns=wanted):
                 batch.validate(full=True)
                 check_expansion(name, size, sum(map(_spelled_out, batch.columns)))
                 columns = [column(batch, start - 1, at, selection) for at in selection.columns]

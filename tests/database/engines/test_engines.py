@@ -1,6 +1,9 @@
 import math
+import subprocess
+import sys
 import threading
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
@@ -9,7 +12,7 @@ from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.engines import choice as engines
-from svneo.database.engines import export
+from svneo.database.engines import export, gds
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
 from svneo.model import capacity
@@ -99,6 +102,70 @@ def test_gds_drops_its_projection_when_the_run_fails(database, fault):
     assert projections(database) == []
 
 
+def test_gds_drops_its_projection_when_the_job_is_terminated(database):
+    WORLD.load(database)
+    # The job stops itself once it has begun to search, so the signal cannot come too late.
+    program = (
+        "import signal; from svneo.cli import output; from svneo.__main__ import run; "
+        "output._ProgressLines.__call__ = lambda _, task, *__: 'requesters' in task and signal.raise_signal(15); run()"
+    )
+    done = subprocess.run([sys.executable, "-c", program, "price", "--engine", "gds"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr, projections(database)) == (143, "Interrupted.\n", [])
+
+
+def test_doctor_names_a_projection_that_was_left(database):
+    WORLD.load(database)
+    database.run("CALL gds.graph.project('svneo-left', 'User', 'FOLLOWS') YIELD graphName RETURN graphName")
+    [check] = [each for each in cli_json("doctor")["checks"] if each["check"] == "gds"]
+    database.run(check["message"].partition("free them with: ")[2] + " YIELD graphName RETURN graphName")
+    assert (check["status"], projections(database)) == ("warning", [])
+
+
+def test_a_projection_that_vanishes_is_explained(database):
+    WORLD.load(database)
+
+    def drop(*_):
+        for row in projections(database):
+            database.run("CALL gds.graph.drop($name) YIELD graphName RETURN graphName", name=row["graphName"])
+
+    with pytest.raises(svneo.DatabaseError, match="The projection is gone"):
+        svneo.price(svneo.Neo4jGraph(database.driver), engine="gds", progress=drop)
+
+
+def test_a_failure_of_the_gds_client_is_ours(database, monkeypatch):
+    from graphdatascience.error.unable_to_connect import UnableToConnectError
+
+    WORLD.load(database)
+    monkeypatch.setattr("graphdatascience.GraphDataScience", Mock(side_effect=UnableToConnectError("no answer")))
+    with pytest.raises(svneo.DatabaseError, match="The GDS client failed: no answer"):
+        svneo.price(svneo.Neo4jGraph(database.driver), engine="gds")
+
+
+@pytest.mark.parametrize(
+    ("version", "offer", "problem"),
+    [
+        ("5.27-aura", (True, True), "no session"),
+        ("5.27-aura", (False, False), "Aura"),
+        ("5.27-aura", (True, False), None),
+    ],
+)
+def test_what_is_said_of_gds_on_aura(version, offer, problem):
+    store = Mock(read=lambda query: [offer if query == "gds/installed" else {"version": version}])
+    store.on_leader.return_value = store
+    assert problem in gds.why_no_gds(store) if problem else gds.why_no_gds(store) is None
+
+
+def test_gds_says_when_it_is_a_poor_choice_before_it_projects(database, monkeypatch, caplog):
+    WORLD.load(database)
+    assert "poor choice" not in cli("price", "--engine", "gds").stderr
+    monkeypatch.setattr(gds, "POOR_FROM_BYTES", 10**6)
+    said = {}
+    svneo.price(
+        svneo.Neo4jGraph(database.driver), engine="gds", progress=lambda task, *_: said.setdefault(task, caplog.text)
+    )
+    assert "room for all 400 users" in said["Projecting the graph"]
+
+
 def test_auto_says_what_it_chose_and_why(database, monkeypatch):
     WORLD.load(database)
     assert "Engine: cypher, because the job is small." in cli("price").stderr
@@ -143,7 +210,7 @@ def test_users_who_come_or_go_during_a_run_do_not_break_it(database):
 
 
 def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
-    world = World([1, 2, 3], [(3, 2)], {1: "1"}, {2: "0"})
+    world = World([1, 2, 3, 4, 5], [(3, 2)], {1: "1"}, {2: "0"})
     world.load(database)
     store = Store(database.driver)
     source = replace(cypher_source(store, read_users(store)), room=0)
@@ -166,7 +233,7 @@ def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
         ("CREATE (:User {id: 1}), (:User)", (), "1 of 2 'User' nodes have no 'id'"),
         ("CREATE (:User {id: 7}), (:User {id: 7})", (), "share the 'id' 7"),
         ("CREATE (:User {id: 1}), (:User {id: '1'})", (), "all integers or all text"),
-        ("CREATE (:User {id: 1.5})", (), "all integers or all text"),
+        ("CREATE (:User {id: true})", (), "all integers or all text"),
         ("CREATE (:User {id: 1})-[:KNOWS]->(:User {id: 2})", (), "Choose --relationship among 'KNOWS'"),
         ("CREATE (:User {id: 1})-[:FOLLOWS]->(:User {id: 2})", (), "market"),
         ("CREATE (:User {id: 1})", ("--label", "a\\u0060b"), "no backslash"),

@@ -83,6 +83,7 @@ def test_a_user_table_in_any_form(write, content):
 def test_labels(write):
     assert svneo.visibility(write(GRAPHML), where_user="not :Banned", as_is=True).user.tolist() == [1, 3]
     assert users(write("id,:LABEL\n1,User;Live\n2,User;Lively\n3,\n"), ":Live") == [1]
+    assert users(write("id,labels\n1,Staff\n2,Live\n3,\n"), ":Live") == [2]  # That row is no header.
     graph = nx.DiGraph([(1, 2)])
     graph.nodes[1]["labels"] = frozenset({"Live", "User"})
     assert svneo.visibility(graph, where_user=":Live").user.tolist() == [1]

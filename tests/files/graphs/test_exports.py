@@ -111,6 +111,8 @@ PARTS = {
         "rels_part1.csv": text(BACKWARDS[:3]).strip(),
         "rels_part2.csv": text(BACKWARDS[3:]),
     },
+    "gds": {"relationships_F_header.csv": ":START_ID,:END_ID"}
+    | {f"relationships_F_{at}.csv": text(EDGES[at::2]) for at in (0, 1)},
     "a bare header": {"header.csv": "followed,follower\n", "follows.csv": text(BACKWARDS)},
     "json lines": {
         f"part-{at}.json": "".join(json.dumps({"to": b, "from": a}) + "\n" for a, b in EDGES[at::2]) for at in (0, 1)
@@ -164,6 +166,10 @@ def test_an_error_names_the_part_and_its_line(write, tmp_path):
     ("members", "cause"),
     [
         ({"follows_2025.csv": "1,2\n", "follows_2026.csv": "1,3\n"}, "holds several files"),
+        ({"part-0.csv": "from,to\n1,2\n", "part-1.csv": "target,source\n1,3\n"}, "has the columns 'target', 'source'"),
+        ({"part-0.csv": "from,to\n1,2\n", "part-1.csv": "from,to,status\n1,3,blocked\n"}, "has the columns"),
+        ({"follows-00000-of-00003": "1,2\n", "follows-00002-of-00003": "1,3\n"}, "has 2 of the 3 parts"),
+        ({"unfollows.csv": "1,2\n", "other.csv": "1,3\n"}, "holds several files"),
         ({"part-0.csv": "1,2\n", "_delta_log/0.json": "{}"}, "a table with a log"),
         ({"part-0.csv": "1,2\n", "part-1.csv": '{"a": 1, "b": 2}\n'}, "not of the same kind"),
         ({"part-0.json": '{"from": 1, "to": 2}', "part-1.json": '{"from": 1, "dst": 2}'}, "has no column 'dst'"),

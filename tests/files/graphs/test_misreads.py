@@ -32,6 +32,26 @@ def with_column(good, bad):
 
 
 ADJACENCY_LISTS = {
+    "followers in a cell": (
+        text([("user", "followers"), *((u, "|".join(o)) for u, o in lists(e[::-1] for e in EDGES).items())]),
+        MARKET,
+    ),
+    "lines in a cell": (
+        text([("from", "to"), *((u, '"' + "\n".join(o) + '"') for u, o in lists(EDGES).items())]),
+        MARKET,
+    ),
+    "padded with NA": (
+        text([("ego", "alter1", "alter2"), *((u, *o, "NA")[:3] for u, o in lists(NUMBERED).items())]),
+        INTEGERS,
+    ),
+    "a survey": (
+        text([("Name", "First choice", "Second choice"), *((u, *o, "")[:3] for u, o in lists(EDGES).items())]),
+        MARKET,
+    ),
+    "typed columns": (
+        pd.DataFrame([(u, *o) for u, o in lists(EDGES).items()], columns=["user", "friend1", "friend2"]).to_parquet(),
+        MARKET,
+    ),
     "integers": (text([(user, *others) for user, others in lists(NUMBERED).items()], " "), INTEGERS),
     "networkx": ("\n".join(nx.generate_adjlist(nx.DiGraph(EDGES))), MARKET),
     "tabs under a header": (text([("user", "follows"), *((u, *o) for u, o in lists(EDGES).items())], "\t"), MARKET),
@@ -75,6 +95,7 @@ MATRIX = nx.to_pandas_adjacency(nx.DiGraph(EDGES), dtype=int)
     "content",
     [
         MATRIX.to_csv(),
+        MATRIX.replace({0: "no", 1: "yes"}).to_csv(),
         MATRIX.to_csv(index=False),
         MATRIX.to_csv(header=False),
         MATRIX.to_csv(index=False, header=False, sep=" "),
@@ -97,6 +118,10 @@ def test_sif(write):
     assert priced(sif, MARKET, *advice(stopped(sif))) == (RIGHT, [])
 
 
+def test_a_lone_count_above_the_edges_is_no_crash(write):
+    assert pairs(write(text([(14,), *NUMBERED], " ")), adjacency_list=True) == NUMBERED
+
+
 def test_a_size_line(write):
     counted = write(text([(14, 15), *NUMBERED], " "))
     assert priced(counted, INTEGERS, *advice(stopped(counted, INTEGERS))) == (RIGHT, [])
@@ -113,10 +138,26 @@ def test_metis_is_read(write, content):
         ("c made up\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("dl n=3 format=edgelist1\ndata:\n1 2\n", "DL"),
         ("nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
+        ("a follows b c\nb follows c\nc follows a\nd\n", "two users a row"),
+        ("# a\nb 1\n# b\nc 1\na 2\n# c\na 1\n", "LGL"),
+        ("ash:\n- oak\n- fern\n", "YAML"),
+        ("4 4\n2 3\n3\n\n1\n", "looks like METIS"),
+        ("Id,Label\n1,ash\n2,oak\n3,elm\n", "list of accounts"),
+        ("a.id,a.name,b.id,b.name\n1,ash,2,oak\n2,oak,3,elm\n", "it is unclear which"),
+        (text([("follower", "followed"), *EDGES[:5], ("Target", "Source"), *EDGES[5:]]), "the header again"),
+        (text([("from", "to"), *EDGES, ("ash", "#NAME?")]), "stands for a missing id"),
+        (text([("from", "to", "type"), *((*edge, "FOLLOWED_BY") for edge in EDGES)]), "give reverse=True"),
+        (
+            text(
+                (int(float(1294037200000035424 + one * 10**9)), 1294037200000035424 + other * 10**9)
+                for one, other in NUMBERED
+            ),
+            "beside",
+        ),
         ("1 ash\n2 oak\n#\n1 2\n", "Trivial Graph Format"),
         ("CREATE (a:User {id: 1})\nCREATE (b:User {id: 2})\n", "Cypher"),
         ('["a", "b"]\n["b", "c"]\n', "JSON"),
-        ("a -> b\nb -> c\nc -> a\n", "between two users"),
+        ("a -> b\nb -> c\nc -> a\n", "between its users"),
         ("username,display_name\nash,Ash A\noak,Oak O\nelm,Elm E\n", "list of accounts"),
         ("id,username,followers,following\n1,ash,10,3\n2,oak,7,7\n", "list of accounts"),
         ('a,b\n"(:User {id: 1})","(:User {id: 2})"\n"(:User {id: 2})","(:User {id: 3})"\n', "whole nodes"),
@@ -171,6 +212,11 @@ COLUMNS = [
     ("weight", "1", "-1"),
     ("sign", "+", "-"),
     ("direction", "out", "in"),
+    ("_fivetran_deleted", "FALSE", "TRUE"),
+    ("dbt_valid_to", "9999-12-31", "2020-01-01"),
+    ("accepted", "1", ""),
+    ("status", "accepted", ""),
+    ("properties.type", "FOLLOWS", "BLOCKS"),
     ("what it is", "follow", "unfollow"),
 ]
 
@@ -232,6 +278,9 @@ def test_the_last_row_of_a_long_file_is_seen(write):
         ],
         [("from", "to", "state", "deleted_at"), *((*edge, ("CA", "NY")[at % 2], "") for at, edge in enumerate(EDGES))],
         [("from", "to", "status"), *((*edge, ("accepted", "active")[at % 2]) for at, edge in enumerate(EDGES))],
+        [("from", "to", "mutual"), *((*edge, 1 + at % 3) for at, edge in enumerate(EDGES))],
+        [("from", "to", "via"), *((*edge, ("search", "follow_back", "bot")[at % 3]) for at, edge in enumerate(EDGES))],
+        [(10**18 + at, 10**18 + at + 1) for at in range(300)],
         [("from", "to", "introduced_by"), *((*edge, "oak") for edge in EDGES)],
         [(*edge, *[102] * (at % 2)) for at, edge in enumerate(NUMBERED)],
         [(at, at + 1, at % 3 + 1) for at in range(1, 9)],

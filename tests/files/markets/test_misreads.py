@@ -24,6 +24,8 @@ def formatted(*formats):
         "user,role,valuation,paid in\n1,requester,2,€\n2,supplier,1,£\n",
         "user,role,valuation,unit\n1,requester,2,per viewer\n2,supplier,1,per 1000\n",
         "user,role,valuation,currency\n1,requester,2 €,USD\n2,supplier,1,USD\n",
+        "user,bid (cents),ask (USD)\n1,2,\n2,,1\n",
+        "user,role,valuation,ccy\n1,requester,2,JPY\n2,supplier,1,\n2,supplier,1,\n",
         "user,bid (USD),ask (EUR)\n1,2,\n2,,1\n",
         "user,role,valuation (GBP)\n1,requester,$2\n2,supplier,1\n",
         formatted('"$"#,##0.00', "#,##0.00\\ [$€-407]"),
@@ -42,6 +44,7 @@ def test_amounts_in_two_units(write, content):
     [
         "user,role,valuation (USD),currency\n1,requester,$2,usd\n2,supplier,1,\n",
         "user,role,valuation,currency\n1,requester,$2,CAD\n2,supplier,$1,CAD\n",
+        "user,role,valuation,unit,payout_currency\n1,requester,2,Sales,EUR\n2,supplier,1,Marketing,USD\n",
         formatted("[$€-407] 0.00", '0.00 "EUR"'),
         formatted("[$-409]0.00", '"$"0.00_);("$"0.00)'),
         '{"user": 1, "role": "requester", "valuation": 2}\n'
@@ -81,6 +84,9 @@ def test_a_member_who_is_nearly_in_a_graph_of_integers(write, typed, user):
 def test_a_block_or_a_property_of_someone_who_is_nearly_in_the_graph(write):
     assert "has no 'Oak', but has 'oak'" in stopped(FOLLOWS, MARKET, "--blocks", write("blocker,blocked\nfern,Oak\n"))
     assert "more than two users" in stopped(FOLLOWS, MARKET, "--blocks", write("blocker,blocked\nfern,oak,pine\n"))
+    assert "several users in one cell" in stopped(
+        FOLLOWS, MARKET, "--blocks", write("blocker,blocked\nfern,oak|pine\n")
+    )
     where = "--where-user", "deleted != true", "--users"
     assert "has no '@oak', but has 'oak'" in stopped(
         FOLLOWS, MARKET, *where, write("id,deleted\nash,false\n@oak,true\n")

@@ -1,0 +1,7 @@
+// The fingerprints of the values that svneo last wrote to $properties on these users, or through another of their labels.
+// They are null where the last writer was a release that kept none.
+MATCH (marker:SvneoMarket)
+WHERE marker.property IN $properties
+  AND CASE WHEN marker.label = $label THEN true
+           ELSE EXISTS { MATCH (user:{{label}}) WHERE marker.label IN labels(user) } END
+RETURN CASE WHEN marker.written_by = marker.writer THEN marker.written END AS written
