@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 import typer
+from neo4j.exceptions import ClientError
 
 import svneo
 from svneo.cli.app import app
@@ -117,11 +118,14 @@ def test_the_python_examples(page, database, examples, capsys):
 
 
 def test_the_deployment_examples(database, examples):
-    (_, config), (_, query) = blocks("docs/deployment.md", "toml", "cypher")
+    (_, config), (_, query), (_, grants) = blocks("docs/deployment.md", "toml", "cypher")
     (examples / "svneo.toml").write_text(config)
     assert cli("import", "follows.csv").exit_code == cli("market", "import", "market.csv").exit_code == 0
     assert database.run("MATCH (u:Person {handle: 'oak'}) RETURN u.min_reward AS ask") == [{"ask": 0.3}]
     assert database.run(query) == []
+    for statement in grants.split(";")[:-1]:  # The Community edition has no roles, but it parses these first.
+        with pytest.raises(ClientError, match="Unsupported administration command"):
+            database.run(statement)
 
 
 def test_the_deployment_page_leads_from_doctor_to_the_price_of_the_clean_graph(database, examples):

@@ -36,6 +36,7 @@ def import_market(
     market: Tabular,
     *,
     add_users: bool = False,
+    overwrite: bool = False,
     progress: Progress | None = None,
     **options: "Unpack[MarketOptions]",
 ) -> dict[str, int]:
@@ -45,6 +46,7 @@ def import_market(
         graph: The graph, whose properties for bids, asks, caps and limits are set or removed on every user.
         market: A path or a DataFrame. It is checked whole before anything is written.
         add_users: Create the members who are not in the graph. Otherwise they are an error.
+        overwrite: Replace even valuations that an application has stored as text. Otherwise those are an error.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: How the market is read, such as `decimal_mark="comma"`.
 
@@ -73,7 +75,9 @@ def import_market(
             f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
             f"Correct them, or create them with {option('add_users', True)}."
         )
-    replaced = replace_market(store, read, strangers, progress or silent, overwrite=True)
+    replaced = replace_market(
+        store, read, strangers, progress or silent, losing="valuations" if overwrite else "numbers"
+    )
     return {
         "requesters": len(read.bids),
         "suppliers": len(read.asks),
@@ -133,7 +137,7 @@ def sample_market(
         whole = replace(store, scope=EVERYTHING)  # The old valuations go from everyone, so each needs its own key.
         if store.scope.where_user:
             read_users(whole)
-        replace_market(whole, market, (), progress, overwrite=overwrite)
+        replace_market(whole, market, (), progress, losing="valuations" if overwrite else "nothing")
     return market_frame(market)
 
 

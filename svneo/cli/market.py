@@ -30,11 +30,14 @@ def import_(
     market_flags: MarketFlags,
     database: DatabaseFlags,
     add_users: Annotated[bool, Option("--add-users", help="Create the users who are not in the graph.")] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace even valuations that are stored as text.")] = False,
     as_json: Json = False,
 ) -> None:
     """Store valuations on users, in place of the whole stored market."""
     with database.open() as graph, progress_bars() as progress:
-        done = svneo.import_market(graph, file, add_users=add_users, progress=progress, **keywords(market_flags))
+        done = svneo.import_market(
+            graph, file, add_users=add_users, overwrite=overwrite, progress=progress, **keywords(market_flags)
+        )
     if as_json:
         show_json(done)
     else:

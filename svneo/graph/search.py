@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from queue import SimpleQueue
+from threading import Lock
 from typing import TypeVar
 
 import numpy as np
@@ -29,13 +30,15 @@ class Way:
     def __init__(self, edges: Adjacency, threads: int, against: Adjacency | None = None) -> None:
         self.edges, self._threads, self._against = edges, threads, against
         self._walks: dict[int, Counts] = {}
+        self._turning = Lock()
 
     @property
     def against(self) -> Adjacency:
         """The edges turned round, which many jobs never need."""
-        if self._against is None:
-            self._against, _ = pack([(self.edges.members, self.edges.owners)], len(self.edges), self._threads)
-        return self._against
+        with self._turning:  # A worker's threads all come for it at once.
+            if self._against is None:
+                self._against, _ = pack([(self.edges.members, self.edges.owners)], len(self.edges), self._threads)
+            return self._against
 
     def work(self, roots: Indices, hops: int) -> Counts:
         """For each root, the edges that a search of its own would walk, at most."""

@@ -56,7 +56,13 @@ class Network:
 
     @property
     def options(self):
-        return {"tau": self.world.tau, "alpha": self.world.alpha, "budget": self.world.budget} | self.conditions
+        """`as_is`, since its follows have states that its conditions may not name."""
+        return {
+            "tau": self.world.tau,
+            "alpha": self.world.alpha,
+            "budget": self.world.budget,
+            "as_is": True,
+        } | self.conditions
 
     @property
     def flags(self):

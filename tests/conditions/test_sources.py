@@ -74,7 +74,7 @@ def in_form(network, form, folder):
 @given(network=networks())
 def test_files_frames_and_networkx(tmp_path, form, network):
     graph, options = in_form(network, form, tmp_path)
-    check(network, graph, as_is=True, **options)  # Its follows have states that the conditions may not name.
+    check(network, graph, **options)
 
 
 @settings(max_examples=25, suppress_health_check=SHARING)
@@ -89,13 +89,13 @@ def test_each_engine(any_database, network):
 def test_the_conditions_matter_to_the_example():
     unconditioned = svneo.price(APP.networkx(), market_frame(APP.world), budget=2, as_is=True)
     assert 0 < APP.oracle().optimum(2)[0] < unconditioned.revenue / 2
-    check(APP, APP.networkx(), as_is=True)
+    check(APP, APP.networkx())
 
 
 def test_every_command_that_reads_a_graph_agrees_with_the_cleaned_one(database, tmp_path):
     APP.load(database)
     edges, users = APP.files(tmp_path)
-    on_file, cleaned, oracle = ["--edges", edges, "--users", users], APP.cleaned(), APP.oracle()
+    on_file, cleaned, oracle = ["--edges", edges, "--users", users, "--as-is"], APP.cleaned(), APP.oracle()
     for source in ([], on_file):
         top = cli_json("visibility", "--top", 999, "--members", *source, *APP.flags)
         assert {row["user"]: (row["visibility"], row["members"]) for row in top} == {
@@ -119,11 +119,11 @@ def test_every_command_that_reads_a_graph_agrees_with_the_cleaned_one(database, 
     )
     assert stored["left_out"]["members"] > 0
 
-    cli_json("market", "sample", *APP.flags)
+    cli_json("market", "sample", "--overwrite", *APP.flags)
     valued = database.run("MATCH (u) WHERE coalesce(u.svneo_bid, u.svneo_ask) IS NOT NULL RETURN u.id AS id")
     assert {row["id"] for row in valued} == set(drawn.user)
 
-    imported = cli_json("import", edges, "--users", users, "--label", "Copy", *APP.flags)
+    imported = cli_json("import", edges, "--as-is", "--users", users, "--label", "Copy", *APP.flags)
     pairs = database.run("MATCH (a:Copy)-->(b:Copy) RETURN a.id AS a, b.id AS b")
     assert {(row["a"], row["b"]) for row in pairs} == {(a, b) for a, b in cleaned.edges if a != b}
     assert imported["users_added"] == len(cleaned.users)

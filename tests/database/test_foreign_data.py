@@ -58,13 +58,15 @@ def test_those_with_no_one_meaning_are_named(database, setup, message):
     assert message in refusal("price", status=2)
 
 
-def test_a_drawn_market_replaces_only_what_svneo_wrote(any_database):
+def test_a_drawn_market_replaces_only_what_svneo_wrote(any_database, tmp_path):
     replace(WORLD, bids={}, asks={}).load(any_database)
     any_database.run("MATCH (u:User) WHERE u.id < 3 SET u.pays = [0.5, '0.25', 2][u.id]")
     before = everything(any_database)
     assert "would replace 3 values of 'pays' that svneo did not write" in refusal(
         "market", "sample", *OWN_NAMES, status=2
     )
+    (market := tmp_path / "market.csv").write_text("user,role,valuation\n9,requester,2\n")
+    assert "If it is a valuation, give --overwrite" in refusal("market", "import", market, *OWN_NAMES, status=2)
     assert everything(any_database) == before
 
     assert "Warning: Replacing 3 values" in cli("market", "sample", *OWN_NAMES, "--overwrite").stderr

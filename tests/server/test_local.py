@@ -47,6 +47,7 @@ def test_the_life_of_a_server(home):
     status, password = cli_json("db", "status"), svneo.LocalServer().status().password
     assert [json.loads(out) for out, _ in outputs] == [status, status]
     assert (status["running"], status["runtime"], status["username"]) == (True, "java", "neo4j")
+    assert status["gds"] is True
     [server] = javas_of(home)
 
     assert password not in str([seen, outputs, cli("db", "status").stdout, svneo.LocalServer().status()])
@@ -63,7 +64,7 @@ def test_the_life_of_a_server(home):
     assert (moved.exit_code, "svneo db down" in moved.stderr) == (2, True)
     assert javas_of(home) == [server]
 
-    assert cli_json("db", "down") == status | {"running": False}
+    assert cli_json("db", "down") == status | {"running": False, "gds": None}
     assert not javas_of(home)
     # After a crash, the pid file stays, and its id may pass to any process.
     (home / "neo4j.pid").write_text(str(os.getpid()))

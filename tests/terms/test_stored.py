@@ -58,7 +58,7 @@ def test_a_term_under_the_applications_name_outlives_a_market_without_terms(data
     ("user", "name", "value", "message"),
     [
         (1, "svneo_max_spend", -1, "'svneo_max_spend' of user 1 is -1, but a term is a number, 0 or more"),
-        (1, "svneo_max_spend", "30", "'svneo_max_spend' of user 1 is '30'"),
+        (1, "svneo_max_spend", "lots", "'svneo_max_spend' of user 1 is 'lots'"),
         (2, "svneo_max_follows", 2.5, "'svneo_max_follows' of user 2 is 2.5, but a limit is a whole number"),
         (2, "svneo_max_spend", 3, "Only a requester has a 'svneo_max_spend'. Remove it from 2."),
         (1, "svneo_max_follows", 3, "Only a supplier has a 'svneo_max_follows'. Remove it from 1."),

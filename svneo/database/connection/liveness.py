@@ -24,7 +24,8 @@ class AnsweringMembers:
         place = address.host, int(address.port)
         if place not in self._known or self._known[place][0] < time.monotonic():
             is_silent = self._is_silent(place)
-            self._known[place] = time.monotonic() + _SECONDS_TO_REMEMBER, is_silent
+            # One that has only paused must get its chance again while the driver still retries.
+            self._known[place] = time.monotonic() + (self._seconds if is_silent else _SECONDS_TO_REMEMBER), is_silent
         return [] if self._known[place][1] else [address]
 
     def _is_silent(self, place: tuple[str, int]) -> bool:

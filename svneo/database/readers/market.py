@@ -23,7 +23,7 @@ Row = tuple[Any, ...]
 """A user's bid, ask, cap and limit as the database holds them; None where it has none."""
 
 # `1,234` may be either of two numbers, and `0,35` only one.
-_AS_TEXT = re.compile(r"[0-9]*\.?[0-9]+([eE][-+]?[0-9]{1,4})?|0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})")
+_AS_TEXT = re.compile(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)([eE][-+]?[0-9]{1,4})?|0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})")
 _READ_ATTEMPTS = 3
 _KEYS_PER_QUERY = 10_000
 

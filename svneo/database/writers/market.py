@@ -4,6 +4,7 @@ import logging
 import secrets
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import Literal
 
 from svneo.database.connection.schema import Schema, quote
 from svneo.database.connection.store import Store, Transaction
@@ -23,13 +24,16 @@ log = logging.getLogger(__name__)
 _NAMES = "valuation", "valuation", "cap", "limit"
 _NOTHING = (None,) * len(_NAMES)
 
+Losing = Literal["nothing", "numbers", "valuations"]
+"""Which values that svneo did not write may go. Text such as `"10115"` may be a valuation, or a postcode."""
+
 
 def replace_market(
-    store: Store, market: Market, new_users: Sequence[UserId], progress: Progress, *, overwrite: bool
+    store: Store, market: Market, new_users: Sequence[UserId], progress: Progress, *, losing: Losing
 ) -> int:
     """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails.
 
-    Returns how many values that svneo did not write it has changed or removed. Without `overwrite`, it refuses to.
+    Returns how many values that svneo did not write it has changed or removed.
     """
     schema = store.schema
     sides: list[Mapping[UserId, Decimal | int]] = [market.bids, market.asks, market.max_spend, market.max_follows]
@@ -48,9 +52,10 @@ def replace_market(
         for user in (*market.bids, *market.asks)
     }
     read_markers(store)  # Refuses a newer format.
-    own, others = split_by_author(store, {user: _masked(row, owned) for user, row in read_rows(store).items()})
+    before = {user: _masked(row, owned) for user, row in read_rows(store).items()}
+    own, others = split_by_author(store, before)
     lost = [each for each in others if repr(each.value) != repr(wanted.get(each.user, _NOTHING)[each.place])]
-    _check_losses(lost, schema, overwrite)
+    _check_losses(lost, schema, losing)
     # A value of the application's that stays as it is stays the application's.
     theirs = {each[:2] for each in others} - {each[:2] for each in lost}
     new = [each for each in values_of(wanted, schema) if each[:2] not in theirs]
@@ -91,19 +96,25 @@ def _masked(row: Row, owned: Sequence[bool]) -> Row:
     return tuple(value if is_owned else None for value, is_owned in zip(row, owned, strict=True))
 
 
-def _check_losses(lost: Sequence[Value], schema: Schema, overwrite: bool) -> None:
+def _check_losses(lost: Sequence[Value], schema: Schema, losing: Losing) -> None:
     """A mistyped `--bid-property name` must never wipe everyone's name. The default properties are svneo's own."""
     for user, at, name, value in lost:
-        is_amount = type(value) in (int, float) or stored_amount(value) is not None
-        if not is_amount and name not in Schema().market_properties.values():
+        if type(value) in (int, float) or name in Schema().market_properties.values():
+            continue
+        stated, other = f"The {name!r} of user {user!r} is {value!r:.60}", option(list(schema.market_properties)[at])
+        if stored_amount(value) is None:
             raise InputError(
-                f"The {name!r} of user {user!r} is {value!r:.60}, which is no valuation and would be lost. "
-                f"Remove such values, or choose another {option(list(schema.market_properties)[at])}."
+                f"{stated}, which is no valuation and would be lost. Remove such values, or choose another {other}."
+            )
+        if losing == "numbers":
+            raise InputError(
+                f"{stated}, and would be lost. If it is a valuation, give {option('overwrite', True)}; "
+                f"else choose another {other}."
             )
     if lost:
         count, names = f"{len(lost):,} value{'s' * (len(lost) > 1)}", name_some(sorted({each.name for each in lost}))
         what = f"{count} of {names} that svneo did not write, such as {lost[0].value!r:.60} of user {lost[0].user!r}"
-        if not overwrite:
+        if losing == "nothing":
             raise InputError(
                 f"This would replace {what}. Write to a file with {option('out')}, choose other properties, or give "
                 f"{option('overwrite', True)} to lose them."

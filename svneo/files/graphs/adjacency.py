@@ -59,6 +59,8 @@ def list_layout(table: Table, options: EdgeOptions) -> Layout:
         )
     if not has_header:
         return Layout(Selection((0, 1), first.number, rest=True))
+    if len(first.cells) < 2:
+        raise InputError(f"{table.name} has one column. A list needs a user, and those whom it follows.")
     names = first.cells[: max(2, width(first.cells))]
     if given_columns(options) == [None, None] and all(are_alike(names[1], name) for name in names[2:]):
         # Under `user,followers` the lists are of those who follow.
@@ -73,7 +75,7 @@ class Lists:
     def __init__(self, table: Table) -> None:
         self.alone: list[pa.Array] = []
         """The users whose lists are empty."""
-        self._table, self._marks = table, ""
+        self._table, self._marks, self._has_arrays = table, "", False
         self.table = replace(table, read=self._read)
 
     def _read(self, selection: Selection) -> Iterator[Chunk]:
@@ -84,7 +86,7 @@ class Lists:
             lines, cells = np.asarray(numbers), [self._checked(numbers, each) for each in columns[:2]]
             cells += map(as_texts, columns[2:])
             cells[owner] = pc.utf8_trim_whitespace(cells[owner])
-            self._marks = self._marks or _separators(cells[owner], cells[listed])
+            self._marks = self._marks or (JOINT if self._has_arrays else _separators(cells[owner], cells[listed]))
             if matching(cells[owner], ":$").all():
                 cells[owner] = pc.utf8_rtrim(cells[owner], ": ")
             for side in (listed, owner):
@@ -118,6 +120,7 @@ class Lists:
     def _checked(self, numbers: Sequence[int], column: Column) -> pa.Array:
         if not isinstance(column, list):
             return as_texts(column)
+        self._has_arrays |= Several in map(type, column)
         for number, cell in zip(numbers, column, strict=True):
             for item in cell.items if isinstance(cell, Several) else [cell]:
                 if type(item) is not str and (problem := id_problem(item)):
@@ -127,7 +130,10 @@ class Lists:
 
 def _separators(owners: pa.Array, lists: pa.Array) -> str:
     """What parts the ids in a cell: a mark that the first users do not have in their own ids."""
-    marks = JOINT + "".join(mark for mark in ";,\n/" if not matching(owners, mark).any())
+    if matching(lists, f"[^{JOINT}]{JOINT}+[^{JOINT}]").any():  # Each has a cell of its own.
+        return JOINT
+    marks = JOINT + "".join(mark for mark in ";,\n" if not matching(owners, mark).any())
+    marks += "/" * (not matching(owners, "/").any() and not matching(lists, "//").any())
     marks += "|" * bool(matching(owners, r"\|").mean() < 0.5)
     return marks + " " * (not matching(owners, " ").any() and not matching(lists, f"[{marks}]").any())
 
@@ -139,7 +145,7 @@ def _split(cells: pa.Array, marks: str) -> tuple[pa.Array, Counts]:
     for mark in marks[1:]:
         cells = pc.replace_substring(cells, mark, JOINT)
     lists = pc.split_pattern(cells, JOINT)
-    ids = pc.utf8_trim(lists.flatten(), " \t'\"") if is_written else pc.utf8_trim_whitespace(lists.flatten())
+    ids = pc.utf8_trim(lists.flatten(), " \t'\"") if is_written else pc.utf8_trim(lists.flatten(), " \t\r,")
     is_id = byte_lengths(ids) > 0
     if matching(ids, r"^(\d+(\.0)?|NA|NaN|nan|NULL|null|\\N|)$").all():  # Among numbers, those only pad a short row.
         is_id = matching(ids, r"^\d")

@@ -10,7 +10,7 @@ from svneo.model.errors import InputError
 _JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:|\[\s*("[^"\n]*"|\d+)\s*,[^\n]*\],?\s*(\n|\Z))')
 _DOT = re.compile(r'\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{\s', re.I)
 _SIGNATURES = {
-    "DIMACS": r"(c(\s[^\n]*)?\n)*p\s+[a-z]+\s+\d+\s+\d+\s*\n",
+    "DIMACS": r"(c([ \t][^\n]*)?\n\s*)*p\s+[a-z]+\s+\d+\s+\d+\s*\n",
     "UCINET's DL": r"(?i:dl[\s,]+(n|nr|nm|format)\b)",
     "LGL": r"# \S+\n(\S+( [\d.]+)?\n)+(# \S+\n)+\S+( [\d.]+)?\n(\S+( [\d.]+)?\n)*# \S+\n",
     "YAML": r"(---\n)?[^\s:,]+:\n *- ",

@@ -110,11 +110,8 @@ class Meanings:
 
     def _is_a_count(self, name: str) -> bool:
         """`mutual` may be the number of friends in common."""
-        return (
-            self.roles[name] == "mutual"
-            and any(cell.isdigit() for cell in self._counts[name])
-            and not words_of(name).startswith("is ")
-        )
+        is_named_so = self.roles[name] == "mutual" and "mutual" in name.lower()
+        return is_named_so and any(cell.isdigit() and cell not in ("0", "1") for cell in self._counts[name])
 
     def add(self, columns: Mapping[str, Column], passing: Mask) -> None:
         for name, column in columns.items() if len(passing) else ():

@@ -53,7 +53,8 @@ def family_of(member: str) -> str:
     {'out/follows'}
     """
     path = PurePosixPath(member)
-    name = "" if partition_of(member) else _HEADER.sub("", re.sub(r"_\d{1,3}(?=\.|$)", "", _PART.sub("", path.name)))
+    name = re.sub(r"^[0-9a-f-]{32,}", "", path.name) if partition_of(member) else path.name  # PyArrow's random names.
+    name = _HEADER.sub("", re.sub(r"_\d{1,3}(?=\.|$)", "", _PART.sub("", name)))
     name = re.sub(r"(\.(csv|tsv|txt|jsonl?|ndjson|parquet|snappy|gz|bz2|xz|zstd?))+$", "", name, flags=re.I)
     return "/".join([*(folder for folder in path.parent.parts if "=" not in folder), re.sub(r"[-_. ]", "", name)])
 

@@ -19,9 +19,6 @@ from svneo.model.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_CELL = r"[^,;|\t]*"
-_SAYS_NOTHING_NEW = re.compile(rf"{_CELL}:START_ID{_CELL}.{_CELL}:END_ID{_CELL}".encode())
-
 
 @contextmanager
 def open_document(
@@ -88,12 +85,17 @@ def _check_alone(name: str, as_is: bool | None) -> None:
         for header in filter(is_header_file, kin):
             with (file.parent / header).open("rb") as content, file.open("rb") as own:
                 line = content.read(2**16).strip()
-                if len(line.splitlines()) > 1 or _SAYS_NOTHING_NEW.fullmatch(line) or own.read(2**16).startswith(line):
+                if len(line.splitlines()) > 1 or _says_nothing_new(line) or own.read(2**16).startswith(line):
                     continue
             both = shown(f"{Path(name).with_name(header)},{name}", 500)
             doubt(f"{name} has its header in {shown(header)}. Name their folder, or both as {both}.", as_is)
     if parts := [each for each in kin if is_part(each)]:
         log.warning("%s is one part of a table, beside %s. To read them all, name their folder.", name, shown(parts[0]))
+
+
+def _says_nothing_new(header: bytes) -> bool:
+    cells = re.split(rb"[,;|\t]", header)
+    return len(cells) == 2 and b":START_ID" in cells[0] and b":END_ID" in cells[1]
 
 
 def _standard_input(cleanup: ExitStack) -> IO[bytes]:

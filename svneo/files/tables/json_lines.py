@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from svneo.files.limits import MAX_KEYS, MAX_LINE, MAX_NESTING
+from svneo.files.limits import MAX_ID, MAX_KEYS, MAX_LINE, MAX_NESTING
 from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.files.tables.columns import Column, Several, Typed, Unfit
@@ -89,7 +89,13 @@ def _rows(name: str, first: int, block: bytes) -> Iterator[tuple[int, dict[str, 
                 raise line_error(name, number, "a line of JSON Lines needs one object, in braces.")
             if isinstance(row.get("nodes"), list):
                 raise InputError(f"{name} is a whole graph in one JSON value. Export the edges as CSV or GraphML.")
-            yield number, dict(_cells(row))
+            cells: dict[str, str] = {}
+            for key, cell in _cells(row):
+                if len(key) > MAX_ID or len(cells) >= MAX_KEYS:
+                    limit = f"{MAX_KEYS:,} keys, each of {MAX_ID:,} characters with those around it"
+                    raise line_error(name, number, f"a line may have {limit}, which is the limit.")
+                cells[key] = cell
+            yield number, cells
 
 
 def _cells(row: dict[str, Any], within: str = "") -> Iterator[tuple[str, str]]:

@@ -22,7 +22,8 @@ def whole_table(document: Document, open_table: OpenTable, is_header: IsHeader) 
         return first
     folders = list(parts[0].partition)
     for name in () if first.named else folders:  # Text has no place for such a column, but a day does not matter.
-        if not all(re.fullmatch(r"[\d :T-]{4,}|\d\d", part.partition.get(name, "")) for part in parts):
+        are_dates = all(re.match(r"\d{4}-\d\d", part.partition.get(name, "")) for part in parts)
+        if not (are_dates or name.lower() in ("year", "month", "day", "hour", "date", "dt", "ds")):
             raise InputError(f"{first.name} has its column {name!r} in the name of a folder. Export it as Parquet.")
 
     def tables() -> Iterator[tuple[int, Part, Table]]:

@@ -169,6 +169,8 @@ def test_an_error_names_the_part_and_its_line(write, tmp_path):
         ({"part-0.csv": "from,to\n1,2\n", "part-1.csv": "target,source\n1,3\n"}, "has the columns 'target', 'source'"),
         ({"part-0.csv": "from,to\n1,2\n", "part-1.csv": "from,to,status\n1,3,blocked\n"}, "has the columns"),
         ({"follows-00000-of-00003": "1,2\n", "follows-00002-of-00003": "1,3\n"}, "has 2 of the 3 parts"),
+        ({"day=2026-11-01/likes.csv": "1,2\n", "day=2026-11-01/blocks.csv": "1,3\n"}, "holds several files"),
+        ({"follower=1001/part-0.csv": "1,2\n"}, "its column 'follower' in the name of a folder"),
         ({"unfollows.csv": "1,2\n", "other.csv": "1,3\n"}, "holds several files"),
         ({"part-0.csv": "1,2\n", "_delta_log/0.json": "{}"}, "a table with a log"),
         ({"part-0.csv": "1,2\n", "part-1.csv": '{"a": 1, "b": 2}\n'}, "not of the same kind"),
@@ -264,8 +266,9 @@ def capped(*arguments, gigabytes=2):
         (lambda: '{"from": 1, "to": ' + "[" * 200_000 + "]" * 200_000 + "}\n", "nest deeper than the limit"),
         (lambda: '{"from": 1, "to": 2}\n{"from": "' + "a" * 2**21 + '"}\n', "longer than the limit"),
         (lambda: "".join(f'{{"key{at}": 1}}\n' for at in range(100_000)), "more than 1,000 keys"),
+        (lambda: json.dumps({"k" * 500_000: dict.fromkeys(range(40_000), 1)}, separators=(",", ":")), "may have"),
     ],
-    ids=["zstd", "parts", "layers", "nesting", "line", "keys"],
+    ids=["zstd", "parts", "layers", "nesting", "line", "keys", "long keys"],
 )
 def test_the_limits_hold_in_little_memory(write, make, cause):
     done = capped("import", write(make()), "--dry-run")

@@ -49,7 +49,9 @@ ADJACENCY_LISTS = {
         MARKET,
     ),
     "typed columns": (
-        pd.DataFrame([(u, *o) for u, o in lists(EDGES).items()], columns=["user", "friend1", "friend2"]).to_parquet(),
+        pd.DataFrame(
+            [(u, *o, None)[:3] for u, o in lists(EDGES).items()], columns=["user", "friend1", "friend2"]
+        ).to_parquet(),
         MARKET,
     ),
     "integers": (text([(user, *others) for user, others in lists(NUMBERED).items()], " "), INTEGERS),
@@ -81,6 +83,18 @@ def test_an_adjacency_list(write, form):
     assert advice(stopped(write(content), market)) == ["--adjacency-list"]
     assert priced(write(content), market, "--adjacency-list") == (RIGHT, [])
     assert sorted(pairs(write(content), adjacency_list=True)) == sorted(EDGES if market == MARKET else NUMBERED)
+
+
+def test_ids_that_have_a_place_of_their_own_are_not_split(write):
+    assert pairs(write('{"user": "a", "follows": ["AC/DC; Live"]}'), adjacency_list=True) == [("a", "AC/DC; Live")]
+    assert pairs(write("b,a,x/y|z\n"), adjacency_list=True) == [("b", "a"), ("b", "x/y|z")]
+    assert "has one column" in refusal(pairs, write('{"user": 1}'), adjacency_list=True)
+
+
+@pytest.mark.parametrize("flags", [("true", "false"), (1, 0)])
+def test_a_flag_for_both_ways(write, flags):
+    file = write("from,to,bidirectional\n1,2,{}\n2,3,{}\n".format(*flags))
+    assert sorted(pairs(file)) == [(1, 2), (2, 1), (2, 3)]
 
 
 def test_a_list_that_first_grows_long_far_down(write):
@@ -135,6 +149,7 @@ def test_metis_is_read(write, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
+        ("c\n" * 200 + "1 2\n", "too short"),
         ("c made up\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("dl n=3 format=edgelist1\ndata:\n1 2\n", "DL"),
         ("nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
