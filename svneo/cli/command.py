@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
+from svneo.cli.plain_values import PlainCommand, PlainGroup
 from svneo.cli.process import say_interrupted
 from svneo.model.errors import InputError, MarkedError, SvneoError, explaining_memory
 from svneo.model.naming import naming_flags
@@ -27,7 +28,12 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 def group(summary: str) -> typer.Typer:
     # Plain help: Rich's would double the start-up time.
     return typer.Typer(
-        help=summary, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        cls=PlainGroup,
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
     )
 
 
@@ -50,7 +56,7 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
 
         vars(run)["__signature__"] = inspect.Signature([flag.replace(kind=_KEYWORD) for flag in flags.values()])
         run.__annotations__ = {flag.name: flag.annotation for flag in flags.values()}
-        app.command(name)(run)
+        app.command(name, cls=PlainCommand)(run)
         return function
 
     return register
