@@ -85,6 +85,8 @@ class Lists:
                 continue
             lines, cells = np.asarray(numbers), [self._checked(numbers, each) for each in columns[:2]]
             cells += map(as_texts, columns[2:])
+            if not self._marks and _has_lists(cells[owner]) and not _has_lists(cells[listed]):
+                owner, listed = listed, owner
             cells[owner] = pc.utf8_trim_whitespace(cells[owner])
             self._marks = self._marks or (JOINT if self._has_arrays else _separators(cells[owner], cells[listed]))
             if matching(cells[owner], ":$").all():
@@ -126,6 +128,10 @@ class Lists:
                 if type(item) is not str and (problem := id_problem(item)):
                     raise self._table.error(number, problem)
         return as_texts([JOINT.join([*cell.items, ""]) if isinstance(cell, Several) else cell for cell in column])
+
+
+def _has_lists(cells: pa.Array) -> bool:
+    return bool(matching(cells, rf"[^\s{JOINT}][\s{JOINT}|;,/]+[^\s{JOINT}]").any())
 
 
 def _separators(owners: pa.Array, lists: pa.Array) -> str:

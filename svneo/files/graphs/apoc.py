@@ -88,7 +88,7 @@ def read_apoc(table: Table, names: list[str], options: EdgeOptions, scope: Scope
 
 def _rows(table: Table, selection: Selection, start: int, *, are_edges: bool) -> Iterator[Chunk]:
     for chunk in table.read(selection):
-        wanted = (byte_lengths(as_texts(selection.column(chunk, start))) > 0) == are_edges
+        wanted = (byte_lengths(_joined([as_texts(selection.column(chunk, start))])) > 0) == are_edges
         yield Chunk(
             np.asarray(chunk.numbers)[wanted].tolist(), [kept(as_texts(each), wanted) for each in chunk.columns]
         )

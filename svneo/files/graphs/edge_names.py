@@ -81,6 +81,18 @@ def are_returned(cells: Sequence[str]) -> bool:
     )
 
 
+def are_returned_backwards(cells: Sequence[str]) -> bool:
+    """Whether the variables of such a query count down. `n` before `m` is Cypher's custom, though.
+
+    >>> [are_returned_backwards(each.split()) for each in ("b.id a.id", "id(u2) id(u1)", "n.id m.id", "u.id f.id")]
+    [True, True, False, False]
+    """
+    if not are_returned(cells):
+        return False
+    one, other = (re.sub(r"\..*|.*\(|\)", "", cell) for cell in cells)
+    return one != "n" and one[:-1] == other[:-1] and ord(one[-1]) == ord(other[-1]) + 1
+
+
 def are_alike(one: str, other: str) -> bool:
     """Whether two names differ only in a number or a letter, as `friend1` and `friend2` do."""
     stems = [

@@ -10,7 +10,7 @@ import numpy as np
 
 from svneo.files.graphs.adjacency import Lists, list_layout
 from svneo.files.graphs.edge_layout import Layout, find_layout
-from svneo.files.graphs.edge_names import given_columns, names_the_ends
+from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, names_the_ends
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
 from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.messages import doubt, listed
@@ -60,14 +60,23 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         del edges
         return table_edges(table, {**options, "header": False}, conditions)
     table.note_titles(layout.titles)
-    if layout.header and list(layout.selection.columns[:2]) != [0, 1]:
-        names = [*layout.selection.header, *[""] * max(layout.selection.columns)]
-        source, target = (names[at] or f"column {at + 1}" for at in layout.selection.columns[:2])
-        log.info("%s: the edges run from %r to %r.", table.name, source, target)
+    if layout.header:
+        _note_direction(table.name, layout.selection, options)
     edges = with_directions(table.name, edges, None)
     if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
         return replace(edges, undirected=True)
     return edges
+
+
+def _note_direction(name: str, selection: Selection, options: EdgeOptions) -> None:
+    names = [*selection.header, "", *[""] * max(selection.columns)]
+    ends = [names[at] or f"column {at + 1}" for at in selection.columns[:2]]
+    is_told = given_columns(options) != [None, None] or options.get("reverse") or options.get("undirected")
+    if are_returned_backwards(ends) and not is_told:
+        message = "%s: the edges run from %r to %r. If the second follows the first, give %s."
+        log.warning(message, name, *ends, option("reverse", True))
+    elif list(selection.columns[:2]) != [0, 1]:
+        log.info("%s: the edges run from %r to %r.", name, *ends)
 
 
 def _is_market(head: Sequence[Row]) -> bool:

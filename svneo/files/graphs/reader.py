@@ -25,6 +25,7 @@ from svneo.files.opening.documents import Document
 from svneo.files.opening.paths import open_document
 from svneo.files.opening.text import Text, open_text
 from svneo.files.tables.delimited import text_table
+from svneo.files.tables.dialect import COMMENTS
 from svneo.files.tables.json_lines import is_json_lines, json_table
 from svneo.files.tables.parts import whole_table
 from svneo.files.tables.quoted import without_inner_quotes
@@ -42,11 +43,10 @@ _LIKELY_MEMBER = re.compile(
     r"^(?!.*(unfollow|request|pending|block|mute)).*(edge|follow)|^out\.|\.(mtx|gml|graphml|net)$", re.I
 )
 _LIKELY_BLOCKS = re.compile(r"block|mute|edge", re.I)
-_COMMENTS = r"(?:\s*[%#][^\r\n]*[\r\n])*\s*"
 _MATRIX_MARKET = re.compile(r"\s*%%? ?MatrixMarket\b", re.I)
 _XML = re.compile(r"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?graphml|gexf|html)", re.I)
-_PAJEK = re.compile(_COMMENTS + r"\*(vertices|network|description)(\s|$)", re.I)
-_GML = re.compile(_COMMENTS + r'(?:[a-z]\w*\s+(?:"[^"]*"|[\d.]+)\s' + _COMMENTS + r"){0,9}graph\s*\[", re.I)
+_PAJEK = re.compile(COMMENTS + r"\*(vertices|network|description)(\s|$)", re.I)
+_GML = re.compile(COMMENTS + r'(?:[a-z]\w*\s+(?:"[^"]*"|[\d.]+)\s' + COMMENTS + r"){0,9}graph\s*\[", re.I)
 
 _COLUMNS = ("source_column", "target_column", "adjacency_list")
 _NODES = ("node_ids", "id_property")

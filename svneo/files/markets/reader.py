@@ -161,7 +161,7 @@ def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_
         if (
             is_first
             and not at
-            and third.lower() not in NOTHING
+            and (third.lower() not in NOTHING or not (user or second))
             and not re.search(r"\d", re.sub(r"(per|/) ?[\d,]+", "", third))
         ):
             raise table.error(

@@ -13,6 +13,9 @@ from svneo.model.naming import option, subject
 SPACES = " "
 """As a delimiter: any run of spaces and tabs."""
 
+COMMENTS = r"(?:\s*[%#][^\r\n]*[\r\n])*\s*"
+"""A pattern for what may stand above a file's first line of content."""
+
 _NAMES = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": SPACES}
 _QUOTED = re.compile(r'[^"]*(?:""[^"]*)*')
 _INTEGER = re.compile(r"-?[0-9]+")

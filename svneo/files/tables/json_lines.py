@@ -12,16 +12,17 @@ from svneo.files.limits import MAX_ID, MAX_KEYS, MAX_LINE, MAX_NESTING
 from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.files.tables.columns import Column, Several, Typed, Unfit
+from svneo.files.tables.dialect import COMMENTS, is_comment
 from svneo.files.tables.table import Chunk, Row, Selection, Table
 from svneo.model.errors import InputError
 
-_START = re.compile(r'\s*\{ *"[^"\r\n]*" *:[^\r\n]*(\}[ \t]*[\r\n]|\Z)')
+_START = re.compile(COMMENTS + r'\{ *"[^"\r\n]*" *:[^\r\n]*(\}[ \t]*[\r\n]|\Z)')
 _STRING = re.compile(rb'"(?:[^"\\]|\\.)*"?')
 _BRACKET = re.compile(rb"[\[\]{}]")
 
 
 def is_json_lines(text: Text) -> bool:
-    return text.opening(1024).lstrip().startswith("{") and bool(_START.match(text.opening(MAX_LINE + 2)))
+    return bool(re.match(COMMENTS + r"\{", text.opening())) and bool(_START.match(text.opening(MAX_LINE + 2)))
 
 
 def json_table(text: Text) -> Table:
@@ -80,7 +81,7 @@ def _rows(name: str, first: int, block: bytes) -> Iterator[tuple[int, dict[str, 
     # Numbers stay as they were typed: a float would lose the last digits of an id.
     decoder = json.JSONDecoder(parse_int=Typed, parse_float=Typed, parse_constant=Unfit)
     for number, line in enumerate(block.decode().split("\n"), first):
-        if line.strip():
+        if line.strip() and not is_comment(line):
             try:
                 row = decoder.decode(line)
             except json.JSONDecodeError as error:

@@ -67,6 +67,7 @@ def test_apoc(write, export):
 def test_apoc_with_relationships_only_and_with_a_node_missing(write):
     header = "_id,_labels,_start,_end,_type\n"
     assert pairs(write(header + ",,4,7,FOLLOWS\n")) == [(4, 7)]
+    assert pairs(write(header + "4, :User, , , \n7, :User, , , \n, , 4, 7, FOLLOWS\n")) == [(4, 7)]
     assert "of the node '7', and not the node" in refusal(pairs, write(header + "4,:User,,,\n,,4,7,FOLLOWS\n"))
 
 
@@ -92,6 +93,18 @@ def test_browsers_quotes_come_off_types_markets_and_nulls(write):
 
 
 BACKWARDS = [edge[::-1] for edge in EDGES]
+
+
+def test_a_query_that_returns_the_followed_first_draws_a_warning(write):
+    file = write(text([("b.name", "a.name"), *BACKWARDS]))
+    (warning,) = priced(file)[1]
+    assert priced(file, MARKET, *advice(warning)) == (RIGHT, [])
+
+
+def test_json_lines_may_have_comments(write):
+    assert pairs(write('# exported\n{"from": 1, "to": 2}\n# later\n{"from": 2, "to": 3}\n')) == [(1, 2), (2, 3)]
+
+
 PARTS = {
     "spark": {
         "part-00000-a1f-c000.csv": text([("src", "dst"), *EDGES[:8]]),

@@ -67,6 +67,11 @@ ADJACENCY_LISTS = {
         MARKET,
     ),
     "spaces in a cell": (text([("source", "target"), *((u, " ".join(o)) for u, o in lists(EDGES).items())]), MARKET),
+    "the list first": (text([("To", "From"), *(("|".join(o), u) for u, o in lists(EDGES).items())]), MARKET),
+    "an array first": (
+        "".join(json.dumps({"follows": o, "user": u}) + "\n" for u, o in lists(EDGES).items()),
+        MARKET,
+    ),
     "python lists": (pd.DataFrame(lists(EDGES).items(), columns=["user", "following"]).to_csv(index=False), MARKET),
     "lists of followers": (
         pd.DataFrame(lists(edge[::-1] for edge in NUMBERED).items(), columns=["user", "followers"]).to_parquet(),

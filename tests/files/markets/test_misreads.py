@@ -64,6 +64,7 @@ def test_amounts_in_one_unit(write, content):
         (LONG, "", "Summe,3\n", "line 4: this is a row of totals"),
         (WIDE, "", "Grand Total,2,\n", "line 4: this is a row of totals"),
         (LONG, ",,EUR per 1000\n", "", "line 2: '', '', 'EUR per 1000' is a row of units"),
+        (LONG, ",,-\n", "", "is a row of units"),
         (WIDE, "id,USD,USD\n", "", "is a row of units"),
     ],
 )
