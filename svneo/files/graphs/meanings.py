@@ -97,8 +97,8 @@ def role_by_cells(cells: Sequence[str], is_third: bool) -> Role | None:
 class Meanings:
     """The values of some columns, among the rows that pass the conditions. Those name the `settled` ones."""
 
-    def __init__(self, roles: Mapping[str, Role]) -> None:
-        self.roles, self.settled = roles, set[str]()
+    def __init__(self, roles: Mapping[str, Role], settled: Iterable[str]) -> None:
+        self.roles, self._settled = roles, set(settled)
         self._counts = {name: Counter[str]() for name in roles}
         self._mutual: dict[str, list[Mask]] = {}
 
@@ -115,9 +115,13 @@ class Meanings:
 
     def add(self, columns: Mapping[str, Column], passing: Mask) -> None:
         for name, column in columns.items() if len(passing) else ():
-            coded, role = Coded.of(column), self.roles[name]
+            role = self.roles[name]
+            pattern = {"mutual": _YES, "directed": _NO, "type": _BOTH_WAYS, "direction": _BOTH_WAYS}.get(role)
+            if name in self._settled and not pattern:
+                continue
+            coded = Coded.of(column)
             cells = coded.cells.texts
-            if pattern := {"mutual": _YES, "directed": _NO, "type": _BOTH_WAYS, "direction": _BOTH_WAYS}.get(role):
+            if pattern:
                 self._mutual.setdefault(name, []).append(
                     coded.spread(matching(pc.utf8_normalize(cells, "NFKC"), pattern))
                 )
@@ -145,7 +149,7 @@ class Meanings:
 
     def _findings(self, reverse: bool | None) -> Iterator[Finding]:
         for name, counts in self._counts.items():
-            if name not in self.settled and (found := _judge(name, self.roles[name], counts, reverse)):
+            if name not in self._settled and (found := _judge(name, self.roles[name], counts, reverse)):
                 yield found
 
     def _count_many(self, counts: Counter[str], cells: pa.Array) -> None:

@@ -139,7 +139,7 @@ def _described(users: Users, nodes: Indices, ends: Indices, of_nodes: Attributes
     properties = UserProperties(nodes, of_nodes.columns(len(nodes)), list(of_nodes.names))
     columns = of_edges.columns(len(ends) // 2)
     roles = {name: role for name in columns if (role := role_of(name))}
-    sifter = FollowSifter(list(of_edges.names), of_edges.conditions, roles)
+    sifter = FollowSifter(list(of_edges.names), of_edges.conditions, roles, map(column_of, of_edges.conditions))
     sifter.add(columns, {name: columns[name] for name in roles}, len(ends) // 2)
-    graph = sifter.graph(users, ends[::2].copy(), ends[1::2].copy(), map(column_of, of_edges.conditions))
+    graph = sifter.graph(users, ends[::2].copy(), ends[1::2].copy())
     return replace(graph, nodes=properties)

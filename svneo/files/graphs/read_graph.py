@@ -35,9 +35,12 @@ class Sifted:
 class FollowSifter:
     """Passes the further columns of edges through the conditions, and counts those that may change a row's meaning."""
 
-    def __init__(self, names: Sequence[str], conditions: Sequence[Condition], roles: Mapping[str, Role]) -> None:
+    def __init__(
+        self, names: Sequence[str], conditions: Sequence[Condition], roles: Mapping[str, Role], settled: Iterable[str]
+    ) -> None:
+        """`roles` are those of the watched columns, and `settled` those of them that conditions name."""
         self._sieve, self._passing = Sieve(conditions, names), [np.zeros(0, np.bool_)]
-        self._meanings = Meanings(roles)
+        self._meanings = Meanings(roles, settled)
 
     def add(self, named: Mapping[str, Column], watched: Mapping[str, Column], rows: int) -> None:
         if self._sieve.conditions:
@@ -45,10 +48,8 @@ class FollowSifter:
         if watched:
             self._meanings.add(watched, self._passing[-1] if self._sieve.conditions else np.ones(rows, np.bool_))
 
-    def graph(self, users: Users, followers: Indices, followed: Indices, settled: Iterable[str]) -> "ReadGraph":
-        """`settled` are the watched columns that conditions name."""
+    def graph(self, users: Users, followers: Indices, followed: Indices) -> "ReadGraph":
         follows = Sifted(self._sieve, np.concatenate(self._passing)) if self._sieve.conditions else None
-        self._meanings.settled.update(settled)
         return ReadGraph(users, followers, followed, follows=follows, meanings=self._meanings)
 
 
@@ -59,7 +60,8 @@ class RowSifter:
         self._table, self._named = table, find_columns(table.name, names, conditions)
         roles = dict(_roles(table, names, ends))
         self._watched = {names[at]: at for at in roles}
-        self._sifter = FollowSifter(names, conditions, {names[at]: role for at, role in roles.items()})
+        settled = [name for name, at in self._watched.items() if at in self._named.values()]
+        self._sifter = FollowSifter(names, conditions, {names[at]: role for at, role in roles.items()}, settled)
         self._selection = ends.with_properties([*self._named.values(), *self._watched.values()])
 
     def read(self) -> Iterator[Chunk]:
@@ -72,8 +74,7 @@ class RowSifter:
             yield chunk
 
     def graph(self, users: Users, followers: Indices, followed: Indices) -> "ReadGraph":
-        settled = [name for name, at in self._watched.items() if at in self._named.values()]
-        return self._sifter.graph(users, followers, followed, settled)
+        return self._sifter.graph(users, followers, followed)
 
 
 def _roles(table: Table, names: Sequence[str], ends: Selection) -> Iterator[tuple[int, Role]]:
