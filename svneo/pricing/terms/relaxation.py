@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices
+from svneo.model.threads import all_threads, even_slices, on_threads
 from svneo.pricing.terms import bound_kernels
 from svneo.pricing.terms.book import Book
 from svneo.pricing.terms.effort import Effort
@@ -19,6 +20,7 @@ _STEPS = 12
 _BEYOND = 0.99
 """Steps that head for the aim itself would only creep up on it."""
 _NOTHING = np.empty(0)
+_WORTH_THREADS = 200_000
 _ROUNDING = 1e-9
 """Far more than the relative error of adding up these floats."""
 
@@ -148,11 +150,18 @@ class Relaxation:
     ) -> Floats:
         facts, field = self._facts, self._facts.field
         graph = field.reach.offsets, field.reach.members, field.sizes, *arrays(field.seen), field.gains
-        supplying = self._row_of[suppliers], facts.reaches[suppliers], facts.book.limits[suppliers]
         requesting = self._rooms, facts.most_seen, charged * self._prices
-        scores, steps = bound_kernels.score(*graph, *supplying, *requesting, passed, gains, demand)
-        facts.effort.spend(steps)
-        return scores
+
+        def score(piece: slice) -> tuple[Floats, int]:
+            some = suppliers[piece]
+            supplying = self._row_of[some], facts.reaches[some], facts.book.limits[some]
+            return bound_kernels.score(*graph, *supplying, *requesting, passed, gains, demand)
+
+        # Sums into `gains` are made on one thread, so that they round alike on every machine.
+        threads = all_threads() if not len(gains) and len(suppliers) * self._count > _WORTH_THREADS else 1
+        scored = list(on_threads(score, even_slices(len(suppliers), 2 * threads if threads > 1 else 1), threads))
+        facts.effort.spend(sum(steps for _, steps in scored))
+        return np.concatenate([_NOTHING, *(scores for scores, _ in scored)])
 
     def _rough_scores(self, pool: Indices, worth: Floats) -> Floats:
         """Three quick bounds on each score, of which the least is taken."""

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from svneo.pricing.terms import bound, program
+from svneo.pricing.terms import bound, program, relaxation
 from tests.pricing.terms.oracle import TermsOracle
 from tests.worlds import World, random_world, with_terms, worlds
 
@@ -113,6 +113,15 @@ def test_a_market_that_is_sampled(budget, terms):
     )
     assert not outcome.timed_out
     assert world.solve(replace(world.graph(), threads=3)) == outcome
+
+
+def test_the_bound_is_the_same_on_any_number_of_threads(monkeypatch):
+    world = with_terms(random_world(4, users=600, requesters=200, suppliers=60), limit=20)
+    alone = world.solve()
+    monkeypatch.setattr(relaxation, "_WORTH_THREADS", 0)
+    with patch.object(relaxation, "all_threads", return_value=3) as asked:
+        assert world.solve().upper_bound == alone.upper_bound
+    assert asked.called
 
 
 def test_sampled_shares_add_up_and_are_within_their_bounds():
