@@ -11,13 +11,13 @@ from typing import TypeVar
 import numpy as np
 from distributed import Client, Future, KilledWorker, wait
 
-from svneo.cluster.sending import sent
-from svneo.cluster.worker import PackedTally, list_range, search_range
+from svneo.cluster.sending import lent, sent
+from svneo.cluster.worker import PackedTally, add_up_range, list_range, search_range
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.lanes import batches
 from svneo.graph.memory import MemoryGraph
-from svneo.graph.source import Tally
-from svneo.model.arrays import Indices
+from svneo.graph.source import AddUp, Tally
+from svneo.model.arrays import Counts, Indices
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent
 from svneo.model.threads import balanced_slices
@@ -27,6 +27,8 @@ T = TypeVar("T")
 _FEW_ROOTS = 64
 _MOST_ROOTS_PER_TASK = 4096
 _MOST_ENTRIES_PER_TASK = 2**24
+_SENDING_COST = 16
+"""Sending a user's value takes as long as walking so many edges."""
 _FETCH_SECONDS = 60
 SECONDS_WITHOUT_WORKERS = 10.0
 _GONE = "The Dask scheduler went away, or cancelled the searches. Run it again."
@@ -84,6 +86,29 @@ class ClusterGraph(MemoryGraph):
                 lists.members[lists.offsets[part.start] : lists.offsets[part.stop]] = members
                 advance(part.stop - part.start)
         return None
+
+    @property
+    def add_up(self) -> AddUp:
+        return self._add_up
+
+    def _add_up(self, roots: Indices, hops: int, values: Counts) -> Counts:
+        way, totals = self.way(False), np.zeros(len(roots), np.int64)
+        work = way.work(roots, hops)
+        if _is_quicker_done_than_sent(roots, hops) or work.sum() < _SENDING_COST * len(values):
+            return way.add_up(roots, hops, values, silent)
+        parts = balanced_slices(work, max(2 * self._threads(), -(-len(roots) // _MOST_ROOTS_PER_TASK)))
+        try:
+            with lent(values, self._name, self._client) as name:
+
+                def submit(part: slice) -> Future[Counts]:
+                    return self._client.submit(add_up_range, self._name, roots[part], hops, name, pure=False)
+
+                with closing(self._results(submit, parts)) as results:
+                    for part, some in results:
+                        totals[part] = some
+        except OSError as error:
+            raise SvneoError(_GONE) from error
+        return totals
 
     def _threads(self) -> int:
         try:

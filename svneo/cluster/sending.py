@@ -1,17 +1,20 @@
 """Puts a graph on every worker, and takes it off again."""
 
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 import numpy as np
-from distributed import Client
+from distributed import Client, WorkerPlugin
+from numpy.typing import NDArray
 
-from svneo.cluster.worker import HeldGraph, Janitor, Piece
+from svneo.cluster.worker import HeldGraph, HeldValues, Janitor, Piece, narrow
 from svneo.graph.memory import MemoryGraph, footprint
+from svneo.model.arrays import Counts
 from svneo.model.capacity import size_text
 from svneo.model.errors import SvneoError
-from svneo.model.progress import Progress, start_task
+from svneo.model.progress import Advance, Progress, silent, start_task
 
 PIECE_BYTES = 2**26
 """Dask cannot carry a plugin of more than a few gigabytes, and makes several copies of one on the way."""
@@ -21,25 +24,45 @@ PIECE_BYTES = 2**26
 def sent(graph: MemoryGraph, hops: int, client: Client, progress: Progress) -> Iterator[str]:
     """The name under which the workers hold the graph, until the run ends in whatever way."""
     _check_memory(graph, hops, client)
-    name, length = f"svneo-{uuid.uuid4().hex}", PIECE_BYTES // 4
-    arrays = graph.followers.sizes.astype(np.int32), graph.followers.members
-    parts = [numbers[start : start + length] for numbers in arrays for start in range(0, len(numbers), length)]
-    pieces = {f"{name}-{at}": Piece(part) for at, part in enumerate(parts)}
+    name = f"svneo-{uuid.uuid4().hex}"
+    pieces = _pieces(name, [graph.followers.sizes.astype(np.int32), graph.followers.members])
     plugins = {**pieces, name: HeldGraph(graph.summary, list(pieces))}
     advance = start_task(progress, "Sending the graph to the workers", len(plugins))
     with ExitStack() as stack:
         try:
             stack.callback(_free, client.unregister_scheduler_plugin, name)
             client.register_plugin(Janitor(name, client.id), name=name)
-            for each, plugin in plugins.items():
-                stack.callback(_free, client.unregister_worker_plugin, each)
-                client.register_plugin(plugin, name=each)
-                advance(1)
+            stack.enter_context(_registered(plugins, client, advance))
         except (ImportError, OSError) as error:
             raise SvneoError(
                 f"The cluster could not take the graph: {error}. Its scheduler needs svneo too."
             ) from error
         yield name
+
+
+@contextmanager
+def lent(values: Counts, graph_name: str, client: Client) -> Iterator[str]:
+    """The name under which the workers hold a value for each user. It starts as the graph's, for the `Janitor`."""
+    name = f"{graph_name}-{uuid.uuid4().hex}"
+    pieces = _pieces(name, [narrow(values)])
+    with _registered({**pieces, name: HeldValues(list(pieces))}, client, silent):
+        yield name
+
+
+def _pieces(name: str, arrays: Sequence[NDArray[Any]]) -> dict[str, Piece]:
+    lengths = [(numbers, PIECE_BYTES // numbers.itemsize) for numbers in arrays]
+    parts = (numbers[start : start + length] for numbers, length in lengths for start in range(0, len(numbers), length))
+    return {f"{name}-{at}": Piece(part) for at, part in enumerate(parts)}
+
+
+@contextmanager
+def _registered(plugins: Mapping[str, WorkerPlugin], client: Client, advance: Advance) -> Iterator[None]:
+    with ExitStack() as stack:
+        for name, plugin in plugins.items():
+            stack.callback(_free, client.unregister_worker_plugin, name)
+            client.register_plugin(plugin, name=name)
+            advance(1)
+        yield
 
 
 def _free(unregister: Callable[[str], object], name: str) -> None:

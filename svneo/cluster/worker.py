@@ -21,8 +21,22 @@ _assembling = threading.Lock()
 class Piece(WorkerPlugin):
     """Dask hands a plugin to each worker once, a late or restarted one too. Scattered data it would move about."""
 
-    def __init__(self, numbers: Indices) -> None:
-        self.numbers: Indices | None = numbers
+    def __init__(self, numbers: NDArray[Any]) -> None:
+        self.numbers: NDArray[Any] | None = numbers
+
+
+class HeldValues(WorkerPlugin):
+    """Its pieces hold a number for each user, for the tasks of one pass."""
+
+    def __init__(self, pieces: list[str]) -> None:
+        self._pieces = pieces
+        self._values: Counts | None = None
+
+    def values(self, worker: Worker, users: int) -> Counts:
+        with _assembling:
+            if self._values is None:
+                self._values = _joined(worker, self._pieces, np.empty(users, np.int64))
+            return self._values
 
 
 class HeldGraph(WorkerPlugin):
@@ -49,13 +63,8 @@ class HeldGraph(WorkerPlugin):
             return self._graph
 
     def _assembled(self, worker: Worker) -> MemoryGraph:
-        users, end = self._summary.users, 0
-        whole = np.empty(users + self._summary.edges, np.int32)
-        for piece in map(worker.plugins.get, self._pieces):
-            if not isinstance(piece, Piece) or piece.numbers is None:
-                raise _without_graph(worker)
-            whole[end : end + len(piece.numbers)] = piece.numbers
-            end, piece.numbers = end + len(piece.numbers), None
+        users = self._summary.users
+        whole = _joined(worker, self._pieces, np.empty(users + self._summary.edges, np.int32))
         followers = Adjacency.of_sizes(whole[:users].astype(np.int64), whole[users:])
         return MemoryGraph(Users.of([]), followers, self._summary, threads=1)  # Dask runs a task on each thread.
 
@@ -88,7 +97,7 @@ def search_range(name: str, roots: Indices, hops: int, among: Indices | None, al
     held, graph = _held(name)
     sizes, counts = graph.search(roots, hops, among=among, along_follows=along_follows, advance=held.check)
     users = np.flatnonzero(counts).astype(np.int32) if 4 * np.count_nonzero(counts) < len(counts) else slice(None)
-    return PackedTally(_narrow(sizes), users, _narrow(counts[users]))
+    return PackedTally(narrow(sizes), users, narrow(counts[users]))
 
 
 def list_range(name: str, roots: Indices, hops: int, sizes: Counts) -> Indices:
@@ -97,6 +106,24 @@ def list_range(name: str, roots: Indices, hops: int, sizes: Counts) -> Indices:
     lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
     graph.write(roots, hops, lists, held.check)
     return lists.members
+
+
+def add_up_range(name: str, roots: Indices, hops: int, values_name: str) -> Counts:
+    (held, graph), worker = _held(name), get_worker()
+    if not isinstance(values := worker.plugins.get(values_name), HeldValues):
+        raise _without_graph(worker)
+    return graph.way(False).add_up(roots, hops, values.values(worker, graph.summary.users), held.check)
+
+
+def _joined(worker: Worker, pieces: list[str], whole: NDArray[Any]) -> NDArray[Any]:
+    """Move the pieces' numbers into `whole`."""
+    end = 0
+    for piece in map(worker.plugins.get, pieces):
+        if not isinstance(piece, Piece) or piece.numbers is None:
+            raise _without_graph(worker)
+        whole[end : end + len(piece.numbers)] = piece.numbers
+        end, piece.numbers = end + len(piece.numbers), None
+    return whole
 
 
 def _held(name: str) -> tuple[HeldGraph, MemoryGraph]:
@@ -111,5 +138,6 @@ def _without_graph(worker: Worker) -> SvneoError:
     return SvneoError(f"The worker {worker.address} joined with another svneo, or could not take the graph.")
 
 
-def _narrow(counts: NDArray[Any]) -> NDArray[Any]:
+def narrow(counts: NDArray[Any]) -> NDArray[Any]:
+    """Numbers from 0 up, in as few bytes as hold them."""
     return counts.astype(np.min_scalar_type(counts.max(initial=0)))

@@ -10,7 +10,7 @@ from svneo.graph.lanes import lane_bytes
 from svneo.graph.packing import pack
 from svneo.graph.search import Way
 from svneo.graph.sightings import Sightings, count_labels
-from svneo.graph.source import Tally
+from svneo.graph.source import AddUp, Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
@@ -70,6 +70,10 @@ class MemoryGraph:
     def following(self) -> Adjacency:
         """For each user, those whom it follows."""
         return self._back.against
+
+    @property
+    def add_up(self) -> AddUp | None:
+        return None
 
     def way(self, along_follows: bool) -> Way:
         """Towards those who see a user or, `along_follows`, those whom it sees."""

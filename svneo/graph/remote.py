@@ -28,7 +28,7 @@ class RemoteGraph:
     fetch: Fetch
     room: int = CACHE_BYTES
     _kept: dict[tuple[int, int], Indices] = field(default_factory=dict)
-    counted = None
+    counted = add_up = None
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         rows = dict(self._lists(roots, hops, advance, keep=False))

@@ -75,6 +75,14 @@ class Way:
         ):
             advance(len(piece))
 
+    def add_up(self, roots: Indices, hops: int, values: Counts, advance: Advance) -> Counts:
+        """For each root, the total of the users' values in its neighbourhood."""
+        pieces, totals = self._pieces(roots, hops), np.zeros(len(roots), np.int64)
+        searches = [SingleSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
+        for piece in _share(searches, pieces, lambda search, at: totals.put(at, search.add_up(roots[at], values))):
+            advance(len(piece))
+        return totals
+
     def _pieces(self, roots: Indices, hops: int) -> list[Counts]:
         """Positions in `roots`, with those of one hub side by side."""
         order, work = np.argsort(find_hubs(self.edges, roots, hops)), self.work(roots, hops)

@@ -17,6 +17,7 @@ Queue = NDArray[np.uint32]
 """Unsigned indices spare every access Numba's test for a negative one."""
 
 _NO_HUB = -1
+_NONE, _NO_LISTS = np.empty(0, np.int64), np.empty(0, np.int32)
 
 
 class SingleSearch:
@@ -33,16 +34,22 @@ class SingleSearch:
 
     def count(self, roots: Indices) -> Counts:
         """The size of each neighbourhood. Its users are added to `counts`."""
-        return self._search(roots, np.empty(0, np.int64), np.empty(0, np.int32))
+        return self._search(roots)
+
+    def add_up(self, roots: Indices, values: Counts) -> Counts:
+        """The total of the users' values in each neighbourhood."""
+        return self._search(roots, values=values)
 
     def write(self, roots: Indices, starts: Counts, lists: Indices) -> None:
         """Write each neighbourhood into `lists`, from its start on."""
         self._search(roots, starts, lists)
 
-    def _search(self, roots: Indices, starts: Counts, lists: Indices) -> Counts:
+    def _search(
+        self, roots: Indices, starts: Counts = _NONE, lists: Indices = _NO_LISTS, values: Counts = _NONE
+    ) -> Counts:
         edges, hops, sizes = self._edges, self._hops, np.empty(len(roots), np.int64)
         job = edges.offsets, edges.members.view(np.uint32), roots.astype(np.uint32), find_hubs(edges, roots, hops), hops
-        _search(*job, self._marks, self._queues, self.counts, sizes, starts, lists)
+        _search(*job, self._marks, self._queues, self.counts, sizes, starts, lists, values)
         return sizes
 
 
@@ -96,10 +103,11 @@ def _search(
     sizes: Counts,
     starts: Counts,
     lists: Indices,
+    values: Counts,
 ) -> None:
     """Those short of the last hop are *near*. The neighbourhood is the root and all their lists together."""
     is_near, near, is_found, found = marks[0], queues[0], marks[1], queues[1]
-    counting, sharers, shared = int(len(starts) == 0), 0, 0
+    counting, sharers, shared = int(len(starts) + len(values) == 0), 0, 0
     for at, hub in enumerate(hubs):
         head, near_end = 0, _mark(roots, at, at + (hops > 0), is_near, near, 0)
         for _ in range(hops - 1):
@@ -116,7 +124,12 @@ def _search(
                 end = _mark(members, offsets[user], offsets[user + 1], is_found, found, end)
 
         sizes[at] = end
-        if not counting:
+        if len(values):
+            total = 0
+            for user in found[:end]:
+                total += values[user]
+            sizes[at] = total
+        if len(starts):
             for place in range(end):
                 lists[np.uint64(starts[at] + place)] = found[np.uint64(place)]
         _unmark(near, 0, near_end, is_near, counts, 0)

@@ -4,6 +4,7 @@ A user's *neighbourhood* at `hops` is everyone with a path of at most that many 
 Users are named by their index in `Source.users`. Each method calls `advance` with the roots it has finished.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from svneo.graph.adjacency import Adjacency
@@ -29,6 +30,10 @@ class Searches(NamedTuple):
     hops: int
 
 
+AddUp = Callable[[Indices, int, Counts], Counts]
+"""For each of some roots at some hops, the total of the users' values in its neighbourhood."""
+
+
 class Source(Protocol):
     @property
     def engine(self) -> str: ...
@@ -39,6 +44,10 @@ class Source(Protocol):
     @property
     def counted(self) -> Mask | None:
         """Where not everyone counts as a viewer, who does. Neighbourhoods then hold only those; see `viewers`."""
+
+    @property
+    def add_up(self) -> AddUp | None:
+        """Where other machines search so quickly that neighbourhoods need not be kept."""
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         """One row for each root, in no particular order within the row."""

@@ -25,7 +25,7 @@ def visibilities(source: Source, roots: Indices, tally: Tally) -> Counts:
 
 class _SomeViewers:
     def __init__(self, source: Source, counted: Mask) -> None:
-        self.engine, self.users, self.counted = source.engine, source.users, counted
+        self.engine, self.users, self.counted, self.add_up = source.engine, source.users, counted, source.add_up
         self._source, self._viewers = source, np.flatnonzero(counted[:-1]).astype(np.int32)
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:

@@ -10,17 +10,14 @@ from svneo.graph.sightings import Sightings
 from svneo.graph.source import Source
 from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
-from svneo.model.capacity import require_memory
-from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing.coverage import Coverage, Merged
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
-from svneo.pricing.reach import renumber
+from svneo.pricing.listing import find_reach
 
 MOST_CHECKPOINTS = 48
 _CHECKPOINT_BYTES = 256 * 2**20
-_SAMPLE = 128
 
 
 class Audience:
@@ -35,9 +32,9 @@ class Audience:
         self._source, self._tau, self._progress = source, ladder.parameters.tau, progress
         self._requesters = source.users.locate(ladder.requesters)
         self._suppliers = source.users.locate(ladder.suppliers)
-        # A supplier who is not in the graph is one more viewer, numbered last, who sees nobody.
         self._strangers = (self._suppliers < 0) & are_counted(source, self._suppliers)
-        self.reach, self._viewers = self._list_reach()
+        spare = min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * len(source.users)) + 64 * len(source.users)
+        self.reach, self._viewers = find_reach(source, self._suppliers, self._tau, spare, progress)
         self._visibility = np.zeros(len(self._requesters), np.int64)
         self._seen = {0: np.zeros(self.viewer_count, np.int32)}
         self._most_checkpoints = max(4, min(MOST_CHECKPOINTS, _CHECKPOINT_BYTES // (self._seen[0].nbytes or 1)))
@@ -117,34 +114,6 @@ class Audience:
             del self._seen[_most_crowded(sorted(self._seen))]
         self._seen[participants] = seen
         return seen
-
-    def _list_reach(self) -> tuple[Adjacency, Indices]:
-        """Each supplier's reach over viewers numbered from 0, and the user that each of those viewers is."""
-        is_known, hops = self._suppliers >= 0, self._tau - 1
-        known = self._suppliers[is_known]
-        self._check_memory(known, hops)
-        reach = self._source.neighbourhoods(known, hops, start_task(self._progress, "Searching suppliers", len(known)))
-        viewers = renumber(reach, len(self._source.users))
-        if is_known.all():
-            return reach, viewers
-        sizes = self._strangers.astype(np.int64)
-        sizes[is_known] = reach.sizes
-        places = reach.offsets[np.cumsum(is_known)[self._strangers]]
-        return Adjacency.of_sizes(
-            sizes, np.insert(reach.members, places, len(viewers) + np.arange(len(places)))
-        ), viewers
-
-    def _check_memory(self, suppliers: Indices, hops: int) -> None:
-        users = len(self._source.users)
-        entries = float(len(suppliers))
-        if len(suppliers):
-            sample = suppliers[:: -(-len(suppliers) // _SAMPLE)].copy()
-            entries *= self._source.tally(sample, hops).sizes.mean()
-        require_memory(
-            8 * entries + min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * users) + 64 * users,
-            f"At tau {self._tau}, the reach of {len(suppliers):,} suppliers",
-            f"Lower {subject('tau')}, leave out the suppliers with the highest asks, or use a larger machine.",
-        )
 
 
 def _most_crowded(checkpoints: Sequence[int]) -> int:

@@ -5,12 +5,11 @@ from bisect import bisect_left
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing import kernels
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Rung
-from svneo.pricing.reach import sum_over
+from svneo.pricing.reach import running_best, sum_over
 from svneo.pricing.relaxation import Multipliers
 
 
@@ -83,6 +82,6 @@ class Ceiling:
             return np.full(len(self.rungs), given, np.int64)
         passed, kept = self.multipliers.split(weights)
         at_most = self._promise * weights.max()
-        best = kernels.running_best(reach.offsets, reach.members, ladder.by_ask, at_most, passed, size)
+        best = running_best(reach, ladder.by_ask, at_most, passed, size)
         bounds: Counts = given + np.minimum((kept + best[self._willing]) // self.multipliers.one, weights.sum())
         return bounds

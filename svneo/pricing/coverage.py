@@ -8,6 +8,8 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing import kernels
+from svneo.pricing.listing import Reach
+from svneo.pricing.reach import listed
 
 
 class Selection(NamedTuple):
@@ -22,7 +24,7 @@ NOBODY = Selection(np.empty(0, np.int32), 0)
 class Coverage:
     """Hire at most `budget` of `pool`, so that the viewers whom they reach weigh the most."""
 
-    reach: Adjacency
+    reach: Reach
     """For each supplier, the viewers that it brings."""
     weights: Counts
     """For each viewer, the participating requesters that it does not see yet."""
@@ -41,8 +43,9 @@ class Coverage:
     def viewers(self, suppliers: Indices) -> Indices:
         """Everyone that some of the suppliers reach, ascending."""
         reached = np.zeros(len(self.weights), np.bool_)
-        for supplier in suppliers:
-            reached[self.reach[supplier]] = True
+        lists, rows = listed(self.reach, suppliers)
+        for row in rows:
+            reached[lists[row]] = True
         return np.flatnonzero(reached).astype(np.int32)
 
     def after(self, hired: Indices) -> "Coverage":
@@ -56,8 +59,9 @@ class Coverage:
 
     def merged(self) -> "Merged":
         """The same problem, smaller: supplier `i` is `pool[i]`, and viewers with the same suppliers are one."""
+        lists, rows = listed(self.reach, self.pool)
         offsets, members, weights, viewers, groups = kernels.merge_viewers(
-            self.reach.offsets, self.reach.members, self.pool, self.weights
+            lists.offsets, lists.members, rows, self.weights
         )
         pool = np.arange(len(self.pool), dtype=np.int32)
         return Merged(Adjacency(offsets, members), weights, pool, self.budget, viewers, groups)
@@ -76,6 +80,7 @@ class Coverage:
 
 @dataclass(frozen=True, eq=False)
 class Merged(Coverage):
+    reach: Adjacency
     originals: Indices
     """The viewers that were merged."""
     groups: Indices

@@ -8,6 +8,7 @@ import numpy as np
 from svneo.model.arrays import Indices
 from svneo.pricing.coverage import NOBODY, Coverage, Merged, Selection
 from svneo.pricing.deadline import Deadline
+from svneo.pricing.reach import can_merge
 from svneo.pricing.relaxation import Multipliers, relax
 from svneo.pricing.selection import greedy
 
@@ -31,7 +32,7 @@ def best_selection(
 ) -> tuple[Selection, int]:
     """The best selection found, and a bound on all of them.
 
-    Unless the deadline passes, either the two agree or the bound is under `floor`.
+    Unless time or memory runs out, either the two agree or the bound is under `floor`.
     """
     best = greedy(coverage)
     relaxation = relax(coverage, multipliers, best, floor)
@@ -39,6 +40,8 @@ def best_selection(
     if relaxation.bound < floor or deadline.has_passed():
         return best, relaxation.bound
     _, possible = relaxation.needed_and_possible(floor)
+    if not can_merge(coverage.reach, possible):
+        return best, relaxation.bound
     merged = coverage.among(possible).merged()
     found, bound = _search(merged, floor, relaxation.multipliers.merged(coverage, merged), deadline)
     if found.improvement > best.improvement:
@@ -93,6 +96,8 @@ def first_among_equals(coverage: Coverage, best: Selection, multipliers: Multipl
     """
     relaxation = relax(coverage, multipliers, best)
     needed, possible = relaxation.needed_and_possible(best.improvement)
+    if not can_merge(coverage.reach, possible):
+        return best
     # From here on only a few suppliers matter, so the work is on their merged problem.
     whole = coverage.among(possible).merged()
     kept = np.searchsorted(possible, needed).astype(np.int32)

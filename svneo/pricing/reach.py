@@ -1,33 +1,73 @@
-"""Passes over all the suppliers' reach. At three hops that is the largest thing in memory, so they use every core."""
+"""Passes over many suppliers' reach, listed or not. Both kinds give the same answers, ties included."""
 
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.model.threads import all_threads, balanced_slices, even_slices, on_threads
+from svneo.model.capacity import available_memory
+from svneo.model.threads import all_threads, balanced_slices, on_threads
 from svneo.pricing import kernels
+from svneo.pricing.listing import ENTRIES_PER_PIECE, Reach, Unlisted
 
-_ENTRIES_PER_PIECE = 2**21
-
-
-def renumber(reach: Adjacency, users: int) -> Indices:
-    """Replace each member by its rank among the distinct members, and return those."""
-    members, is_member = reach.members, np.zeros(users, np.bool_)
-    pieces = [members[part] for part in even_slices(len(members), 1 + len(members) // _ENTRIES_PER_PIECE)]
-    list(on_threads(lambda piece: kernels.mark_members(piece, is_member), pieces, all_threads()))
-    ranks = np.cumsum(is_member, dtype=np.int32) - 1
-    list(on_threads(lambda piece: kernels.replace_members(piece, ranks), pieces, all_threads()))
-    return np.flatnonzero(is_member).astype(np.int32)
+_FIRST_BATCH, _GROWTH = 16, 8
+"""Each sum over an unlisted reach is a round trip to the workers, so the rows go in batches that grow."""
+_BYTES_TO_MERGE = 16
 
 
-def sum_over(reach: Adjacency, suppliers: Indices, values: Counts | Indices) -> Counts:
+def listed(reach: Reach, suppliers: Indices) -> tuple[Adjacency, Indices]:
+    """Lists that hold the suppliers' reach, and their rows in them."""
+    if isinstance(reach, Unlisted):
+        return reach.take(suppliers), np.arange(len(suppliers), dtype=np.int32)
+    return reach, suppliers
+
+
+def can_merge(reach: Reach, suppliers: Indices) -> bool:
+    """A reach is only listed whole where there is room for that too."""
+    return not isinstance(reach, Unlisted) or _BYTES_TO_MERGE * int(reach.sizes[suppliers].sum()) <= available_memory()
+
+
+def sum_over(reach: Reach, suppliers: Indices, values: Counts | Indices) -> Counts:
     """For each supplier, the total value of the viewers whom it reaches."""
+    if isinstance(reach, Unlisted):
+        return reach.sums(suppliers, values)
 
     def add_up(some: Indices) -> Counts:
         return kernels.sum_rows(reach.offsets, reach.members, some, values)
 
-    if len(reach.members) < _ENTRIES_PER_PIECE or not len(suppliers):
+    if len(reach.members) < ENTRIES_PER_PIECE or not len(suppliers):
         return add_up(suppliers)
     sizes = reach.offsets[suppliers + 1] - reach.offsets[suppliers]
-    pieces = [suppliers[part] for part in balanced_slices(sizes, 1 + sizes.sum() // _ENTRIES_PER_PIECE)]
+    pieces = [suppliers[part] for part in balanced_slices(sizes, 1 + sizes.sum() // ENTRIES_PER_PIECE)]
     return np.concatenate(list(on_threads(add_up, pieces, all_threads())))
+
+
+def running_best(reach: Reach, suppliers: Indices, at_most: Counts, values: Counts, budget: int) -> Counts:
+    """For each `n`, the total of the `budget` largest sums among the first `n` suppliers. `at_most` bounds each sum."""
+    if not isinstance(reach, Unlisted):
+        return kernels.running_best(reach.offsets, reach.members, suppliers, at_most, values, budget)
+    sums, start, stop = np.zeros(len(suppliers), np.int64), 0, budget + _FIRST_BATCH
+    while start < len(suppliers):
+        to_beat = np.partition(sums[:start], -budget)[-budget] if start else 0
+        rivals = start + np.flatnonzero(at_most[start:stop] > to_beat)
+        sums[rivals] = reach.sums(suppliers[rivals], values)
+        start, stop = stop, stop * _GROWTH
+    each = np.arange(len(sums), dtype=np.int32)  # As if each supplier reached one viewer, worth its sum.
+    return kernels.running_best(np.arange(len(sums) + 1), each, each, sums, sums, budget)
+
+
+def greedy_order(reach: Reach, pool: Indices, weights: Counts, budget: int) -> Indices:
+    """The suppliers that greedy takes. A stale gain is an upper bound, so only the highest need fresh ones."""
+    if not isinstance(reach, Unlisted):
+        return kernels.lazy_greedy(reach.offsets, reach.members, pool, weights, budget)
+    uncovered, gains, chosen = weights.copy(), reach.sizes[pool] * weights.max(), list[int]()
+    while len(chosen) < budget:
+        is_fresh, batch = gains == 0, _FIRST_BATCH
+        while not is_fresh[top := np.argmax(gains)]:
+            stale = np.flatnonzero(~is_fresh & (gains >= gains[is_fresh].max(initial=0)))
+            stale = stale[np.argsort(-gains[stale], kind="stable")[:batch]]
+            gains[stale], is_fresh[stale], batch = reach.sums(pool[stale], uncovered), True, batch * _GROWTH
+        if not gains[top]:
+            break
+        chosen.append(pool[top])
+        uncovered[reach[pool[top]]] = gains[top] = 0
+    return np.array(chosen, np.int32)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.coverage import Coverage, Merged, Selection
 from svneo.pricing.descent import descend
+from svneo.pricing.listing import Reach
 from svneo.pricing.reach import sum_over
 
 _ROUNDS = 6
@@ -27,9 +27,9 @@ class Multipliers:
     shares: Counts
 
     @classmethod
-    def all_one(cls, reach: Adjacency, requesters: int) -> "Multipliers":
+    def all_one(cls, reach: Reach, requesters: int) -> "Multipliers":
         # No sum exceeds one × requesters × 2 × entries of reach; this keeps two of them within 64 bits.
-        one = max(1, min(2**20, 2**61 // (requesters * len(reach.members))))
+        one = max(1, min(2**20, 2**61 // (requesters * int(reach.sizes.sum()))))
         return cls(one, np.empty(0, np.int32), np.empty(0, np.int64))
 
     def split(self, weights: Counts) -> tuple[Counts, int]:

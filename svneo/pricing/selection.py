@@ -12,6 +12,7 @@ from svneo.model.naming import option
 from svneo.pricing import kernels
 from svneo.pricing.coverage import Coverage, Selection
 from svneo.pricing.ladder import Rung
+from svneo.pricing.reach import greedy_order
 
 MOST_SETS = 100_000_000
 
@@ -22,10 +23,7 @@ class HopelessPoolError(InputError):
 
 def greedy(coverage: Coverage) -> Selection:
     """Add the supplier with the largest gain, while any gains. They come back in that order."""
-    reach = coverage.reach
-    return coverage.select(
-        kernels.lazy_greedy(reach.offsets, reach.members, coverage.pool, coverage.weights, coverage.size)
-    )
+    return coverage.select(greedy_order(coverage.reach, coverage.pool, coverage.weights, coverage.size))
 
 
 def topvis(coverage: Coverage, visibility: Counts) -> Selection:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from distributed import Client, Event
+from distributed import Client, Event, get_task_stream
 
 import svneo
 from svneo.cluster import graph as cluster_graph
@@ -19,6 +19,7 @@ from svneo.cluster import sending
 from svneo.cluster.graph import spread
 from svneo.graph.search import Way
 from svneo.model.progress import silent
+from svneo.pricing import listing
 from tests.conditions.networks import dressed
 from tests.conditions.test_sources import APP
 from tests.database.deployments import market_frame
@@ -101,7 +102,7 @@ def leftovers(client):
     held = client.run(lambda dask_worker: [*dask_worker.plugins, *dask_worker.state.tasks])
     kept = client.run_on_scheduler(lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins])
     names = [*kept, *(name for each in held.values() for name in each)]
-    return [name for name in names if str(name).startswith(("svneo", "search_range", "list_range"))]
+    return [name for name in names if str(name).startswith(("svneo", "search_range", "list_range", "add_up_range"))]
 
 
 def test_the_cluster_answers_as_any_source_does(cluster):
@@ -177,6 +178,20 @@ def test_the_suppliers_reach_is_listed_by_the_workers(cluster, monkeypatch, tmp_
     local = svneo.price(graph, market, tau=3).to_dict()
     monkeypatch.setattr(Way, "write", lambda *_: pytest.fail("It was listed here."))
     assert svneo.price(graph, market, tau=3, scheduler=cluster).to_dict() == local
+
+
+def test_a_reach_that_does_not_fit_here_is_added_up_by_the_workers(cluster, monkeypatch, tmp_path):
+    graph, market = random_world(3, users=2000, follows=6, requesters=50, suppliers=1200).write(tmp_path)
+    local, listed, write = svneo.price(graph, market, tau=3).to_dict(), [], cluster_graph.ClusterGraph.write
+    monkeypatch.setattr(listing, "available_memory", lambda: 0)
+    monkeypatch.setattr(sending, "PIECE_BYTES", 4000)
+    monkeypatch.setattr(cluster_graph, "_SENDING_COST", 0)
+    monkeypatch.setattr(cluster_graph.ClusterGraph, "write", lambda *job: listed.append(len(job[1])) or write(*job))
+    with get_task_stream(cluster) as stream:
+        assert svneo.price(graph, market, tau=3, scheduler=cluster).to_dict() == local
+    assert {task["worker"] for task in stream.data if "add_up_range" in task["key"]} == set(cluster.nthreads())
+    assert max(listed) < 100
+    wait_until(lambda: not leftovers(cluster))
 
 
 def test_a_worker_killed_with_tasks_in_hand_changes_nothing(idle, job):

@@ -11,6 +11,7 @@ from svneo.model.arrays import Indices
 from svneo.model.progress import Progress
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
+from svneo.pricing.reach import sum_over
 from svneo.pricing.terms.book import Book, rounded
 from svneo.pricing.terms.effort import Effort
 from svneo.pricing.terms.field import Field
@@ -122,6 +123,6 @@ def _suppliers_that_matter(audience: Audience, book: Book, scout: Scout, known: 
         lists = [scout.suppliers(price, most) for price in prices[:: 1 + len(prices) // 6]]
         turns = np.concatenate([np.arange(len(each)) for each in lists])
         suppliers = first_of_each(np.concatenate(lists)[np.argsort(turns, kind="stable")])[:most]
-    costs = np.array([seen[audience.reach[supplier]].sum() for supplier in suppliers], np.int64)
+    costs = sum_over(audience.reach, suppliers, seen)
     suppliers, costs = suppliers[costs <= MOST_SIGHTINGS / 4], costs[costs <= MOST_SIGHTINGS / 4]
     return suppliers[np.cumsum(costs) <= MOST_SIGHTINGS]
