@@ -23,6 +23,7 @@ SLOW = (
     at_scale.three_hops,
     at_scale.ten_million,
     on_cluster.cluster,
+    on_cluster.unlisted_reach,
     on_neo4j.neo4j,
     on_neo4j.neo4j_million,
     conditions.conditions_in_neo4j,

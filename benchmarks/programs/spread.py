@@ -1,4 +1,8 @@
-"""Times the requesters' searches at three hops on one-thread workers. Usage: spread.py EDGES MARKET WORKERS"""
+"""Prices at three hops on one-thread workers. Usage: spread.py EDGES MARKET BUDGET WORKERS MODE
+
+With the mode `searches` it times those of the requesters, and proves nothing. With `held` and `unlisted` it times the
+whole proof, and with the latter it pretends that the suppliers' reach does not fit.
+"""
 
 import json
 import sys
@@ -17,7 +21,16 @@ def progress(task: str, *_: object) -> None:
 
 
 if __name__ == "__main__":
+    edges, market, budget, workers, mode = sys.argv[1:]
+    if mode == "unlisted":
+        from svneo.pricing import listing
+
+        listing.available_memory = lambda: 0
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "memory_limit": None}
-    with LocalCluster(n_workers=int(sys.argv[3]), **options) as local, Client(local) as client:
-        result = svneo.price(*sys.argv[1:3], tau=3, time_limit=0, scheduler=client, progress=progress)
-    print(json.dumps({"seconds": moments[-1] - moments[0], "revenue": result.revenue}))
+    with LocalCluster(n_workers=int(workers), **options) as local, Client(local) as client:
+        start, limit = time.perf_counter(), 0 if mode == "searches" else 300
+        result = svneo.price(
+            edges, market, tau=3, budget=int(budget), time_limit=limit, scheduler=client, progress=progress
+        )
+        seconds = moments[-1] - moments[0] if mode == "searches" else time.perf_counter() - start
+    print(json.dumps({"seconds": seconds, "revenue": result.revenue}))

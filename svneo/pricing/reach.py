@@ -9,7 +9,7 @@ from svneo.model.threads import all_threads, balanced_slices, on_threads
 from svneo.pricing import kernels
 from svneo.pricing.listing import ENTRIES_PER_PIECE, Reach, Unlisted
 
-_FIRST_BATCH, _GROWTH = 16, 8
+_FIRST_BATCH, _GROWTH = 64, 8
 """Each sum over an unlisted reach is a round trip to the workers, so the rows go in batches that grow."""
 _BYTES_TO_MERGE = 16
 
