@@ -14,11 +14,12 @@ def cluster() -> Iterator[Row]:
     turns = [[_spread(case, workers, "searches").json for workers in (1, 2)] for _ in range(3)]
     if len({each["revenue"] for turn in turns for each in turn}) > 1:
         raise RuntimeError("the clusters disagree")
-    one, two = ([each["seconds"] for each in runs] for runs in zip(*turns, strict=True))
-    ratios = ", ".join(f"{alone / shared:.2f}" for alone, shared in zip(one, two, strict=True))
-    alone, shared = statistics.median(one), statistics.median(two)
-    work = f"{USERS:,} users, τ = 3, searching requesters: one worker ÷ two"
-    yield Row(work, f"{versus(shared, alone)}; by round {ratios}", alone / shared, least=1.6)
+    for part, work, least in (("searching", "searching requesters", 1.6), ("seconds", "the whole run, unproven", 1)):
+        one, two = ([each[part] for each in runs] for runs in zip(*turns, strict=True))
+        ratios = ", ".join(f"{alone / shared:.2f}" for alone, shared in zip(one, two, strict=True))
+        alone, shared = statistics.median(one), statistics.median(two)
+        measured = f"{versus(shared, alone)}; by round {ratios}"
+        yield Row(f"{USERS:,} stars, τ = 3, {work}: one worker ÷ two", measured, alone / shared, least)
 
 
 def unlisted_reach() -> Iterator[Row]:

@@ -60,9 +60,9 @@ def neo4j_million() -> Iterator[Row]:
             run([SVNEO, "market", "import", case.market], env)
             (home / "loaded").touch()
         run(price, env)  # It warms the server.
-        ours, theirs = (proven(case, run(command, env)) for command in (price, as_released(price)))
+        ours, theirs = (proven(case, each) for each in side_by_side(price, as_released(price), rounds=3, env=env))
         estimates = list(_estimates("Million deep", env, "export"))
-        for _ in range(3):
+        for _ in range(7):
             run([SVNEO, "runs", "delete", "latest"], env)
     work = f"Million deep in Neo4j, `price --save`: {RELEASE} ÷ now"
     yield Row(work, versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least=2)

@@ -11,6 +11,7 @@ from svneo.pricing.listing import ENTRIES_PER_PIECE, Reach, Unlisted
 
 _FIRST_BATCH, _GROWTH = 64, 8
 """Each sum over an unlisted reach is a round trip to the workers, so the rows go in batches that grow."""
+_SHORTLIST = 512
 _BYTES_TO_MERGE = 16
 
 
@@ -59,6 +60,9 @@ def greedy_order(reach: Reach, pool: Indices, weights: Counts, budget: int) -> I
     """The suppliers that greedy takes. A stale gain is an upper bound, so only the highest need fresh ones."""
     if not isinstance(reach, Unlisted):
         return kernels.lazy_greedy(reach.offsets, reach.members, pool, weights, budget)
+    if len(pool) <= _SHORTLIST and can_merge(reach, pool):
+        lists, rows = listed(reach, pool)
+        return pool[greedy_order(lists, rows, weights, budget)]
     uncovered, gains, chosen = weights.copy(), reach.sizes[pool] * weights.max(), list[int]()
     while len(chosen) < budget:
         is_fresh, batch = gains == 0, _FIRST_BATCH

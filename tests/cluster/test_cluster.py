@@ -190,7 +190,7 @@ def test_a_reach_that_does_not_fit_here_is_added_up_by_the_workers(cluster, monk
     with get_task_stream(cluster) as stream:
         assert svneo.price(graph, market, tau=3, scheduler=cluster).to_dict() == local
     assert {task["worker"] for task in stream.data if "add_up_range" in task["key"]} == set(cluster.nthreads())
-    assert max(listed) < 100
+    assert max(listed) < 300
     wait_until(lambda: not leftovers(cluster))
 
 

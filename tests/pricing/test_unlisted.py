@@ -23,7 +23,7 @@ class AddingGraph(MemoryGraph):
 @contextmanager
 def without_room(world):
     graph = world.graph()
-    with patch.object(listing, "available_memory", return_value=0), patch.object(reach, "_FIRST_BATCH", 1):
+    with patch.object(listing, "available_memory", return_value=0), patch.multiple(reach, _FIRST_BATCH=1, _SHORTLIST=3):
         yield AddingGraph(graph.users, graph.followers, graph.summary)
 
 

@@ -38,6 +38,7 @@ FEW_VISITS = 2_000_000
 # earns itself the time to warm up.
 _SAMPLE_SHARE, _LEAST_SECONDS = 0.04, 0.15
 _MOST_SECONDS_FOR_CYPHER, _MOST_SECONDS_FOR_AN_EXPORT = 0.6, 4.0
+_STILL_FALLING = 0.85
 _SAMPLE_TIMEOUT = 3.0
 _KEYS_IN_A_RUN = 256
 
@@ -117,14 +118,19 @@ def time_export(store: Store, users: Users) -> float:
 
 
 def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int, most_seconds: float) -> float:
-    """Time ever larger parts of the work, and scale up the last, in which fixed costs weigh the least."""
+    """Time ever larger parts of the work, and scale up the last, in which fixed costs weigh the least.
+
+    While the estimate still falls, the server is warming up, and the sample goes on.
+    """
     # The server plans the query first, and plans it apart for a list of one.
     run(roots[:2])
     start, size, began = 2 if len(roots) > 2 else 0, first, time.perf_counter()
+    estimate = math.inf
     while True:
         part, before = roots[start : start + size], time.perf_counter()
         run(part)
         now, start, size = time.perf_counter(), start + size, size * 2
-        estimate = (now - before) * len(roots) / len(part)
-        if now - began > np.clip(_SAMPLE_SHARE * estimate, _LEAST_SECONDS, most_seconds) or start + size > len(roots):
+        last, estimate = estimate, (now - before) * len(roots) / len(part)
+        enough = np.clip(_SAMPLE_SHARE * estimate, _LEAST_SECONDS, most_seconds)
+        if now - began > (most_seconds if estimate < _STILL_FALLING * last else enough) or start + size > len(roots):
             return estimate

@@ -14,7 +14,7 @@ from svneo.files.graphs.edge_names import are_returned_backwards, given_columns,
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
 from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.messages import doubt, listed
-from svneo.files.tables.ids import Ids, Origin, checked_ids, number_ids
+from svneo.files.tables.ids import Ids, Origin, Slabs, checked_ids, number_ids
 from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, ShortRowError, Table
 from svneo.model.conditions.condition import Condition
 from svneo.model.edges import EdgeList
@@ -97,13 +97,11 @@ def _read_selection(
         raise InputError(f"{table.name} has only ids, so {subject('where_follow')} has no column to read.")
     lists = Lists(table) if options.get("adjacency_list") else None
     sifter = RowSifter(lists.table if lists else table, names, conditions, selection)
-    followers: list[Ids] = []
-    followed: list[Ids] = []
-    numbers = []
+    followers, followed, numbers = Slabs(), Slabs(), []
     for chunk in sifter.read():
         sources, targets = _ends(table, chunk)
-        followers.append(sources)
-        followed.append(targets)
+        followers.add(sources)
+        followed.add(targets)
         numbers.append(chunk.numbers if isinstance(chunk.numbers, range) else np.asarray(chunk.numbers, np.int64))
     count = sum(map(len, numbers))
 
@@ -114,11 +112,11 @@ def _read_selection(
             else table.name
         )
 
-    followers += followed
-    followed.clear()
+    parts = followers.parts + followed.parts
+    del followers, followed
     for alone in lists.alone if lists else ():
-        followers.append(checked_ids(alone, lambda _, problem: InputError(f"{table.name}: {problem}")))
-    users, indices = number_ids(Origin(table.name, options.get("as_is"), place), followers)
+        parts.append(checked_ids(alone, lambda _, problem: InputError(f"{table.name}: {problem}")))
+    users, indices = number_ids(Origin(table.name, options.get("as_is"), place), parts)
     return sifter.graph(users, indices[:count], indices[count : 2 * count])
 
 

@@ -34,6 +34,7 @@ Ids: TypeAlias = "NDArray[Any] | pa.Array"
 Complaint = Callable[[int, str], InputError]
 """Makes the error for a problem with the cell at a position."""
 
+_SLAB_BYTES = 40 * 2**20
 _INT32 = np.iinfo(np.int32)
 
 
@@ -81,6 +82,22 @@ class Origin(NamedTuple):
     as_is: bool | None
     place: Callable[[int], str] | None = None
     """Of the id at a position. A format that declares its nodes has none, and its ids are not mended."""
+
+
+class Slabs:
+    """Gathers parts, and joins small runs of integers. The system takes back only large arrays when they are freed."""
+
+    def __init__(self) -> None:
+        self.parts: list[Ids] = []
+        self._loose = self._size = 0
+
+    def add(self, part: Ids) -> None:
+        self.parts.append(part)
+        is_numbers = isinstance(part, np.ndarray)
+        self._loose, self._size = (self._loose + 1, self._size + part.nbytes) if is_numbers else (0, 0)
+        if self._size >= _SLAB_BYTES:
+            self.parts[-self._loose :] = [np.concatenate(self.parts[-self._loose :])]
+            self._loose = self._size = 0
 
 
 def number_ids(origin: Origin, parts: list[Ids]) -> tuple[Users, Indices]:

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
@@ -11,8 +12,8 @@ import svneo
 from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
+from svneo.database.engines import choice, export, gds
 from svneo.database.engines import choice as engines
-from svneo.database.engines import export, gds
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
 from svneo.model import capacity
@@ -191,6 +192,16 @@ def test_auto_says_what_it_chose_and_why(database, monkeypatch):
 )
 def test_auto_exports_only_when_that_is_much_quicker_and_fits(cypher, export, size, engine):
     assert engines.choose(cypher, lambda: export, size)[0] == engine
+
+
+def test_a_server_that_is_warming_up_is_sampled_until_it_is_warm(monkeypatch):
+    now, slowness = [0.0], iter([64, 32, 8, 2])
+
+    def serve(part):
+        now[0] += len(part) * 1e-5 * next(slowness, 1)
+
+    monkeypatch.setattr(choice, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    assert choice._extrapolate(serve, range(100_000), 512, 4.0) == pytest.approx(1.0)
 
 
 def test_an_export_that_cannot_fit_is_refused(database, monkeypatch):

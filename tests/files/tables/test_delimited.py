@@ -2,6 +2,7 @@ import pytest
 
 from svneo import InputError
 from svneo.files.graphs.reader import read_edges
+from svneo.files.tables import ids
 from tests.files.reading import pairs, records, refusal
 
 NUMBERS = [(1, 2), (2, 3)]
@@ -303,3 +304,11 @@ def test_a_market_is_not_taken_for_a_graph(tmp_path, text):
 def test_edges_may_have_a_markets_words_beside_them(tmp_path):
     (tmp_path / "file.csv").write_text("follower,followed,role,valuation\n1,2,supplier,3\n")
     assert read_edges(tmp_path / "file.csv", {}).users.ids.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("middle", [7, 2**40, "oak"])
+def test_ids_keep_their_order_when_chunks_are_joined(write, monkeypatch, middle):
+    rows = [(middle if at == 250_000 else at, at + 1) for at in range(500_000)]
+    monkeypatch.setattr(ids, "_SLAB_BYTES", 500_000)
+    found = pairs(write("from,to\n" + "".join(f"{one},{other}\n" for one, other in rows)))
+    assert found == [tuple(map(type(middle), row)) for row in rows]
