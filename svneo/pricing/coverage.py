@@ -48,6 +48,11 @@ class Coverage:
             reached[lists[row]] = True
         return np.flatnonzero(reached).astype(np.int32)
 
+    def times_reached(self) -> Counts:
+        """For each viewer, how many of the pool reach it."""
+        lists, rows = listed(self.reach, self.pool)
+        return kernels.times_listed(lists.offsets, lists.members, rows, len(self.weights))
+
     def after(self, hired: Indices) -> "Coverage":
         """What is left to decide once these are hired."""
         weights = self.weights.copy()
@@ -85,6 +90,3 @@ class Merged(Coverage):
     """The viewers that were merged."""
     groups: Indices
     """What each of them became."""
-
-    def times_reached(self) -> Counts:
-        return np.bincount(self.reach.members, minlength=len(self.weights))

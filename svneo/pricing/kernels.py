@@ -22,6 +22,15 @@ def replace_members(members: Indices, by: Indices) -> None:
 
 
 @kernel
+def times_listed(offsets: Counts, members: Indices, rows: Indices, viewers: int) -> Counts:
+    times = np.zeros(viewers, np.int64)
+    for row in rows:
+        for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
+            times[viewer] += 1
+    return times
+
+
+@kernel
 def _sum_row(offsets: Counts, members: Indices, row: int, values: Counts | Indices) -> int:
     total = 0
     for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):

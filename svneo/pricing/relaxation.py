@@ -4,7 +4,7 @@ Any multipliers in [0, 1] give a true bound. Floats only look for good ones: the
 and the bound is added up in integers, so rounding can loosen it but never make it wrong.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from svneo.pricing.reach import sum_over
 
 _ROUNDS = 6
 _STEPS = 200
+_SURELY_REACHED = 3
+"""A viewer whom so many of a good selection reach is reached by its rivals too, and its best multiplier is 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,17 +91,22 @@ def relax(coverage: Coverage, start: Multipliers, known: Selection, floor: int =
         if settled or best.bound <= enough:
             break
         core = np.union1d(core, latest.ranked[:leaders])
-        multipliers = _descend(coverage.among(core), latest.multipliers, known.improvement, enough)
+        multipliers = _descend(coverage.among(core), latest.multipliers, known, enough)
         latest = Relaxation.of(coverage, multipliers)
         best = min(best, latest, key=lambda relaxation: relaxation.total)
     return best
 
 
-def _descend(core: Coverage, start: Multipliers, aim: int, enough: int) -> Multipliers:
-    merged = core.merged()
+def _descend(core: Coverage, start: Multipliers, known: Selection, enough: int) -> Multipliers:
+    """Better multipliers for the viewers whom the core reaches. Where reaches overlap, few of them are in doubt."""
+    is_sure = core.among(known.suppliers).times_reached() >= _SURELY_REACHED
+    sure, aim = int(core.weights @ is_sure), known.improvement
+    merged = replace(core, weights=core.weights * ~is_sure).merged()
     shares = start.merged(core, merged).shares / start.one
     problem = merged.reach.offsets, merged.reach.members, merged.weights, core.size
     # A little past `enough`, since rounding and the rest of the pool raise the bound again.
-    shares = descend(*problem, shares, aim, enough - (enough - aim) // 8, _STEPS)
-    fixed = np.rint(shares * start.one).astype(np.int64).clip(0, start.one)[merged.groups]
-    return Multipliers(start.one, merged.originals[fixed < start.one], fixed[fixed < start.one])
+    shares = descend(*problem, shares, aim - sure, enough - (enough - aim) // 8 - sure, _STEPS)
+    fixed = start.one * ~is_sure
+    fixed[merged.originals] = np.rint(shares * start.one).astype(np.int64).clip(0, start.one)[merged.groups]
+    viewers = np.flatnonzero(fixed < start.one).astype(np.int32)
+    return Multipliers(start.one, viewers, fixed[viewers])
