@@ -82,7 +82,7 @@ def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tup
 
 def choose(cypher_seconds: float, export_time: Callable[[], float], export_bytes: int) -> tuple[Engine, str]:
     """Cypher, unless it would be slow, and an export much quicker and within memory."""
-    cypher = f"about {cypher_seconds:,.1f} s" if math.isfinite(cypher_seconds) else "too long to sample"
+    cypher = f"up to {cypher_seconds:,.1f} s" if math.isfinite(cypher_seconds) else "too long to sample"
     if cypher_seconds <= QUICK_SECONDS:
         return "cypher", f"its searches should take {cypher}"
     # Half is left for pricing.
@@ -98,6 +98,7 @@ def _export_bytes(users: Users, follows: int) -> int:
 
 
 def time_cypher(store: Store, users: Users, work: Iterable[Searches]) -> float:
+    """For all the work. The bounds will spare some requesters, but how many is not known beforehand."""
     source = cypher_source(replace(store, timeout=min(store.timeout, _SAMPLE_TIMEOUT)), users)
     shuffle = np.random.default_rng(0).permutation
     try:
@@ -120,7 +121,8 @@ def time_export(store: Store, users: Users) -> float:
 def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int, most_seconds: float) -> float:
     """Time ever larger parts of the work, and scale up the last, in which fixed costs weigh the least.
 
-    While the estimate still falls, the server is warming up, and the sample goes on.
+    While the estimate still falls, the server is warming up, and the sample goes on. One pause of the server can
+    spoil the last part, so the one before it counts if it was quicker.
     """
     # The server plans the query first, and plans it apart for a list of one.
     run(roots[:2])
@@ -133,4 +135,4 @@ def _extrapolate(run: Callable[[Indices], object], roots: Indices, first: int, m
         last, estimate = estimate, (now - before) * len(roots) / len(part)
         enough = np.clip(_SAMPLE_SHARE * estimate, _LEAST_SECONDS, most_seconds)
         if now - began > (most_seconds if estimate < _STILL_FALLING * last else enough) or start + size > len(roots):
-            return estimate
+            return min(last, estimate)

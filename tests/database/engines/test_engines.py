@@ -194,8 +194,9 @@ def test_auto_exports_only_when_that_is_much_quicker_and_fits(cypher, export, si
     assert engines.choose(cypher, lambda: export, size)[0] == engine
 
 
-def test_a_server_that_is_warming_up_is_sampled_until_it_is_warm(monkeypatch):
-    now, slowness = [0.0], iter([64, 32, 8, 2])
+@pytest.mark.parametrize("slowdowns", [[64, 32, 8, 2], [1, 1, 1, 1, 20]], ids=["warming up", "a pause"])
+def test_a_sample_is_not_misled_by_a_slow_moment(monkeypatch, slowdowns):
+    now, slowness = [0.0], iter(slowdowns)
 
     def serve(part):
         now[0] += len(part) * 1e-5 * next(slowness, 1)
