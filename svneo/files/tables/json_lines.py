@@ -13,16 +13,19 @@ from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.files.tables.columns import Column, Several, Typed, Unfit
 from svneo.files.tables.dialect import COMMENTS, is_comment
-from svneo.files.tables.table import Chunk, Row, Selection, Table
+from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, Table
 from svneo.model.errors import InputError
 
-_START = re.compile(COMMENTS + r'\{ *"[^"\r\n]*" *:[^\r\n]*(\}[ \t]*[\r\n]|\Z)')
+# Even under a title it is JSON Lines. Read as a table, scraps of JSON would become users.
+_OPENING = rf"{COMMENTS}(?:[^\s\[{{][^\r\n]*[\r\n]\s*){{0,{MAX_TITLES}}}?\{{"
+_START = re.compile(_OPENING + r' *"[^"\r\n]*" *:[^\r\n]*(\}[ \t]*[\r\n]|\Z)')
+_NO_JSON = "this is not JSON, though other lines are. Remove it."
 _STRING = re.compile(rb'"(?:[^"\\]|\\.)*"?')
 _BRACKET = re.compile(rb"[\[\]{}]")
 
 
 def is_json_lines(text: Text) -> bool:
-    return bool(re.match(COMMENTS + r"\{", text.opening())) and bool(_START.match(text.opening(MAX_LINE + 2)))
+    return bool(re.match(_OPENING, text.opening())) and bool(_START.match(text.opening(MAX_LINE + 2)))
 
 
 def json_table(text: Text) -> Table:
@@ -81,11 +84,12 @@ def _rows(name: str, first: int, block: bytes) -> Iterator[tuple[int, dict[str, 
     # Numbers stay as they were typed: a float would lose the last digits of an id.
     decoder = json.JSONDecoder(parse_int=Typed, parse_float=Typed, parse_constant=Unfit)
     for number, line in enumerate(block.decode().split("\n"), first):
-        if line.strip() and not is_comment(line):
+        if line.strip() and not is_comment(line) and not line.startswith("//"):
             try:
                 row = decoder.decode(line)
             except json.JSONDecodeError as error:
-                raise line_error(name, number, f"the JSON is damaged or truncated ({error.msg}).") from None
+                problem = f"the JSON is damaged or truncated ({error.msg})."
+                raise line_error(name, number, problem if line.lstrip()[0] in "[{" else _NO_JSON) from None
             if not isinstance(row, dict):
                 raise line_error(name, number, "a line of JSON Lines needs one object, in braces.")
             if isinstance(row.get("nodes"), list):

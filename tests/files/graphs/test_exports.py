@@ -101,8 +101,16 @@ def test_a_query_that_returns_the_followed_first_draws_a_warning(write):
     assert priced(file, MARKET, *advice(warning)) == (RIGHT, [])
 
 
-def test_json_lines_may_have_comments(write):
-    assert pairs(write('# exported\n{"from": 1, "to": 2}\n# later\n{"from": 2, "to": 3}\n')) == [(1, 2), (2, 3)]
+@pytest.mark.parametrize("mark", ["#", "//"])
+def test_json_lines_may_have_comments(write, mark):
+    lines = [f"{mark} exported", '{"from": 1, "to": 2}', f"{mark} later", '{"from": 2, "to": 3}']
+    assert pairs(write("\n".join(lines))) == [(1, 2), (2, 3)]
+
+
+@pytest.mark.parametrize("title", ["Follows, exported today", "```jsonl", "from,to\n"])
+def test_json_lines_under_a_title_are_not_read_as_a_table(write, title):
+    with pytest.raises(InputError, match="line 1: this is not JSON, though other lines are"):
+        pairs(write(title + '\n{"from": 1, "to": 2}\n{"from": 2, "to": 3}\n'))
 
 
 PARTS = {
