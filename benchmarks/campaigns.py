@@ -15,7 +15,7 @@ RUNS = SVNEO, "runs"
 
 
 def settling() -> Iterator[Row]:
-    for name, case in (("Slashdot deep", SLASHDOT_DEEP), ("200,000 uniform deep", generated(200_000, "uniform-")[1])):
+    for name, case in (("Slashdot deep", SLASHDOT_DEEP), ("200,000 deep", generated(200_000, "uniform-")[1])):
         with server() as env:
             run([SVNEO, "import", case.edges], env)
             run([SVNEO, "market", "import", case.market], env)

@@ -16,7 +16,7 @@ VIEWERS = "--where-viewer", "last_seen >= 2026-04-01"
 
 def conditions_on_files() -> Iterator[Row]:
     """One user in 20 is deleted, one follow in 10 is pending, and a quarter of the users are idle."""
-    for name, kind in (("deep", ""), ("uniform deep", "uniform-")):
+    for name, kind in (("stars", ""), ("deep", "uniform-")):
         yield _on_file(name, generated(1_000_000, kind)[1])
 
 

@@ -48,7 +48,7 @@ def terms_at_scale() -> Iterator[Row]:
         raise RuntimeError("the time limit ended the run")
     gap = ours.json["upper_bound"] / ours.json["revenue"] - 1
     measured = f"{versus(ours.seconds, without.seconds)}; a gap of {gap:.1%}"
-    yield Row("Million uniform deep, with caps and limits ÷ without", measured, ours.seconds / without.seconds, most=5)
+    yield Row("Million deep, with caps and limits ÷ without", measured, ours.seconds / without.seconds, most=5)
     yield Row("The same: peak memory ÷ 2 GB", f"{ours.peak_bytes / 1e9:.2f} GB", ours.peak_bytes / 2e9, most=1)
 
 
