@@ -57,7 +57,7 @@ class ClusterGraph(MemoryGraph):
     ) -> Tally:
         if _is_quicker_done_than_sent(roots, hops):
             return super().search(roots, hops, among=among, along_follows=along_follows, advance=advance)
-        way, count = self.way(along_follows), max(2 * self._threads(), -(-len(roots) // _MOST_ROOTS_PER_TASK))
+        way, count = self.way(along_follows), self._task_count(roots)
         in_lanes = way.suits_lanes(roots, hops)
         parts = batches(len(roots), count) if in_lanes else balanced_slices(way.work(roots, hops), count)
 
@@ -96,7 +96,7 @@ class ClusterGraph(MemoryGraph):
         work = way.work(roots, hops)
         if _is_quicker_done_than_sent(roots, hops) or work.sum() < _SENDING_COST * len(values):
             return way.add_up(roots, hops, values, silent)
-        parts = balanced_slices(work, max(2 * self._threads(), -(-len(roots) // _MOST_ROOTS_PER_TASK)))
+        parts = balanced_slices(work, self._task_count(roots))
         try:
             with lent(values, self._name, self._client) as name:
 
@@ -109,6 +109,9 @@ class ClusterGraph(MemoryGraph):
         except OSError as error:
             raise SvneoError(_GONE) from error
         return totals
+
+    def _task_count(self, roots: Indices) -> int:
+        return max(2 * self._threads(), -(-len(roots) // _MOST_ROOTS_PER_TASK))
 
     def _threads(self) -> int:
         try:

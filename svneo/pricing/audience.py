@@ -14,7 +14,7 @@ from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing.coverage import Coverage, Merged
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
-from svneo.pricing.listing import find_reach
+from svneo.pricing.listing import are_strangers, find_reach
 
 MOST_CHECKPOINTS = 48
 _CHECKPOINT_BYTES = 256 * 2**20
@@ -32,7 +32,7 @@ class Audience:
         self._source, self._tau, self._progress = source, ladder.parameters.tau, progress
         self._requesters = source.users.locate(ladder.requesters)
         self._suppliers = source.users.locate(ladder.suppliers)
-        self._strangers = (self._suppliers < 0) & are_counted(source, self._suppliers)
+        self._strangers = int(are_strangers(source, self._suppliers).sum())
         spare = min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * len(source.users)) + 64 * len(source.users)
         self.reach, self._viewers = find_reach(source, self._suppliers, self._tau, spare, progress)
         self._visibility = np.zeros(len(self._requesters), np.int64)
@@ -41,7 +41,7 @@ class Audience:
 
     @property
     def viewer_count(self) -> int:
-        return len(self._viewers) + int(self._strangers.sum())
+        return len(self._viewers) + self._strangers
 
     @property
     def checkpoints(self) -> list[int]:
@@ -51,7 +51,7 @@ class Audience:
     @property
     def most_gains(self) -> Counts:
         """For each requester, at least as many as do not see it yet. That is everyone, until it has been searched."""
-        return len(self._source.users) + int(self._strangers.sum()) - self._visibility
+        return len(self._source.users) + self._strangers - self._visibility
 
     def at(self, rung: Rung, advance: Advance = silent) -> Hiring:
         weights = np.subtract(rung.participants, self._seen_by(rung.participants, advance), dtype=np.int64)

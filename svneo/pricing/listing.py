@@ -8,7 +8,7 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import AddUp, Source
 from svneo.graph.viewers import are_counted
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.capacity import available_memory, require_memory, size_text
 from svneo.model.naming import option, subject
 from svneo.model.progress import Progress, start_task
@@ -83,9 +83,14 @@ def find_reach(source: Source, suppliers: Indices, tau: int, spare: int, progres
     return Unlisted(source, source.add_up, suppliers, hops, viewers, selves, sizes), viewers
 
 
+def are_strangers(source: Source, suppliers: Indices) -> Mask:
+    """A supplier who is not in the graph is one more viewer, who sees nobody."""
+    return (suppliers < 0) & are_counted(source, suppliers)
+
+
 def _selves(source: Source, suppliers: Indices, viewers: Indices) -> Indices:
-    """A supplier who is not in the graph is one more viewer, numbered last, who sees nobody. The rest have -1."""
-    is_stranger = (suppliers < 0) & are_counted(source, suppliers)
+    """The viewer that each stranger is, numbered last. The rest have -1."""
+    is_stranger = are_strangers(source, suppliers)
     return np.where(is_stranger, len(viewers) + np.cumsum(is_stranger) - 1, -1).astype(np.int32)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.coverage import Coverage, Merged, Selection
 from svneo.pricing.descent import descend
 from svneo.pricing.listing import Reach
@@ -86,21 +86,22 @@ def relax(coverage: Coverage, start: Multipliers, known: Selection, floor: int =
     best = latest = Relaxation.of(coverage, start)
     core, leaders = np.sort(known.suppliers), 2 * coverage.size + 16
     enough = max(known.improvement, floor - 1)
-    for round_ in range(_ROUNDS):
-        settled = round_ > 0 and np.isin(latest.ranked[: coverage.size], core).all()
-        if settled or best.bound <= enough:
-            break
+    if best.bound <= enough:
+        return best
+    is_sure = coverage.among(known.suppliers).times_reached() >= _SURELY_REACHED
+    for _ in range(_ROUNDS):
         core = np.union1d(core, latest.ranked[:leaders])
-        multipliers = _descend(coverage.among(core), latest.multipliers, known, enough)
+        multipliers = _descend(coverage.among(core), latest.multipliers, is_sure, known.improvement, enough)
         latest = Relaxation.of(coverage, multipliers)
         best = min(best, latest, key=lambda relaxation: relaxation.total)
+        if best.bound <= enough or np.isin(latest.ranked[: coverage.size], core).all():
+            break
     return best
 
 
-def _descend(core: Coverage, start: Multipliers, known: Selection, enough: int) -> Multipliers:
+def _descend(core: Coverage, start: Multipliers, is_sure: Mask, aim: int, enough: int) -> Multipliers:
     """Better multipliers for the viewers whom the core reaches. Where reaches overlap, few of them are in doubt."""
-    is_sure = core.among(known.suppliers).times_reached() >= _SURELY_REACHED
-    sure, aim = int(core.weights @ is_sure), known.improvement
+    sure = int(core.weights @ is_sure)
     merged = replace(core, weights=core.weights * ~is_sure).merged()
     shares = start.merged(core, merged).shares / start.one
     problem = merged.reach.offsets, merged.reach.members, merged.weights, core.size

@@ -98,8 +98,9 @@ def _masked(row: Row, owned: Sequence[bool]) -> Row:
 
 def _check_losses(lost: Sequence[Value], schema: Schema, losing: Losing) -> None:
     """A mistyped `--bid-property name` must never wipe everyone's name. The default properties are svneo's own."""
+    own_names = Schema().market_properties.values()
     for user, at, name, value in lost:
-        if type(value) in (int, float) or name in Schema().market_properties.values():
+        if type(value) in (int, float) or name in own_names:
             continue
         stated, other = f"The {name!r} of user {user!r} is {value!r:.60}", option(list(schema.market_properties)[at])
         if stored_amount(value) is None:

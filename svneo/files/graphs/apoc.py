@@ -88,7 +88,7 @@ def read_apoc(table: Table, names: list[str], options: EdgeOptions, scope: Scope
 
 def _rows(table: Table, selection: Selection, start: int, *, are_edges: bool) -> Iterator[Chunk]:
     for chunk in table.read(selection):
-        wanted = (byte_lengths(_joined([as_texts(selection.column(chunk, start))])) > 0) == are_edges
+        wanted = (byte_lengths(pc.utf8_trim_whitespace(as_texts(selection.column(chunk, start)))) > 0) == are_edges
         yield Chunk(
             np.asarray(chunk.numbers)[wanted].tolist(), [kept(as_texts(each), wanted) for each in chunk.columns]
         )
@@ -108,11 +108,11 @@ def _naming(name: str, columns: Sequence[str], options: EdgeOptions) -> str:
     )
     if (given := options.get("id_property")) is not None:
         if given not in columns:
-            raise InputError(f"{name}: no node has {shown(given)}. {advice}".strip())
+            raise InputError(f"{name}: no node has {shown(given)}. {advice}")
         return given
     if options.get("node_ids") == "label":
         if not (labels := [each for each in _LABEL_PROPERTIES if each in properties]):
-            raise InputError(f"{name} has no property such as name or label. {advice}".strip())
+            raise InputError(f"{name} has no property such as name or label. {advice}")
         return labels[0]
     if "id" in properties:
         log.info(
@@ -120,9 +120,7 @@ def _naming(name: str, columns: Sequence[str], options: EdgeOptions) -> str:
         )
         return "id"
     if options.get("node_ids") is None:
-        log.warning(
-            "%s", f"{name}: users are named by Neo4j's internal ids, which a market seldom has. {advice}".strip()
-        )
+        log.warning("%s: users are named by Neo4j's internal ids, which a market seldom has. %s", name, advice)
     return "_id"
 
 

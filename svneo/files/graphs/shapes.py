@@ -58,11 +58,9 @@ def sif_problem(table: Table, options: EdgeOptions) -> str | None:
         return None
     if any(_NUMBER.fullmatch(verb) or not verb for verb in verbs) or firsts.isdisjoint(row[2] for row in full):
         return None
-    is_regular, given = {len(row) for row in rows} == {3}, given_columns(options) != [None, None]
-    is_plain = any(map(_VERB.fullmatch, verbs))
-    if (is_regular and given) or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
-        return None
-    if given and len({len(row) for row in rows}) == 1:
+    widths, given = set(map(len, rows)), given_columns(options) != [None, None]
+    is_regular, is_plain = widths == {3}, any(map(_VERB.fullmatch, verbs))
+    if (given and len(widths) == 1) or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
         return None
     columns = f"Give {option('source_column', '1')} and {option('target_column', '3')}."
     remedy = columns if is_regular else "Export it as a table with two users a row."

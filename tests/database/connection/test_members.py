@@ -19,6 +19,18 @@ def address(database):
     return database.uri.removeprefix("bolt://")
 
 
+def noting_transactions(monkeypatch):
+    """The tag and the access mode of each, from here on."""
+    asked, transact = [], Store.transact
+
+    def note(store, tag, work, access="WRITE"):
+        asked.append((tag, access))
+        return transact(store, tag, work, access)
+
+    monkeypatch.setattr(Store, "transact", note)
+    return asked
+
+
 def test_a_silent_member_does_not_use_up_the_wait(database):
     WORLD.load(database)
     expected, well = cli_json(*PRICE), [address(database)]
@@ -52,13 +64,7 @@ def test_whatever_decides_a_write_is_read_on_the_leader(database, tmp_path):
 
 def test_a_run_that_is_saved_is_priced_after_the_leaders_bookmark(database, monkeypatch):
     WORLD.load(database)
-    asked, transact = [], Store.transact
-
-    def note(store, tag, work, access="WRITE"):
-        asked.append((tag, access))
-        return transact(store, tag, work, access)
-
-    monkeypatch.setattr(Store, "transact", note)
+    asked = noting_transactions(monkeypatch)
     cli_json(*PRICE, "--save")
     assert asked[:2] == [("server/identity", "READ"), ("server/identity", "WRITE")]
     assert ("graph/neighbourhoods", "READ") in asked
@@ -67,13 +73,8 @@ def test_a_run_that_is_saved_is_priced_after_the_leaders_bookmark(database, monk
 
 def test_under_routing_all_that_concerns_a_projection_stays_on_the_leader(database, monkeypatch):
     WORLD.load(database)
-    expected, asked, transact = cli_json(*PRICE), set(), Store.transact
-
-    def note(store, tag, work, access="WRITE"):
-        asked.add((tag, access))
-        return transact(store, tag, work, access)
-
-    monkeypatch.setattr(Store, "transact", note)
+    expected = cli_json(*PRICE)
+    asked = noting_transactions(monkeypatch)
     monkeypatch.setitem(sys.modules, "graphdatascience", None)  # Its calls go to any reader.
     assert cli_json("price", "--engine", "gds", "--uri", f"neo4j://{address(database)}") == expected | {"engine": "gds"}
     steps = "installed", "project", "nodes", "neighbourhoods", "drop"

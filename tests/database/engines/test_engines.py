@@ -12,8 +12,8 @@ import svneo
 from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
-from svneo.database.engines import choice, export, gds
 from svneo.database.engines import choice as engines
+from svneo.database.engines import export, gds
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
 from svneo.model import capacity
@@ -201,8 +201,8 @@ def test_a_sample_is_not_misled_by_a_slow_moment(monkeypatch, slowdowns):
     def serve(part):
         now[0] += len(part) * 1e-5 * next(slowness, 1)
 
-    monkeypatch.setattr(choice, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-    assert choice._extrapolate(serve, range(100_000), 512, 4.0) == pytest.approx(1.0)
+    monkeypatch.setattr(engines, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    assert engines._extrapolate(serve, range(100_000), 512, 4.0) == pytest.approx(1.0)
 
 
 def test_an_export_that_cannot_fit_is_refused(database, monkeypatch):
