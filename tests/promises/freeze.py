@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import neo4j
 import svneo
 from tests.promises import scripts
 from tests.promises.steps import take
-from tests.promises.surface import surface
+from tests.promises.surface import source, surface
 from tests.support import ROOT, free_port
 
 RELEASES = Path(__file__).parent / "releases"
@@ -42,9 +43,12 @@ def freeze(release, work):
                 archive.add(server.home / part, part)
         server.up()
         taken |= {"server": _taken(scripts.SERVER), "reopen": _taken(scripts.REOPEN, same_run=True)}
+        take("cypher MATCH (n) DETACH DELETE n")
+        taken["bills"] = _taken(scripts.BILLS)
     finally:
         server.down()
     _write(release / "surface.json", surface(), depth=4)
+    _write(release / "source.json", source(), depth=1)
     _write(release / "steps.json", taken, depth=3)
 
 
@@ -65,8 +69,16 @@ def _dump(driver):
     return "CREATE\n" + ",\n".join(parts) + "\n"
 
 
+def restore(release, database):
+    statement = (release / "database.cypher").read_text()
+    spelled = re.findall(r"\$bytes_(\w*)", statement)
+    database.run(statement, **{f"bytes_{digits}": bytes.fromhex(digits) for digits in spelled})
+
+
 def _properties(entity):
     def literal(value):
+        if isinstance(value, bytes):  # Cypher cannot spell these; see `restore`.
+            return f"$bytes_{value.hex()}"
         return f"datetime('{value.iso_format()}')" if isinstance(value, neo4j.time.DateTime) else json.dumps(value)
 
     written = ", ".join(f"{name}: {literal(value)}" for name, value in sorted(entity.items()))

@@ -1,5 +1,7 @@
 """The steps that the next release will be held to. Each release keeps its own copy, so these may change freely."""
 
+import re
+
 FILES = "--edges follows.csv --market market.csv"
 DEMO = "--edges demo-follows.csv --market demo-market.csv"
 GRAPH = "svneo.Neo4jGraph(driver)"
@@ -30,9 +32,29 @@ ON_FILES = [
     "svneo.price('follows.csv', 'nowhere.csv')",
     "svneo.visibility(nx.path_graph(4), [0, 2], members=True)",
     "svneo.sample_market(pd.read_csv('follows.csv'), share=0.2)",
+    f"svneo price {FILES} --users users.csv --where-user 'deleted != true' --exclude moss --hire oak --json",
+    "svneo price --edges follows.csv --market terms.csv --blocks blocks.csv --budget 2 --follows plan.csv --json",
+    "Path('plan.csv').read_text()",
+    "svneo.price('follows.csv', 'market.csv', max_spend=3, max_follows=1).follows",
 ]
 
+TERMS = "--label Member --relationship KNOWS"
+SETTLED = "--label Reader --relationship READS"
+
 STORE = [
+    f"svneo import follows.csv {SETTLED} --json",
+    f"svneo price {SETTLED} --market market.csv --budget 2 --save --json",
+    f"svneo runs apply latest {SETTLED} --json",
+    "cypher MATCH (:Reader {id: 'oak'})-[follow]->(:Reader {id: 'ivy'}) DELETE follow RETURN count(*) AS removed",
+    f"svneo runs settle latest {SETTLED} --json",
+    f"svneo import follows.csv {TERMS} --json",
+    "svneo import blocks.csv --label Member --relationship BLOCKS --json",
+    f"svneo market import terms.csv {TERMS} --json",
+    "cypher MATCH (user:Member {id: 'larch'}) SET user.deleted = true",
+    "cypher MATCH ()-[follow:KNOWS]->() SET follow.status = 'ACCEPTED'",
+    f"svneo price {TERMS} --block-relationship BLOCKS --where-user 'deleted != true' "
+    "--where-follow 'status = ACCEPTED' --budget 2 --save --json",
+    f"svneo runs apply latest {TERMS} --follow-property status=ACCEPTED --json",
     "svneo import follows.csv --json",
     "svneo market import market.csv --json",
     "svneo doctor --json",
@@ -58,7 +80,69 @@ REOPEN = [
     "svneo runs delete latest --json",
     "svneo market sample --share 0.2 --json",
     "svneo price --engine memory --json",
+    f"svneo runs show {SETTLED} --statements statements.csv --json",
+    "Path('statements.csv').read_text()",
+    f"svneo runs settle latest {SETTLED} --json",
+    f"svneo runs delete latest {SETTLED} --json",
+    f"svneo runs show {TERMS} --follows plan.csv --json",
+    "Path('plan.csv').read_text()",
+    "cypher MATCH (:Member {id: 'willow'})-[follow]->(:Member {id: 'ivy'}) SET follow.status = 'PENDING'",
+    f"svneo runs settle latest {TERMS} --dry-run --json",
+    f"svneo runs settle latest {TERMS} --statements statements.csv --json",
+    "Path('statements.csv').read_text()",
 ]
 """Works on what `STORE` left."""
+
+
+def _story(label, audiences, *steps):
+    """One requester, `r`, who bids 1, and suppliers who each have a range of followers. `G` stands for the graph."""
+    graph = f"svneo.Neo4jGraph(driver, label='{label}', relationship='{label.upper()}')"
+    start = ["cypher CREATE (:L {id: 'r', svneo_bid: 1})"]
+    for supplier, (first, last) in audiences.items():
+        start.append(
+            f"cypher CREATE (s:L {{id: '{supplier}', svneo_ask: 0.1}}) WITH s UNWIND range({first}, {last}) AS at "
+            "MERGE (v:L {id: toString(at)}) CREATE (v)-[:T]->(s)"
+        )
+    names = {":L ": f":{label} ", ":T]": f":{label.upper()}]", "(G": f"({graph}"}
+    return [re.sub("|".join(map(re.escape, names)), lambda found: names[found[0]], step) for step in (*start, *steps)]
+
+
+_SAVE = "svneo.price(G, save=True{}).improvement"
+_APPLY = "svneo.apply_run(G, 'latest')['added']"
+_SETTLE = "svneo.settle_run(G, 'latest').improvement"
+_SETTLE_FIRST = "svneo.settle_run(G, svneo.list_runs(G)[1]['run_id']).improvement"
+_ACCEPT = "cypher MATCH (s:L WHERE s.svneo_ask > 0) MATCH (r:L {id: 'r'}) CREATE (s)-[:T]->(r)"
+
+BILLS = [
+    *_story("Twice", {"s": (1, 3)}, _SAVE.format(""), _SAVE.format(""), _ACCEPT, _SETTLE_FIRST, _SETTLE),
+    *_story(
+        "Again",
+        {"s": (1, 3)},
+        *(_SAVE.format(""), _APPLY, _SETTLE),
+        "cypher MATCH (:L {id: 'r'})<-[follow:T]-() DELETE follow",
+        "svneo.price(G).improvement",
+    ),
+    *_story(
+        "Growth",
+        {"s": (1, 9), "t": (11, 19)},
+        *(_SAVE.format(""), _APPLY),
+        "cypher MATCH (s:L {id: 's'}) UNWIND range(101, 600) AS at CREATE (:L {id: toString(at)})-[:T]->(s)",
+        "svneo.settle_run(G, 'latest').suppliers.payout.round(2).tolist()",
+    ),
+    *_story(
+        "Converted",
+        {"s": (1, 9)},
+        *(_SAVE.format(""), _APPLY),
+        "cypher MATCH (v)-[:T]->(:L {id: 's'})-[:T]->(r) CREATE (v)-[:T]->(r)",
+        _SETTLE,
+    ),
+    *_story(
+        "Shared",
+        {"s": (1, 10), "t": (1, 9)},
+        *(_SAVE.format(", exclude='t'"), _SAVE.format(", exclude='s'"), _ACCEPT, _SETTLE_FIRST, _SETTLE),
+    ),
+    *_story("Renamed", {"s": (1, 9)}, _SAVE.format(""), _APPLY, "cypher MATCH (r:L {id: 'r'}) SET r.id = 'q'", _SETTLE),
+]
+"""What is billed when the graph moves, and when runs overlap. It starts from an empty database."""
 
 SERVER = ["svneo db status --show-password --json", "svneo db up --json", "svneo.LocalServer().status()"]

@@ -1,4 +1,4 @@
-"""Takes a step that a user's program might take, and notes what it gives. A step is a command or an expression."""
+"""Takes a step that a program might take (a command, a query or an expression), and notes what it gives."""
 
 import json
 import os
@@ -24,6 +24,9 @@ def take(step, *, same_run=False):
     if step.startswith("svneo "):
         done = cli(*shlex.split(step)[1:])
         return {"status": done.exit_code, "json": _plain(json.loads(done.stdout or "null"), unsteady)}
+    if step.startswith("cypher "):
+        with _driver() as driver:
+            return [record.data() for record in driver.execute_query(step.removeprefix("cypher ")).records]
     names = {"svneo": svneo, "pd": pd, "nx": nx, "Path": Path}
     try:
         if "driver" not in step:

@@ -1,5 +1,6 @@
 """What a program can name: the library's functions, classes and keywords, and the commands with their flags."""
 
+import hashlib
 import inspect
 import re
 import sys
@@ -8,7 +9,7 @@ import typer
 
 import svneo
 from svneo.cli.app import app, main
-from tests.support import cli
+from tests.support import ROOT, cli
 
 
 def surface():
@@ -17,6 +18,17 @@ def surface():
         "commands": dict(_commands(typer.main.get_command(app), "svneo")),
         "entry points": {"app": isinstance(app, typer.Typer), "main": _described(main)},
     }
+
+
+def source():
+    """The version that the code gives itself, and a digest of all that the package ships."""
+    files = [path for folder in ("svneo", "cypher") for path in (ROOT / folder).rglob("*") if path.is_file()]
+    shipped = {
+        path.relative_to(ROOT).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")
+        for path in files
+        if "__pycache__" not in path.parts and not path.name.startswith(".")
+    }
+    return {"version": svneo.__version__, "digest": hashlib.sha256(repr(sorted(shipped.items())).encode()).hexdigest()}
 
 
 def _described(thing):

@@ -5,10 +5,11 @@ import shutil
 import tarfile
 
 import pytest
+from packaging.version import Version
 
-from tests.promises.freeze import RELEASES
+from tests.promises.freeze import RELEASES, restore
 from tests.promises.steps import losses, take
-from tests.promises.surface import surface
+from tests.promises.surface import source, surface
 from tests.support import cli_json, free_port
 
 # Results of a release that were wrong. Each must now differ in just this way.
@@ -21,7 +22,11 @@ CORRECTIONS = {
 }
 
 
-@pytest.fixture(params=sorted(path.name for path in RELEASES.iterdir()))
+def _releases_with(script):
+    return sorted(path.parent.name for path in RELEASES.glob("*/steps.json") if script in json.loads(path.read_text()))
+
+
+@pytest.fixture(params=_releases_with("on files"))
 def release(request, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(RELEASES / request.param / "inputs", tmp_path / "inputs"))
     return RELEASES / request.param
@@ -46,8 +51,19 @@ def test_work_in_neo4j_gives_what_it_gave(release, database):
     replay(release, "store")
 
 
+@pytest.mark.parametrize("release", _releases_with("bills"), indirect=True)
+def test_bills_are_what_they_were(release, database):
+    replay(release, "bills")
+
+
+def test_changed_code_has_a_higher_version_than_every_release():
+    """A cluster tells its workers apart by the version, and so does a user who is told to upgrade."""
+    frozen, now = [json.loads(path.read_text()) for path in RELEASES.glob("*/source.json")], source()
+    assert now in frozen or Version(now["version"]) > max(Version(each["version"]) for each in frozen)
+
+
 def test_its_database_opens(release, any_database):
-    any_database.run((release / "database.cypher").read_text())
+    restore(release, any_database)
     replay(release, "reopen", same_run=True)
 
 
