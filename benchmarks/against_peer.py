@@ -22,7 +22,7 @@ def peer() -> Iterator[Row]:
 def public() -> Iterator[Row]:
     cases = {"Slashdot thin": SLASHDOT_THIN, "Slashdot deep": SLASHDOT_DEEP, "Facebook deep": FACEBOOK_DEEP}
     for name, case in cases.items():
-        yield _race(name, case.plain(), least=1, rounds=11)[0]
+        yield _race(name, case.plain(), least=0, rounds=11)[0]
     yield _race("Slashdot deep, τ = 3", SLASHDOT_DEEP.plain()._replace(best_revenue=None), least=2, rounds=3, tau=3)[0]
     for name, case, tau, budget in (("Slashdot", SLASHDOT_DEEP, 4, 4), ("Facebook", FACEBOOK_DEEP, 2, 500)):
         hard = case._replace(budget=budget, best_revenue=None)

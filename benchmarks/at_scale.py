@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.inputs import Case, generated, proven
 from benchmarks.measure import Row, Run, once, versus
-from benchmarks.release import RELEASE, as_released
+from benchmarks.release import FIRST, as_released
 
 # Users, budget, and the widest gap that will do.
 _THREE_HOPS = (200_000, 12, 0.005), (1_000_000, 20, 0.01)
@@ -27,12 +27,12 @@ def ten_million() -> Iterator[Row]:
 def release_at_scale() -> Iterator[Row]:
     for users, budget, _ in _THREE_HOPS:
         command = _case(users, budget).ours("--tau", 3)
-        yield _gain(f"{users:,} users, τ = 3", once(*command), once(*as_released(command)), least=3)
+        yield _gain(f"{users:,} users, τ = 3", once(*command), once(*as_released(command, FIRST)), least=3)
     command = _case(10_000_000).ours()
-    ours, theirs = once(*command), once(*as_released(command))
+    ours, theirs = once(*command), once(*as_released(command, FIRST))
     yield _gain("Ten million", ours, theirs, least=2.5)
     sizes = f"{ours.peak_bytes / 1e9:.2f} GB against {theirs.peak_bytes / 1e9:.2f} GB"
-    yield Row(f"Ten million: peak memory ÷ {RELEASE}", sizes, ours.peak_bytes / theirs.peak_bytes, most=1)
+    yield Row(f"Ten million: peak memory ÷ {FIRST}", sizes, ours.peak_bytes / theirs.peak_bytes, most=1)
 
 
 def _case(users: int, budget: int = 20) -> Case:
@@ -46,4 +46,4 @@ def _cost(ours: Run) -> str:
 def _gain(work: str, ours: Run, theirs: Run, least: float) -> Row:
     if ours.json["revenue"] > theirs.json["upper_bound"] or theirs.json["revenue"] > ours.json["upper_bound"]:
         raise RuntimeError(f"{work}: one revenue is above the other's bound")
-    return Row(f"{work}: {RELEASE} ÷ now", versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least)
+    return Row(f"{work}: {FIRST} ÷ now", versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least)

@@ -41,6 +41,8 @@ class Row(NamedTuple):
         return self.least <= self.ratio <= self.most
 
     def __str__(self) -> str:
+        if (self.least, self.most) == (0, float("inf")):
+            return f"| {self.work} | {self.measured} | {self.ratio:.2f} | none | |"
         target = f"≥ {self.least:.3g}" if self.least else f"≤ {self.most:.3g}"
         return f"| {self.work} | {self.measured} | {self.ratio:.2f} | {target} | {'met' if self.met else 'MISSED'} |"
 

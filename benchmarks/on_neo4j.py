@@ -10,7 +10,7 @@ from pathlib import Path
 import svneo
 from benchmarks.inputs import GENERATED, SLASHDOT_DEEP, SLASHDOT_THIN, generated, proven
 from benchmarks.measure import SVNEO, Row, run, script, side_by_side, versus
-from benchmarks.release import RELEASE, as_released
+from benchmarks.release import FIRST, as_released
 
 
 def free_port() -> int:
@@ -60,11 +60,13 @@ def neo4j_million() -> Iterator[Row]:
             run([SVNEO, "market", "import", case.market], env)
             (home / "loaded").touch()
         run(price, env)  # It warms the server.
-        ours, theirs = (proven(case, each) for each in side_by_side(price, as_released(price), rounds=3, env=env))
+        ours, theirs = (
+            proven(case, each) for each in side_by_side(price, as_released(price, FIRST), rounds=3, env=env)
+        )
         estimates = list(_estimates("Million deep", env, "export"))
         for _ in range(7):
             run([SVNEO, "runs", "delete", "latest"], env)
-    work = f"Million deep in Neo4j, `price --save`: {RELEASE} ÷ now"
+    work = f"Million deep in Neo4j, `price --save`: {FIRST} ÷ now"
     yield Row(work, versus(ours.seconds, theirs.seconds), theirs.seconds / ours.seconds, least=2)
     yield from estimates
 

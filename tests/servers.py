@@ -20,7 +20,7 @@ from svneo.server.java import JavaServer
 from svneo.server.launch import launch
 from svneo.server.releases import LONG_TERM, Release
 from svneo.server.state import USERNAME, State
-from tests.support import ROOT, free_port, wait_until
+from tests.support import ROOT, cli_json, free_port, wait_until
 
 NEWEST = Release(
     version="2026.08.1",
@@ -192,3 +192,9 @@ def pytest_collection_modifyitems(items):
             # Under `make test`, one process has 5.26, and a second has 2026.08 and the tests' own local servers.
             version = item.callspec.params["any_database"] if "any_database" in fixtures else "5.26"
             item.add_marker(pytest.mark.xdist_group(version if "servers" in fixtures else "2026.08"))
+
+
+def query(cypher):
+    status = cli_json("db", "status", "--show-password")
+    with neo4j.GraphDatabase.driver(status["uri"], auth=(status["username"], status["password"])) as driver:
+        return driver.execute_query(cypher).records[0][0]

@@ -36,3 +36,8 @@ def test_the_check_refuses_just_the_imports_that_the_table_lacks(tmp_path):
     done = subprocess.run([check, "--no-cache"], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.returncode == 1
     assert set(re.findall(r"svneo\.(\w+)\.to_(\w+) ->", done.stdout)) == forbidden
+
+
+def test_no_test_module_imports_from_another():
+    importing = re.compile(r"^\s*(from|import) tests\b.*\btest_", re.MULTILINE)
+    assert [path for path in ROOT.glob("tests/**/*.py") if importing.search(path.read_text("utf-8"))] == []

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.sources import own_scope
+from svneo.conditions.keywords import parse_scope
+from svneo.conditions.suggestions import looks_like_a_block, suggestions
 from svneo.database.connection.driver import OldServerError, address_of
 from svneo.database.connection.store import Store
 from svneo.database.engines.gds import drop_statement, projections, why_no_gds
@@ -14,8 +16,6 @@ from svneo.database.readers.joins import check_types
 from svneo.database.readers.market import NoMarketError, read_stored_market
 from svneo.database.readers.sample import sample
 from svneo.database.readers.users import index_statement, is_indexed, read_users
-from svneo.model.conditions.scope import Scope
-from svneo.model.conditions.suggestions import looks_like_a_block, suggestions
 from svneo.model.errors import SvneoError
 from svneo.model.naming import option
 from svneo.model.options import ScopeOptions, check_options
@@ -43,7 +43,7 @@ def doctor(graph: Neo4jGraph, **options: "Unpack[ScopeOptions]") -> dict[str, An
         `blocks` are the relationship types that look like blocks or mutes.
     """
     check_options(options, ScopeOptions)
-    scope = own_scope(graph) & Scope.of(options)
+    scope = own_scope(graph) & parse_scope(options)
     try:
         store = open_store(graph, scope)
     except OldServerError as error:

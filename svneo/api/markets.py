@@ -15,6 +15,7 @@ from svneo.database.readers.users import check_whole, read_users, require_users,
 from svneo.database.writers.market import replace_market
 from svneo.files.markets.reader import market_csv, read_market
 from svneo.files.tables.members import check_near_matches
+from svneo.graph.random_market import draw_market
 from svneo.model import choices
 from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError, explaining_memory
@@ -22,7 +23,6 @@ from svneo.model.naming import option
 from svneo.model.options import FilePath, GraphOptions, MarketOptions, check_options
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
-from svneo.model.sampling import draw_market
 from svneo.model.users import Users, name_some
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 

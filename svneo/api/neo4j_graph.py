@@ -7,6 +7,7 @@ from typing import Any
 
 import neo4j
 
+from svneo.conditions.keywords import parse_scope
 from svneo.database.connection.driver import CONNECT_TIMEOUT, connect, open_driver
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import CONNECTIONS, TIMEOUT, Store
@@ -68,7 +69,7 @@ class Neo4jGraph:
         where_follow: Conditions = None,
         where_viewer: Conditions = None,
     ) -> None:
-        self._scope = Scope.of(locals())
+        self._scope = parse_scope(locals())
         if not isinstance(driver, neo4j.Driver):
             raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
         follows, blocks = (

@@ -19,13 +19,13 @@ from svneo.model.errors import InputError, explaining_memory
 from svneo.model.naming import option, worded
 from svneo.model.options import FilePath, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
-from svneo.model.pace import warning_of_overrun
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
 from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import searches, solve
+from svneo.runtime.time_estimates import warning_of_overrun
 
 if TYPE_CHECKING:
     from distributed import Client

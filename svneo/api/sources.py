@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias, cast
 
 from svneo.api.inputs import Graph, Tabular
+from svneo.conditions.keywords import parse_scope
 from svneo.files.conditions.scoping import Scoped, apply_scope
 from svneo.files.graphs.reader import read_edges
 from svneo.graph.memory import MemoryGraph
@@ -87,7 +88,7 @@ class GraphRequest:
 
     @classmethod
     def of(cls, graph: Graph, user_table: Tabular | None, options: GraphOptions) -> "GraphRequest":
-        scope, layout = Scope.of(options), cast(EdgeOptions, picked(options, EdgeOptions))
+        scope, layout = parse_scope(options), cast(EdgeOptions, picked(options, EdgeOptions))
         if is_neo4j(graph):
             _refuse_file_options(user_table, layout)
         return cls(graph, own_scope(graph) & scope, user_table, layout)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from rich import progress as rich
 from rich.console import Console
 
-from svneo.model.pace import Pace, duration
 from svneo.model.progress import Progress
 from svneo.model.text import visible
+from svneo.runtime.time_estimates import Pace, duration
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
-from svneo.cli.plain_values import PlainCommand, PlainGroup
 from svneo.cli.process import say_interrupted
 from svneo.model.errors import InputError, MarkedError, SvneoError, explaining_memory
 from svneo.model.naming import naming_flags
@@ -28,7 +27,6 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 def group(summary: str) -> typer.Typer:
     # Plain help: Rich's would double the start-up time.
     return typer.Typer(
-        cls=PlainGroup,
         help=summary,
         no_args_is_help=True,
         add_completion=False,
@@ -56,7 +54,7 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
 
         vars(run)["__signature__"] = inspect.Signature([flag.replace(kind=_KEYWORD) for flag in flags.values()])
         run.__annotations__ = {flag.name: flag.annotation for flag in flags.values()}
-        app.command(name, cls=PlainCommand)(run)
+        app.command(name)(run)
         return function
 
     return register

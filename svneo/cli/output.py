@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from svneo.model.pace import Pace, duration
 from svneo.model.progress import Progress
 from svneo.model.text import visible
+from svneo.runtime.time_estimates import Pace, duration
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

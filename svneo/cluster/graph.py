@@ -14,13 +14,13 @@ from distributed import Client, Future, KilledWorker, wait
 from svneo.cluster.sending import lent, sent
 from svneo.cluster.worker import PackedTally, add_up_range, list_range, search_range
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.lanes import batches
 from svneo.graph.memory import MemoryGraph
+from svneo.graph.multi_source_bfs import batches
 from svneo.graph.source import AddUp, Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent
-from svneo.model.threads import balanced_slices
+from svneo.runtime.threads import balanced_slices
 
 T = TypeVar("T")
 

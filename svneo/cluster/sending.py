@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from svneo.cluster.worker import HeldGraph, HeldValues, Janitor, Piece, narrow
 from svneo.graph.memory import MemoryGraph, footprint
 from svneo.model.arrays import Counts
-from svneo.model.capacity import size_text
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent, start_task
+from svneo.runtime.memory_limits import size_text
 
 PIECE_BYTES = 2**26
 """Dask cannot carry a plugin of more than a few gigabytes, and makes several copies of one on the way."""

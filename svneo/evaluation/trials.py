@@ -11,13 +11,13 @@ from numba.core.event import install_recorder
 
 from svneo.evaluation.design import Design
 from svneo.graph.memory import MemoryGraph
+from svneo.graph.random_market import draw_market
 from svneo.graph.source import Source
 from svneo.graph.viewers import counting
 from svneo.model.arrays import Mask
 from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
-from svneo.model.sampling import draw_market
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.selection import HopelessPoolError
 from svneo.pricing.solve import solve

@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from svneo.graph.random_market import draw_market
 from svneo.model.edges import EdgeList
 from svneo.model.market import Market
-from svneo.model.sampling import draw_market
 from svneo.model.users import Users
 
 _USERS = 600

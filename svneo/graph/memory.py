@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.lanes import lane_bytes
+from svneo.graph.multi_source_bfs import lane_bytes
+from svneo.graph.overlap_table import OverlapTable, count_labels
 from svneo.graph.packing import pack
 from svneo.graph.search import Way
-from svneo.graph.sightings import Sightings, count_labels
 from svneo.graph.source import AddUp, Tally
 from svneo.model.arrays import Counts, Indices
-from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
 from svneo.model.naming import option, subject
 from svneo.model.progress import Advance, silent
-from svneo.model.threads import all_threads
 from svneo.model.users import Users
+from svneo.runtime.memory_limits import require_memory
+from svneo.runtime.threads import all_threads
 
 _TURNING_COST = 8
 """Turning an edge round takes as long as walking so many."""
@@ -109,7 +109,7 @@ class MemoryGraph:
         advance(len(roots))
         return counts[roots].astype(np.int64)
 
-    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
+    def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
         singly, users = Adjacency(np.arange(len(roots) + 1), roots), len(self.followers)
         if len(groups.members) >= len(roots):
             found = count_labels(self.followers, singly, hops, groups.row_of_each(users), self.threads, advance)

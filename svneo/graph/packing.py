@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.model.compiled import kernel, prefetch
-from svneo.model.threads import balanced_slices, even_slices, on_threads
+from svneo.runtime.compilation import kernel
+from svneo.runtime.intrinsics import prefetch
+from svneo.runtime.threads import balanced_slices, even_slices, on_threads
 
 _PAIRS_PER_THREAD = 2**20
 _MOST_THREADS = 4

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
@@ -49,13 +49,13 @@ class RemoteGraph:
             overlaps[at] = np.count_nonzero(wanted[neighbourhood])
         return overlaps
 
-    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
+    def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
         group_of, rows = groups.row_of_each(len(self.users)), {}
         for at, neighbourhood in self._lists(roots, hops, advance):
             found = group_of[neighbourhood]
             met, times = np.unique(found[found >= 0], return_counts=True)
             rows[at] = np.array([len(met)]), met, times.astype(np.int32)
-        return Sightings.of_pieces(rows[at] for at in range(len(roots))).turned(len(groups))
+        return OverlapTable.of_pieces(rows[at] for at in range(len(roots))).turned(len(groups))
 
     def _mask(self, users: Indices) -> Mask:
         mask = np.zeros(len(self.users), np.bool_)

@@ -8,17 +8,17 @@ from typing import TypeVar
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.lanes import LaneSearch, batches, lane_bytes, lane_cost
+from svneo.graph.multi_source_bfs import MultiSourceSearch, batches, lane_bytes, lane_cost
 from svneo.graph.packing import pack
-from svneo.graph.singly import SingleSearch, find_hubs
+from svneo.graph.single_source_bfs import SingleSourceSearch, find_hubs
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices
-from svneo.model.capacity import available_memory
-from svneo.model.compiled import kernel
 from svneo.model.progress import Advance
-from svneo.model.threads import balanced_slices, on_threads
+from svneo.runtime.compilation import kernel
+from svneo.runtime.memory_limits import available_memory
+from svneo.runtime.threads import balanced_slices, on_threads
 
-Search = TypeVar("Search", SingleSearch, LaneSearch)
+Search = TypeVar("Search", SingleSourceSearch, MultiSourceSearch)
 
 # The edges in a piece of work. Less is not worth a thread, and more would keep Ctrl-C waiting.
 _LEAST_PIECE, _MOST_PIECE = 2**18, 2**25
@@ -60,16 +60,18 @@ class Way:
             wanted[among] = True
         if self.suits_lanes(roots, hops) and (fitting := available_memory() // 2 // lane_bytes(len(self.edges))):
             against, pieces = self.against, [np.arange(part.start, part.stop) for part in batches(len(roots))]
-            in_lanes = [LaneSearch(self.edges, against, hops, wanted) for _ in pieces[: min(self._threads, fitting)]]
+            in_lanes = [
+                MultiSourceSearch(self.edges, against, hops, wanted) for _ in pieces[: min(self._threads, fitting)]
+            ]
             return self._count(in_lanes, roots, pieces, advance)
         pieces = self._pieces(roots, hops)
-        singly = [SingleSearch(self.edges, hops, wanted) for _ in pieces[: self._threads]]
+        singly = [SingleSourceSearch(self.edges, hops, wanted) for _ in pieces[: self._threads]]
         return self._count(singly, roots, pieces, advance)
 
     def write(self, roots: Indices, hops: int, lists: Adjacency, advance: Advance) -> None:
         """Fill `lists`, whose rows have the sizes of the roots' neighbourhoods."""
         pieces = self._pieces(roots, hops)
-        searches = [SingleSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
+        searches = [SingleSourceSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
         for piece in _share(
             searches, pieces, lambda search, at: search.write(roots[at], lists.offsets[at], lists.members)
         ):
@@ -78,7 +80,7 @@ class Way:
     def add_up(self, roots: Indices, hops: int, values: Counts, advance: Advance) -> Counts:
         """For each root, the total of the users' values in its neighbourhood."""
         pieces, totals = self._pieces(roots, hops), np.zeros(len(roots), np.int64)
-        searches = [SingleSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
+        searches = [SingleSourceSearch(self.edges, hops, None) for _ in pieces[: self._threads]]
         for piece in _share(searches, pieces, lambda search, at: totals.put(at, search.add_up(roots[at], values))):
             advance(len(piece))
         return totals

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
@@ -58,7 +58,7 @@ class Source(Protocol):
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         """For each root, how many of the distinct `viewers` are in its neighbourhood."""
 
-    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
+    def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
         """For each of some disjoint groups of viewers, how many of them are in each root's neighbourhood.
 
         The columns are positions in `roots`, which are distinct, in no particular order within a row.

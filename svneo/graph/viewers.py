@@ -3,7 +3,7 @@
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.graph.source import Source, Tally
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
@@ -37,5 +37,5 @@ class _SomeViewers:
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         return self._source.overlaps(roots, hops, viewers[self.counted[viewers]], advance)
 
-    def sightings(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> Sightings:
-        return self._source.sightings(roots, hops, groups.only(self.counted), advance)
+    def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
+        return self._source.group_overlaps(roots, hops, groups.only(self.counted), advance)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.graph.source import Source
 from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
@@ -74,20 +74,20 @@ class Audience:
         gains[known] -= self._overlaps(np.flatnonzero(known), viewers, advance)
         return self._visibility[:participants], gains
 
-    def visibility_and_sightings(self, participants: int) -> tuple[Counts, Indices]:
+    def visibility_and_overlaps(self, participants: int) -> tuple[Counts, Indices]:
         """Each participant's visibility, and for each viewer how many of them it sees already."""
         nearest = min(abs(checkpoint - participants) for checkpoint in self._seen)
         seen = self._seen_by(participants, start_task(self._progress, "Searching requesters", nearest))
         return self._visibility[:participants], seen
 
-    def sightings(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> Sightings:
+    def group_overlaps(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> OverlapTable:
         """For each of the merged viewers, how many of its own see each of the requesters already."""
         in_graph = merged.originals < len(self._viewers)
         groups, viewers = merged.groups[in_graph], self._viewers[merged.originals[in_graph]]
         sizes = np.bincount(groups, minlength=len(merged.weights))
         known = np.flatnonzero(self._requesters[requesters] >= 0).astype(np.int32)
         by_group = Adjacency.of_sizes(sizes, viewers[np.argsort(groups, kind="stable")])
-        found = self._source.sightings(self._requesters[requesters[known]], self._tau, by_group, advance)
+        found = self._source.group_overlaps(self._requesters[requesters[known]], self._tau, by_group, advance)
         return found if len(known) == len(requesters) else replace(found, members=known[found.members])
 
     def _overlaps(self, requesters: Counts, viewers: Indices, advance: Advance) -> Counts:

@@ -10,9 +10,9 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
 from svneo.model.progress import Advance, silent
 from svneo.pricing.coverage import Coverage
+from svneo.runtime.compilation import kernel
 
 _CELLS_AT_ONCE = 2**22
 _REQUESTERS_AT_ONCE = 2048
@@ -78,7 +78,7 @@ def _credits(source: Source, follows: Follows, tau: int) -> Iterator[tuple[Count
     step = max(1, min(_REQUESTERS_AT_ONCE, _CELLS_AT_ONCE // (most * len(suppliers))))
     for start in range(0, len(served), step):
         rows = served[start : start + step]
-        seen = source.sightings(requesters[rows], tau, by_group).turned(len(rows))
+        seen = source.group_overlaps(requesters[rows], tau, by_group).turned(len(rows))
         credit, reach = np.zeros((len(rows), len(suppliers), most), np.int64), merged.reach
         _credit(
             reach.offsets, reach.members, merged.weights, seen.offsets, seen.members, seen.counts, pairs[rows], credit

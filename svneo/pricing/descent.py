@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.model.arrays import Counts, Indices
-from svneo.model.compiled import inlined, kernel
+from svneo.runtime.compilation import inlined, kernel
 
 Floats = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
+from svneo.runtime.compilation import kernel
 
 
 @kernel

@@ -9,11 +9,11 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import AddUp, Source
 from svneo.graph.viewers import are_counted
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.capacity import available_memory, require_memory, size_text
 from svneo.model.naming import option, subject
 from svneo.model.progress import Progress, start_task
-from svneo.model.threads import all_threads, even_slices, on_threads
 from svneo.pricing import kernels
+from svneo.runtime.memory_limits import available_memory, require_memory, size_text
+from svneo.runtime.threads import all_threads, even_slices, on_threads
 
 log = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.model.capacity import available_memory
-from svneo.model.threads import all_threads, balanced_slices, on_threads
 from svneo.pricing import kernels
 from svneo.pricing.listing import ENTRIES_PER_PIECE, Reach, Unlisted
+from svneo.runtime.memory_limits import available_memory
+from svneo.runtime.threads import all_threads, balanced_slices, on_threads
 
 _FIRST_BATCH, _GROWTH = 64, 8
 """Each sum over an unlisted reach is a round trip to the workers, so the rows go in batches that grow."""

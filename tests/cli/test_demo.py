@@ -1,7 +1,7 @@
 import socket
 
 import svneo
-from tests.server.test_local import query
+from tests.servers import query
 from tests.support import cli, cli_json, free_port
 
 

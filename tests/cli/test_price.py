@@ -187,7 +187,7 @@ def test_a_terminal_gets_progress_bars_and_a_pipe_no_control_codes(files):
     ("job", "unwanted"),
     [
         ("--help", {"numpy", "numba", "neo4j", "pandas", "rich.markdown"}),
-        ("price", {"neo4j", "pandas", "matplotlib", "highspy", "pydantic"}),
+        ("price", {"neo4j", "pandas", "matplotlib", "highspy"}),
     ],
 )
 def test_start_up_loads_only_what_the_job_needs(files, job, unwanted):

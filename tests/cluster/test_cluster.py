@@ -20,10 +20,9 @@ from svneo.cluster.graph import spread
 from svneo.graph.search import Way
 from svneo.model.progress import silent
 from svneo.pricing import listing
-from tests.conditions.networks import dressed
-from tests.conditions.test_sources import APP
+from tests.conditions.networks import APP, dressed
 from tests.database.deployments import market_frame
-from tests.graph.test_sources import check
+from tests.graph.questions import check
 from tests.support import cli, cli_json, free_port, start_cli, wait_until
 from tests.worlds import random_world
 

@@ -1,6 +1,7 @@
 """Graphs whose users and follows have properties, in every form that svneo reads, and as the oracle takes them."""
 
 import csv
+import random
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -9,7 +10,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 from tests.oracle import Oracle
-from tests.worlds import World, worlds
+from tests.worlds import World, random_world, worlds
 
 # Each condition with its meaning in plain Python, about a mapping of properties.
 ON_USERS = {
@@ -174,3 +175,12 @@ def networks(draw):
     )
     conditions = {"where_user": some(ON_USERS), "where_follow": some(ON_FOLLOWS), "where_viewer": some(ON_USERS)}
     return dressed(world, lambda options: draw(st.sampled_from(options)), **conditions)
+
+
+APP = dressed(
+    random_world(3, users=300, follows=6, requesters=60, suppliers=16, budget=2),
+    random.Random(1).choice,
+    where_user=["deleted != true", "not :Banned"],
+    where_follow=["status != PENDING"],
+    where_viewer=["seen > 2026-10-31"],
+)

@@ -7,7 +7,7 @@ import pytest
 import svneo
 from svneo.api.result import outcome_of
 from svneo.database.runs.follows import follow_properties
-from tests.conditions.test_sources import APP
+from tests.conditions.networks import APP
 from tests.support import cli, cli_json
 from tests.worlds import World
 

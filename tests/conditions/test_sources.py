@@ -1,6 +1,5 @@
 """Under any conditions, every source gives what the literal model gives on the cleaned graph."""
 
-import random
 from datetime import date
 
 import networkx as nx
@@ -10,19 +9,12 @@ from hypothesis import HealthCheck, given, settings
 
 import svneo
 from svneo.api.result import outcome_of
-from tests.conditions.networks import dressed, networks
+from tests.conditions.networks import APP, networks
 from tests.database.deployments import market_frame
 from tests.support import cli_json
-from tests.worlds import decision, random_world
+from tests.worlds import decision
 
 SHARING = [HealthCheck.function_scoped_fixture, HealthCheck.too_slow]
-APP = dressed(
-    random_world(3, users=300, follows=6, requesters=60, suppliers=16, budget=2),
-    random.Random(1).choice,
-    where_user=["deleted != true", "not :Banned"],
-    where_follow=["status != PENDING"],
-    where_viewer=["seen > 2026-10-31"],
-)
 
 
 def check(network, graph, **options):

@@ -11,13 +11,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import svneo
+from svneo.conditions.keywords import parse_scope
+from svneo.conditions.literals import read_value
+from svneo.conditions.parser import parse, written
 from svneo.database.connection.schema import Schema
 from svneo.database.runs.browser import favourite
 from svneo.files.conditions.cells import Cells
 from svneo.files.tables.columns import text_array
-from svneo.model.conditions.parser import parse, written
-from svneo.model.conditions.scope import Scope
-from svneo.model.conditions.values import Moment, kind_of, read_value
+from svneo.model.conditions.values import Moment, kind_of
 
 
 def zoned(hours, *parts):
@@ -161,7 +162,7 @@ def test_in_browsers_queries_whose_values_are_written_out(any_database):
     load(any_database)
     any_database.run("CREATE (hub:User {id: -1}) WITH hub MATCH (u:User WHERE u <> hub) CREATE (u)-[:FOLLOWS]->(hub)")
     for condition, expected in CASES.items():
-        query = favourite("viewers", Schema(), 1, None, Scope.of({"where_viewer": condition}))
+        query = favourite("viewers", Schema(), 1, None, parse_scope({"where_viewer": condition}))
         assert {row["viewer"] for row in any_database.run(query.replace("WITH null", "WITH -1"))} == expected, condition
 
 

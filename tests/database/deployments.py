@@ -9,7 +9,7 @@ from neo4j.exceptions import DriverError
 
 import svneo
 from tests.oracle import Oracle
-from tests.support import wait_until
+from tests.support import cli, wait_until
 from tests.worlds import World, random_world
 
 WORLD = random_world(1, users=80, follows=2, requesters=20, suppliers=12)
@@ -171,3 +171,14 @@ def holding(database, cypher, **parameters):
 def wait_until_blocked(database, writers=1):
     show = "SHOW TRANSACTIONS YIELD metaData, status WHERE metaData.app = 'svneo' AND status STARTS WITH 'Blocked'"
     wait_until(lambda: len(database.run(show)) == writers)
+
+
+PRICE = "price", "--engine", "cypher"
+
+
+def refusal(*arguments, status=1):
+    done = cli(*arguments)
+    assert (done.exit_code, done.stdout) == (status, ""), done.stderr
+    assert done.stderr.count("Error: ") == 1
+    assert "--debug" not in done.stderr
+    return done.stderr.splitlines()[-1]

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.database.connection.test_deployments import refusal
-from tests.database.deployments import everything
+from tests.database.deployments import everything, refusal
 from tests.support import cli, cli_json
 from tests.worlds import random_world
 

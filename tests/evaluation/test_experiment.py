@@ -4,7 +4,7 @@ import pytest
 
 import svneo
 from svneo.files.markets.reader import market_csv
-from svneo.model.sampling import draw_market
+from svneo.graph.random_market import draw_market
 from svneo.model.users import Users
 from tests.support import cli, cli_json
 

@@ -3,39 +3,15 @@
 Every stop is followed to the right revenue, by the very options that its message gives where it gives any.
 """
 
-import json
-import re
-import shlex
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
-from svneo.files.graphs.shapes import MATRIX_AS_EDGES
+from svneo.files.graphs.non_edge_tables import MATRIX_AS_EDGES
+from tests.files.samples import FIELD, FOLLOWS, INTEGERS, MARKET, RIGHT, advice, priced, stopped
 from tests.support import cli, cli_json
-
-FIELD = Path(__file__).with_name("field")
-FOLLOWS, MARKET, INTEGERS = FIELD / "follows.csv", FIELD / "market.csv", FIELD / "market_integers.csv"
-RIGHT = 5.4
-
-
-def priced(edges, market=MARKET, *options):
-    done = cli("price", "--edges", edges, "--market", market, "--json", *options)
-    assert done.exit_code == 0, done.stderr
-    return json.loads(done.stdout)["revenue"], [line for line in done.stderr.splitlines() if "Warning" in line]
-
-
-def stopped(edges, market=MARKET, *options):
-    done = cli("price", "--edges", edges, "--market", market, *options)
-    assert (done.exit_code, done.stdout) == (2, "")
-    return done.stderr.splitlines()[-1]
-
-
-def advice(message):
-    """The options that a message says to give, short of taking the file as it is."""
-    given = re.search(r"[Gg]ive (--.*?)\.(?: If|$)", message)[1]
-    return [word for word in shlex.split(given) if word != "and"]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from svneo import InputError
-from svneo.model.sampling import draw_market
+from svneo.graph.random_market import draw_market
 from svneo.model.users import ABSENT, Users
 
 INT64 = st.integers(-(2**63), 2**63 - 1)

@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 from svneo import SvneoError
-from svneo.model import capacity
 from svneo.pricing import audience
 from svneo.pricing.selection import HopelessPoolError
+from svneo.runtime import memory_limits
 from tests.worlds import World, decision, random_world
 
 
@@ -134,7 +134,7 @@ def test_brute_refuses_before_it_searches_and_counts_the_sets():
 def test_a_run_that_cannot_fit_is_refused_before_any_requester_is_searched(monkeypatch):
     world = random_world(0, users=20_000, follows=10, requesters=100, suppliers=2000, tau=5)
     source = Watched(world.graph())
-    monkeypatch.setattr(capacity, "available_memory", lambda: 20_000_000)
+    monkeypatch.setattr(memory_limits, "available_memory", lambda: 20_000_000)
     with pytest.raises(SvneoError, match=r"would take about \d+ MB, and 20 MB is free\. Lower tau"):
         world.solve(source)
     assert not {user for user, _ in source.searched} & set(world.bids)

@@ -9,7 +9,6 @@ import stat
 import subprocess
 import sys
 
-import neo4j
 import psutil
 import pytest
 
@@ -17,19 +16,13 @@ import svneo
 from svneo.server import javas
 from svneo.server.java import JavaServer
 from svneo.server.state import State, read_state, write_state
-from tests.servers import javas_of
+from tests.servers import javas_of, query
 from tests.support import cli, cli_json, free_port, start_cli, wait_until
 
 
 def up(**ports):
     ports = {"bolt": free_port(), "http": free_port()} | ports
     return "db", "up", "--heap", "512m", *(f"--{name}-port={port}" for name, port in ports.items())
-
-
-def query(cypher):
-    status = cli_json("db", "status", "--show-password")
-    with neo4j.GraphDatabase.driver(status["uri"], auth=(status["username"], status["password"])) as driver:
-        return driver.execute_query(cypher).records[0][0]
 
 
 def test_the_life_of_a_server(home):

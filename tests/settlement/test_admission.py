@@ -4,7 +4,7 @@ import pytest
 
 import svneo
 from tests.database.deployments import Deployment, everything, market_frame
-from tests.settlement.test_settle import SMALL, as_in_the_first_release
+from tests.settlement.runs import SMALL, as_in_the_first_release
 from tests.support import cli, cli_json
 
 

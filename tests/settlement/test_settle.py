@@ -1,4 +1,3 @@
-import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -7,10 +6,8 @@ import pytest
 
 import svneo
 from svneo.api.result import outcome_of
-from svneo.database.runs.pages import digest
 from svneo.database.writers import locking
-from tests.conditions.networks import dressed
-from tests.conditions.test_sources import APP
+from tests.conditions.networks import APP, dressed
 from tests.database.deployments import (
     WORLD,
     Deployment,
@@ -25,12 +22,9 @@ from tests.database.deployments import (
     with_text_ids,
 )
 from tests.settlement.oracle import check
+from tests.settlement.runs import SMALL, as_in_the_first_release
 from tests.support import cli, cli_json
-from tests.terms.test_sources import MARKET
-from tests.worlds import World
-
-# The suppliers 3 and 4 bring two and three viewers, and 4 follows the requester 2 already.
-SMALL = World(range(1, 9), [(5, 3), (6, 4), (7, 4), (4, 2)], {1: "1", 2: "1"}, {3: "0.1", 4: "0.1"})
+from tests.terms.markets import MARKET
 
 
 @pytest.fixture(autouse=True)
@@ -141,23 +135,6 @@ def test_a_reverted_run_and_one_with_no_trade_bill_nothing(small, tmp_path):
     small.save(price=9)
     nothing = svneo.settle_run(small.graph, "latest", **files)
     assert (nothing.state, nothing.revenue, "No trade" in cli("runs", "show").stdout) == ("settled", 0, True)
-
-
-def as_in_the_first_release(place):
-    """Which recorded neither the follows that existed, nor where the market came from."""
-    [run], pages = place.run("MATCH (run:SvneoRun) RETURN run.id AS id"), "MATCH (page:SvneoPage)"
-    ledger = json.loads(
-        "".join(row["text"] for row in place.run(f"{pages} RETURN page.text AS text ORDER BY page.start"))
-    )
-    text = json.dumps({name: value for name, value in ledger.items() if name != "existing"})
-    place.run(f"{pages} DELETE page")
-    place.run(
-        "MATCH (run:SvneoRun) SET run.digest = $digest REMOVE run.market, run.marks "
-        "CREATE (:SvneoPage {run: $run, start: 0, text: $text})",
-        run=run["id"],
-        text=text,
-        digest=digest(text),
-    )
 
 
 @pytest.mark.parametrize(

@@ -8,31 +8,11 @@ import pytest
 
 import svneo
 from svneo.api.result import outcome_of
-from tests.conditions.networks import dressed
-from tests.conditions.test_sources import APP
-from tests.database.deployments import market_frame
+from tests.conditions.networks import APP, dressed
 from tests.pricing.terms.oracle import TermsOracle
 from tests.support import cli, cli_json
-from tests.worlds import World, random_world, with_terms
-
-MARKET = with_terms(random_world(4, users=400, follows=4, requesters=90, suppliers=25), limit=15, blocks=200)
-
-
-def frames(world):
-    """The edges, the market and the blocks. A loop declares each user."""
-    edges = pd.DataFrame([*world.edges, *zip(world.users, world.users, strict=True)], columns=["follower", "followed"])
-    market = market_frame(world)
-    market = market.assign(max_spend=market.user.map(world.max_spend), max_follows=market.user.map(world.max_follows))
-    return edges, market, pd.DataFrame(world.blocks, columns=["blocker", "blocked"])
-
-
-def priced(world, **options):
-    edges, market, blocks = frames(world)
-    return svneo.price(edges, market, blocks=blocks, **{"budget": world.budget} | options)
-
-
-def plan_of(result):
-    return replace(outcome_of(result), engine="", run_id=None)
+from tests.terms.markets import MARKET, frames, plan_of, priced
+from tests.worlds import World, random_world
 
 
 def test_each_term_matters_to_the_example():

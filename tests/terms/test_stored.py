@@ -9,7 +9,7 @@ import pytest
 import svneo
 from svneo.api.result import outcome_of
 from tests.support import cli, cli_json
-from tests.terms.test_sources import MARKET, frames, plan_of, priced
+from tests.terms.markets import MARKET, frames, plan_of, priced
 from tests.worlds import World
 
 SMALL = World([1, 2, 3, 4], [(3, 2), (4, 2)], {1: "1"}, {2: "0"})

@@ -17,12 +17,12 @@ from svneo.database.engines.gds import gds_source
 from svneo.graph.memory import MemoryGraph, footprint
 from svneo.graph.source import Searches, Source
 from svneo.model.arrays import Indices
-from svneo.model.capacity import available_memory, require_memory, size_text
 from svneo.model.choices import Engine
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.model.users import Users
+from svneo.runtime.memory_limits import available_memory, require_memory, size_text
 
 log = logging.getLogger(__name__)
 

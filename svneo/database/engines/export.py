@@ -10,10 +10,10 @@ from svneo.database.connection.store import Store
 from svneo.graph.memory import footprint
 from svneo.graph.source import Searches
 from svneo.model.arrays import Indices
-from svneo.model.capacity import require_memory
 from svneo.model.edges import EdgeList
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.model.users import Users
+from svneo.runtime.memory_limits import require_memory
 
 _USERS_PER_RECORD = 5000
 

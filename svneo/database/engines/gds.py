@@ -20,11 +20,11 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.remote import RemoteGraph
 from svneo.graph.source import Searches
 from svneo.model.arrays import Indices
-from svneo.model.capacity import size_text
 from svneo.model.errors import DatabaseError, SvneoError
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.model.users import ABSENT, Users
+from svneo.runtime.memory_limits import size_text
 
 log = logging.getLogger(__name__)
 

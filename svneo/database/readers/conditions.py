@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from svneo.conditions.review import EXAMPLES, Census, Example, review
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.predicates import has, holds_kind, property_of
 from svneo.database.connection.queries import fill
@@ -12,7 +13,6 @@ from svneo.database.connection.schema import as_key
 from svneo.database.connection.store import Store
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.review import EXAMPLES, Census, Example, review
 from svneo.model.conditions.scope import LeftOut, Omission, Totals, failed_when_blank
 from svneo.model.users import UserId, Users
 

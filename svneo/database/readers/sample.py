@@ -1,8 +1,8 @@
 """The properties and labels of a bounded sample of users and of their follows."""
 
+from svneo.conditions.suggestions import FEW, Sampled
 from svneo.database.connection.queries import IT, fill
 from svneo.database.connection.store import Store
-from svneo.model.conditions.suggestions import FEW, Sampled
 
 SIZE = 10_000
 

@@ -6,10 +6,10 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
+from svneo.conditions.parser import parse, written
 from svneo.database.connection.schema import quote
 from svneo.database.connection.store import Store
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.parser import parse, written
 from svneo.model.conditions.values import DAY, Moment, Quoted, Value
 from svneo.model.errors import InputError, MarkedError
 from svneo.model.naming import option, subject, worded

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from svneo.conditions.keywords import parse_scope
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import check_format
@@ -43,7 +44,7 @@ class Run:
         check_format(f"Run {node['id']}", node.get("format"))
         schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
-        scope = Scope.of(json.loads(node.get("conditions", "{}")))
+        scope = parse_scope(json.loads(node.get("conditions", "{}")))
         newer = node.get("market"), node.get("marks"), node.get("settlement")
         return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, *newer)
 

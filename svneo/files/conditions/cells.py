@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from svneo.conditions import literals
+from svneo.conditions.literals import read_value
 from svneo.files.tables.columns import as_mask, byte_lengths, integer_array, numbers_of, text_array
 from svneo.model.arrays import Mask
-from svneo.model.conditions import values
 from svneo.model.conditions.condition import Condition, limits
-from svneo.model.conditions.values import Moment, Quoted, Value, kind_of, read_value
+from svneo.model.conditions.values import Moment, Quoted, Value, kind_of
 
 _OPERATORS = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ON_TEXT = {"=": "equal", "<": "less", "<=": "less_equal", ">": "greater", ">=": "greater_equal"}
@@ -89,15 +90,17 @@ class Cells:
 
     @cached_property
     def _are_numbers(self) -> Mask:
-        return self.spelled(values.NUMBER)
+        return self.spelled(literals.NUMBER)
 
     @cached_property
     def _are_truths(self) -> Mask:
-        return self.spelled(values.TRUTH)
+        return self.spelled(literals.TRUTH)
 
     @cached_property
     def _integers(self) -> tuple[Mask, NDArray[Any]]:
-        return self._read(self.spelled(values.INTEGER), pa.int64(), lambda value: value if type(value) is int else None)
+        return self._read(
+            self.spelled(literals.INTEGER), pa.int64(), lambda value: value if type(value) is int else None
+        )
 
     @cached_property
     def _floats(self) -> NDArray[Any]:
@@ -108,12 +111,12 @@ class Cells:
         def start(value: Value) -> int | None:
             return value.start if isinstance(value, Moment) else None
 
-        shaped = self.spelled(values.MOMENT)
+        shaped = self.spelled(literals.MOMENT)
         for kind in (_ZONED, _LOCAL):  # Most columns have one form throughout, which their first cell tells.
             with suppress(pa.ArrowInvalid):
                 self._cast(shaped & (np.cumsum(shaped) == 1), kind)
                 return shaped, self._cast(shaped, kind)
-        zoned = shaped & self.spelled(f".{{16,}}{values.ZONE}")
+        zoned = shaped & self.spelled(f".{{16,}}{literals.ZONE}")
         are_zoned, instants = self._read(zoned, _ZONED, start)
         are_local, others = self._read(shaped & ~zoned, _LOCAL, start)
         return are_zoned | are_local, instants + others

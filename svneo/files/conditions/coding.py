@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from svneo.files.conditions.cells import Cells
 from svneo.files.tables.columns import Column, as_texts, text_array, text_buffers
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
+from svneo.runtime.compilation import kernel
 
 _FEW = 24
 

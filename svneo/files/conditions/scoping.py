@@ -13,7 +13,6 @@ from svneo.files.conditions.users import read_users
 from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.tables.columns import Column, integer_array, text_array
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Omission, Scope, Totals, failed_when_blank
 from svneo.model.edges import EdgeList
@@ -21,6 +20,7 @@ from svneo.model.errors import InputError
 from svneo.model.naming import subject, worded
 from svneo.model.options import EdgeOptions
 from svneo.model.users import ABSENT, UserId, Users
+from svneo.runtime.compilation import kernel
 
 log = logging.getLogger(__name__)
 

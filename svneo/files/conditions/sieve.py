@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from svneo.conditions.review import EXAMPLES, Census, Example, review
 from svneo.files.conditions.cells import Cells
 from svneo.files.conditions.coding import Coded
 from svneo.files.conditions.properties import column_of
@@ -12,7 +13,6 @@ from svneo.files.messages import shown
 from svneo.files.tables.columns import Column
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.review import EXAMPLES, Census, Example, review
 from svneo.model.conditions.values import kind_of
 from svneo.model.naming import subject
 

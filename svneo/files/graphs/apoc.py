@@ -73,8 +73,8 @@ def read_apoc(table: Table, names: list[str], options: EdgeOptions, scope: Scope
     graph = sifter.graph(Users.of([]), *(numbers_of(at) for at in found))
     is_linked, passing = np.zeros(len(nodes["_id"]), np.bool_), graph.follows.passing if graph.follows else slice(None)
     is_linked[graph.followers[passing]] = is_linked[graph.followed[passing]] = True
-    if graph.meanings:  # Other types join other nodes, which need no names.
-        graph.meanings.judge(table.name, options.get("as_is"), reverse=options.get("reverse"))
+    if graph.qualifiers:  # Other types join other nodes, which need no names.
+        graph.qualifiers.judge(table.name, options.get("as_is"), reverse=options.get("reverse"))
     _warn_of_labels(table.name, nodes, is_linked, scope)
     users, becomes = _users(table.name, naming, nodes[naming], is_linked, options)
     is_user = becomes >= 0
@@ -83,7 +83,7 @@ def read_apoc(table: Table, names: list[str], options: EdgeOptions, scope: Scope
     followers, followed = (becomes[each].clip(0) for each in (graph.followers, graph.followed))
     graph = replace(graph, users=users, followers=followers, followed=followed)
     graph = replace(graph, nodes=UserProperties(becomes[is_user], columns, of_nodes))
-    return replace(with_directions(table.name, graph, None), meanings=None)
+    return replace(with_directions(table.name, graph, None), qualifiers=None)
 
 
 def _rows(table: Table, selection: Selection, start: int, *, are_edges: bool) -> Iterator[Chunk]:

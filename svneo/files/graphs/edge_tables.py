@@ -11,8 +11,8 @@ import numpy as np
 from svneo.files.graphs.adjacency import Lists, list_layout
 from svneo.files.graphs.edge_layout import Layout, find_layout
 from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, names_the_ends
+from svneo.files.graphs.non_edge_tables import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
-from svneo.files.graphs.shapes import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.messages import doubt, listed
 from svneo.files.tables.ids import Ids, Origin, Slabs, checked_ids, number_ids
 from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, ShortRowError, Table

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from svneo.files.conditions.properties import Attributes, UserProperties, column_of
-from svneo.files.graphs.meanings import role_of
+from svneo.files.graphs.qualifying_columns import role_of
 from svneo.files.graphs.read_graph import FollowSifter, ReadGraph, with_directions
 from svneo.files.messages import line_error, listed, shown
 from svneo.files.tables.columns import Unfit, cell_text, numbers_of, plain_integers, text_array

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from svneo.conditions.literals import NUMBER
 from svneo.files.conditions.properties import UserProperties, find_columns
 from svneo.files.conditions.sieve import Sieve, passing_all
-from svneo.files.graphs.meanings import Meanings, Role, role_by_cells, role_of
+from svneo.files.graphs.qualifying_columns import QualifyingColumns, Role, role_by_cells, role_of
 from svneo.files.tables.columns import Column
 from svneo.files.tables.table import Chunk, Selection, Table
 from svneo.model.arrays import Indices, Mask
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.values import NUMBER
 from svneo.model.edges import EdgeList
 from svneo.model.users import Users
 
@@ -40,17 +40,17 @@ class FollowSifter:
     ) -> None:
         """`roles` are those of the watched columns, and `settled` those of them that conditions name."""
         self._sieve, self._passing = Sieve(conditions, names), [np.zeros(0, np.bool_)]
-        self._meanings = Meanings(roles, settled)
+        self._qualifiers = QualifyingColumns(roles, settled)
 
     def add(self, named: Mapping[str, Column], watched: Mapping[str, Column], rows: int) -> None:
         if self._sieve.conditions:
             self._passing.append(passing_all(self._sieve.sift(named, rows), rows))
         if watched:
-            self._meanings.add(watched, self._passing[-1] if self._sieve.conditions else np.ones(rows, np.bool_))
+            self._qualifiers.add(watched, self._passing[-1] if self._sieve.conditions else np.ones(rows, np.bool_))
 
     def graph(self, users: Users, followers: Indices, followed: Indices) -> "ReadGraph":
         follows = Sifted(self._sieve, np.concatenate(self._passing)) if self._sieve.conditions else None
-        return ReadGraph(users, followers, followed, follows=follows, meanings=self._meanings)
+        return ReadGraph(users, followers, followed, follows=follows, qualifiers=self._qualifiers)
 
 
 class RowSifter:
@@ -93,12 +93,12 @@ class ReadGraph(EdgeList):
     follows: Sifted | None = None
     nodes: UserProperties | None = None
     """Where the format describes its users itself."""
-    meanings: Meanings | None = None
+    qualifiers: QualifyingColumns | None = None
 
 
 def with_directions(name: str, edges: ReadGraph, declared: Mask | None) -> ReadGraph:
     """Apply each record's own direction, by its format or its columns. Where they differ, a mutual one becomes two."""
-    mutual = edges.meanings.mutual if edges.meanings else np.zeros(0, np.bool_)
+    mutual = edges.qualifiers.mutual if edges.qualifiers else np.zeros(0, np.bool_)
     if declared is not None:
         mutual = declared | mutual if len(mutual) else declared
     if not mutual.any():

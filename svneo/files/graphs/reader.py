@@ -86,10 +86,10 @@ def read_edges(
         raise InputError(f"A graph is {kinds}, not {type(source).__name__}.")
     if not len(edges.users):
         raise InputError(f"{name} has no edges: the graph is empty.")
-    if edges.meanings and blocks:
-        edges.meanings.warn_of_blocks(name)
-    elif edges.meanings:
-        edges.meanings.judge(name, options.get("as_is"), reverse=options.get("reverse"))
+    if edges.qualifiers and blocks:
+        edges.qualifiers.warn_of_blocks(name)
+    elif edges.qualifiers:
+        edges.qualifiers.judge(name, options.get("as_is"), reverse=options.get("reverse"))
     if options.get("reverse"):
         edges = replace(edges, followers=edges.followed, followed=edges.followers)
     return replace(edges, undirected=edges.undirected or bool(options.get("undirected")))

@@ -22,11 +22,11 @@ from svneo.files.tables.columns import (
 )
 from svneo.files.tables.spellings import check_integers, mendings, warn_of_spellings
 from svneo.model.arrays import Indices, Mask
-from svneo.model.compiled import kernel
 from svneo.model.errors import InputError
 from svneo.model.naming import option
-from svneo.model.threads import all_threads, on_threads
 from svneo.model.users import Users
+from svneo.runtime.compilation import kernel
+from svneo.runtime.threads import all_threads, on_threads
 
 Ids: TypeAlias = "NDArray[Any] | pa.Array"
 """Integers in NumPy, or text in Arrow."""

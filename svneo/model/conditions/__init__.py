@@ -1,1 +1,1 @@
-"""Which users and follows count: one small language, which every source applies. See docs/conditions.md."""
+"""Which users and follows count, as parsed values. See docs/conditions.md."""

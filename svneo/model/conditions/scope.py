@@ -1,14 +1,10 @@
 """All the conditions on a graph, and what they left out."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from svneo.model.conditions.condition import Condition
-from svneo.model.conditions.parser import parse
-from svneo.model.errors import InputError
-from svneo.model.naming import option, subject
-from svneo.model.options import ScopeOptions
 
 
 @dataclass(frozen=True)
@@ -18,18 +14,6 @@ class Scope:
     where_user: tuple[Condition, ...] = ()
     where_follow: tuple[Condition, ...] = ()
     where_viewer: tuple[Condition, ...] = ()
-
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Scope":
-        """Parse the three keywords. Others are passed over."""
-        scope = cls(*(_parsed(name, keywords.get(name)) for name in ScopeOptions.__annotations__))
-        for condition in scope.where_follow:
-            if condition.is_about_label:
-                raise InputError(
-                    f"{subject('where_follow')} cannot be {condition.text!r}: a follow has no labels. Choose its types "
-                    f"with {option('relationship')}, or compare a file's column, as in `type = FOLLOWS`."
-                )
-        return scope
 
     def __iter__(self) -> Iterator[tuple[str, Condition]]:
         return ((name, condition) for name, conditions in vars(self).items() for condition in conditions)
@@ -41,21 +25,11 @@ class Scope:
         return Scope(*(tuple(dict.fromkeys(own + getattr(other, name))) for name, own in vars(self).items()))
 
     def keywords(self) -> dict[str, list[str]]:
-        """What `of` takes back."""
+        """What `parse_scope` takes back."""
         return {name: [each.text for each in conditions] for name, conditions in vars(self).items() if conditions}
 
 
 EVERYTHING = Scope()
-
-
-def _parsed(name: str, given: object) -> tuple[Condition, ...]:
-    texts = [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    conditions = []
-    for text in texts:
-        if not isinstance(text, str):
-            raise InputError(f"{subject(name)} takes text such as 'status = ACCEPTED', or a list of it, not {text!r}.")
-        conditions += parse(text, subject(name))
-    return tuple(dict.fromkeys(conditions))
 
 
 def failed_when_blank(conditions: Iterable[Condition]) -> list[Condition]:

@@ -12,12 +12,12 @@ from svneo.model.progress import Progress
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.reach import sum_over
-from svneo.pricing.terms.book import Book, rounded
-from svneo.pricing.terms.effort import Effort
-from svneo.pricing.terms.field import Field
+from svneo.pricing.terms.gain_table import GainTable
 from svneo.pricing.terms.planner import MOST_SIGHTINGS
 from svneo.pricing.terms.relaxation import Facts, Multipliers, Relaxation
 from svneo.pricing.terms.shortlist import Scout, first_of_each
+from svneo.pricing.terms.term_arrays import TermArrays, rounded
+from svneo.pricing.terms.work_budget import WorkBudget
 
 _MOST_PAIRS = 12_000_000
 _NARROWEST = 1e-3
@@ -44,7 +44,7 @@ class _Range:
 
 def bound_takings(
     audience: Audience,
-    book: Book,
+    terms: TermArrays,
     scout: Scout,
     known: Fraction,
     ceiling: Fraction,
@@ -55,23 +55,23 @@ def bound_takings(
 
     Some plan takes `known`, and none takes more than `ceiling`.
     """
-    effort = Effort(1.2e9, deadline, worth_having=0.04)
-    visibility, seen = audience.visibility_and_sightings(book.count)
-    everyone = np.arange(book.count, dtype=np.int32)
-    close = Field.of(audience, book, _suppliers_that_matter(audience, book, scout, known, seen), everyone)
-    facts = Facts(book, close, audience.reach.sizes, visibility + 1, effort)
+    work = WorkBudget(1.2e9, deadline, worth_having=0.04)
+    visibility, seen = audience.visibility_and_overlaps(terms.count)
+    everyone = np.arange(terms.count, dtype=np.int32)
+    close = GainTable.of(audience, terms, _suppliers_that_matter(audience, terms, scout, known, seen), everyone)
+    facts = Facts(terms, close, audience.reach.sizes, visibility + 1, work)
 
     def opened(low: Fraction, high: Fraction, multipliers: Multipliers, most: Fraction) -> _Range:
         relaxation = Relaxation(facts, low, high)
         bound, multipliers = relaxation.bound(multipliers)
         if bound > known and relaxation.bound_by_suppliers() < bound:
-            bound, multipliers = relaxation.bound(replace(multipliers, charged=np.ones(book.count)))
-        return _Range(-min(most, _exactly(book, bound, low, high)), low, high, multipliers)
+            bound, multipliers = relaxation.bound(replace(multipliers, charged=np.ones(terms.count)))
+        return _Range(-min(most, _exactly(terms, bound, low, high)), low, high, multipliers)
 
-    ranges = [opened(book.lowest * (1 - Fraction(1, 10**9)), book.bid(0), Multipliers.first(facts), ceiling)]
-    while (top := ranges[0]).bound > known and not effort.is_over:
+    ranges = [opened(terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0), Multipliers.first(facts), ceiling)]
+    while (top := ranges[0]).bound > known and not work.is_over:
         progress("Bounding the revenue", 0, None)
-        middle, width = _middle(book, top.low, top.high), 1 - float(top.low / top.high)
+        middle, width = _middle(terms, top.low, top.high), 1 - float(top.low / top.high)
         if middle is not None and (width > 0.25 or top.progress < width / 8):
             multipliers = replace(top.multipliers, pace=max(top.multipliers.pace, 0.1))
             heapq.heapreplace(ranges, opened(top.low, middle, multipliers, top.bound))
@@ -79,14 +79,14 @@ def bound_takings(
         elif top.multipliers.pace > _SLOWEST_PACE and top.progress:
             relaxation = Relaxation(facts, top.low, top.high)
             bound, multipliers = relaxation.bound(relaxation.descend(top.multipliers, float(known)))
-            lowered = min(top.bound, _exactly(book, bound, top.low, top.high))
+            lowered = min(top.bound, _exactly(terms, bound, top.low, top.high))
             gained = max(1 - float(lowered / top.bound), min(top.progress, 0.1) / 3)
             heapq.heapreplace(ranges, _Range(-lowered, top.low, top.high, multipliers, gained * (gained > 1e-6)))
         elif middle is not None:
             top.progress = 0
         else:
             break
-        effort.reach(_excess(ranges, known))
+        work.reach(_excess(ranges, known))
     return max(known, ranges[0].bound)
 
 
@@ -97,29 +97,31 @@ def _excess(ranges: list[_Range], known: Fraction) -> float:
     return top * math.pow(math.fsum(shares), 0.25)
 
 
-def _exactly(book: Book, bound: float, low: Fraction, high: Fraction) -> Fraction:
+def _exactly(terms: TermArrays, bound: float, low: Fraction, high: Fraction) -> Fraction:
     """Without caps the best price is a bid. Where the range holds just one, the takings are a multiple of it."""
-    if not book.has_caps and book.participants(low, above=True) == book.participants(high):
+    if not terms.has_caps and terms.participants(low, above=True) == terms.participants(high):
         return high * (Fraction(bound) // high)
     return Fraction(bound)
 
 
-def _middle(book: Book, low: Fraction, high: Fraction) -> Fraction | None:
+def _middle(terms: TermArrays, low: Fraction, high: Fraction) -> Fraction | None:
     """Where to split a range, if that can help."""
     middle = Fraction(math.sqrt(low * high) or float(high) / 8)
-    inside = range(book.participants(high), book.participants(low, above=True))
-    if inside and (not book.has_caps or len(inside) <= 4):
-        return book.bid(min(max(book.participants(middle), inside[0]), inside[-1]))
-    return rounded(middle, 9) if book.has_caps and high > low * (1 + Fraction(_NARROWEST)) else None
+    inside = range(terms.participants(high), terms.participants(low, above=True))
+    if inside and (not terms.has_caps or len(inside) <= 4):
+        return terms.bid(min(max(terms.participants(middle), inside[0]), inside[-1]))
+    return rounded(middle, 9) if terms.has_caps and high > low * (1 + Fraction(_NARROWEST)) else None
 
 
-def _suppliers_that_matter(audience: Audience, book: Book, scout: Scout, known: Fraction, seen: Indices) -> Indices:
+def _suppliers_that_matter(
+    audience: Audience, terms: TermArrays, scout: Scout, known: Fraction, seen: Indices
+) -> Indices:
     """Those for whom the bound gets exact gains: the most promising at each price that might win, while they fit."""
-    most = max(1, min(_MOST_PAIRS // book.count, 400 + 4 * audience.budget))
-    if len(book.limits) <= most:
-        suppliers = np.argsort(-audience.reach.sizes * book.limits, kind="stable").astype(np.int32)
+    most = max(1, min(_MOST_PAIRS // terms.count, 400 + 4 * audience.budget))
+    if len(terms.limits) <= most:
+        suppliers = np.argsort(-audience.reach.sizes * terms.limits, kind="stable").astype(np.int32)
     else:
-        prices = [price for price in scout.prices() if scout.promise(price) > known] or [book.bid(0)]
+        prices = [price for price in scout.prices() if scout.promise(price) > known] or [terms.bid(0)]
         lists = [scout.suppliers(price, most) for price in prices[:: 1 + len(prices) // 6]]
         turns = np.concatenate([np.arange(len(each)) for each in lists])
         suppliers = first_of_each(np.concatenate(lists)[np.argsort(turns, kind="stable")])[:most]

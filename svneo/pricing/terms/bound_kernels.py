@@ -3,8 +3,8 @@
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices
-from svneo.model.compiled import kernel
 from svneo.pricing.terms.kernels import Floats, Table, cutoff
+from svneo.runtime.compilation import kernel
 
 
 @kernel

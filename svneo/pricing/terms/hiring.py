@@ -1,4 +1,4 @@
-"""Looks for a good team on one field, by adding and swapping suppliers and moving the price."""
+"""Looks for a good team on one gain table, by adding and swapping suppliers and moving the price."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ import numpy as np
 from svneo.model.arrays import Indices
 from svneo.pricing.kernels import sum_rows
 from svneo.pricing.terms import kernels
-from svneo.pricing.terms.book import Book
-from svneo.pricing.terms.effort import Effort
-from svneo.pricing.terms.field import Field
+from svneo.pricing.terms.assignment import Assignment, Team
+from svneo.pricing.terms.gain_table import GainTable
 from svneo.pricing.terms.kernels import Floats
-from svneo.pricing.terms.team import Assignment, Team
+from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.work_budget import WorkBudget
 
 PASSES = 4
 PATIENCE = 12
@@ -37,32 +37,32 @@ class Trial:
 
     @property
     def suppliers(self) -> Indices:
-        return self.assignment.team.field.suppliers[self.rows]
+        return self.assignment.team.table.suppliers[self.rows]
 
 
 class TeamSearch:
-    def __init__(self, book: Book, field: Field, effort: Effort) -> None:
-        self._book, self._field, self._effort = book, field, effort
-        self._budget, self._given = book.ladder.parameters.budget, field.rows_of(book.ladder.hired)
-        self._everyone = np.arange(len(field.suppliers), dtype=np.int32)
-        self._reach_sizes = sum_rows(field.reach.offsets, field.reach.members, self._everyone, field.sizes)
+    def __init__(self, terms: TermArrays, table: GainTable, work: WorkBudget) -> None:
+        self._terms, self._table, self._work = terms, table, work
+        self._budget, self._given = terms.ladder.parameters.budget, table.rows_of(terms.ladder.hired)
+        self._everyone = np.arange(len(table.suppliers), dtype=np.int32)
+        self._reach_sizes = sum_rows(table.reach.offsets, table.reach.members, self._everyone, table.sizes)
         self._apart: dict[int, Floats] = {}
 
     def start(self, price: Fraction, suppliers: Indices) -> Trial:
         """From those of the suppliers who are willing, hire one after another up to the budget."""
-        rows = self._field.rows_of(suppliers[self._book.willing(price)[suppliers]])
+        rows = self._table.rows_of(suppliers[self._terms.willing(price)[suppliers]])
         trial = self._try(price, np.union1d(self._given, rows).astype(np.int32), None, 2 * PASSES)
         while (vacant := self._budget - len(trial.rows)) and len((newcomers := self._newcomers(trial))[0]):
             at_once = min(vacant, 1 + len(trial.rows) // 16)
             rows, tolls = newcomers[0][:at_once], newcomers[1][:at_once]
             trial = self._try(price, np.r_[trial.rows, rows], np.r_[trial.assignment.tolls, tolls])
-        self._effort.reach(trial.takings)
+        self._work.reach(trial.takings)
         return trial
 
     def swap(self, best: Trial, tries: int) -> Trial:
         """Go round the team, letting each member go and trying others in its place, until a round changes nothing."""
         at = unchanged = 0
-        while unchanged < len(best.rows) and not self._effort.is_over:
+        while unchanged < len(best.rows) and not self._work.is_over:
             at, unchanged = (at + 1) % len(best.rows), unchanged + 1
             if (leaver := best.rows[at]) in self._given:
                 continue
@@ -73,16 +73,16 @@ class TeamSearch:
                 trial = self._try(best.price, np.insert(rest.rows, at, row), np.insert(tolls[stays], at, toll))
                 if trial.takings > best.takings * _BETTER:
                     best, unchanged = trial, 0
-                    self._effort.reach(best.takings)
+                    self._work.reach(best.takings)
         return best
 
     def move_price(self, best: Trial, low: Fraction, high: Fraction) -> Trial:
         """Try nearby prices in ever smaller steps. A supplier who is unwilling at a lower one is replaced."""
         tried = {best.price}
         for step in (0.08, 0.04, 0.02, 0.01):
-            while not self._effort.is_over:
+            while not self._work.is_over:
                 before = best
-                for price in nearby(self._book, best.price, best.suppliers, step):
+                for price in nearby(self._terms, best.price, best.suppliers, step):
                     if low <= price <= high and price not in tried:
                         tried.add(price)
                         best = max(best, self.start(price, before.suppliers), key=lambda trial: trial.takings)
@@ -91,9 +91,9 @@ class TeamSearch:
         return best
 
     def _try(self, price: Fraction, rows: Indices, tolls: Floats | None, passes: int = PASSES) -> Trial:
-        team = Team(self._field, rows, self._field.taking_part(self._book.participants(price)))
-        self._effort.spend(team.steps)
-        assignment = Assignment(self._book, team, price, tolls, self._effort)
+        team = Team(self._table, rows, self._table.taking_part(self._terms.participants(price)))
+        self._work.spend(team.steps)
+        assignment = Assignment(self._terms, team, price, tolls, self._work)
         return Trial(assignment, assignment.estimate(passes, PATIENCE))
 
     def _stand_ins(self, rest: Trial, leaver: int, toll: float, tries: int) -> Iterator[tuple[int, float]]:
@@ -101,7 +101,7 @@ class TeamSearch:
         rows, tolls = self._newcomers(rest)
         rows, tolls = rows[rows != leaver], tolls[rows != leaver]
         yield from zip(rows[:tries].tolist(), tolls[:tries].tolist(), strict=True)
-        if self._book.has_caps:
+        if self._terms.has_caps:
             ratios = self._reach_sizes[rows[tries:]] / max(1, self._reach_sizes[leaver])
             for fitting in ((ratios > 1) & (ratios < 1.4), (ratios < 1) & (ratios > 0.7)):
                 for at in np.flatnonzero(fitting)[: (tries + 1) // 2]:
@@ -109,36 +109,36 @@ class TeamSearch:
 
     def _newcomers(self, trial: Trial) -> tuple[Indices, Floats]:
         """The willing rows that would add something, the most first, and the toll that each would come to."""
-        field, state = self._field, trial.assignment
-        is_free = self._book.willing(trial.price)[field.suppliers]
+        table, state = self._table, trial.assignment
+        is_free = self._terms.willing(trial.price)[table.suppliers]
         is_free[trial.rows] = False
         rows, count = self._everyone[is_free], len(state.rooms)
         some = slice(0, count, 1 + count // _MOST_RANKED)
         apart = np.array([self._apart_from(row)[rows] for row in trial.rows]).reshape(len(trial.rows), len(rows)).T
         follows, had, rooms = state.follows[some].copy(), state.gains[some].copy(), state.rooms[some].copy()
-        table = field.gains[:, some].copy()
-        found = kernels.newcomer_gains(table, rows, trial.rows, apart.copy(), follows, had, rooms, state.tolls)
-        self._effort.spend(len(rows) * (10 * len(had) + 4 * int(follows.sum())))
-        limits = self._book.limits[field.suppliers[rows]].astype(np.float64)
-        worth, tolls = kernels.best_totals(found, field.weights[some] * some.step, limits)
+        singles = table.gains[:, some].copy()
+        found = kernels.newcomer_gains(singles, rows, trial.rows, apart.copy(), follows, had, rooms, state.tolls)
+        self._work.spend(len(rows) * (10 * len(had) + 4 * int(follows.sum())))
+        limits = self._terms.limits[table.suppliers[rows]].astype(np.float64)
+        worth, tolls = kernels.best_totals(found, table.weights[some] * some.step, limits)
         order = np.argsort(-worth, kind="stable")[: np.count_nonzero(worth)]
         return rows[order], tolls[order]
 
     def _apart_from(self, row: int) -> Floats:
         """For each row, the share of its reach that this one lacks."""
         if row not in self._apart:
-            field, sizes = self._field, np.zeros_like(self._field.sizes)
-            sizes[field.reach[row]] = field.sizes[field.reach[row]]
-            common = sum_rows(field.reach.offsets, field.reach.members, self._everyone, sizes)
+            table, sizes = self._table, np.zeros_like(self._table.sizes)
+            sizes[table.reach[row]] = table.sizes[table.reach[row]]
+            common = sum_rows(table.reach.offsets, table.reach.members, self._everyone, sizes)
             self._apart[row] = 1 - common / np.maximum(self._reach_sizes, 1)
         return self._apart[row]
 
 
-def nearby(book: Book, price: Fraction, suppliers: Indices, step: float) -> list[Fraction]:
+def nearby(terms: TermArrays, price: Fraction, suppliers: Indices, step: float) -> list[Fraction]:
     """A step up and a step down, the bids beside those, and the least price that keeps the team if that is as near."""
-    wanted = [book.near(float(price) * (1 + step)), book.near(float(price) / (1 + step))]
-    if book.count < 1 / step**2 or not book.has_caps:  # Then one requester more or less matters.
-        ranks = [book.participants(each) - 1 for each in wanted] + [book.participants(price)]
-        wanted += [book.bid(rank) for rank in ranks if rank < book.count]
-    least = book.near(book.threshold(suppliers))
+    wanted = [terms.near(float(price) * (1 + step)), terms.near(float(price) / (1 + step))]
+    if terms.count < 1 / step**2 or not terms.has_caps:  # Then one requester more or less matters.
+        ranks = [terms.participants(each) - 1 for each in wanted] + [terms.participants(price)]
+        wanted += [terms.bid(rank) for rank in ranks if rank < terms.count]
+    least = terms.near(terms.threshold(suppliers))
     return list(dict.fromkeys([*wanted, least] if least >= wanted[1] else wanted))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
+from svneo.runtime.compilation import kernel
 
 Floats = NDArray[np.float64]
 Table = NDArray[np.int32]

@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Indices
-from svneo.model.capacity import require_memory
 from svneo.model.naming import subject
 from svneo.model.progress import IMPROVING, TRYING, Progress, start_task
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
-from svneo.pricing.terms.book import Book
-from svneo.pricing.terms.effort import Effort
-from svneo.pricing.terms.field import Field, sample
+from svneo.pricing.terms.assignment import Assignment, Plan, Team
+from svneo.pricing.terms.gain_table import GainTable, sample
 from svneo.pricing.terms.hiring import PASSES, PATIENCE, TeamSearch, Trial, nearby
 from svneo.pricing.terms.kernels import Floats
 from svneo.pricing.terms.shortlist import Scout
-from svneo.pricing.terms.team import Assignment, Plan, Team
+from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.work_budget import WorkBudget
+from svneo.runtime.memory_limits import require_memory
 
 MOST_SIGHTINGS = 30_000_000
-"""What a field may hold where there is a choice: 240 MB."""
+"""What a gain table may hold where there is a choice: 240 MB."""
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 192, 1536
 _FINALISTS = 3
@@ -43,10 +43,10 @@ class Candidate(NamedTuple):
 
 
 class Planner:
-    def __init__(self, audience: Audience, book: Book, deadline: Deadline, progress: Progress) -> None:
-        self._audience, self._book, self._deadline, self._progress = audience, book, deadline, progress
-        self.scout, self._shortlisted = Scout(audience, book), 72 + 5 * audience.budget
-        fixed = book.ladder.parameters.price
+    def __init__(self, audience: Audience, terms: TermArrays, deadline: Deadline, progress: Progress) -> None:
+        self._audience, self._terms, self._deadline, self._progress = audience, terms, deadline, progress
+        self.scout, self._shortlisted = Scout(audience, terms), 72 + 5 * audience.budget
+        fixed = terms.ladder.parameters.price
         self._fixed = None if fixed is None else Fraction(fixed)
         self._sightings_each = 1.0
 
@@ -67,13 +67,13 @@ class Planner:
 
     def carry_out(self, price: Fraction, suppliers: Indices) -> list[Plan]:
         """The third round: one team and all the requesters, at prices close by. Empty if nothing is sold."""
-        book, effort = self._book, Effort(1.5e9, self._deadline)
-        low = price if self._fixed else max(price / Fraction(21, 20), book.threshold(suppliers))
-        field = self.whole_field(suppliers, book.participants(low))
-        team = Team(field, field.rows_of(suppliers), len(field.requesters))
+        terms, work = self._terms, WorkBudget(1.5e9, self._deadline)
+        low = price if self._fixed else max(price / Fraction(21, 20), terms.threshold(suppliers))
+        table = self.whole_table(suppliers, terms.participants(low))
+        team = Team(table, table.rows_of(suppliers), len(table.requesters))
 
         def assign(price: Fraction, tolls: Floats | None, care: int) -> tuple[Plan, Floats]:
-            assignment = Assignment(book, team, price, tolls, effort)
+            assignment = Assignment(terms, team, price, tolls, work)
             assignment.estimate(care * PASSES, care * PATIENCE)
             tolls = assignment.tolls
             return self.priced(assignment.finish(care * PASSES, care * PATIENCE)), tolls
@@ -81,13 +81,13 @@ class Planner:
         best, tolls = assign(price, None, 1)
         tried = {price}
         for step in () if self._fixed else (0.02, 0.01, 0.005, 0.002, 0.001):
-            while not effort.is_over:
-                effort.reach(float(best.takings))
+            while not work.is_over:
+                work.reach(float(best.takings))
                 prices = [
-                    each for each in nearby(book, best.price, suppliers, step) if each >= low and each not in tried
+                    each for each in nearby(terms, best.price, suppliers, step) if each >= low and each not in tried
                 ]
                 tried.update(prices)
-                rivals = [assign(each, tolls, 1)[0] for each in prices if not effort.is_over]
+                rivals = [assign(each, tolls, 1)[0] for each in prices if not work.is_over]
                 if (rival := max(rivals, key=lambda plan: plan.takings, default=best)).takings <= best.takings:
                     break
                 best = rival
@@ -99,11 +99,11 @@ class Planner:
         """At the highest price that its follows allow."""
         if self._fixed or not plan.takings:
             return plan
-        posted = self._book.posted_price(plan.suppliers, plan.requesters, plan.gains)
+        posted = self._terms.posted_price(plan.suppliers, plan.requesters, plan.gains)
         return Plan(max(plan.price, posted or plan.price), plan.team, plan.follows, plan.gains)
 
-    def whole_field(self, suppliers: Indices, participants: int) -> Field:
-        _, seen = self._audience.visibility_and_sightings(participants)
+    def whole_table(self, suppliers: Indices, participants: int) -> GainTable:
+        _, seen = self._audience.visibility_and_overlaps(participants)
         reach = self._audience.reach.take(suppliers).members
         groups = min(len(reach), 2 ** min(len(suppliers), 40))
         require_memory(
@@ -112,7 +112,9 @@ class Planner:
             f"Lower {subject('tau')} or {subject('budget')}.",
         )
         advance = start_task(self._progress, "Counting gains", participants)
-        return Field.of(self._audience, self._book, suppliers, np.arange(participants, dtype=np.int32), None, advance)
+        return GainTable.of(
+            self._audience, self._terms, suppliers, np.arange(participants, dtype=np.int32), None, advance
+        )
 
     def _survey(self, seed: Indices) -> list[Candidate]:
         """The first round: a team at each price that might win, on a small sample of its requesters."""
@@ -127,9 +129,9 @@ class Planner:
             if nearest and nearest.distance(price) < 1.03:
                 continue
             known = seed if nearest is None else nearest.suppliers
-            field = self._sampled_field([price], known, _SMALL_SAMPLE)
-            self._sightings_each = max(self._sightings_each, len(field.seen.members) / len(field.requesters))
-            search = TeamSearch(self._book, field, Effort(3e7, self._deadline))
+            table = self._sampled_field([price], known, _SMALL_SAMPLE)
+            self._sightings_each = max(self._sightings_each, len(table.seen.members) / len(table.requesters))
+            search = TeamSearch(self._terms, table, WorkBudget(3e7, self._deadline))
             starts = [search.start(price, each) for each in (known, known[:0])]
             trial = search.swap(max(starts, key=lambda trial: trial.takings), tries=1)
             found.append(Candidate.of(trial))
@@ -139,22 +141,22 @@ class Planner:
     def _refine(self, price: Fraction, suppliers: Indices) -> Candidate:
         """The second round: swaps and nearby prices, on a large sample."""
         prices = (
-            [price] if self._fixed else [self._book.near(each) for each in (price / _WINDOW, price, price * _WINDOW)]
+            [price] if self._fixed else [self._terms.near(each) for each in (price / _WINDOW, price, price * _WINDOW)]
         )
         size = max(_SMALL_SAMPLE, min(_LARGE_SAMPLE, int(MOST_SIGHTINGS / 2 / self._sightings_each)))
-        effort = Effort(8e8, self._deadline)
-        search = TeamSearch(self._book, self._sampled_field(prices, suppliers, size), effort)
+        work = WorkBudget(8e8, self._deadline)
+        search = TeamSearch(self._terms, self._sampled_field(prices, suppliers, size), work)
         best, before = search.start(price, suppliers), 0.0
-        while best.takings > before * 1.0002 and not effort.is_over:
+        while best.takings > before * 1.0002 and not work.is_over:
             before = best.takings
             best = search.move_price(best, min(prices[0], price), max(prices[-1], price))
             best = search.swap(best, tries=max(1, min(8, 32 // self._audience.budget)))
         return Candidate.of(best)
 
-    def _sampled_field(self, prices: list[Fraction], known: Indices, size: int) -> Field:
+    def _sampled_field(self, prices: list[Fraction], known: Indices, size: int) -> GainTable:
         suppliers = np.concatenate([known, *(self.scout.suppliers(price, self._shortlisted) for price in prices)])
         requesters, weights = sample(self.scout.rooms(prices[0]), self.scout.most_gain(prices[-1]), size)
-        return Field.of(self._audience, self._book, suppliers, requesters, weights)
+        return GainTable.of(self._audience, self._terms, suppliers, requesters, weights)
 
 
 def _apart(surveyed: list[Candidate]) -> list[Candidate]:

@@ -11,9 +11,9 @@ import numpy as np
 from svneo.model.arrays import Counts, Mask
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.program import run_highs
-from svneo.pricing.terms.book import UNCAPPED, Book
-from svneo.pricing.terms.field import Field
-from svneo.pricing.terms.team import Plan, Team
+from svneo.pricing.terms.assignment import Plan, Team
+from svneo.pricing.terms.gain_table import GainTable
+from svneo.pricing.terms.term_arrays import UNCAPPED, TermArrays
 
 MOST_PAIRS = 200
 MOST_ENTRIES = 10_000
@@ -27,19 +27,19 @@ _DOUBT = 1e-6
 
 
 class SmallMarket:
-    """`field` has every supplier and every requester."""
+    """`table` has every supplier and every requester."""
 
-    def __init__(self, book: Book, field: Field, deadline: Deadline) -> None:
-        self._book, self._field, self._deadline = book, field, deadline
-        self._team = Team(field, np.arange(len(field.suppliers), dtype=np.int32), len(field.requesters))
-        self._fresh = np.repeat(field.sizes[:, None], len(field.requesters), axis=1)
-        self._fresh[field.seen.owners, field.seen.members] -= field.seen.counts
-        self._reached_by = [field.reach.owners[field.reach.members == group] for group in range(len(field.sizes))]
+    def __init__(self, terms: TermArrays, table: GainTable, deadline: Deadline) -> None:
+        self._terms, self._table, self._deadline = terms, table, deadline
+        self._team = Team(table, np.arange(len(table.suppliers), dtype=np.int32), len(table.requesters))
+        self._fresh = np.repeat(table.sizes[:, None], len(table.requesters), axis=1)
+        self._fresh[table.seen.owners, table.seen.members] -= table.seen.counts
+        self._reached_by = [table.reach.owners[table.reach.members == group] for group in range(len(table.sizes))]
         self._nodes_left = _MOST_NODES
 
     def best_at(self, price: Fraction) -> Plan:
-        requesters = self._field.requesters[: self._book.participants(price)]
-        follows, gains, _ = self._solve(self._book.rooms(price, requesters), self._book.willing(price))
+        requesters = self._table.requesters[: self._terms.participants(price)]
+        follows, gains, _ = self._solve(self._terms.rooms(price, requesters), self._terms.willing(price))
         return Plan(price, self._team, follows, gains)
 
     def best(self, known: Fraction, ceiling: Fraction) -> tuple[list[Plan], Fraction]:
@@ -48,28 +48,28 @@ class SmallMarket:
         For the prices above `low` and up to `high`, take the caps of the one and the suppliers of the other. The plan
         with the most gain then holds up to some price, so it settles the range that far. The rest is split off.
         """
-        book, plans, settled = self._book, list[Plan](), known
-        ranges = [(-ceiling, book.lowest * (1 - Fraction(1, 10**9)), book.bid(0))]
+        terms, plans, settled = self._terms, list[Plan](), known
+        ranges = [(-ceiling, terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0))]
         for _ in range(_MOST_SOLVES):
             if not ranges or -ranges[0][0] <= settled or self._nodes_left <= 0 or self._deadline.has_passed():
                 break
             rank, low, high = heapq.heappop(ranges)
-            requesters = self._field.requesters[: book.participants(low, above=True)]
-            follows, gains, most = self._solve(book.rooms(low, requesters, above=True), book.willing(high))
+            requesters = self._table.requesters[: terms.participants(low, above=True)]
+            follows, gains, most = self._solve(terms.rooms(low, requesters, above=True), terms.willing(high))
             reach, gain = high, int(gains.sum())
             if gain:
                 plan = Plan(high, self._team, follows, gains)
-                reach = min(high, *book.highest_price(plan.requesters, gains))
-                posted = book.posted_price(plan.suppliers, plan.requesters, gains)
+                reach = min(high, *terms.highest_price(plan.requesters, gains))
+                posted = terms.posted_price(plan.suppliers, plan.requesters, gains)
                 if posted and posted * gain > known:
                     plans.append(Plan(posted, self._team, follows, gains))
                     known, settled = posted * gain, max(settled, posted * gain)
             if not math.isfinite(most):
                 settled = max(settled, -rank)
                 continue
-            if not gain or book.threshold(plan.suppliers) <= reach:
+            if not gain or terms.threshold(plan.suppliers) <= reach:
                 settled = max(settled, min(-rank, reach * int(most)))
-            elif reach >= book.lowest:  # The plan's suppliers need a higher price than its requesters can pay.
+            elif reach >= terms.lowest:  # The plan's suppliers need a higher price than its requesters can pay.
                 heapq.heappush(ranges, (max(rank, -reach * int(most)), low, reach))
             if most and (start := max(reach, settled / int(most))) < high:
                 heapq.heappush(ranges, (max(rank, -high * int(most)), start, high))
@@ -77,8 +77,8 @@ class SmallMarket:
 
     def _solve(self, rooms: Counts, willing: Mask) -> tuple[Mask, Counts, float]:
         """The follows with the most gain for the first requesters, their gains recounted, and a bound on the gain."""
-        field, follows = self._field, np.zeros(self._field.gains.T.shape, np.bool_)
-        singles = field.gains[:, : len(rooms)]
+        table, follows = self._table, np.zeros(self._table.gains.T.shape, np.bool_)
+        singles = table.gains[:, : len(rooms)]
         pairs = np.argwhere(willing[:, None] & (singles > 0) & (singles <= rooms)).tolist()
         if not pairs:
             return follows, self._team.count(follows), 0
@@ -101,7 +101,7 @@ class SmallMarket:
 
     def _model(self, pairs: list[list[int]], rooms: Counts) -> highspy.Highs:
         """A binary for each follow and each hire; and whether a requester gets a group that several could bring it."""
-        book, highs = self._book, highspy.Highs()
+        terms, highs = self._terms, highspy.Highs()
         highs.silent()
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.HandleUserInterrupt = True
@@ -112,20 +112,18 @@ class SmallMarket:
                 highs.changeColIntegrality(highs.getNumCol() - 1, highspy.HighsVarType.kInteger)
             return highs.getNumCol() - 1
 
-        def at_most(most: float, terms: Mapping[int, float]) -> None:
-            highs.addRow(
-                -math.inf, most, len(terms), np.array(list(terms), np.int32), np.array(list(terms.values()), float)
-            )
+        def at_most(most: float, row: Mapping[int, float]) -> None:
+            highs.addRow(-math.inf, most, len(row), np.array(list(row), np.int32), np.array(list(row.values()), float))
 
         follow = {(supplier, requester): variable(whole=True) for supplier, requester in pairs}
         hired = {supplier: variable(whole=True) for supplier in dict.fromkeys(supplier for supplier, _ in pairs)}
-        given = book.ladder.hired.tolist()
+        given = terms.ladder.hired.tolist()
         at_most(
-            book.ladder.parameters.budget - len(given), {hire: 1 for each, hire in hired.items() if each not in given}
+            terms.ladder.parameters.budget - len(given), {hire: 1 for each, hire in hired.items() if each not in given}
         )
         for supplier, hire in hired.items():
             own = [column for (each, _), column in follow.items() if each == supplier]
-            at_most(0, dict.fromkeys(own, 1.0) | {hire: -min(len(own), book.limits[supplier])})
+            at_most(0, dict.fromkeys(own, 1.0) | {hire: -min(len(own), terms.limits[supplier])})
             for column in own:
                 at_most(0, {column: 1, hire: -1})
         for requester, room in enumerate(rooms.tolist()):

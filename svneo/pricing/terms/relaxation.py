@@ -9,12 +9,12 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices
-from svneo.model.threads import all_threads, even_slices, on_threads
 from svneo.pricing.terms import bound_kernels
-from svneo.pricing.terms.book import Book
-from svneo.pricing.terms.effort import Effort
-from svneo.pricing.terms.field import Field, arrays
+from svneo.pricing.terms.gain_table import GainTable, arrays
 from svneo.pricing.terms.kernels import Floats
+from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.work_budget import WorkBudget
+from svneo.runtime.threads import all_threads, even_slices, on_threads
 
 _STEPS = 12
 _BEYOND = 0.99
@@ -29,14 +29,14 @@ _ROUNDING = 1e-9
 class Facts:
     """What is the same at every price."""
 
-    book: Book
-    field: Field
+    terms: TermArrays
+    table: GainTable
     """Of all requesters, and the suppliers who matter most."""
     reaches: Counts
     """For every supplier, the size of its reach."""
     most_seen: Counts
     """For every requester, the size of its neighbourhood."""
-    effort: Effort
+    work: WorkBudget
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,26 +51,26 @@ class Multipliers:
 
     @classmethod
     def first(cls, facts: Facts) -> "Multipliers":
-        charged = np.where(np.isinf(facts.book.caps), 1.0, 0.5)
-        return cls(charged, np.ones(len(facts.field.sizes)), facts.book.ladder.hired)
+        charged = np.where(np.isinf(facts.terms.caps), 1.0, 0.5)
+        return cls(charged, np.ones(len(facts.table.sizes)), facts.terms.ladder.hired)
 
 
 class Relaxation:
     """For the prices above `low`, up to `high`."""
 
     def __init__(self, facts: Facts, low: Fraction, high: Fraction) -> None:
-        book, field, count = facts.book, facts.field, facts.book.participants(low, above=True)
-        self._facts, self._count, self._given = facts, count, book.ladder.hired
-        self._rooms = book.rooms(low, field.requesters[:count], above=True)
-        self._prices = np.minimum(book.bids[:count], float(high))
-        self._is_capped = np.isfinite(book.caps[:count])
-        self._caps = np.where(self._is_capped, np.minimum(book.caps[:count], self._prices * self._rooms), 0)
-        self._is_free = book.willing(high)
+        terms, table, count = facts.terms, facts.table, facts.terms.participants(low, above=True)
+        self._facts, self._count, self._given = facts, count, terms.ladder.hired
+        self._rooms = terms.rooms(low, table.requesters[:count], above=True)
+        self._prices = np.minimum(terms.bids[:count], float(high))
+        self._is_capped = np.isfinite(terms.caps[:count])
+        self._caps = np.where(self._is_capped, np.minimum(terms.caps[:count], self._prices * self._rooms), 0)
+        self._is_free = terms.willing(high)
         self._is_free[self._given] = False
-        self._vacant = book.ladder.parameters.budget - len(self._given)
-        self._row_of = np.full(len(book.limits), -1, np.int32)
-        self._row_of[field.suppliers] = np.arange(len(field.suppliers))
-        facts.effort.spend(20 * count + 5 * len(book.limits))
+        self._vacant = terms.ladder.parameters.budget - len(self._given)
+        self._row_of = np.full(len(terms.limits), -1, np.int32)
+        self._row_of[table.suppliers] = np.arange(len(table.suppliers))
+        facts.work.spend(20 * count + 5 * len(terms.limits))
 
     def bound(self, multipliers: Multipliers) -> tuple[float, Multipliers]:
         """A true bound, over all suppliers. Those who lead in it join the core."""
@@ -111,21 +111,24 @@ class Relaxation:
             heading = slopes / scales + 0.6 * heading  # Keeping some of the last direction damps the zigzag.
             heading[((heading < 0) & (point >= 1)) | ((heading > 0) & (point <= 0))] = 0
             norm = float((scales * heading**2).sum())
-            if total <= aim or not norm or self._facts.effort.is_over:
+            if total <= aim or not norm or self._facts.work.is_over:
                 break
             point = np.clip(point - min(pace * (total - _BEYOND * aim) / norm, 0.5) * heading, 0, 1)
-            self._facts.effort.spend(30 * len(point))
+            self._facts.work.spend(30 * len(point))
         return Multipliers(np.r_[best[:count], start.charged[count:]], best[count:].copy(), core, min(pace, 1.5))
 
     def _slopes(self, core: Indices, charged: Floats, passed: Floats) -> tuple[float, Floats, Floats]:
         """The bound if only the core could be hired, its slope along each multiplier, and the scale of each slope."""
-        facts, field, worth = self._facts, self._facts.field, charged * self._prices
+        facts, table, worth = self._facts, self._facts.table, charged * self._prices
         chosen = np.r_[
             self._given, core[np.argsort(-self._score(core, charged, passed), kind="stable")[: self._vacant]]
         ]
         # Only where the chosen could bring a group to too many requesters can its multiplier move.
         rows = self._row_of[chosen]
-        reach, limits = field.reach.take(rows[rows >= 0]), np.minimum(facts.book.limits[chosen[rows >= 0]], self._count)
+        reach, limits = (
+            table.reach.take(rows[rows >= 0]),
+            np.minimum(facts.terms.limits[chosen[rows >= 0]], self._count),
+        )
         most = np.bincount(reach.members, np.repeat(limits, reach.sizes), len(passed))
         is_shared = np.bincount(reach.members, minlength=len(passed)) > 1
         moving = np.flatnonzero((passed < 1) | (is_shared & (most > self._count / 3)))
@@ -135,37 +138,37 @@ class Relaxation:
         total += self._score(chosen, charged, passed, gains, demand).sum()
 
         bills, by_group = self._prices * gains, np.zeros(len(passed))
-        by_group[moving] = demand[moving] - bound_kernels.supply(moving, field.sizes, *arrays(field.seen), worth)
+        by_group[moving] = demand[moving] - bound_kernels.supply(moving, table.sizes, *arrays(table.seen), worth)
         slopes = np.r_[(bills - self._caps) * self._is_capped, by_group]
-        scales = np.r_[np.maximum(bills, self._caps), np.maximum(field.sizes * worth.sum(), demand)]
+        scales = np.r_[np.maximum(bills, self._caps), np.maximum(table.sizes * worth.sum(), demand)]
         return total, slopes, np.maximum(scales, 1e-300)
 
     def _without_suppliers(self, charged: Floats, passed: Floats) -> tuple[float, Floats]:
-        field, gains = self._facts.field, np.zeros(self._count)
-        self._facts.effort.spend(bound_kernels.kept_gains(field.sizes, *arrays(field.seen), passed, gains))
+        table, gains = self._facts.table, np.zeros(self._count)
+        self._facts.work.spend(bound_kernels.kept_gains(table.sizes, *arrays(table.seen), passed, gains))
         return float(((1 - charged) * self._caps + charged * self._prices * gains).sum()), gains
 
     def _score(
         self, suppliers: Indices, charged: Floats, passed: Floats, gains: Floats = _NOTHING, demand: Floats = _NOTHING
     ) -> Floats:
-        facts, field = self._facts, self._facts.field
-        graph = field.reach.offsets, field.reach.members, field.sizes, *arrays(field.seen), field.gains
+        facts, table = self._facts, self._facts.table
+        graph = table.reach.offsets, table.reach.members, table.sizes, *arrays(table.seen), table.gains
         requesting = self._rooms, facts.most_seen, charged * self._prices
 
         def score(piece: slice) -> tuple[Floats, int]:
             some = suppliers[piece]
-            supplying = self._row_of[some], facts.reaches[some], facts.book.limits[some]
+            supplying = self._row_of[some], facts.reaches[some], facts.terms.limits[some]
             return bound_kernels.score(*graph, *supplying, *requesting, passed, gains, demand)
 
         # Sums into `gains` are made on one thread, so that they round alike on every machine.
         threads = all_threads() if not len(gains) and len(suppliers) * self._count > _WORTH_THREADS else 1
         scored = list(on_threads(score, even_slices(len(suppliers), 2 * threads if threads > 1 else 1), threads))
-        facts.effort.spend(sum(steps for _, steps in scored))
+        facts.work.spend(sum(steps for _, steps in scored))
         return np.concatenate([_NOTHING, *(scores for scores, _ in scored)])
 
     def _rough_scores(self, pool: Indices, worth: Floats) -> Floats:
         """Three quick bounds on each score, of which the least is taken."""
-        reaches, limits = self._facts.reaches[pool], np.minimum(self._facts.book.limits[pool], self._count)
+        reaches, limits = self._facts.reaches[pool], np.minimum(self._facts.terms.limits[pool], self._count)
 
         def totals(values: Floats) -> Floats:
             return np.concatenate([np.zeros(1), np.cumsum(values)])
@@ -174,6 +177,6 @@ class Relaxation:
         short = np.searchsorted(self._rooms[order], reaches)
         unlimited = totals((worth * self._rooms)[order])[short] + reaches * totals(worth[order][::-1])[::-1][short]
         by_reach, by_room = (totals(np.sort(values)[::-1])[limits] for values in (worth, worth * self._rooms))
-        self._facts.effort.spend(150 * (self._count + len(pool)))
+        self._facts.work.spend(150 * (self._count + len(pool)))
         scores: Floats = np.minimum(np.minimum(reaches * by_reach, by_room), unlimited)
         return scores

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import kernel
 from svneo.pricing.coverage import Merged
+from svneo.pricing.terms.assignment import Plan
 from svneo.pricing.terms.kernels import Table
-from svneo.pricing.terms.team import Plan
+from svneo.runtime.compilation import kernel
 
 Sets = NDArray[np.uint64]
 """A row a set of suppliers, a bit a supplier."""

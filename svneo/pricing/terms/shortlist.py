@@ -8,61 +8,61 @@ from svneo.model.arrays import Counts, Indices
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage
 from svneo.pricing.selection import greedy
-from svneo.pricing.terms.book import Book
+from svneo.pricing.terms.term_arrays import TermArrays
 
 _SIZE_STEP = 1.12
 _PRICES = 14
 
 
 class Scout:
-    def __init__(self, audience: Audience, book: Book) -> None:
-        self._audience, self._book, self._sizes = audience, book, audience.reach.sizes
+    def __init__(self, audience: Audience, terms: TermArrays) -> None:
+        self._audience, self._terms, self._sizes = audience, terms, audience.reach.sizes
         self._ones = np.ones(audience.viewer_count, np.int64)
 
     def rooms(self, price: Fraction) -> Counts:
-        return self._book.rooms(price, np.arange(self._book.participants(price), dtype=np.int32))
+        return self._terms.rooms(price, np.arange(self._terms.participants(price), dtype=np.int32))
 
     def most_gain(self, price: Fraction) -> int:
         """No requester gains more."""
-        largest = _largest(self._sizes[self._book.willing(price)], self._audience.budget)
+        largest = _largest(self._sizes[self._terms.willing(price)], self._audience.budget)
         return min(int(largest.sum()), self._audience.viewer_count)
 
     def promise(self, price: Fraction) -> float:
         """A rough bound on the takings at a price."""
-        rooms, willing = np.sort(self.rooms(price)), self._book.willing(price)
-        follows = np.minimum(self._book.limits[willing], len(rooms))
+        rooms, willing = np.sort(self.rooms(price)), self._terms.willing(price)
+        follows = np.minimum(self._terms.limits[willing], len(rooms))
         each = np.minimum(self._sizes[willing] * follows, np.r_[0, np.cumsum(rooms[::-1])][follows])
         by_suppliers = _largest(each, self._audience.budget).sum()
         return float(price) * float(min(np.minimum(rooms, self.most_gain(price)).sum(), by_suppliers))
 
     def prices(self) -> list[Fraction]:
         """Spread over the bids, over their range, and where a strong supplier becomes willing."""
-        book = self._book
-        ranks = np.r_[np.linspace(0, book.count - 1, _PRICES), np.geomspace(1, book.count, _PRICES // 2) - 1]
-        spread = np.geomspace(max(float(book.lowest), book.bids[0] / 50), book.bids[0], _PRICES)
-        strong = np.argsort(-self._sizes * book.limits, kind="stable")[: _PRICES // 2]
-        wanted = [*map(book.bid, ranks.astype(int).tolist()), *spread.tolist()]
-        wanted += [book.threshold(strong[at : at + 1].astype(np.int32)) for at in range(len(strong))]
-        return sorted({book.near(price) for price in wanted})
+        terms = self._terms
+        ranks = np.r_[np.linspace(0, terms.count - 1, _PRICES), np.geomspace(1, terms.count, _PRICES // 2) - 1]
+        spread = np.geomspace(max(float(terms.lowest), terms.bids[0] / 50), terms.bids[0], _PRICES)
+        strong = np.argsort(-self._sizes * terms.limits, kind="stable")[: _PRICES // 2]
+        wanted = [*map(terms.bid, ranks.astype(int).tolist()), *spread.tolist()]
+        wanted += [terms.threshold(strong[at : at + 1].astype(np.int32)) for at in range(len(strong))]
+        return sorted({terms.near(price) for price in wanted})
 
     def suppliers(self, price: Fraction, count: int) -> Indices:
         """The most promising first. Like a set of coins, a team under caps needs small reaches beside large ones."""
-        book, rooms = self._book, np.sort(self.rooms(price))
-        pool = np.flatnonzero(book.willing(price) & (book.limits > 0) & (self._sizes > 0)).astype(np.int32)
+        terms, rooms = self._terms, np.sort(self.rooms(price))
+        pool = np.flatnonzero(terms.willing(price) & (terms.limits > 0) & (self._sizes > 0)).astype(np.int32)
         if not len(pool):
-            return book.ladder.hired
-        sizes, follows = self._sizes[pool], np.minimum(book.limits[pool], len(rooms))
+            return terms.ladder.hired
+        sizes, follows = self._sizes[pool], np.minimum(terms.limits[pool], len(rooms))
         by_volume = _best(sizes * follows, count)
         diverse = greedy(Coverage(self._audience.reach, self._ones, np.sort(pool[by_volume]), count // 4 + 1)).suppliers
         lists = [pool[by_volume], diverse]
-        if book.has_caps:
+        if terms.has_caps:
             # A requester sees some of a reach already, so a little less room than its size may do.
             fitting = len(rooms) - np.searchsorted(rooms, 0.85 * sizes)
             by_fit = _best(sizes * np.minimum(follows, fitting), count)
             lists += [pool[by_fit], pool[_by_size_class(sizes, follows, count)]]
         turns = np.concatenate([np.arange(len(each)) for each in lists])
-        merged = np.r_[book.ladder.hired, np.concatenate(lists)[np.argsort(turns, kind="stable")]]
-        return first_of_each(merged)[: count + len(book.ladder.hired)]
+        merged = np.r_[terms.ladder.hired, np.concatenate(lists)[np.argsort(turns, kind="stable")]]
+        return first_of_each(merged)[: count + len(terms.ladder.hired)]
 
 
 def first_of_each(suppliers: Indices) -> Indices:

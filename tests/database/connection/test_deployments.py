@@ -6,19 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.database.deployments import WORLD, everything, holding, wait_until_blocked
+from tests.database.deployments import PRICE, WORLD, everything, holding, refusal, wait_until_blocked
 from tests.servers import READ_ONLY
-from tests.support import cli, cli_json
-
-PRICE = "price", "--engine", "cypher"
-
-
-def refusal(*arguments, status=1):
-    done = cli(*arguments)
-    assert (done.exit_code, done.stdout) == (status, ""), done.stderr
-    assert done.stderr.count("Error: ") == 1
-    assert "--debug" not in done.stderr
-    return done.stderr.splitlines()[-1]
+from tests.support import cli_json
 
 
 def under(scheme, database):

@@ -10,8 +10,7 @@ import svneo
 from svneo.database.connection import driver
 from svneo.database.connection.store import Store
 from tests.database.bolt import silent_port, stand_in
-from tests.database.connection.test_deployments import PRICE, refusal
-from tests.database.deployments import WORLD
+from tests.database.deployments import PRICE, WORLD, refusal
 from tests.support import cli, cli_json
 
 

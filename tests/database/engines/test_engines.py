@@ -9,6 +9,7 @@ from unittest.mock import Mock
 import pytest
 
 import svneo
+from svneo.conditions.keywords import parse_scope
 from svneo.database.connection import queries
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
@@ -16,8 +17,7 @@ from svneo.database.engines import choice as engines
 from svneo.database.engines import export, gds
 from svneo.database.engines.cypher import cypher_source
 from svneo.database.readers.users import index_statement, read_users
-from svneo.model import capacity
-from svneo.model.conditions.scope import Scope
+from svneo.runtime import memory_limits
 from tests.support import cli, cli_json
 from tests.worlds import World, indices, random_world
 
@@ -48,7 +48,7 @@ def test_it_still_does_under_every_form_of_condition(any_database, hops, directi
     any_database.run("CALL db.awaitIndexes()")
     any_database.run("CALL db.prepareForReplanning()")  # Or it judges the index by the statistics of an empty one.
     on_both = "a = x and b != true and c in 1,2026-11-01,x and d >= 2026-11-01 and e is null and f is not null"
-    scope = Scope.of({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
+    scope = parse_scope({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
     store = Store(any_database.driver, Schema(direction=direction), scope=scope)
     operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
     expansions = [each for each in operators if "Expand" in each or "Repeat" in each]
@@ -207,7 +207,7 @@ def test_a_sample_is_not_misled_by_a_slow_moment(monkeypatch, slowdowns):
 
 def test_an_export_that_cannot_fit_is_refused(database, monkeypatch):
     WORLD.load(database)
-    monkeypatch.setattr(capacity, "available_memory", lambda: 0)
+    monkeypatch.setattr(memory_limits, "available_memory", lambda: 0)
     done = cli("price", "--engine", "memory")
     assert done.exit_code == 1
     assert "An export of this graph would take about" in done.stderr

@@ -7,9 +7,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import svneo
+from svneo.conditions.parser import parse
 from svneo.files.conditions.coding import Coded
 from svneo.files.tables.columns import text_array
-from svneo.model.conditions.parser import parse
 from tests.files.reading import refusal, workbook
 
 EDGES = pd.DataFrame({"follower": [1, 2, 3], "followed": [2, 3, 1]})

@@ -19,9 +19,20 @@ from hypothesis import strategies as st
 
 import svneo
 from svneo import InputError
-from tests.files.graphs.test_misreads import EDGES, NUMBERS, text, with_column
 from tests.files.reading import pairs, refusal, zipped
-from tests.files.test_field import FOLLOWS, INTEGERS, MARKET, RIGHT, advice, priced, stopped
+from tests.files.samples import (
+    EDGES,
+    FOLLOWS,
+    INTEGERS,
+    MARKET,
+    NUMBERS,
+    RIGHT,
+    advice,
+    priced,
+    stopped,
+    text,
+    with_column,
+)
 from tests.support import cli
 
 KEYS = {user: at for at, user in enumerate(reversed(NUMBERS))}

@@ -8,12 +8,19 @@ import pandas as pd
 import pytest
 
 from tests.files.reading import pairs, refusal, workbook
-from tests.files.test_field import FOLLOWS, INTEGERS, MARKET, RIGHT, advice, priced, stopped
-
-EDGES = [tuple(line.split(",")) for line in FOLLOWS.read_text().split()[1:]]
-NUMBERS = {user: 101 + at for at, user in enumerate(sorted({user for edge in EDGES for user in edge}))}
-NUMBERED = [(NUMBERS[one], NUMBERS[other]) for one, other in EDGES]
-NO_FOLLOWS = [("moss", "oak"), ("ivy", "willow"), ("fern", "pine"), ("larch", "oak")]
+from tests.files.samples import (
+    EDGES,
+    INTEGERS,
+    MARKET,
+    NUMBERED,
+    NUMBERS,
+    RIGHT,
+    advice,
+    priced,
+    stopped,
+    text,
+    with_column,
+)
 
 
 def lists(edges):
@@ -21,14 +28,6 @@ def lists(edges):
     for one, other in edges:
         found.setdefault(one, []).append(other)
     return found
-
-
-def text(rows, mark=","):
-    return "".join(mark.join(map(str, row)) + "\n" for row in rows)
-
-
-def with_column(good, bad):
-    return [(*edge, good) for edge in EDGES] + [(*edge, bad) for edge in NO_FOLLOWS]
 
 
 ADJACENCY_LISTS = {

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.files.reading import refusal, sides, workbook
-from tests.files.test_field import FOLLOWS, MARKET, RIGHT, priced, stopped
+from tests.files.samples import FOLLOWS, MARKET, RIGHT, priced, stopped
 
 LONG, WIDE = "user,role,valuation\n", "user,bid,ask\n"
 

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices
 from svneo.model.progress import Advance, silent
 from svneo.pricing.audience import Audience
 from svneo.pricing.coverage import Coverage
 from svneo.pricing.terms import kernels
-from svneo.pricing.terms.book import Book
+from svneo.pricing.terms.term_arrays import TermArrays
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class GainTable:
     """Viewers whom the same suppliers reach are one *group*. Rows and columns are positions in the next two arrays."""
 
     suppliers: Indices
@@ -27,7 +27,7 @@ class Field:
     reach: Adjacency
     sizes: Counts
     """Of the groups."""
-    seen: Sightings
+    seen: OverlapTable
     """For each group, how many of its viewers see each requester already."""
     gains: NDArray[np.int32]
     """What each supplier alone would bring each requester; 0 where it may not follow."""
@@ -36,20 +36,20 @@ class Field:
     def of(
         cls,
         audience: Audience,
-        book: Book,
+        terms: TermArrays,
         suppliers: Indices,
         requesters: Indices,
         weights: NDArray[np.float64] | None = None,
         advance: Advance = silent,
-    ) -> "Field":
+    ) -> "GainTable":
         suppliers, requesters = np.unique(suppliers).astype(np.int32), requesters.astype(np.int32)
         merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
         # Sorted, because floats are added up along the rows, and each source has an order of its own.
-        reach, sizes, seen = merged.reach.sorted(), merged.weights, audience.sightings(merged, requesters, advance)
+        reach, sizes, seen = merged.reach.sorted(), merged.weights, audience.group_overlaps(merged, requesters, advance)
         gains = kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
-        gains[book.limits[suppliers] == 0] = 0
-        for row in np.flatnonzero(book.blocked.sizes[suppliers]):
-            gains[row, np.isin(requesters, book.blocked[suppliers[row]])] = 0
+        gains[terms.limits[suppliers] == 0] = 0
+        for row in np.flatnonzero(terms.blocked.sizes[suppliers]):
+            gains[row, np.isin(requesters, terms.blocked[suppliers[row]])] = 0
         weights = np.ones(len(requesters)) if weights is None else weights
         return cls(suppliers, requesters, weights, reach, sizes, seen, gains)
 
@@ -60,7 +60,7 @@ class Field:
         return np.searchsorted(self.suppliers, suppliers).astype(np.int32)
 
 
-def arrays(table: Sightings) -> tuple[Counts, Indices, Indices]:
+def arrays(table: OverlapTable) -> tuple[Counts, Indices, Indices]:
     return table.offsets, table.members, table.counts
 
 

@@ -8,8 +8,9 @@ import math
 import re
 from typing import NamedTuple, cast
 
+from svneo.conditions.literals import MOMENT, read_value
 from svneo.model.conditions.condition import Condition, Test
-from svneo.model.conditions.values import MOMENT, Quoted, Value, read_value
+from svneo.model.conditions.values import Quoted, Value
 from svneo.model.errors import MarkedError
 
 _TOKEN = re.compile(

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from svneo.model.conditions.parser import parse
-from svneo.model.conditions.suggestions import Sampled, looks_like_a_block, suggestions
+from svneo.conditions.parser import parse
+from svneo.conditions.suggestions import Sampled, looks_like_a_block, suggestions
 
 
 @pytest.mark.parametrize(

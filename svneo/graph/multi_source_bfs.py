@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import bit_count, inlined, kernel, prefetch
-from svneo.model.threads import even_slices
+from svneo.runtime.compilation import inlined, kernel
+from svneo.runtime.intrinsics import bit_count, prefetch
+from svneo.runtime.threads import even_slices
 
 _WORDS = 8
 LANES = 64 * _WORDS
@@ -39,7 +40,7 @@ def lane_bytes(users: int) -> int:
     return 2 * 8 * _WORDS * users
 
 
-class LaneSearch:
+class MultiSourceSearch:
     """One thread's arrays, kept from piece to piece. `against` is `edges` turned round."""
 
     def __init__(self, edges: Adjacency, against: Adjacency, hops: int, wanted: Mask | None) -> None:

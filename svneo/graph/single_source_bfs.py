@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.compiled import inlined, kernel
+from svneo.runtime.compilation import inlined, kernel
 
 Bits = NDArray[np.uint64]
 Queue = NDArray[np.uint32]
@@ -20,7 +20,7 @@ _NO_HUB = -1
 _NONE, _NO_LISTS = np.empty(0, np.int64), np.empty(0, np.int32)
 
 
-class SingleSearch:
+class SingleSourceSearch:
     """One thread's arrays, kept from piece to piece."""
 
     def __init__(self, edges: Adjacency, hops: int, wanted: Mask | None) -> None:

@@ -6,7 +6,7 @@ _STEPS_PER_CALL = 100_000
 """About what the Python around one call of a kernel costs."""
 
 
-class Effort:
+class WorkBudget:
     """Goes on until `patience` steps have passed without a gain, or the deadline has. A step is about a nanosecond."""
 
     def __init__(self, patience: float, deadline: Deadline, worth_having: float = 5e-4) -> None:

@@ -19,7 +19,7 @@ UNCAPPED = 2**31 - 1
 _DIGITS = 6
 
 
-class Book:
+class TermArrays:
     def __init__(self, ladder: Ladder) -> None:
         self.ladder, market = ladder, ladder.market
         self.lowest = ladder.price(max(ladder.lowest, ladder.thresholds[0]))

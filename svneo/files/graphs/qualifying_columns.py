@@ -16,13 +16,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from svneo.conditions.literals import MOMENT, NUMBER
+from svneo.conditions.parser import written
+from svneo.conditions.suggestions import ABOUT_ITSELF, FEW, FINE, GONE, any_word, words_of
 from svneo.files.conditions.coding import Coded
 from svneo.files.messages import doubt, listed, shown
 from svneo.files.tables.columns import Column, kept, matching
 from svneo.model.arrays import Mask
-from svneo.model.conditions.parser import written
-from svneo.model.conditions.suggestions import ABOUT_ITSELF, FEW, FINE, GONE, any_word, words_of
-from svneo.model.conditions.values import MOMENT, NUMBER
 from svneo.model.naming import option
 
 log = logging.getLogger(__name__)
@@ -94,7 +94,7 @@ def role_by_cells(cells: Sequence[str], is_third: bool) -> Role | None:
     return "other" if filled and len(filled) <= FEW and is_plain else None
 
 
-class Meanings:
+class QualifyingColumns:
     """The values of some columns, among the rows that pass the conditions. Those name the `settled` ones."""
 
     def __init__(self, roles: Mapping[str, Role], settled: Iterable[str]) -> None:

@@ -7,34 +7,34 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.model.compiled import kernel
 from svneo.model.progress import Advance
-from svneo.model.threads import balanced_slices, on_threads
+from svneo.runtime.compilation import kernel
+from svneo.runtime.threads import balanced_slices, on_threads
 
 _SEARCHES_PER_PIECE = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings(Adjacency):
+class OverlapTable(Adjacency):
     """A sparse table of counts: row `i` has `counts[k]` in the column `members[k]`."""
 
     counts: Indices
 
     @classmethod
-    def of_pieces(cls, pieces: Iterable[tuple[Counts, Indices, Indices]]) -> "Sightings":
+    def of_pieces(cls, pieces: Iterable[tuple[Counts, Indices, Indices]]) -> "OverlapTable":
         """Each piece is some rows' sizes, columns and counts."""
         nothing = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0, np.int32)
         sizes, members, counts = map(np.concatenate, zip(nothing, *pieces, strict=True))
         return cls(Adjacency.of_sizes(sizes, members).offsets, members, counts)
 
-    def turned(self, columns: int) -> "Sightings":
+    def turned(self, columns: int) -> "OverlapTable":
         """Rows for columns. Each new row is in ascending order."""
-        return Sightings(*_turn(self.offsets, self.members, self.counts, columns))
+        return OverlapTable(*_turn(self.offsets, self.members, self.counts, columns))
 
 
 def count_labels(
     edges: Adjacency, starts: Adjacency, hops: int, labels: Indices, threads: int, advance: Advance
-) -> Sightings:
+) -> OverlapTable:
     """For each row of `starts`, search from each of its users and count those found by label. -1 is no label."""
     parts = 1 + len(starts.members) // _SEARCHES_PER_PIECE
     label_count = int(labels.max(initial=-1)) + 1
@@ -47,7 +47,7 @@ def count_labels(
     for piece in on_threads(search, balanced_slices(starts.sizes, parts), threads):
         pieces.append(piece)
         advance(len(piece[0]))
-    return Sightings.of_pieces(pieces)
+    return OverlapTable.of_pieces(pieces)
 
 
 @kernel

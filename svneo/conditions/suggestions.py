@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from svneo.model.conditions.parser import written
-from svneo.model.conditions.values import MOMENT
+from svneo.conditions.literals import MOMENT
+from svneo.conditions.parser import written
 
 FEW = 12
 """A property with more values than this is no state."""

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import svneo
-from svneo.model.conditions.parser import parse, written
+from svneo.conditions.parser import parse, written
 from svneo.model.conditions.values import DAY, Moment
 from svneo.model.errors import MarkedError
 from tests.support import cli

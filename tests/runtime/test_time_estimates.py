@@ -4,15 +4,15 @@ import pytest
 
 import svneo
 from svneo.cli import output
-from svneo.model import pace
 from svneo.model.progress import PROVING, silent
+from svneo.runtime import time_estimates
 from tests.worlds import random_world
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(pace, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(time_estimates, "time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
 
 
@@ -32,7 +32,7 @@ def test_the_time_left_leaves_out_a_slow_start_and_a_timed_task(clock, monkeypat
 
 @pytest.mark.parametrize(("limit", "warnings"), [(60, 1), (200, 0), (None, 0)])
 def test_work_far_beyond_the_limit_is_announced_early_and_once(clock, caplog, limit, warnings):
-    play(clock, pace.warning_of_overrun(silent, limit), "Searching", [(0, 10), (3, 20), (6, 30)])
+    play(clock, time_estimates.warning_of_overrun(silent, limit), "Searching", [(0, 10), (3, 20), (6, 30)])
     message = (
         "Searching may take 5 min more. time_limit covers only the proof, not reading, searching and counting gains."
     )

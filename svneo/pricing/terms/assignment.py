@@ -6,33 +6,33 @@ from functools import lru_cache
 
 import numpy as np
 
-from svneo.graph.sightings import Sightings
+from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.coverage import Coverage
 from svneo.pricing.terms import kernels
-from svneo.pricing.terms.book import Book
-from svneo.pricing.terms.effort import Effort
-from svneo.pricing.terms.field import Field, arrays
+from svneo.pricing.terms.gain_table import GainTable, arrays
 from svneo.pricing.terms.kernels import Floats
+from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.work_budget import WorkBudget
 
 _FRESH, _TOLLED, _STRICT = range(3)
 
 
 class Team:
-    """Some rows of a field. A *part* is the viewers that the same two or more of them reach."""
+    """Some rows of a gain table. A *part* is the viewers that the same two or more of them reach."""
 
-    def __init__(self, field: Field, rows: Indices, requesters: int) -> None:
-        """Only the field's first `requesters` are looked at."""
-        self.field, self.rows = field, rows
-        merged = Coverage(field.reach, field.sizes, rows, len(rows)).merged()
+    def __init__(self, table: GainTable, rows: Indices, requesters: int) -> None:
+        """Only the gain table's first `requesters` are looked at."""
+        self.table, self.rows = table, rows
+        merged = Coverage(table.reach, table.sizes, rows, len(rows)).merged()
         is_shared = merged.times_reached() > 1
         self.parts, self.sizes = merged.reach.only(is_shared), merged.weights
         shared = np.flatnonzero(is_shared[merged.groups])
         shared = shared[np.argsort(merged.groups[shared], kind="stable")]
         groups, parts = merged.originals[shared], merged.groups[shared]
-        self.seen = Sightings(*kernels.by_requester(groups, parts, *arrays(field.seen), requesters))
-        self.singles = np.ascontiguousarray(field.gains[rows, :requesters].T)
-        self.steps = 6 * int(field.seen.sizes[groups].sum()) + 3 * self.singles.size + 10 * len(field.sizes)
+        self.seen = OverlapTable(*kernels.by_requester(groups, parts, *arrays(table.seen), requesters))
+        self.singles = np.ascontiguousarray(table.gains[rows, :requesters].T)
+        self.steps = 6 * int(table.seen.sizes[groups].sum()) + 3 * self.singles.size + 10 * len(table.sizes)
 
     @property
     def arrays(self) -> tuple[Counts, Indices, Counts, Counts, Indices, Indices, kernels.Table]:
@@ -50,7 +50,7 @@ class Plan:
     price: Fraction
     team: Team
     follows: Mask
-    """A row a requester of the field, and a column a member of the team."""
+    """A row a requester of the gain table, and a column a member of the team."""
     gains: Counts
 
     @property
@@ -59,23 +59,23 @@ class Plan:
 
     @property
     def requesters(self) -> Indices:
-        return self.team.field.requesters[: len(self.gains)]
+        return self.team.table.requesters[: len(self.gains)]
 
     @property
     def suppliers(self) -> Indices:
         """Those who follow someone."""
-        return self.team.field.suppliers[self.team.rows[self.follows.any(axis=0)]]
+        return self.team.table.suppliers[self.team.rows[self.follows.any(axis=0)]]
 
 
 class Assignment:
     """Tolls stand in for the limits: each requester chooses for itself, and a toll rises while its supplier is over."""
 
-    def __init__(self, book: Book, team: Team, price: Fraction, tolls: Floats | None, effort: Effort) -> None:
-        field, count = team.field, team.field.taking_part(book.participants(price))
-        self.team, self.price, self._effort = team, price, effort
-        self.rooms, self._weights = book.rooms(price, field.requesters[:count]), field.weights[:count]
-        self._limits = book.limits[field.suppliers[team.rows]].astype(np.float64)
-        self._is_limited = self._limits < min(book.participants(price), self._weights.sum())
+    def __init__(self, terms: TermArrays, team: Team, price: Fraction, tolls: Floats | None, work: WorkBudget) -> None:
+        table, count = team.table, team.table.taking_part(terms.participants(price))
+        self.team, self.price, self._work = team, price, work
+        self.rooms, self._weights = terms.rooms(price, table.requesters[:count]), table.weights[:count]
+        self._limits = terms.limits[table.suppliers[team.rows]].astype(np.float64)
+        self._is_limited = self._limits < min(terms.participants(price), self._weights.sum())
         self.tolls = np.zeros(len(team.rows)) if tolls is None else tolls * self._is_limited
         self.follows = np.zeros((len(team.singles), len(team.rows)), np.bool_)
         self.gains, self._loads = np.zeros(len(team.singles), np.int64), self._limits.copy()
@@ -84,7 +84,7 @@ class Assignment:
         span = np.maximum(self._limits, 2 * self._weights.mean() if count else 1)
         self._stiffness = self._is_limited * fitting.max(axis=0, initial=0) / span
         self._turns = _shuffled(count)
-        effort.spend(4 * fitting.size)
+        work.spend(4 * fitting.size)
 
     def estimate(self, passes: int, patience: int) -> float:
         """About the takings of the best plan. Follows past a limit are charged at the toll, and spare ones credited."""
@@ -96,7 +96,7 @@ class Assignment:
         return float(self.price) * float((self._weights * self.gains[: len(self._weights)]).sum() - charge)
 
     def finish(self, passes: int, patience: int) -> Plan:
-        """After `estimate`, on a field that is no sample: stiffen the tolls, enforce the limits, and use them up."""
+        """After `estimate`, on a table that is no sample: stiffen the tolls, enforce the limits, and use them up."""
         if self._is_limited.any():
             for stiffer in np.geomspace(1, 30, passes):
                 self._pass(_TOLLED, stiffer, patience)
@@ -110,8 +110,8 @@ class Assignment:
 
     def _pass(self, mode: int, stiffer: float, patience: int) -> None:
         stiffness, state = self._stiffness * stiffer, (self.follows, self.gains, self._loads)
-        terms = self.rooms, self._weights, self._limits, self.tolls, stiffness
-        self._effort.spend(kernels.choose_follows(*self.team.arrays, *terms, *state, self._turns, mode, patience))
+        rules = self.rooms, self._weights, self._limits, self.tolls, stiffness
+        self._work.spend(kernels.choose_follows(*self.team.arrays, *rules, *state, self._turns, mode, patience))
         if mode != _STRICT:
             self.tolls = np.maximum(0, self.tolls + self._stiffness * (self._loads - self._limits))
 

@@ -1,0 +1,33 @@
+"""The conditions among a call's keywords."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from svneo.conditions.parser import parse
+from svneo.model.conditions.condition import Condition
+from svneo.model.conditions.scope import Scope
+from svneo.model.errors import InputError
+from svneo.model.naming import option, subject
+from svneo.model.options import ScopeOptions
+
+
+def parse_scope(keywords: Mapping[str, Any]) -> Scope:
+    """Parse the three keywords. Others are ignored."""
+    scope = Scope(*(_parsed(name, keywords.get(name)) for name in ScopeOptions.__annotations__))
+    for condition in scope.where_follow:
+        if condition.is_about_label:
+            raise InputError(
+                f"{subject('where_follow')} cannot be {condition.text!r}: a follow has no labels. Choose its types "
+                f"with {option('relationship')}, or compare a file's column, as in `type = FOLLOWS`."
+            )
+    return scope
+
+
+def _parsed(name: str, given: object) -> tuple[Condition, ...]:
+    texts = [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    conditions = []
+    for text in texts:
+        if not isinstance(text, str):
+            raise InputError(f"{subject(name)} takes text such as 'status = ACCEPTED', or a list of it, not {text!r}.")
+        conditions += parse(text, subject(name))
+    return tuple(dict.fromkeys(conditions))
