@@ -19,8 +19,10 @@ __all__ = [
     "Result",
     "SvneoError",
     "apply_run",
+    "books",
     "browser_files",
     "browser_link",
+    "cancel_run",
     "delete_run",
     "demo_data",
     "doctor",
@@ -28,6 +30,7 @@ __all__ = [
     "import_graph",
     "import_market",
     "list_runs",
+    "offer_run",
     "price",
     "revert_run",
     "sample_market",
@@ -42,9 +45,11 @@ _HOMES = {
     "LocalServer": "server.local",
     "Neo4jGraph": "api.neo4j_graph",
     "Result": "api.result",
-    "apply_run": "api.runs",
+    "apply_run": "api.opening",
+    "books": "api.books",
     "browser_files": "api.browser",
     "browser_link": "api.browser",
+    "cancel_run": "api.cancellation",
     "delete_run": "api.runs",
     "demo_data": "api.demo",
     "doctor": "api.diagnosis",
@@ -52,6 +57,7 @@ _HOMES = {
     "import_graph": "api.importing",
     "import_market": "api.markets",
     "list_runs": "api.runs",
+    "offer_run": "api.opening",
     "price": "api.pricing",
     "revert_run": "api.runs",
     "sample_market": "api.markets",
@@ -61,16 +67,19 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from svneo.api.books import books
     from svneo.api.browser import browser_files, browser_link
+    from svneo.api.cancellation import cancel_run
     from svneo.api.demo import demo_data
     from svneo.api.diagnosis import doctor
     from svneo.api.experiments import Experiment, experiment
     from svneo.api.importing import import_graph
     from svneo.api.markets import import_market, sample_market
     from svneo.api.neo4j_graph import Neo4jGraph
+    from svneo.api.opening import apply_run, offer_run
     from svneo.api.pricing import price
     from svneo.api.result import Result
-    from svneo.api.runs import apply_run, delete_run, list_runs, revert_run, show_run
+    from svneo.api.runs import delete_run, list_runs, revert_run, show_run
     from svneo.api.settlement import settle_run
     from svneo.api.visibility import visibility
     from svneo.server.local import LocalServer

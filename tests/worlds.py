@@ -51,7 +51,7 @@ class World:
         parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
         source, ladder = source or self.graph(), Ladder.of(self.market(), parameters)
         if ladder.market.has_terms:
-            outcome = solve_with_terms(source, ladder, progress)
+            outcome, _ = solve_with_terms(source, ladder, progress)
         else:
             outcome = solve(source, ladder, progress, curves=curves)
         check_plan(outcome, ladder.market)

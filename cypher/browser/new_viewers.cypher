@@ -13,7 +13,8 @@ CALL (run, seen) {
   WITH DISTINCT other
   RETURN collect(other) AS before
 }
-MATCH (run)-[:SVNEO_PAID]->(hired) WHERE sale.followers IS NULL OR hired.{{key}} IN sale.followers
+MATCH (run)-[paid:SVNEO_PAID]->(hired)
+WHERE sale.followers IS NULL OR coalesce(paid.user, hired.{{key}}) IN sale.followers
 CALL (run, hired) {
   MATCH path = (hired){{reverse_tail}}[:{{types}}*0..{{reach}}]{{reverse_head}}(other)
   WHERE all(step IN nodes(path) WHERE step:{{label}}{{and_user step}})

@@ -6,5 +6,6 @@ CALL (user) {
   RETURN follow
 }
 WITH DISTINCT follow LIMIT $limit
-REMOVE follow.svneo_runs
+WITH follow, [other IN follow.svneo_runs WHERE other <> $run] AS others
+SET follow.svneo_runs = CASE WHEN others <> [] THEN others END
 RETURN count(*) AS released

@@ -1,9 +1,12 @@
 // Takes the run's mark off the follows of $requesters, and deletes those that no other run holds.
+// With $followers, which maps a requester's key to some of its followers, only their follows are touched.
 // The subquery ties the search to the requester; without it, the planner may scan all follows for every batch.
 MATCH (requester:{{label}})
 WHERE requester.{{key}} IN $requesters
 UNWIND COLLECT {
-  MATCH (){{tail}}[marked:{{types}}]{{head}}(requester) WHERE $run IN marked.svneo_runs RETURN marked
+  MATCH (follower){{tail}}[marked:{{types}}]{{head}}(requester)
+  WHERE $run IN marked.svneo_runs AND ($followers IS NULL OR follower.{{key}} IN $followers[{{key_text requester}}])
+  RETURN marked
 } AS follow
 WITH DISTINCT follow
 WITH follow, [other IN follow.svneo_runs WHERE other <> $run] AS others

@@ -1,2 +1,2 @@
-// A piece of a run's ledger or, with $settles, of a settlement of that run.
-CREATE (:SvneoPage {run: $run, settles: $settles, start: $start, text: $text})
+// A piece of a run's ledger or, with $owner, of another text of that run.
+CREATE (:SvneoPage {run: $run, owner: $owner, start: $start, text: $text})

@@ -1,8 +1,4 @@
-// Puts settled figures on the links to the users in $keys. $rows is as for runs/link.
-MATCH (user:{{label}})
-WHERE user.{{key}} IN $keys
-CALL (user) {
-  MATCH (user)<-[link:{{link}}]-(run)
-  WHERE run.id = $run
-  SET link += $rows[{{key_text user}}]
-}
+// Puts new figures on the links to the users who were quoted under $keys. $rows is as for runs/link.
+MATCH (:SvneoRun {id: $run})-[link:{{link}}]->()
+WHERE link.user IN $keys
+SET link += $rows[toString(link.user)]

@@ -1,7 +1,7 @@
-// Removes some of the run's links. A user's helper label goes with the last link of its kind, of any run.
+// Removes some of the run's links. A user's helper label goes with the last link of its kind from an undeleted run.
 MATCH (:SvneoRun {id: $run})-[link:{{link}}]->(user)
 WITH link, user LIMIT $limit
 DELETE link
 WITH user
-WHERE NOT EXISTS { (user)<-[:{{link}}]-() }
+WHERE NOT EXISTS { MATCH (user)<-[:{{link}}]-(other) WHERE NOT other.state IN ['archiving', 'archived'] }
 REMOVE user:{{role}}

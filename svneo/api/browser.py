@@ -6,7 +6,7 @@ from pathlib import Path
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store, scope_of
 from svneo.database.runs.browser import FAVOURITES, check_address, favourite, link, style_sheet
-from svneo.database.runs.records import LATEST, find_run, own_nodes
+from svneo.database.runs.lookup import LATEST, find_run, own_nodes
 from svneo.model.choices import TAU
 from svneo.model.options import FilePath
 from svneo.reporting.writing import check_writable_folder, write_whole
@@ -40,7 +40,7 @@ def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: FilePath) -> 
     """
     store = open_store(graph)
     schema, tau, run_id, scope = store.schema, int(TAU), None, scope_of(graph)
-    if run != LATEST or own_nodes(store):
+    if run != LATEST or any(node["state"] != "archived" for node in own_nodes(store)):
         found = find_run(store, run)
         schema, tau, run_id, scope = found.schema, found.parameters.tau, found.id, found.scope
     favourites = {f"{name}.cypher": favourite(name, schema, tau, run_id, scope) for name in FAVOURITES}

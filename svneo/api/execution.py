@@ -1,4 +1,4 @@
-"""Where a run is searched, and whether it is kept."""
+"""Where a run is searched, whether it reads the books, and whether it is kept."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -10,6 +10,7 @@ from svneo.graph.source import Searches, Source
 from svneo.model.choices import Engine
 from svneo.model.errors import InputError, SvneoError
 from svneo.model.naming import option
+from svneo.model.parameters import check_campaign
 from svneo.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -24,8 +25,11 @@ class Execution:
     scheduler: "str | Client | None"
     save: bool
     force: bool
+    books: bool
+    campaign: str | None
 
     def __post_init__(self) -> None:
+        check_campaign(self.campaign)
         if self.scheduler is not None and self.engine in ("cypher", "gds"):
             raise InputError(
                 f"A cluster searches a copy of the graph, and the {self.engine} engine searches in Neo4j: use one."

@@ -1,16 +1,21 @@
 """The files that a result can be written to."""
 
 import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
+from svneo.model.follows import FollowValues
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
+from svneo.model.users import UserId
 from svneo.reporting.delivery import standing
 from svneo.reporting.follows import follows_csv
-from svneo.reporting.statements import check_decimals, statements_csv
+from svneo.reporting.lines import lines_csv
+from svneo.reporting.statements import check_decimals, statements, statements_csv
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
 log = logging.getLogger(__name__)
@@ -24,17 +29,18 @@ class Outputs:
     statements: FilePath | None = None
     decimals: int = DECIMALS
     follows: FilePath | None = None
+    lines: FilePath | None = None
 
     def __post_init__(self) -> None:
         check_decimals(self.decimals)
         for path in self._paths:
             check_writable(path)
         if len({path.resolve() for path in self._paths}) < len(self._paths):
-            raise InputError("The report, the statements and the follows need a file each.")
+            raise InputError("The report, the statements, the follows and the lines need a file each.")
 
     @property
     def _paths(self) -> list[Path]:
-        return [Path(path) for path in (self.report, self.statements, self.follows) if path is not None]
+        return [Path(path) for path in (self.report, self.statements, self.follows, self.lines) if path is not None]
 
     def spare(self, *inputs: object) -> None:
         for path in self._paths:
@@ -42,14 +48,23 @@ class Outputs:
 
     def write(self, outcome: Outcome) -> None:
         if self.statements is not None:
-            write_whole(self.statements, statements_csv(outcome, self.decimals))
+            write_whole(self.statements, statements_csv(statements(outcome, self.decimals)))
             if outcome.run_id:
                 log.info("Statements of run %s: %s", outcome.run_id, standing(outcome))
             else:
                 log.info("The statements are a quote: they bill for follows that nobody has made yet.")
         if self.follows is not None:
-            write_whole(self.follows, follows_csv(outcome))
+            self.write_follows(outcome.follows())
         if self.report is not None:
             from svneo.reporting.report import report_html  # noqa: PLC0415
 
             write_whole(self.report, report_html(outcome))
+
+    def write_follows(self, follows: Iterable[tuple[UserId, Sequence[UserId]]]) -> None:
+        if self.follows is not None:
+            write_whole(self.follows, follows_csv(follows))
+
+    def write_lines(self, runs: Iterable[tuple[Entry, FollowValues | None]], user: UserId | None = None) -> None:
+        """`runs` is read only if lines were asked for, and one run at a time."""
+        if self.lines is not None:
+            write_whole(self.lines, lines_csv(runs, user))

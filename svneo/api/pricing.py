@@ -11,20 +11,24 @@ from svneo.api.inputs import Edges, Graph, Tabular
 from svneo.api.members import MarketRequest, Members
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
-from svneo.api.sources import GraphRequest, LoadedGraph, is_neo4j
+from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
+from svneo.campaign.quoting import Remainder, as_priced
 from svneo.graph.source import Source
 from svneo.graph.viewers import counting
 from svneo.model import choices
 from svneo.model.errors import InputError, explaining_memory
+from svneo.model.market import Market
 from svneo.model.naming import option, worded
 from svneo.model.options import FilePath, ReadOptions, check_options, picked
 from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
+from svneo.pricing.audience import Audience
+from svneo.pricing.deadline import Deadline
 from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import searches, solve
+from svneo.pricing.solve import decide, searches
 from svneo.runtime.time_estimates import warning_of_overrun
 
 if TYPE_CHECKING:
@@ -60,6 +64,8 @@ def price(
     engine: choices.Engine = "auto",
     scheduler: "str | Client | None" = None,
     save: bool = False,
+    campaign: str | None = None,
+    books: bool = True,
     force: bool = False,
     report: FilePath | None = None,
     statements: FilePath | None = None,
@@ -90,6 +96,8 @@ def price(
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
         scheduler: A Dask scheduler's address, or a `Client`, which stays the caller's.
         save: Keep the run in Neo4j.
+        campaign: Share caps and limits with the other runs of this name, so that only what is left of them is sold.
+        books: With False, price a graph in Neo4j as if no run had reserved or sold anything.
         force: Price a graph in Neo4j even though an import of it has not finished.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
@@ -131,42 +139,57 @@ def _price(
     with execution.searcher(progress) as open_source:
         located = request.locate(execution.engine, progress, whole=not execution.force, fresh=execution.save)
         members = Members.of(located, request.scope, market)
-        ladder = Ladder.of(members.on_terms(parameters, market), members.named_in(parameters))
-        _check_method(ladder)
+        parameters = members.named_in(parameters)
+        whole = Remainder.whole(members.on_terms(parameters, market).without(parameters.exclude), execution.campaign)
+        remainder = _after_books(whole, located, parameters, execution)
+        ladder = Ladder.of(remainder.market, parameters)
         members.warn_if_hardly_any_is_followed()
+        if not isinstance(located, LoadedGraph):
+            located = located.pricing(remainder, saving=execution.save)
         keeper = located if execution.save and not isinstance(located, LoadedGraph) else None
-        if keeper:
-            keeper.prepare_to_save()
+        others = keeper and keeper.prepare_to_save()
         with open_source(located, searches(located.users, ladder)) as source:
             curves = execution.save or outputs.report is not None
-            outcome = _solve(counting(source, located.counted), ladder, progress, curves=curves)
-        check_plan(outcome, ladder.market)
-        outcome = replace(outcome, left_out=members.left_out)
+            outcome, audience = _solve(counting(source, located.counted), ladder, progress, curves=curves)
+            check_plan(outcome, ladder.market)
+            outcome = replace(remainder.quote(outcome, located.users), left_out=members.left_out)
+            record = others and as_priced(outcome, source, audience, others, progress)
+            del audience
 
     try:
-        if keeper:
-            run_id = keeper.save(outcome, progress, stored_market=market.market is None)
+        if keeper and record:
+            run_id = keeper.save(outcome, *record, progress, stored_market=market.market is None)
             outcome = replace(outcome, run_id=run_id, state="saved")
     finally:  # The files are worth having even if the database refuses the run.
         outputs.write(outcome)
     return outcome
 
 
-def _solve(source: Source, ladder: Ladder, progress: Progress, *, curves: bool) -> Outcome:
+def _solve(source: Source, ladder: Ladder, progress: Progress, *, curves: bool) -> tuple[Outcome, Audience | None]:
     if not ladder.market.has_terms:
-        return solve(source, ladder, progress, curves=curves)
+        return decide(source, ladder, Deadline(ladder.parameters.time_limit), progress, curves=curves)
     from svneo.pricing.terms.solve import solve_with_terms  # noqa: PLC0415
 
     return solve_with_terms(source, ladder, progress)
 
 
-def _check_method(ladder: Ladder) -> None:
-    for keyword, method in (("search", ladder.parameters.search), ("select", ladder.parameters.select)):
-        if ladder.market.has_terms and method not in (None, "optimal"):
-            raise InputError(
-                f"{option(keyword, method)} is the paper's method, in which every hire follows every requester. It "
-                "cannot keep this market's caps, limits or blocks: leave it out."
-            )
+def _after_books(whole: Remainder, graph: Located, parameters: Parameters, execution: Execution) -> Remainder:
+    if problem := _unsuited_method(whole.market, parameters):
+        raise InputError(f"{problem} It cannot keep this market's caps, limits or blocks: leave it out.")
+    if isinstance(graph, LoadedGraph) or not execution.books:
+        return whole
+    remainder = graph.after_books(whole)
+    if problem := _unsuited_method(remainder.market, parameters):
+        log.warning("%s It cannot obey the books, so this run is priced as if they were empty.", problem)
+        return whole
+    return remainder
+
+
+def _unsuited_method(market: Market, parameters: Parameters) -> str | None:
+    for keyword, method in (("search", parameters.search), ("select", parameters.select)):
+        if market.has_terms and method not in (None, "optimal"):
+            return f"{option(keyword, method)} is the paper's method, in which every hire follows every requester."
+    return None
 
 
 def _check_sources(request: GraphRequest, market: MarketRequest, execution: Execution) -> None:
@@ -179,6 +202,10 @@ def _check_sources(request: GraphRequest, market: MarketRequest, execution: Exec
         raise InputError(
             f"Only a graph in Neo4j has a stored market. Give one with {option('market')}, "
             f"or draw one with `{worded('svneo market sample', 'svneo.sample_market')}`."
+        )
+    if execution.campaign is not None:
+        raise InputError(
+            f"The books of a campaign are kept in Neo4j. Import the edges, or leave out {option('campaign')}."
         )
     if execution.save:
         save = option("save", True)

@@ -91,9 +91,25 @@ class Result:
         return self._outcome.state
 
     @property
+    def campaign(self) -> str | None:
+        """The name of the campaign whose caps and limits the run shares, if it has one."""
+        return self._outcome.campaign and self._outcome.campaign.name
+
+    @property
+    def books(self) -> dict[str, Any] | None:
+        """What the books took away before pricing, such as `reserved_follows` and `sold_follows`; None for nothing."""
+        return self._outcome.withheld_dict()
+
+    @property
+    def cancelled(self) -> dict[str, Any] | None:
+        """After `cancel_run`: the `follows` taken out, their `follow_count`, and the run's `first_improvement`."""
+        return None if self._outcome.cancellation is None else self._outcome.cancellation.to_dict()
+
+    @property
     def settlement(self) -> dict[str, Any] | None:
         """After `settle_run`: whether it is `final`, the viewers `promised` and `delivered`, the `missing_follows`,
-        and what was `assumed`. The tables then have `promised`, with `delivered` or `missing`."""
+        what was `assumed`, the `follows_of_other_runs`, the `earlier_runs` with the same requesters, and the members
+        who have `gone` or were `renamed`. The tables then have `promised`, with `delivered` or `missing`."""
         return None if self._outcome.settlement is None else self._outcome.settlement.to_dict()
 
     @property

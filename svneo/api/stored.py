@@ -3,22 +3,27 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from svneo.api.neo4j_graph import open_store
+from svneo.campaign.quoting import OtherRuns, Remainder
 from svneo.database.connection.store import Store
-from svneo.database.engines.choice import exported, open_engine
+from svneo.database.engines.choice import Needs, exported, open_engine
+from svneo.database.engines.export import existing
 from svneo.database.readers import conditions, joins
 from svneo.database.readers.market import read_blocks, read_stored_market
 from svneo.database.readers.users import check_whole, require_users
-from svneo.database.runs.records import save_run
+from svneo.database.runs.entries import read_books
+from svneo.database.runs.lookup import campaigns
+from svneo.database.runs.saving import other_runs, save_run
 from svneo.database.writers.graph import Added, load
 from svneo.database.writers.locking import require_write_access
 from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Searches, Source
 from svneo.model.arrays import Mask
+from svneo.model.books import Basis, Figures
 from svneo.model.choices import Engine
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Scope
@@ -26,7 +31,7 @@ from svneo.model.market import Market
 from svneo.model.naming import option
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress
-from svneo.model.users import UserId, Users
+from svneo.model.users import UserId, Users, nearest
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +43,7 @@ class StoredGraph:
     engine: Engine
     counted: Mask | None
     left_out: LeftOut
+    needs: Needs = Needs()  # noqa: RUF009 (a tuple)
 
     @classmethod
     def of(
@@ -58,10 +64,10 @@ class StoredGraph:
         return self.users
 
     def in_memory(self, progress: Progress) -> MemoryGraph:
-        return exported(self.store, self.users, progress)
+        return exported(self.store, self.users, progress, self.needs)
 
     def source(self, work: Iterable[Searches], progress: Progress) -> AbstractContextManager[Source]:
-        return open_engine(self.store, self.users, self.engine, work, progress)
+        return open_engine(self.store, self.users, self.engine, work, progress, self.needs)
 
     def market(self) -> Market:
         return read_stored_market(self.store)
@@ -81,11 +87,27 @@ class StoredGraph:
     def other_ways_to_read(self) -> str:
         return f"{joins.what_joins(self.store)}Check {option('relationship')} and {option('direction')}."
 
-    def prepare_to_save(self) -> None:
-        require_write_access(self.store.on_leader())
+    def after_books(self, whole: Remainder) -> Remainder:
+        if whole.campaign is not None and whole.campaign not in (known := campaigns(self.store)):
+            message = "Campaign %r is new, so every cap and limit starts whole.%s"
+            log.info(message, whole.campaign, nearest(whole.campaign, known))
+        if not (entries := read_books(self.store)):
+            return whole
+        both_ways = self.store.schema.direction == "both"
+        return whole.after(entries, self.users, partial(existing, self.store, self.users), both_ways)
 
-    def save(self, outcome: Outcome, progress: Progress, *, stored_market: bool) -> str:
-        return save_run(self.store.on_leader(), outcome, progress, stored_market=stored_market)
+    def pricing(self, remainder: Remainder, *, saving: bool) -> "StoredGraph":
+        """The graph as pricing is to see it."""
+        return replace(self, needs=Needs(remainder.reserved, remainder.awaited, followers=saving))
+
+    def prepare_to_save(self) -> OtherRuns:
+        require_write_access(self.store.on_leader())
+        follows, settled = other_runs(self.store)
+        pairs = follows.located(self.users)
+        return OtherRuns(pairs.only(pairs.are_possible), settled)
+
+    def save(self, quote: Outcome, figures: Figures, basis: Basis, progress: Progress, *, stored_market: bool) -> str:
+        return save_run(self.store.on_leader(), quote, figures, basis, progress, stored_market=stored_market)
 
 
 def surveyed(store: Store) -> LeftOut:

@@ -8,12 +8,12 @@ import typer
 from typer.models import CommandInfo, TyperInfo
 
 from svneo import __version__
-from svneo.cli import browser, db, demo, doctor, experiment, importing, market, price, runs, visibility
+from svneo.cli import books, browser, db, demo, doctor, experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
 from svneo.cli.process import own_process
 
 app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
-for module in (demo, price, visibility, importing, market, runs, browser, doctor, experiment, db):
+for module in (demo, price, visibility, importing, market, runs, books, browser, doctor, experiment, db):
     module.register(app)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from svneo.api.neo4j_graph import Neo4jGraph, connected
-from svneo.cli.settings import CONDITIONS, CONNECTION, VARIABLES, read_config
+from svneo.cli.settings import CONNECTION, OF_ONE_COMMAND, VARIABLES, read_config
 from svneo.model.errors import DatabaseError
 from svneo.server.local import LocalServer
 
@@ -32,7 +32,7 @@ def resolve(flags: Mapping[str, Any], variables: Mapping[str, Any]) -> Settings:
         # --uri has turned away from the server that these belong to.
         variables = {name: value for name, value in variables.items() if name not in CONNECTION}
     found: dict[str, Any] = {"username": "neo4j", "password": None, **local, **read_config(), **variables, **given}
-    found = {name: value for name, value in found.items() if name not in CONDITIONS}  # Each command takes its own.
+    found = {name: value for name, value in found.items() if name not in OF_ONE_COMMAND}
     if "uri" not in found:
         raise DatabaseError(
             "There is no Neo4j to use. Start the local one with `svneo db up`, or name yours with --uri or NEO4J_URI."

@@ -1,5 +1,6 @@
 """`svneo price`."""
 
+import logging
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -13,8 +14,11 @@ from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars
 from svneo.cli.result_flags import OutputFlags, print_result
+from svneo.cli.settings import CONFIG_FILE, VARIABLES, read_config
 from svneo.cli.term_flags import TermFlags
 from svneo.model import choices
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,21 @@ class PricingFlags:
     engine: Engine = "auto"
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
     save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
+    campaign: Annotated[
+        str | None, Option(metavar="NAME", help="Share caps and limits with the other runs of this name.")
+    ] = None
+    books: Annotated[bool, Option("--books/--no-books", help="Leave alone what other runs have reserved or sold.")] = (
+        True
+    )
     force: Annotated[bool, Option("--force", help="Price a graph whose import has not finished.")] = False
+
+
+def _campaign_setting(database: DatabaseFlags) -> str | None:
+    for place, settings in (VARIABLES["campaign"], database.variables), (CONFIG_FILE, read_config()):
+        if name := settings.get("campaign"):
+            log.info("--campaign %r is set in %s.", name, place)
+            return str(name)
+    return None
 
 
 def register(app: Typer) -> None:
@@ -71,6 +89,8 @@ def register(app: Typer) -> None:
     ) -> None:
         """Find the price to post, whom to hire, and what everyone pays."""
         options = keywords(pricing, terms, outputs, edge_flags, market_flags) | conditions.resolve(database)
+        if pricing.campaign is None and edges is None:
+            options["campaign"] = _campaign_setting(database)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             result = svneo.price(graph, market, users=user_table, progress=progress, **options)
         print_result(result, as_json, outputs)

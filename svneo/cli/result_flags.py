@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from svneo.api.result import Result
 
 
+def is_stdout(path: object) -> bool:
+    return str(path) in ("-", "/dev/stdout")
+
+
 @dataclass(frozen=True)
 class BillFlags:
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None
@@ -22,12 +26,17 @@ class BillFlags:
     @property
     def use_stdout(self) -> bool:
         """Then the file is all that a pipe should get."""
-        return any(str(path) in ("-", "/dev/stdout") for path in vars(self).values())
+        return any(map(is_stdout, vars(self).values()))
 
 
 @dataclass(frozen=True)
 class OutputFlags(BillFlags):
     follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
+
+
+@dataclass(frozen=True)
+class FinalFlags(BillFlags):
+    lines: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a row for each billed follow.")] = None
 
 
 def print_result(result: "Result", as_json: bool, outputs: BillFlags) -> None:

@@ -1,5 +1,7 @@
 """`svneo runs`."""
 
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
@@ -8,7 +10,7 @@ import svneo
 from svneo.cli.command import Json, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
-from svneo.cli.result_flags import BillFlags, OutputFlags, print_result
+from svneo.cli.result_flags import FinalFlags, OutputFlags, is_stdout, print_result
 from svneo.model.text import visible
 
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's id, or latest.")]
 
-runs = group("Inspect, carry out, undo and settle the runs that `price --save` kept. Each has its own saved schema.")
+runs = group("Inspect, open, amend and settle the runs that `price --save` kept. Each has its own saved schema.")
 
 
 def register(app: Typer) -> None:
@@ -42,39 +44,77 @@ def show_(outputs: OutputFlags, database: DatabaseFlags, run: RunName = "latest"
     print_result(result, as_json, outputs)
 
 
+@dataclass(frozen=True)
+class OpeningFlags:
+    dry_run: Annotated[bool, Option("--dry-run", help="Check and count the follows, and change nothing.")] = False
+    force: Annotated[bool, Option("--force", help="Check neither the gains nor the market.")] = False
+    tolerance: Annotated[
+        str, Option(metavar="SHARE", help="Accept the loss of up to this share of all promised viewers.")
+    ] = "0"
+
+
+@command(runs, "offer")
+def offer(
+    run: RunName,
+    checks: OpeningFlags,
+    database: DatabaseFlags,
+    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the invitations.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Reserve a run's follows and amounts, for when your application invites the suppliers."""
+    with database.open() as graph, progress_bars() as progress:
+        done = svneo.offer_run(graph, run, follows=follows, progress=progress, **keywords(checks))
+    if not is_stdout(follows):
+        verb = "would reserve" if checks.dry_run else "reserves"
+        _print(
+            done,
+            "Run {run_id} " + verb + " {invitations:,} follows, for a revenue of {reserved_revenue:,.10g}.",
+            as_json,
+        )
+
+
 @command(runs, "apply")
 def apply(
     run: RunName,
+    checks: OpeningFlags,
     database: DatabaseFlags,
-    dry_run: Annotated[bool, Option("--dry-run", help="Check and count the follows, and write nothing.")] = False,
-    force: Annotated[bool, Option("--force", help="Check neither the gains nor the market.")] = False,
-    tolerance: Annotated[
-        str, Option(metavar="SHARE", help="Accept the loss of up to this share of all promised viewers.")
-    ] = "0",
     follow_property: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Set this on each new follow; repeatable. now is the time.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Create the follows that a run plans."""
+    """Reserve a run's follows and amounts, and create the follows."""
     with database.open() as graph, progress_bars() as progress:
-        done = svneo.apply_run(
-            graph,
-            run,
-            dry_run=dry_run,
-            force=force,
-            tolerance=tolerance,
-            follow_property=follow_property,
-            progress=progress,
-        )
-    verb = "would add" if dry_run else "added"
+        done = svneo.apply_run(graph, run, follow_property=follow_property, progress=progress, **keywords(checks))
+    verb = "would add" if checks.dry_run else "added"
     _print(done, "Run {run_id} " + verb + " {added:,} follows; {existing:,} were there already.", as_json)
+
+
+@command(runs, "cancel")
+def cancel(
+    run: RunName,
+    database: DatabaseFlags,
+    missing: Annotated[bool, Option("--missing", help="Cancel the follows that do not exist.")] = False,
+    user: Annotated[
+        list[str] | None,
+        Option("--user", metavar="USER", help="Cancel this user's follows; repeatable. With --missing, only those."),
+    ] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Count the follows, and change nothing.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Take follows out of a run for good, and quote the rest again."""
+    with database.open() as graph, progress_bars() as progress:
+        done = svneo.cancel_run(graph, run, missing=missing, user=user, dry_run=dry_run, progress=progress)
+    start = "Would cancel {cancelled:,} follows" if dry_run else "Cancelled {cancelled:,} follows"
+    removed = "" if dry_run else ", and removed {removed:,} from the graph"
+    left = " Left: {follow_count:,} follows and {improvement:,} viewers, for a revenue of {revenue:,.10g}."
+    _print(done, start + " of run {run_id}" + removed + "." + left, as_json)
 
 
 @command(runs, "settle")
 def settle(
     run: RunName,
-    outputs: BillFlags,
+    outputs: FinalFlags,
     database: DatabaseFlags,
     dry_run: Annotated[bool, Option("--dry-run", help="Give a running tally, and change nothing.")] = False,
     as_json: Json = False,
@@ -87,17 +127,24 @@ def settle(
 
 @command(runs, "revert")
 def revert(run: RunName, database: DatabaseFlags, as_json: Json = False) -> None:
-    """Remove the follows that a run added."""
+    """Make an open run a quote again, and remove the follows that it added."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.revert_run(graph, run, progress=progress)
     _print(done, "Removed {removed:,} follows of run {run_id}; kept {kept:,} that another run needs.", as_json)
 
 
 @command(runs, "delete")
-def delete(run: RunName, database: DatabaseFlags, as_json: Json = False) -> None:
-    """Delete a run that is saved or settled."""
+def delete(
+    run: RunName,
+    database: DatabaseFlags,
+    forget: Annotated[
+        bool, Option("--forget", help="Also remove a settled run's lines, so that its follows can be sold again.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Delete a quote or a settled run. What a settled run billed stays in the books."""
     with database.open() as graph, progress_bars() as progress:
-        done = svneo.delete_run(graph, run, progress=progress)
+        done = svneo.delete_run(graph, run, forget=forget, progress=progress)
     _print(done, "Deleted run {run_id}.", as_json)
 
 
@@ -112,14 +159,25 @@ def _table(listed: list[dict[str, Any]]) -> "Table":
     from rich.table import Column, Table  # noqa: PLC0415
 
     figures = (Column(name, justify="right", overflow="fold") for name in ("Price", "Revenue", "Hired"))
-    table = Table(Column("Run", no_wrap=True), "Saved", "Label", "State", *figures, box=None, pad_edge=False)
+    named = any(run["campaign"] for run in listed)
+    table = Table(
+        Column("Run", no_wrap=True),
+        "Saved",
+        "Label",
+        *["Campaign"] * named,
+        "State",
+        *figures,
+        box=None,
+        pad_edge=False,
+    )
     for run in listed:
-        state = run["state"] if run["state"] in ("saved", "applied", "settled") else f"{run['state']} (unfinished)"
+        state = f"{run['state']} (unfinished)" if run["state"].endswith("ing") else run["state"]
         price = "no trade" if run["price"] is None else f"{run['price']:,.10g}"
         cells = (
             run["run_id"],
             run["created"][:16].replace("T", " "),
             run["schema"]["label"],
+            *[run["campaign"] or "-"] * named,
             state,
             price,
             f"{run['revenue']:,.10g}",

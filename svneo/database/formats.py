@@ -2,14 +2,16 @@
 
 from svneo.model.errors import InputError
 
-FORMAT = 1
-"""Of markers, and of a run that needs nothing newer. Such a run stays open to every release."""
+PLAIN = 1
+"""Of markers that need nothing newer."""
 
-CAMPAIGN = 2
-"""Of a run that has conditions, exclusions, given hires, terms or a settlement, and of a market with terms. A
-release that would pass over those refuses it."""
+WITH_TERMS = 2
+"""Of a market with terms. A release that would ignore those refuses it."""
+
+BOOKS = 3
+"""Of every run that this version saves, opens or settles. A release that keeps no books refuses it."""
 
 
 def check_format(what: str, version: object) -> None:
-    if version not in (FORMAT, CAMPAIGN):
-        raise InputError(f"{what} is stored in format {version}, and this svneo reads up to {CAMPAIGN}. Upgrade svneo.")
+    if version not in (PLAIN, WITH_TERMS, BOOKS):
+        raise InputError(f"{what} is stored in format {version}, and this svneo reads up to {BOOKS}. Upgrade svneo.")

@@ -1,14 +1,17 @@
 """What a pricing run decided, in exact arithmetic."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from decimal import MAX_PREC, Context, Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from svneo.model.conditions.scope import LeftOut
+from svneo.model.follows import Follows, FollowsBySupplier
 from svneo.model.parameters import Parameters
 from svneo.model.settlement import Settlement
 from svneo.model.users import UserId, id_order
@@ -35,7 +38,7 @@ class Sale(NamedTuple):
     gain: int
     max_spend: Decimal | None = None
     followers: tuple[int, ...] | None = None
-    """Under terms, the positions in `Outcome.suppliers` of those who follow it. Without terms they all do."""
+    """The ascending positions in `Outcome.suppliers` of those who follow it; None if every hire follows everyone."""
 
 
 class Terms(NamedTuple):
@@ -49,6 +52,49 @@ class Terms(NamedTuple):
     """The requesters who bid the price or more, and get no follow."""
     blocks: int = 0
     """The blocked pairs of a supplier and a requester in the market."""
+
+
+class Campaign(NamedTuple):
+    """The period whose caps and limits a run shares."""
+
+    name: str
+    max_spend: Mapping[UserId, Decimal]
+    """The caps of the run's requesters for the whole campaign. `Sale.max_spend` is what was left of each."""
+    max_follows: Mapping[UserId, int]
+
+
+class Withheld(NamedTuple):
+    """What the books took away from a market before it was priced."""
+
+    reserved_follows: int = 0
+    """They counted as present."""
+    sold_follows: int = 0
+    """Those between members of this market. They were not planned again."""
+    declined_follows: int = 0
+    """Likewise, those that were cancelled or went missing in the same campaign."""
+    caps_lowered: int = 0
+    spend_used: Fraction = Fraction()
+    """By how much, in all."""
+    limits_lowered: int = 0
+    follows_used: int = 0
+    terms_inherited: int = 0
+    """The members who state no cap or limit now, and keep the one that they had in the campaign."""
+
+
+class Cancellation(NamedTuple):
+    """What has been taken out of a saved run."""
+
+    follows: FollowsBySupplier
+    first_improvement: int
+    """The viewers that the run promised when it was saved."""
+
+    @property
+    def follow_count(self) -> int:
+        return sum(len(requesters) for _, requesters in self.follows)
+
+    def to_dict(self) -> dict[str, Any]:
+        listed = [{"supplier": supplier, "requesters": list(requesters)} for supplier, requesters in self.follows]
+        return {"follow_count": self.follow_count, "first_improvement": self.first_improvement, "follows": listed}
 
 
 class PricePoint(NamedTuple):
@@ -95,33 +141,14 @@ class Outcome:
     """The conditions that the graph was read under."""
     terms: Terms | None = None
     """None where the market has none."""
+    campaign: Campaign | None = None
+    withheld: Withheld | None = None
+    """None where the books took nothing away."""
+    cancellation: Cancellation | None = None
     settlement: Settlement | None = None
     """With one, the gains and the contributions are the billed ones. Without, they are a quote."""
     state: str | None = field(default=None, compare=False)
     """Of the saved run, when it was read."""
-
-    def settled(self, settlement: Settlement) -> "Outcome":
-        """This quote, with the settlement's figures in place of the promised ones."""
-        hires = [
-            hire._replace(contribution=settlement.shares[hire.user].contribution, error_bound=None)
-            for hire in self.suppliers
-        ]
-        order = sorted(range(len(hires)), key=lambda at: (-hires[at].contribution, id_order(hires[at].user)))
-        places = {old: new for new, old in enumerate(order)}
-        sales = (
-            sale._replace(
-                gain=settlement.bills[sale.user].billed,
-                followers=sale.followers and tuple(sorted(places[at] for at in sale.followers)),
-            )
-            for sale in self.requesters
-        )
-        return replace(
-            self,
-            suppliers=tuple(hires[at] for at in order),
-            requesters=tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user)))),
-            curves=None,
-            settlement=settlement,
-        )
 
     @property
     def supplier_price(self) -> Fraction | None:
@@ -160,13 +187,29 @@ class Outcome:
     def welfare(self) -> Fraction:
         return self.requester_surplus + self.supplier_surplus + self.revenue
 
+    @property
+    def is_paired(self) -> bool:
+        """Whether each requester has followers of its own. Otherwise every hire follows every requester."""
+        return bool(self.requesters) and self.requesters[0].followers is not None
+
+    @cached_property
+    def follow_list(self) -> Follows:
+        """Every planned follow, in the order of the requesters and then of the suppliers."""
+        hired, served = [hire.user for hire in self.suppliers], [sale.user for sale in self.requesters]
+        rows = np.arange(len(served), dtype=np.int32)
+        if not self.is_paired:
+            return Follows(
+                hired, served, np.tile(np.arange(len(hired), dtype=np.int32), len(rows)), rows.repeat(len(hired))
+            )
+        lists = [sale.followers or () for sale in self.requesters]
+        return Follows(hired, served, np.fromiter(chain(*lists), np.int32), rows.repeat(list(map(len, lists))))
+
     @cached_property
     def follow_counts(self) -> list[int]:
         """For each hired supplier, the requesters that it follows."""
-        if self.terms is None:
+        if not self.is_paired:
             return [len(self.requesters)] * len(self.suppliers)
-        counts = Counter(at for sale in self.requesters for at in sale.followers or ())
-        return [counts[at] for at in range(len(self.suppliers))]
+        return list(self.follow_list.supplier_counts.tolist())
 
     @property
     def limits_binding(self) -> int:
@@ -180,7 +223,7 @@ class Outcome:
         """Each hired supplier with the requesters that it follows, all by id. Suppliers may share one list."""
         sales = sorted(self.requesters, key=lambda sale: id_order(sale.user))
         lists = [[sale.user for sale in sales]] * len(self.suppliers)
-        if self.terms is not None:
+        if self.is_paired:
             lists = [[] for _ in self.suppliers]
             for sale in sales:
                 for at in sale.followers or ():
@@ -196,13 +239,19 @@ class Outcome:
 
     def keywords(self) -> dict[str, Any]:
         """Those with which `price` poses the same problem again."""
-        return self.parameters.to_dict() | self.left_out.keywords()
+        named = {"campaign": self.campaign.name} if self.campaign else {}
+        return self.parameters.to_dict() | self.left_out.keywords() | named
 
     def terms_dict(self) -> dict[str, Any] | None:
         if self.terms is None:
             return None
         figures = {"revenue_without": float(self.terms.revenue_without), "limits_binding": self.limits_binding}
         return self.terms._asdict() | figures
+
+    def withheld_dict(self) -> dict[str, Any] | None:
+        if self.withheld is None:
+            return None
+        return self.withheld._asdict() | {"spend_used": float(self.withheld.spend_used)}
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Each figure is the float nearest to the exact one."""
@@ -222,6 +271,9 @@ class Outcome:
             "engine": self.engine,
             "run_id": self.run_id,
             "state": self.state,
+            "campaign": self.campaign and self.campaign.name,
+            "books": self.withheld_dict(),
+            "cancelled": self.cancellation and self.cancellation.to_dict(),
             "settlement": self.settlement and self.settlement.to_dict(),
             "parameters": self.keywords(),
             **self.left_out.to_dict(),

@@ -19,9 +19,10 @@ Number = Decimal | float | int | str
 """A decimal as a caller may give it. A float stands for the digits it prints as: 0.1 is one tenth."""
 
 MAX_SAMPLES = 100_000_000
+_LONGEST_NAME = 200
 
 _NEWER = ("exclude", "hire", "max_spend", "max_follows")
-"""Options that a run in format 1 cannot hold, and that are written only when they are given."""
+"""Options that are written only when they are given."""
 
 
 def decimal(name: str, value: Number) -> Decimal:
@@ -82,14 +83,26 @@ def _search(name: str, value: object) -> Any:
     return value and choice(name, value, choices.Search)
 
 
-def _members(name: str, value: object) -> tuple[UserId, ...]:
+def members(name: str, value: object) -> tuple[UserId, ...]:
     given = [] if value is None else value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    members: set[UserId] = set()
+    named: set[UserId] = set()
     for user in given:
         if isinstance(user, bool) or not isinstance(user, str | Integral):
             raise InputError(f"{subject(name)} takes users' ids, which are integers or text, not {user!r}.")
-        members.add(str(user) if isinstance(user, str) else int(user))
-    return tuple(in_id_order(members))
+        named.add(str(user) if isinstance(user, str) else int(user))
+    return tuple(in_id_order(named))
+
+
+def check_campaign(given: object) -> None:
+    if given is None:
+        return
+    if not isinstance(given, str) or not given.strip() or len(given) > _LONGEST_NAME:
+        raise InputError(
+            f"{subject('campaign')} must be text of 1 to {_LONGEST_NAME} characters, such as '2026-11', "
+            f"not {given!r:.60}."
+        )
+    if any("\ud800" <= char <= "\udfff" for char in given):
+        raise InputError(f"{subject('campaign')} {given!r} has bytes that are not text. Type it as UTF-8.")
 
 
 def _count(name: str, value: object) -> int | None:
@@ -120,8 +133,8 @@ class Parameters:
     samples: Annotated[int, choices.SAMPLES, partial(whole, least=1, most=MAX_SAMPLES)]
     seed: Annotated[int, choices.SEED, partial(whole, least=0)]
     confidence: Annotated[float, choices.CONFIDENCE, _confidence]
-    exclude: Annotated[tuple[UserId, ...], None, _members]
-    hire: Annotated[tuple[UserId, ...], None, _members]
+    exclude: Annotated[tuple[UserId, ...], None, members]
+    hire: Annotated[tuple[UserId, ...], None, members]
     max_spend: Annotated[Decimal | None, None, _amount]
     max_follows: Annotated[int | None, None, _count]
 
@@ -146,10 +159,6 @@ class Parameters:
         for name in ("samples", "seed", "confidence"):
             if self.shapley != "sample" and getattr(self, name) != getattr(usual, name):
                 yield name, option("shapley", "sample")
-
-    @property
-    def has_newer_options(self) -> bool:
-        return not self.to_dict().keys().isdisjoint(_NEWER)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `Parameters.of` takes back. Decimals are text, so that no digit is lost."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
@@ -69,6 +70,18 @@ def name_users(users: Sequence[object]) -> str:
     ('user 0', 'users 0, 1')
     """
     return f"user{'s' * (len(users) > 1)} {name_some(users)}"
+
+
+def nearest(typed: object, known: Iterable[object]) -> str:
+    """A sentence that names the known user, run or campaign most like the one that was typed, if any is known.
+
+    >>> nearest("Marhc", ["April", "March"]), nearest("21", [7, 12]), nearest("a", [])
+    (" The nearest is 'March'.", ' The nearest is 12.', '')
+    """
+    by_text = {str(each).casefold(): each for each in known}
+    return "".join(
+        f" The nearest is {by_text[text]!r}." for text in get_close_matches(str(typed).casefold(), by_text, 1, 0)
+    )
 
 
 @dataclass(frozen=True, eq=False)

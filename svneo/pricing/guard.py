@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from svneo.model.errors import SvneoError
 from svneo.model.market import Market
@@ -10,8 +11,13 @@ from svneo.model.outcome import Outcome
 from svneo.model.users import UserId
 
 
+class Breach(NamedTuple):
+    member: UserId
+    text: str
+
+
 def check_plan(outcome: Outcome, market: Market) -> None:
-    for fault in (*_faults(outcome), *breaches(outcome, market)):
+    for fault in (*_faults(outcome), *(breach.text for breach in breaches(outcome, market))):
         raise SvneoError(f"The plan was withheld, because {fault}. This is a fault in svneo: please report it.")
 
 
@@ -35,7 +41,7 @@ def _faults(outcome: Outcome) -> Iterator[str]:
             yield f"it lists {sale.user!r}, who gains nothing"
 
 
-def breaches(outcome: Outcome, market: Market) -> Iterator[str]:
+def breaches(outcome: Outcome, market: Market) -> Iterator[Breach]:
     """Each way in which the plan crosses what a member has agreed to."""
     if (price := outcome.price) is None:
         return
@@ -43,30 +49,30 @@ def breaches(outcome: Outcome, market: Market) -> Iterator[str]:
     too_low = {bid for bid in bids if bid is not None and bid < price}
     for sale in outcome.requesters if too_low or None in bids else ():
         if sale.user not in market.bids:
-            yield f"it charges user {sale.user!r}, who has no bid"
+            yield Breach(sale.user, f"it charges user {sale.user!r}, who has no bid")
         elif market.bids[sale.user] in too_low:
-            yield f"its price is above the bid of user {sale.user!r}"
+            yield Breach(sale.user, f"its price is above the bid of user {sale.user!r}")
     for hire in outcome.suppliers:
         if (ask := market.asks.get(hire.user)) is None:
-            yield f"it hires user {hire.user!r}, who has no ask"
+            yield Breach(hire.user, f"it hires user {hire.user!r}, who has no ask")
         elif Fraction(ask) > price * Fraction(outcome.parameters.alpha):
-            yield f"it pays less than the ask of user {hire.user!r}"
+            yield Breach(hire.user, f"it pays less than the ask of user {hire.user!r}")
     if market.has_terms:
         yield from _broken_terms(outcome, market, price)
 
 
-def _broken_terms(outcome: Outcome, market: Market, price: Fraction) -> Iterator[str]:
+def _broken_terms(outcome: Outcome, market: Market, price: Fraction) -> Iterator[Breach]:
     follows: Counter[UserId] = Counter()
     for sale in outcome.requesters:
         if (cap := market.max_spend.get(sale.user)) is not None:
             numerator, denominator = cap.as_integer_ratio()
             if price.numerator * sale.gain * denominator > numerator * price.denominator:
-                yield f"it bills user {sale.user!r} above its cap"
+                yield Breach(sale.user, f"it bills user {sale.user!r} above its cap")
         followers = outcome.followers_of(sale)
         follows.update(followers)
         for supplier in followers if market.blocks else ():
             if (supplier, sale.user) in market.blocks:
-                yield f"it joins users {supplier!r} and {sale.user!r}, who are blocked"
+                yield Breach(supplier, f"it joins users {supplier!r} and {sale.user!r}, who are blocked")
     for supplier, count in follows.items():
         if count > market.max_follows.get(supplier, count):
-            yield f"it takes user {supplier!r} past its limit of follows"
+            yield Breach(supplier, f"it takes user {supplier!r} past its limit of follows")

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from svneo.model.outcome import Curves, Outcome, Sale
+from svneo.model.outcome import Curves, Outcome
 from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PALE, short_ticks, styled, tick
 
 MOST_BARS = 50
@@ -67,8 +67,9 @@ def visibility_by_rank(outcome: Outcome) -> str:
     return _svg("visibility", draw)
 
 
-def spend_by_cap(outcome: Outcome, capped: Sequence[Sale]) -> str:
-    pairs = sorted((float(sale.max_spend or 0), float(outcome.charge(sale))) for sale in capped)
+def spend_by_cap(capped: Sequence[tuple[float, float]]) -> str:
+    """Each pair is a cap and a bill, both above 0."""
+    pairs = sorted(capped)
     caps, bills = np.array(pairs)[np.linspace(0, len(pairs) - 1, min(len(pairs), MOST_DOTS)).round().astype(int)].T
 
     def draw(axes: Axes) -> None:
@@ -85,6 +86,19 @@ def spend_by_cap(outcome: Outcome, capped: Sequence[Sale]) -> str:
             short_ticks(axes.xaxis)
 
     return _svg("caps", draw)
+
+
+def revenue_by_run(runs: Sequence[tuple[float, bool]]) -> str:
+    """Each run's revenue in order, and whether it is final."""
+
+    def draw(axes: Axes) -> None:
+        for label, colour, wanted in ("Final", GREEN, True), ("Reserved", PALE, False):
+            if bars := [(at, revenue) for at, (revenue, is_final) in enumerate(runs, 1) if is_final == wanted]:
+                axes.bar(*np.array(bars).T, color=colour, label=label)
+        axes.set(xlabel="Runs, numbered as in the table", ylabel="Revenue", xlim=(0.4, len(runs) + 0.6))
+        short_ticks(axes.xaxis, whole=True)
+
+    return _svg("runs", draw)
 
 
 def _curve(axes: Axes, points: Sequence[tuple[float, float, bool]], chosen: float, outcome: Outcome) -> None:

@@ -1,5 +1,6 @@
 """Where a saved run stands, and what it delivered, in words and short tables."""
 
+from collections import Counter
 from fractions import Fraction
 
 from svneo.model.naming import worded
@@ -24,7 +25,8 @@ def standing(outcome: Outcome) -> str:
 
 def delivered(outcome: Outcome, settlement: Settlement) -> dict[str, str]:
     """By heading."""
-    planned, free = sum(outcome.follow_counts), settlement.delivered - outcome.improvement
+    planned = sum(outcome.follow_counts) - sum(settlement.foreign_counts.values())
+    free = settlement.delivered - outcome.improvement
     share = Fraction(outcome.improvement, settlement.promised) * 1000 // 1 / 1000
     sentences = [f"{outcome.improvement:,} of the {counted(settlement.promised, 'promised viewer')} ({share:.1%})."]
     if settlement.short:
@@ -53,10 +55,13 @@ def absentees(settlement: Settlement, most: int) -> tuple[list[str], int]:
 
 
 def supplier_listing(outcome: Outcome, settlement: Settlement, most: int) -> Listing:
+    unbilled = Counter({user: len(share.missing) for user, share in settlement.shares.items()})
+    for follows in settlement.foreign.values():
+        unbilled.update({user: len(requesters) for user, requesters in follows})
     rows: list[tuple[str, ...]] = [
         (
             visible(hire.user),
-            f"{planned - len(settlement.shares[hire.user].missing):,} of {planned:,}",
+            f"{planned - unbilled[hire.user]:,} of {planned:,}",
             viewers(settlement.shares[hire.user].promised),
             viewers(hire.contribution),
             money(outcome.payout(hire)),

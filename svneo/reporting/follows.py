@@ -1,14 +1,16 @@
 """The planned follows as CSV. Without terms they can be millions, so the text comes a supplier at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
-from svneo.model.outcome import Outcome
 from svneo.model.spreadsheet import as_cell
+from svneo.model.users import UserId
 
 
-def follows_csv(outcome: Outcome) -> Iterator[str]:
-    cells = {sale.user: as_cell(sale.user) for sale in outcome.requesters}
+def follows_csv(follows: Iterable[tuple[UserId, Sequence[UserId]]]) -> Iterator[str]:
+    """`follows` has each supplier with its requesters."""
+    cell = cache(as_cell)
     yield "supplier,requester\n"
-    for supplier, requesters in outcome.follows():
+    for supplier, requesters in follows:
         start = as_cell(supplier)
-        yield "".join([f"{start},{cells[requester]}\n" for requester in requesters])
+        yield "".join([f"{start},{cell(requester)}\n" for requester in requesters])

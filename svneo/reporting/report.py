@@ -11,6 +11,7 @@ from svneo.model.text import visible
 from svneo.model.users import name_some
 from svneo.model.version import __version__
 from svneo.reporting import charts, delivery, summary
+from svneo.reporting.adjustments import adjustments
 from svneo.reporting.amounts import counted, money
 from svneo.reporting.pages import render
 from svneo.reporting.plan import plan_nodes
@@ -25,6 +26,7 @@ def report_html(outcome: Outcome) -> str:
         "method": summary.method(outcome),
         "unknown": visible(name_some(outcome.unknown_users)),
         "constraints": summary.constraints(outcome),
+        "adjustments": adjustments(outcome),
         "standing": outcome.run_id and delivery.standing(outcome),
         "version": __version__,
     }
@@ -32,7 +34,7 @@ def report_html(outcome: Outcome) -> str:
         return render("no_trade.html", reason=summary.facts(outcome)["No trade"], **shared)
     if outcome.settlement:
         return _settlement_html(outcome, outcome.settlement, shared)
-    curves, capped = outcome.curves, [sale for sale in outcome.requesters if sale.max_spend is not None]
+    curves, capped = outcome.curves, _spend_against_caps(outcome)
     return render(
         "trade.html",
         prices=summary.prices(outcome),
@@ -40,7 +42,7 @@ def report_html(outcome: Outcome) -> str:
         by_budget=curves and curves.by_budget and charts.revenue_by_budget(outcome, curves),
         another_supplier=_another_supplier(outcome),
         terms=outcome.terms and summary.cost_of_terms(outcome, outcome.terms),
-        by_cap=capped and charts.spend_by_cap(outcome, capped),
+        by_cap=capped and charts.spend_by_cap(capped),
         thinned=len(capped) > charts.MOST_DOTS,
         plan_text=summary.plan(outcome),
         plan=plan_nodes(outcome),
@@ -56,6 +58,11 @@ def report_html(outcome: Outcome) -> str:
         gaining_nothing=sum(not sale.gain for sale in outcome.requesters),
         **shared,
     )
+
+
+def _spend_against_caps(outcome: Outcome) -> list[tuple[float, float]]:
+    capped = (sale for sale in outcome.requesters if sale.max_spend is not None and sale.gain)
+    return [(float(sale.max_spend or 0), float(outcome.charge(sale))) for sale in capped]
 
 
 def _settlement_html(outcome: Outcome, settlement: Settlement, shared: Mapping[str, object]) -> str:

@@ -10,6 +10,7 @@ from svneo.model.outcome import Outcome, Terms
 from svneo.model.text import visible
 from svneo.model.users import name_some
 from svneo.reporting import delivery
+from svneo.reporting.adjustments import adjustments
 from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
@@ -42,11 +43,15 @@ def prices(outcome: Outcome) -> Prices | None:
 
 
 def facts(outcome: Outcome) -> dict[str, str]:
-    """The decision, by heading."""
+    """The decision and whatever adjusted it, by heading."""
+    return _decision(outcome) | adjustments(outcome)
+
+
+def _decision(outcome: Outcome) -> dict[str, str]:
     posted = prices(outcome)
     if posted is None:
         found = {"No trade": visible(outcome.no_trade_reason or "Nothing can be earned.")}
-        return found if outcome.proven_optimal else found | {"Proof": proof(outcome)}
+        return found if outcome.proven_optimal or outcome.cancellation else found | {"Proof": proof(outcome)}
     rounded = "" if posted.rounded_from is None else f" ({posted.rounded_from}, rounded up)"
     found = {
         "Price": f"{posted.requester}{rounded} per new viewer; suppliers get {posted.supplier}",
@@ -71,7 +76,7 @@ def facts(outcome: Outcome) -> dict[str, str]:
 def plan(outcome: Outcome) -> str:
     """What the plan asks of people."""
     bill = f"the largest bill is {money(outcome.charge(outcome.requesters[0]))}"
-    if outcome.terms is None:
+    if not outcome.is_paired:
         return (
             f"Each supplier must make {counted(len(outcome.requesters), 'follow')}, and {bill}. "
             f"{option('max_follows')} and {option('max_spend')} limit these."
@@ -130,19 +135,22 @@ def constraints(outcome: Outcome) -> dict[str, str]:
 
 
 def proof(outcome: Outcome) -> str:
+    if outcome.cancellation:
+        return f"The first quote's bound was {money(outcome.upper_bound, ROUND_CEILING)}. Price again to fill the gap."
     given = {
         "conditions": outcome.left_out.by_condition,
         "exclusions": outcome.parameters.exclude,
         "required hires": outcome.parameters.hire,
         "terms": outcome.terms,
+        "books": outcome.withheld,
     }
     under = f" under the {joined([name for name, some in given.items() if some])}" if any(given.values()) else ""
     if not outcome.upper_bound:
         return f"Proven{under}: no price and no choice of suppliers earns anything."
     if outcome.proven_optimal:
-        chosen = "follows" if outcome.terms else "suppliers"
+        chosen = "follows" if outcome.is_paired else "suppliers"
         return f"Proven optimal{under}: no other price or choice of {chosen} earns more."
-    if outcome.terms and outcome.upper_bound <= outcome.revenue * (1 + Fraction(1, 10**5)):
+    if outcome.is_paired and outcome.upper_bound <= outcome.revenue * (1 + Fraction(1, 10**5)):
         return f"Optimal{under} to within 0.001%, which is the rounding of a price."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
     bound = f"No plan{under} earns more than {money(outcome.upper_bound, ROUND_CEILING)}"

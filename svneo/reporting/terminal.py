@@ -22,16 +22,19 @@ _MARGIN = 10
 
 def describe(outcome: Outcome) -> RenderableType:
     """The decision, who is paid, who gains most, and how it was found."""
-    facts, details = _Facts(summary.facts(outcome)), _Facts(summary.details(outcome))
+    facts, details = Facts(summary.facts(outcome)), Facts(summary.details(outcome))
     if outcome.price is None:
         return Group(facts, details)
-    suppliers = _table(summary.supplier_listing(outcome, _MOST_SUPPLIERS))
-    requesters = _table(summary.requester_listing(outcome, _MOST_REQUESTERS))
+    suppliers = table_of(summary.supplier_listing(outcome, _MOST_SUPPLIERS))
+    requesters = table_of(summary.requester_listing(outcome, _MOST_REQUESTERS))
     return Group(facts, Text(), suppliers, Text(), requesters, Text(), *_who_follows_whom(outcome), details)
 
 
 def _who_follows_whom(outcome: Outcome) -> list[RenderableType]:
-    """Under terms that is the plan itself, so it is shown while it is short. Of a settlement, who does not."""
+    """Unless everyone follows everyone, that is the plan itself, so a short one is shown.
+
+    Of a settlement, this lists who does not follow.
+    """
     if outcome.settlement:
         absent, more = delivery.absentees(outcome.settlement, _MOST_SUPPLIERS)
         return [
@@ -39,7 +42,7 @@ def _who_follows_whom(outcome: Outcome) -> list[RenderableType]:
             *[Text(f"and {more:,} more suppliers", "dim")] * bool(more),
             *[Text()] * bool(absent),
         ]
-    if outcome.terms is None:
+    if not outcome.is_paired:
         return []
     if sum(outcome.follow_counts) > _MOST_FOLLOWS:
         return [Text(f"{worded('--follows FILE', '.follows')} lists who follows whom", "dim"), Text()]
@@ -51,7 +54,7 @@ def _who_follows_whom(outcome: Outcome) -> list[RenderableType]:
 
 
 @dataclass(frozen=True)
-class _Facts:
+class Facts:
     """Headings with hanging text. Rich's own grid would pad every line with spaces."""
 
     by_heading: Mapping[str, str]
@@ -63,7 +66,7 @@ class _Facts:
             yield Text.assemble((heading.ljust(_MARGIN), "bold"), f"\n{' ' * _MARGIN}".join(lines))
 
 
-def _table(listing: Listing) -> RenderableType:
+def table_of(listing: Listing, elsewhere: str | None = None) -> RenderableType:
     table = Table(box=None, pad_edge=False, header_style="bold")
     for column, heading in enumerate(listing.headings):
         # A cell folds, since a cut id or figure would be a wrong one.
@@ -72,5 +75,5 @@ def _table(listing: Listing) -> RenderableType:
         table.add_row(*map(Text, row))
     if not listing.omitted:
         return table
-    elsewhere = worded("--json and --statements", "the result's tables")
+    elsewhere = elsewhere or worded("--json and --statements", "the result's tables")
     return Group(table, Text(f"and {listing.omitted:,} more; {elsewhere} list everyone", "dim"))

@@ -6,7 +6,7 @@ import pytest
 
 import svneo
 from svneo.api.result import outcome_of
-from svneo.database.runs.follows import follow_properties
+from svneo.database.runs.follow_properties import follow_properties
 from tests.conditions.networks import APP
 from tests.support import cli, cli_json
 from tests.worlds import World

@@ -154,6 +154,11 @@ def midway(task, action):
     return progress
 
 
+def when(task, action):
+    pending = [action]
+    return lambda name, *_: name == task and pending and pending.pop()()
+
+
 def interrupt():
     raise KeyboardInterrupt
 

@@ -10,7 +10,7 @@ from hypothesis import given
 
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
-from svneo.database.engines.choice import open_engine
+from svneo.database.engines.choice import Needs, open_engine
 from svneo.database.readers.users import read_users
 from svneo.graph import memory, packing, search
 from svneo.graph.memory import Summary
@@ -60,7 +60,7 @@ def test_loops_and_repeats_are_counted_and_dropped():
 @contextmanager
 def engine_on(database, engine, schema):
     store = Store(database.driver, schema, "neo4j")
-    with open_engine(store, read_users(store), engine, [], silent) as source:
+    with open_engine(store, read_users(store), engine, [], silent, Needs()) as source:
         assert source.engine == engine
         yield source
 

@@ -1,39 +1,35 @@
 import random
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
-from svneo.database.runs.ledger import decode_settlement, encode_settlement
-from svneo.model.settlement import Bill, Settlement, Share
+from svneo.model.follows import Follows
 from svneo.pricing import delivery
-from svneo.pricing.delivery import Follows, deliver
-from svneo.reporting.report import report_html
-from svneo.reporting.statements import statements
-from tests.reporting.outcomes import trade
+from svneo.pricing.delivery import Delivery
 from tests.settlement.oracle import literal_settlement
-from tests.worlds import indices, random_world
+from tests.worlds import World, random_world
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_gains_and_scaled_shares_are_the_literal_ones(seed, monkeypatch):
+def test_each_follows_value_is_the_literal_one(seed, monkeypatch):
     monkeypatch.setattr(delivery, "_REQUESTERS_AT_ONCE", 5)
     world, draw, tau = random_world(seed, suppliers=5), random.Random(seed), 1 + seed % 3
-    pairs = np.array([[draw.random() < 0.7 for _ in world.asks] for _ in world.bids])
-    planned = {
-        (s, r) for r, row in zip(world.bids, pairs, strict=True) for s, on in zip(world.asks, row, strict=True) if on
-    }
-    promised = {user: draw.randrange(12) for user in world.bids}
-    gains, shares = literal_settlement({*world.edges, *planned}, planned, set(world.edges), promised, tau)
-    found = deliver(
-        world.graph(), Follows(indices(world.asks), indices(world.bids), pairs), tau, np.array([*promised.values()])
-    )
-    assert (found.gains.tolist(), found.shares) == (list(gains.values()), [shares[user] for user in world.asks])
+    follows = Follows.of_lists({user: [each for each in world.asks if draw.random() < 0.7] for user in world.bids})
+    graph = world.graph()
+    counted = Delivery.on(graph, follows.located(graph.users), tau)
+    values, alone = counted.shapley_values(), counted.single_gains()
+    for pair, numerator, single in zip(follows, values.numerators, alone, strict=True):
+        own, uncapped = {each for each in follows if each[1] == pair[1]}, {pair[1]: len(world.users)}
+        _, shares = literal_settlement({*world.edges, *own}, own, set(world.edges), uncapped, tau)
+        gains, _ = literal_settlement({*world.edges, pair}, {pair}, set(world.edges), uncapped, tau)
+        assert (Fraction(numerator, values.unit), single) == (shares[pair[0]], gains[pair[1]])
 
 
-def test_shares_of_thousands_of_digits_are_stored_and_shown():
-    quote, part = trade(gains={1: 6}, shares={2: 1, 3: 1}), Fraction(3**20_000 + 1, 3**20_000)
-    settlement = Settlement({1: Bill(6, 9)}, {2: Share(3, part, ()), 3: Share(3, 6 - part, (1,))}, final=True)
-    assert decode_settlement(encode_settlement(settlement), quote) == settlement
-    assert [str(row.amount) for row in statements(quote.settled(settlement), 2)] == ["2.40", "0.24", "1.20", "0.96"]
-    assert "1.20" in report_html(quote.settled(settlement))
+def test_values_stay_exact_when_their_denominator_passes_64_bits():
+    """The viewer 100 + c follows the first c of sixty suppliers."""
+    suppliers = range(1, 61)
+    edges = [(100 + count, supplier) for count in suppliers for supplier in suppliers[:count]]
+    graph, follows = World([0, *suppliers, *range(101, 161)], edges, {}, {}).graph(), Follows.of_lists({0: suppliers})
+    values = Delivery.on(graph, follows.located(graph.users), 2).shapley_values()
+    assert values.unit > 2**64
+    assert list(values.contributions(follows)) == [1 + sum(Fraction(1, c) for c in suppliers[at:]) for at in range(60)]

@@ -11,6 +11,7 @@ from svneo.graph.generated import demo_graph, demo_market
 from svneo.graph.memory import MemoryGraph
 from svneo.model.outcome import BudgetPoint, Curves, PricePoint
 from svneo.model.parameters import Parameters
+from svneo.model.revisions import settled
 from svneo.model.settlement import Bill, Settlement, Share
 from svneo.model.text import visible
 from svneo.pricing.ladder import Ladder
@@ -94,7 +95,7 @@ def test_a_settlement_shows_promised_against_delivered_and_who_did_not_follow(op
     )
     bills = {user: Bill(5, delivered) for user, delivered in zip(HOSTILE, (9, 5, 0, 2), strict=False)}
     shares = {HOSTILE[4]: Share(10, Fraction(2), tuple(HOSTILE[2:4])), HOSTILE[5]: Share(10, Fraction(10), ())}
-    page = opened(report_html(quote.settled(Settlement(bills, shares))))
+    page = opened(report_html(settled(quote, Settlement(bills, shares))))
     assert page.inner_text("h1") == "Bill 12 of the 20 promised viewers, for a revenue of 1.92."
     assert "The run is applied. These figures are a running tally" in page.inner_text("#state")
     assert page.locator("#missing li").all_text_contents() == [

@@ -23,7 +23,9 @@ outcomes = st.builds(
 
 
 def read(outcome, decimals=2, delimiter=","):
-    return list(csv.reader(io.StringIO(statements_csv(outcome, decimals), newline=""), delimiter=delimiter))[1:]
+    return list(
+        csv.reader(io.StringIO(statements_csv(statements(outcome, decimals)), newline=""), delimiter=delimiter)
+    )[1:]
 
 
 @given(outcomes, st.integers(0, 60))
@@ -73,7 +75,7 @@ def test_no_rounding_crosses_a_bid_a_cap_or_an_ask_and_the_operator_takes_the_di
 
 def test_the_operator_can_be_out_of_pocket_by_the_rounding():
     outcome = trade("0.009", {1: 1}, {2: 1}, bid="0.009")
-    assert statements_csv(outcome, 2).split()[1:] == [
+    assert statements_csv(statements(outcome, 2)).split()[1:] == [
         "1,requester,1,0.00",
         "2,supplier,1,0.01",
         "operator,operator,1,-0.01",
@@ -87,7 +89,7 @@ def test_the_order_of_rows_changes_nothing(outcome):
 
 
 def test_a_tie_goes_to_the_lower_id_and_last_to_the_operator():
-    assert statements_csv(trade("1/3", {10: 1, 9: 1, 11: 1}, {21: 1, 20: 1}), 2) == (
+    assert statements_csv(statements(trade("1/3", {10: 1, 9: 1, 11: 1}, {21: 1, 20: 1}), 2)) == (
         "user,role,units,amount\n"
         "9,requester,1,0.34\n10,requester,1,0.33\n11,requester,1,0.33\n"
         "20,supplier,1.5,0.30\n21,supplier,1.5,0.30\noperator,operator,3,0.40\n"
@@ -125,3 +127,22 @@ def test_figures_that_cannot_balance_are_never_written():
     outcome = trade()
     with pytest.raises(ValueError, match="do not add up"):
         statements(replace(outcome, suppliers=outcome.suppliers[:1]), 2)
+
+
+def test_rounding_that_costs_the_operator_its_profit_draws_a_warning(caplog):
+    outcome = trade("0.004", dict.fromkeys(range(1000), 2), {1000: 1}, bid="0.004")
+    assert (outcome.revenue, statements(outcome, 2)[-1].amount) == (Fraction("3.2"), Decimal("-4.80"))
+    assert "leave the operator -4.80, and the exact revenue is 3.20" in caplog.text
+    assert caplog.text.endswith("Give decimals=3.\n")
+    caplog.clear()
+    assert (statements(outcome, 3)[-1].amount, caplog.text) == (Decimal("3.2"), "")
+
+
+@pytest.mark.parametrize(
+    ("price", "requesters", "kept"),
+    [("0.104", 5, "0.19"), ("100.004", 1000, "39997.60")],
+    ids=["few units", "under 1%"],
+)
+def test_a_small_difference_draws_none(caplog, price, requesters, kept):
+    outcome = trade(price, dict.fromkeys(range(requesters), 1), {1000: 1}, bid=price)
+    assert (statements(outcome, 2)[-1].amount, caplog.text) == (Decimal(kept), "")

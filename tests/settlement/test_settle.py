@@ -19,6 +19,7 @@ from tests.database.deployments import (
     midway,
     plan_of,
     wait_until_blocked,
+    when,
     with_text_ids,
 )
 from tests.settlement.oracle import check
@@ -97,7 +98,13 @@ def test_from_a_quote_through_a_tally_to_final_figures(small, tmp_path):
     before, tally = everything(small.database), cli_json("runs", "settle", "latest", "--dry-run")
     assert everything(small.database) == before
     assert (tally["state"], tally["revenue"]) == ("applied", 2)
-    assert tally["settlement"] == {"final": False, "promised": 7, "delivered": 6, "missing_follows": 1, "assumed": None}
+    assert tally["settlement"] == {
+        "final": False,
+        "promised": 7,
+        "delivered": 6,
+        "missing_follows": 1,
+        "assumed": None,
+    } | {name: [] for name in ("follows_of_other_runs", "earlier_runs", "gone", "renamed")}
     assert tally["requesters"] == [
         {"user": 1, "visibility_before": 0, "gain": 3, "charge": 3, "promised": 5, "delivered": 3},
         {"user": 2, "visibility_before": 3, "gain": 2, "charge": 2, "promised": 2, "delivered": 3},
@@ -110,7 +117,7 @@ def test_from_a_quote_through_a_tally_to_final_figures(small, tmp_path):
     assert (tmp_path / "final.csv").read_text().split()[1:3] == ["1,requester,3,3.00", "2,requester,2,2.00"]
     links = small.run("MATCH (:SvneoRun)-[link]->(u) RETURN coalesce(link.charge, link.payout) AS amount ORDER BY u.id")
     assert [row["amount"] for row in links] == [3, 2, 3, 0]
-    assert (marks(small), small.run("MATCH (run:SvneoRun) RETURN run.format AS format")) == (0, [{"format": 2}])
+    assert (marks(small), small.run("MATCH (run:SvneoRun) RETURN run.format AS format")) == (0, [{"format": 3}])
 
     small.follow([(4, 1)])
     before, final = (
@@ -121,7 +128,7 @@ def test_from_a_quote_through_a_tally_to_final_figures(small, tmp_path):
     assert [(run["state"], run["revenue"]) for run in svneo.list_runs(small.graph)] == [("settled", 2)]
     assert [cli("runs", *words, "latest").exit_code for words in (["apply", "--force"], ["revert"])] == [2, 2]
     assert everything(small.database) == before
-    cli_json("runs", "delete", "latest")
+    cli_json("runs", "delete", "latest", "--forget")
     assert (small.follows().keys(), small.run("MATCH (n) WHERE NOT n:User RETURN n")) == ({*follows, (4, 1)}, [])
 
 
@@ -163,13 +170,14 @@ def test_on_a_graph_that_has_not_moved_such_a_run_is_billed_as_if_it_had(databas
     assert (billed(settled), settled.statements().equals(run.statements())) == ({1: 4, 2: 2}, True)
 
 
-def test_follows_that_two_runs_planned_are_kept_once_paid_for_and_not_billed_twice_in_silence(small):
+def test_a_follow_that_is_paid_for_is_kept_whichever_run_made_it(small):
     first, second = svneo.list_runs(small.graph)[0]["run_id"], small.save().run_id
-    svneo.apply_run(small.graph, first)
+    svneo.apply_run(small.graph, second)
+    svneo.offer_run(small.graph, first, force=True)
+    assert f"Run {second} holds 3 follows" in cli("runs", "apply", first, "--force").stderr
     follows = small.follows()
-    assert f"Run {first} is applied and not settled" in cli("runs", "apply", second, "--dry-run", "--force").stderr
-    assert f"Run {first} is applied, and holds 3 of the same follows" in cli("runs", "settle", second).stderr
-    assert f"Run {second} was settled on 3 of the same follows" in cli("runs", "settle", first, "--dry-run").stderr
+    assert f"its follows belong to run {second}" in cli("runs", "settle", first).stderr
+    assert svneo.settle_run(small.graph, second).improvement == 7
     assert "3 had lost its mark" in cli("runs", "revert", first).stderr
     assert small.follows() == follows
 
@@ -177,7 +185,7 @@ def test_follows_that_two_runs_planned_are_kept_once_paid_for_and_not_billed_twi
 def test_follows_are_handed_over_whatever_became_of_their_users_keys(small):
     svneo.apply_run(small.graph, "latest")
     small.run("MATCH (u:User {id: 1}) SET u.id = 100")
-    assert (billed(svneo.settle_run(small.graph, "latest")), marks(small)) == ({1: 0, 2: 2}, 0)
+    assert (billed(svneo.settle_run(small.graph, "latest")), marks(small)) == ({100: 5, 2: 2}, 0)
 
 
 def test_half_done_work_must_be_finished_first(place):
@@ -195,11 +203,6 @@ def test_half_done_work_must_be_finished_first(place):
     assert svneo.settle_run(place.graph, "latest").revenue == final.revenue > 0
 
 
-def when(task, action):
-    pending = [action]
-    return lambda name, *_: name == task and pending and pending.pop()()
-
-
 @pytest.mark.parametrize("rival", ["apply", "revert", "delete", "settle"])
 def test_a_settlement_is_never_made_on_a_count_that_another_command_overtook(place, rival):
     run = place.save()
@@ -213,7 +216,7 @@ def test_a_settlement_is_never_made_on_a_count_that_another_command_overtook(pla
             svneo.settle_run(place.graph, "latest", progress=overtake)
     if rival != "delete":
         assert svneo.settle_run(place.graph, "latest").revenue == (0 if rival == "revert" else run.revenue)
-        svneo.delete_run(place.graph, "latest")
+        svneo.delete_run(place.graph, "latest", forget=True)
     assert not place.run("MATCH (n:SvneoPage|SvneoRun) RETURN n")
 
 
@@ -242,7 +245,7 @@ def test_at_the_same_moment_one_outcome_stands(any_database, rival):
     assert (final.revenue, place.follows()) in ((run.revenue, applied), (0, had))
     results = [each.result() for each in futures if not each.exception()]
     assert all(each.to_dict() == final.to_dict() for each in results if isinstance(each, svneo.Result))
-    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 2)
+    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 3)
 
 
 def test_latest_and_the_list_keep_to_the_schema_that_was_asked_for(place):

@@ -86,7 +86,7 @@ def test_a_saved_run_is_shown_applied_browsed_and_reverted_by_its_pairs(any_data
     run = svneo.price(graph, budget=3, save=True, max_spend="2.25")
     pairs, oracle = sorted(run.follows.to_numpy().tolist()), MARKET.oracle()
     assert 0 < len(pairs) < len(run.suppliers) * len(run.requesters)
-    assert formats(any_database, "SvneoRun") == {2}
+    assert formats(any_database, "SvneoRun") == {3}
     assert outcome_of(svneo.show_run(graph)) == outcome_of(run)
     assert outcome_of(run).parameters.max_spend == Decimal("2.25")
     [listed] = svneo.list_runs(graph)

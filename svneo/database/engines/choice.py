@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from svneo.graph.source import Searches, Source
 from svneo.model.arrays import Indices
 from svneo.model.choices import Engine
 from svneo.model.errors import DatabaseError, InputError
+from svneo.model.follows import NO_PAIRS, Pairs
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 from svneo.model.users import Users
@@ -43,11 +45,28 @@ _SAMPLE_TIMEOUT = 3.0
 _KEYS_IN_A_RUN = 256
 
 
+class Needs(NamedTuple):
+    """What the books ask of an engine."""
+
+    reserved: Pairs = NO_PAIRS
+    """Follows that count as present."""
+    awaited: int = 0
+    """How many of those do not exist yet. Only a copy of the graph can be given them."""
+    followers: bool = False
+    """Whether the source will be asked who followed its roots when it searched from them."""
+
+
 @contextmanager
 def open_engine(
-    store: Store, users: Users, engine: Engine, work: Iterable[Searches], progress: Progress
+    store: Store, users: Users, engine: Engine, work: Iterable[Searches], progress: Progress, needs: Needs
 ) -> Iterator[Source]:
     work = list(work)
+    awaited = f"open runs reserve follows that do not exist yet ({needs.awaited:,})"
+    if needs.awaited and engine in ("cypher", "gds"):
+        raise InputError(
+            f"The {engine} engine cannot take the books into account, because {awaited}. Use "
+            f"{option('engine', 'memory')}, or first apply, settle or revert those runs."
+        )
     if engine == "cypher" and walks_every_path(store, work):
         raise InputError(
             "Under these conditions this server would walk every path, which may never end. "
@@ -55,20 +74,23 @@ def open_engine(
         )
     if engine == "auto":
         progress("Choosing an engine", 0, None)
-        engine, reason = _measure_and_choose(store, users, work)
+        engine, reason = ("memory", awaited) if needs.awaited else _measure_and_choose(store, users, work)
         log.info("Engine: %s, because %s.", engine, reason)
     if engine == "gds":
         with gds_source(store, users, work, progress) as source:
             yield source
+    elif engine == "memory":
+        yield exported(store, users, progress, needs)
     else:
-        yield exported(store, users, progress) if engine == "memory" else cypher_source(store, users)
+        yield cypher_source(store, users, noting_followers=needs.followers)
 
 
-def exported(store: Store, users: Users, progress: Progress) -> MemoryGraph:
+def exported(store: Store, users: Users, progress: Progress, needs: Needs) -> MemoryGraph:
+    first = "Apply, settle or revert the offered runs, and then use" if needs.awaited else "Use"
     require_memory(
-        _export_bytes(users, count_follows(store)), "An export of this graph", f"Use {option('engine', 'cypher')}."
+        _export_bytes(users, count_follows(store)), "An export of this graph", f"{first} {option('engine', 'cypher')}."
     )
-    return MemoryGraph.of(export(store, users, progress))
+    return MemoryGraph.of(export(store, users, progress, needs.reserved))
 
 
 def _measure_and_choose(store: Store, users: Users, work: list[Searches]) -> tuple[Engine, str]:

@@ -12,11 +12,12 @@ from svneo.database.connection.driver import address_of
 from svneo.database.connection.predicates import Predicates
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
+from svneo.database.runs.state import ARCHIVED
 from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import DatabaseError, InputError
 from svneo.model.naming import subject
 
-FAVOURITES = ("plan", "viewers", "new_viewers", "payouts")
+FAVOURITES = ("plan", "viewers", "new_viewers", "payouts", "history")
 
 _HOSTED_BROWSER = "https://browser.neo4j.io/"
 _USUAL_PORTS = {"https": "7473", "http": "7474"}
@@ -27,7 +28,8 @@ def favourite(name: str, schema: Schema, tau: int, run_id: str | None, scope: Sc
     # The id was read from the database, and becomes Cypher text.
     if run_id is not None and not re.fullmatch(r"[\w-]+", run_id):
         raise InputError(f"svneo gave no run the id {run_id!r}. Save the run again.")
-    whole = f"NOT run.state IN ['saving', 'deleting'] AND EXISTS {{ (run)-->(:{schema.placeholders()['label']}) }}"
+    whole = f"NOT run.state IN {['saving', *ARCHIVED, 'deleting']}"
+    whole += f" AND EXISTS {{ (run)-->(:{schema.placeholders()['label']}) }}"
     which = whole if run_id is None else f"run.id = '{run_id}'"
     fill = {"which_run": which, "tau": str(tau), "reach": str(tau - 1)}
     return queries.render(

@@ -1,24 +1,33 @@
-"""An outcome as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
+"""A quote as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
 
 import json
-from collections.abc import Collection
-from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from itertools import repeat
 from typing import Any
 
+import numpy as np
+
+from svneo.model.books import EXISTED, Fates, Figures
 from svneo.model.conditions.scope import LeftOut, Omission, Totals
-from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale, Terms
+from svneo.model.outcome import BudgetPoint, Campaign, Curves, Hire, Outcome, PricePoint, Sale, Terms, Withheld
 from svneo.model.parameters import Parameters
-from svneo.model.settlement import Bill, Settlement, Share
-from svneo.model.users import UserId
-
-Pair = tuple[UserId, UserId]
-"""A supplier and a requester."""
 
 
-def encode(outcome: Outcome, existing: Collection[Pair]) -> str:
-    """`existing` are the planned follows that the graph has already."""
+def as_json(fields: object) -> str:
+    return json.dumps(fields, separators=(",", ":"))
+
+
+def as_fates(letters: str) -> Fates:
+    return np.frombuffer(letters.encode(), np.uint8)
+
+
+def as_letters(fates: Fates) -> str:
+    return fates.tobytes().decode()
+
+
+def encode(outcome: Outcome, fates: Fates) -> str:
     curves = outcome.curves
     ledger: dict[str, object] = {
         "engine": outcome.engine,
@@ -31,7 +40,8 @@ def encode(outcome: Outcome, existing: Collection[Pair]) -> str:
             [hire.user, str(hire.ask), str(hire.contribution), hire.error_bound] for hire in outcome.suppliers
         ],
         "requesters": [[sale.user, str(sale.bid), sale.visibility_before, sale.gain] for sale in outcome.requesters],
-        "existing": sorted(existing),
+        "followers": [sale.followers for sale in outcome.requesters] if outcome.is_paired else None,
+        "fates": as_letters(fates),
         "curves": curves
         and {
             "by_price": [[point.price, point.revenue, point.upper_bound] for point in curves.by_price],
@@ -51,80 +61,70 @@ def encode(outcome: Outcome, existing: Collection[Pair]) -> str:
             "unserved": terms.unserved,
             "blocks": terms.blocks,
             "suppliers": [[hire.max_follows] for hire in outcome.suppliers],
-            "requesters": [
-                [None if sale.max_spend is None else str(sale.max_spend), sale.followers] for sale in outcome.requesters
-            ],
+            "requesters": [[None if sale.max_spend is None else str(sale.max_spend)] for sale in outcome.requesters],
         }
-    return json.dumps(ledger, separators=(",", ":"))
+    if campaign := outcome.campaign:
+        ledger["campaign"] = {
+            "name": campaign.name,
+            "max_spend": [[user, str(cap)] for user, cap in campaign.max_spend.items()],
+            "max_follows": list(campaign.max_follows.items()),
+        }
+    if withheld := outcome.withheld:
+        ledger["books"] = withheld._asdict() | {"spend_used": str(withheld.spend_used)}
+    return as_json(ledger)
 
 
-def decode(text: str, parameters: Parameters, run_id: str) -> Outcome:
+def decode(text: str, parameters: Parameters, run_id: str, state: str) -> tuple[Outcome, Figures, bool]:
+    """The quote, its figures, and whether it recorded which of its follows existed."""
     ledger = json.loads(text)
-    curves = ledger["curves"] and Curves(
-        tuple(PricePoint(*point) for point in ledger["curves"]["by_price"]),
-        tuple(BudgetPoint(*point) for point in ledger["curves"]["by_budget"]),
-    )
-    outcome = Outcome(
+    curves, terms, withheld = ledger["curves"], ledger.get("terms"), ledger.get("books")
+    limits = (limit for [limit] in terms["suppliers"]) if terms else repeat(None)
+    quote = Outcome(
         parameters=parameters,
         engine=ledger["engine"],
         price=None if ledger["price"] is None else Fraction(ledger["price"]),
         upper_bound=Fraction(ledger["upper_bound"]),
         suppliers=tuple(
-            Hire(user, Decimal(ask), Fraction(share), error) for user, ask, share, error in ledger["suppliers"]
+            Hire(user, Decimal(ask), Fraction(share), error, limit)
+            for (user, ask, share, error), limit in zip(ledger["suppliers"], limits, strict=False)
         ),
-        requesters=tuple(Sale(user, Decimal(bid), before, gain) for user, bid, before, gain in ledger["requesters"]),
+        requesters=_sales(ledger),
         no_trade_reason=ledger["no_trade_reason"],
         timed_out=ledger["timed_out"],
         unknown_users=tuple(ledger["unknown_users"]),
-        curves=curves,
+        curves=curves
+        and Curves(
+            tuple(PricePoint(*point) for point in curves["by_price"]),
+            tuple(BudgetPoint(*point) for point in curves["by_budget"]),
+        ),
         run_id=run_id,
         left_out=LeftOut(
             tuple(Omission(*row) for row in ledger.get("conditions", ())), Totals(*ledger.get("left_out", ()))
         ),
+        terms=terms
+        and Terms(Fraction(terms["revenue_without"]), terms["caps_binding"], terms["unserved"], terms["blocks"]),
+        campaign=_campaign(ledger["campaign"]) if "campaign" in ledger else None,
+        withheld=withheld and Withheld(**withheld | {"spend_used": Fraction(withheld["spend_used"])}),
+        state=state,
     )
-    return _with_terms(outcome, ledger["terms"]) if "terms" in ledger else outcome
+    if "fates" in ledger:
+        return quote, Figures.of(quote, as_fates(ledger["fates"]) == EXISTED), True
+    existed = quote.follow_list.among(map(tuple, ledger.get("existing", ())))
+    return quote, Figures.of(quote, existed), "existing" in ledger
 
 
-def existing(text: str) -> set[Pair] | None:
-    """None for a run that did not record them."""
-    pairs = json.loads(text).get("existing")
-    return None if pairs is None else {(supplier, requester) for supplier, requester in pairs}
-
-
-def encode_settlement(settlement: Settlement) -> str:
-    """Scaled shares can have more digits than Python turns into decimal text, so they are hexadecimal."""
-    fields = {
-        "assumed": settlement.assumed,
-        "requesters": [[user, bill.delivered] for user, bill in settlement.bills.items()],
-        "suppliers": [
-            [user, f"{share.contribution.numerator:x}", f"{share.contribution.denominator:x}", share.missing]
-            for user, share in settlement.shares.items()
-        ],
-    }
-    return json.dumps(fields, separators=(",", ":"))
-
-
-def decode_settlement(text: str, quote: Outcome) -> Settlement:
-    fields = json.loads(text)
-    sales = zip(quote.requesters, fields["requesters"], strict=True)
-    hires = zip(quote.suppliers, fields["suppliers"], strict=True)
-    bills = {user: Bill(sale.gain, delivered) for sale, (user, delivered) in sales}
-    shares = {
-        user: Share(hire.contribution, Fraction(int(above, 16), int(below, 16)), tuple(missing))
-        for hire, (user, above, below, missing) in hires
-    }
-    return Settlement(bills, shares, fields["assumed"], final=True)
-
-
-def _with_terms(outcome: Outcome, terms: dict[str, Any]) -> Outcome:
-    hires = zip(outcome.suppliers, terms["suppliers"], strict=True)
-    sales = zip(outcome.requesters, terms["requesters"], strict=True)
-    return replace(
-        outcome,
-        terms=Terms(Fraction(terms["revenue_without"]), terms["caps_binding"], terms["unserved"], terms["blocks"]),
-        suppliers=tuple(hire._replace(max_follows=limit) for hire, [limit] in hires),
-        requesters=tuple(
-            sale._replace(max_spend=None if cap is None else Decimal(cap), followers=tuple(followers))
-            for sale, (cap, followers) in sales
-        ),
+def _sales(ledger: dict[str, Any]) -> tuple[Sale, ...]:
+    amount, rows = cache(Decimal), ledger["terms"]["requesters"] if "terms" in ledger else ()
+    caps = (cap and amount(cap) for cap, *_ in rows) if rows else repeat(None)
+    # Format 2 keeps a requester's followers beside its cap.
+    lists = ledger.get("followers") or [followers for _, followers in rows]
+    followers = map(tuple, lists) if lists else repeat(None)
+    return tuple(
+        Sale(user, amount(bid), before, gain, cap, own)
+        for (user, bid, before, gain), cap, own in zip(ledger["requesters"], caps, followers, strict=False)
     )
+
+
+def _campaign(fields: dict[str, Any]) -> Campaign:
+    caps = {user: Decimal(cap) for user, cap in fields["max_spend"]}
+    return Campaign(fields["name"], caps, dict(fields["max_follows"]))

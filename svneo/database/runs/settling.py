@@ -1,58 +1,53 @@
 """Makes a settlement final, and hands the run's follows over. See docs/settlement.md."""
 
-import secrets
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from datetime import datetime, timezone
 from functools import partial
-from typing import Any
 
-from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import CAMPAIGN
-from svneo.database.runs import ledger, links, pages, records
-from svneo.database.runs.marks import take_marks
-from svneo.database.runs.state import HOLDING, OvertakenError, Run, finish, move
-from svneo.database.writers.locking import locked, prepare
-from svneo.model.outcome import Outcome, Sale
+from svneo.database.connection.store import Store
+from svneo.database.runs import links, texts
+from svneo.database.runs.lookup import on_same_graph, run_nodes
+from svneo.database.runs.marks import take_marks, take_stray_marks
+from svneo.database.runs.pages import add_text, delete_pages
+from svneo.database.runs.saving import copied_figures
+from svneo.database.runs.snapshot import Snapshot
+from svneo.database.runs.state import ARCHIVED, FINAL, HOLDING, OvertakenError, Run, finish
+from svneo.database.writers.locking import prepare
+from svneo.model.books import SOLD, Audiences, Count, Entry
+from svneo.model.follows import FollowValues
+from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, start_task
-from svneo.model.settlement import Settlement
 
 
-def commit(store: Store, run: Run, quote: Outcome, settlement: Settlement) -> Run:
-    """Enter `settling`, unless the run has moved since it was counted. That one transaction fixes the figures."""
-    text = ledger.encode_settlement(settlement)
-    name = f"{pages.digest(text)}/{secrets.token_hex(4)}"  # Two writers never share pages.
-    properties = {"format": CAMPAIGN, "settlement": name, "settled": datetime.now(timezone.utc)}
-    properties |= records.figures(quote.settled(settlement)) | ({"marks": 0} if run.state == "saved" else {})
-
-    def begin(tx: Transaction) -> Run:
-        moved = move(tx, run, "settling")
-        tx.run("runs/update", run=run.id, properties=properties)
-        return replace(moved, settlement=name)
-
+def commit(
+    snapshot: Snapshot, count: Count, lines: FollowValues, audiences: Callable[[], Audiences], result: Outcome
+) -> Run:
+    """Enter `settling`, unless the books have moved since the count. That one transaction fixes the figures."""
+    store, run = snapshot.store, snapshot.run
     prepare(store)
-    pages.add_pages(store, run, name, text)
-    return locked(store, "runs/set_state", begin)
+    properties = {
+        "settlement": add_text(store, run, texts.encode_count(count)),
+        "lines": add_text(store, run, texts.encode_values(lines)),
+        "settled": datetime.now(timezone.utc),
+        "basis": None,
+        "values": None,
+    }
+    # A run that is priced from now on sees all that this one counted, so only those that exist need the record.
+    if any(node["id"] != run.id and node["state"] not in FINAL for node in on_same_graph(snapshot.nodes, run.schema)):
+        properties["audiences"] = add_text(store, run, texts.encode_audiences(audiences()))
+    return snapshot.commit("settling", properties | copied_figures(result))
 
 
-def hand_over(store: Store, run: Run, quote: Outcome, settlement: Settlement, progress: Progress) -> None:
+def hand_over(store: Store, run: Run, entry: Entry, progress: Progress) -> None:
     """From `settling` to `settled`. Any number of writers may share this work, or take it up again."""
-    is_shared = any(other.state in HOLDING for other in records.neighbours(store, run))
-    existing = (records.read_existing(store, run) if is_shared else None) or set()
-
-    def billed(sales: Sequence[Sale]) -> dict[str, Any]:
-        new = {
-            str(sale.user): [each for each in quote.followers_of(sale) if (each, sale.user) not in existing]
-            for sale in (sales if is_shared else ())
-        }
-        return {"billed": new}
-
+    is_shared = any(node["state"] in HOLDING for node in on_same_graph(run_nodes(store), run.schema))
+    billed = entry.follows.only(entry.figures.fates == SOLD) if is_shared else None
     try:
-        take_marks(store, run, quote, "plan/release", Counter(), partial(start_task, progress, "Settling"), billed)
-        links.relink(store, run, quote, quote.settled(settlement))
-        pages.delete_pages(store, run, kept=[run.id, str(run.settlement)])
+        take_marks(store, run, "plan/release", entry.follows, billed, partial(start_task, progress, "Settling"))
+        take_stray_marks(store, run, "plan/release_strays")
+        links.relink(store, run, entry.quote, entry.figures)
+        delete_pages(store, run, kept=[run.id, *run.texts.values()])
         finish(store, run, "settled")
     except OvertakenError as overtaken:
-        if overtaken.state not in ("settled", "deleting", None):  # Only a settled run can have been deleted.
+        if overtaken.state not in ("settled", *ARCHIVED, "deleting", None):  # Only a settled run can have been deleted.
             raise

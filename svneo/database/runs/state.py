@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from svneo.conditions.keywords import parse_scope
 from svneo.database.connection.schema import Schema
@@ -14,11 +14,32 @@ from svneo.model.conditions.scope import Scope
 from svneo.model.errors import DatabaseError
 from svneo.model.parameters import Parameters
 
-State = Literal["saving", "saved", "applying", "applied", "reverting", "settling", "settled", "deleting"]
+State = Literal[
+    "saving",
+    "saved",
+    "offered",
+    "applying",
+    "applied",
+    "cancelling",
+    "reverting",
+    "settling",
+    "settled",
+    "archiving",
+    "archived",
+    "deleting",
+]
 
-FINAL = ("settling", "settled")
-HOLDING = ("applying", "applied", "reverting")
+BUSY = ("applying", "cancelling", "reverting")
+"""The states in which a run is adding or removing follows."""
+HOLDING = ("applied", *BUSY)
 """The states in which a run holds follows that a revert would remove."""
+OPEN = ("offered", *HOLDING)
+ARCHIVED = ("archiving", "archived")
+"""A settled run that has been deleted, and stays in the books."""
+FINAL = ("settling", "settled", *ARCHIVED)
+
+Text = Literal["basis", "values", "amendment", "settlement", "lines", "audiences"]
+"""The long texts that a run can have beside its ledger."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +53,8 @@ class Run:
     parameters: Parameters
     digest: str
     scope: Scope
-    market: Literal["stored", "given"] | None = None
-    """Where the valuations came from, if that was recorded."""
-    marks: int | None = None
-    """The follows that should carry its mark, if they were counted."""
-    settlement: str | None = None
-    """The name of its settlement's pages: the digest of their text, a slash, and a random token."""
+    node: Mapping[str, Any]
+    """All its properties; see docs/stored-format.md."""
 
     @classmethod
     def of(cls, node: Mapping[str, Any]) -> "Run":
@@ -45,8 +62,17 @@ class Run:
         schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
         scope = parse_scope(json.loads(node.get("conditions", "{}")))
-        newer = node.get("market"), node.get("marks"), node.get("settlement")
-        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, *newer)
+        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, node)
+
+    @property
+    def marks(self) -> int | None:
+        """The follows that should carry its mark, if they were counted."""
+        return self.node.get("marks")
+
+    @property
+    def texts(self) -> dict[Text, str]:
+        """The name of the pages of each text that it has."""
+        return {text: self.node[text] for text in get_args(Text) if text in self.node}
 
     def graph_in(self, store: Store) -> Store:
         """A run works under the names and the conditions that it was priced with."""
@@ -62,6 +88,10 @@ class OvertakenError(DatabaseError):
         self.state = state
 
 
+class BooksMovedError(DatabaseError):
+    """Another run on the same follows changed since the books were read. Whoever catches this reads them again."""
+
+
 def hold(tx: Transaction, run: Run) -> None:
     """Under the lock: fail unless the run is as it was, so that nothing is written on behalf of an old state."""
     rows = tx.run("runs/state", run=run.id)
@@ -72,10 +102,15 @@ def hold(tx: Transaction, run: Run) -> None:
 def move(tx: Transaction, run: Run, state: State) -> Run:
     """Under the lock: change the state. A run that is in it already is joined, so the same command can run twice."""
     hold(tx, run)
-    if state == run.state:
-        return run
-    tx.run("runs/set_state", run=run.id, state=state)
-    return replace(run, state=state, revision=run.revision + 1)
+    return run if state == run.state else change(tx, run, state, {})
+
+
+def change(tx: Transaction, run: Run, state: State, properties: Mapping[str, Any]) -> Run:
+    """Under the lock: a new revision of the run. A property of None is removed."""
+    hold(tx, run)
+    tx.run("runs/set_state", run=run.id, state=state, properties=dict(properties))
+    node = {name: value for name, value in {**run.node, **properties}.items() if value is not None}
+    return replace(run, state=state, revision=run.revision + 1, node=node)
 
 
 def finish(store: Store, run: Run, state: State) -> None:

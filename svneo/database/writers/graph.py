@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import FORMAT
+from svneo.database.formats import PLAIN
 from svneo.database.readers.users import read_users
 from svneo.database.writers.locking import ensure_index, locked, locked_batches, new_follow, prepare
 from svneo.graph.adjacency import Adjacency
@@ -35,7 +35,7 @@ def load(store: Store, users: Users, following: Adjacency, source: str, progress
 
     prepare(store)
     ensure_index(store)
-    begin = {"id": marker, "format": FORMAT, "label": store.schema.label, "source": source}
+    begin = {"id": marker, "format": PLAIN, "label": store.schema.label, "source": source}
     locked(store, "import/begin", lambda tx: tx.run("import/begin", None, **begin))
     new_users = add_users(store, keys.tolist(), progress)
     batches = locked_batches(

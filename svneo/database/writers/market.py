@@ -8,7 +8,7 @@ from typing import Literal
 
 from svneo.database.connection.schema import Schema, quote
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import CAMPAIGN, FORMAT
+from svneo.database.formats import PLAIN, WITH_TERMS
 from svneo.database.readers.market import Row, read_markers, read_rows, stored_amount, whose
 from svneo.database.writers.authorship import Value, fingerprints, split_by_author, values_of
 from svneo.database.writers.graph import add_users
@@ -60,7 +60,7 @@ def replace_market(
     theirs = {each[:2] for each in others} - {each[:2] for each in lost}
     new = [each for each in values_of(wanted, schema) if each[:2] not in theirs]
     written = {"replacing": fingerprints([*own, *new], schema), "complete": fingerprints(new, schema)}
-    writer, version = secrets.token_hex(8), CAMPAIGN if market.has_terms else FORMAT
+    writer, version = secrets.token_hex(8), WITH_TERMS if market.has_terms else PLAIN
 
     def mark(tx: Transaction, state: str) -> None:
         tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer, written=written[state])

@@ -22,7 +22,8 @@ from svneo.pricing.terms.shares import game
 from svneo.pricing.terms.term_arrays import TermArrays
 
 
-def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent) -> Outcome:
+def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent) -> tuple[Outcome, Audience | None]:
+    """As `decide`."""
     parameters, market = ladder.parameters, ladder.market
     deadline, limit = Deadline(parameters.time_limit), parameters.time_limit
     # The plan without terms is only the start, so its proof gets a third of the time.
@@ -31,7 +32,7 @@ def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent
     effect = Terms(free.revenue, blocks=len(market.blocks))
     outcome = replace(free, price=None, suppliers=(), requesters=(), terms=effect)
     if audience is None or not free.upper_bound:
-        return outcome
+        return outcome, audience
 
     terms, kept_share = TermArrays(ladder), 1 - Fraction(parameters.alpha)
     planner, ceiling = Planner(audience, terms, deadline, progress), free.upper_bound / kept_share
@@ -48,12 +49,12 @@ def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent
 
     outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=free.timed_out or deadline.was_hit)
     if plan is not None:
-        return _with_plan(outcome, effect, plan, audience, terms, progress)
+        return _with_plan(outcome, effect, plan, audience, terms, progress), audience
     if free.price is None:
-        return outcome
+        return outcome, audience
     found = "No follow that brings a viewer is" if outcome.proven_optimal else "No follow was found that is"
     given = ", beside the given hires" if parameters.hire else ""
-    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}.")
+    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}."), audience
 
 
 def _as_without_terms(

@@ -34,7 +34,7 @@ def test_the_server_plans_a_pruning_breadth_first_search(any_database, hops, dir
     random_world(0).load(any_database)
     any_database.run("CALL db.awaitIndexes()")
     store = Store(any_database.driver, Schema(direction=direction, relationships=("FOLLOWS", "LIKES")))
-    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
+    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2], noting=True)
     assert any(each.startswith("VarLengthExpand(Pruning,BFS") for each in operators), operators
     assert any("IndexSeek" in each for each in operators), operators
 
@@ -50,7 +50,7 @@ def test_it_still_does_under_every_form_of_condition(any_database, hops, directi
     on_both = "a = x and b != true and c in 1,2026-11-01,x and d >= 2026-11-01 and e is null and f is not null"
     scope = parse_scope({"where_user": [on_both, ":Live and not :Banned"], "where_follow": on_both})
     store = Store(any_database.driver, Schema(direction=direction), scope=scope)
-    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2])
+    operators = store.plan("graph/neighbourhoods", {"hops": str(hops)}, keys=[1, 2], noting=True)
     expansions = [each for each in operators if "Expand" in each or "Repeat" in each]
     assert [each.startswith("VarLengthExpand(Pruning,BFS") for each in expansions] == [True], operators
     assert any("UniqueIndexSeek" in each for each in operators), operators

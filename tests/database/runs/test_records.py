@@ -8,10 +8,10 @@ import pytest
 import svneo
 from svneo.api.result import outcome_of
 from svneo.database.connection.store import Store
-from svneo.database.runs.records import save_run
 from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale
 from svneo.model.parameters import Parameters
 from tests.database.deployments import WORLD, Deployment, awkward, everything, interrupt, midway, with_text_ids
+from tests.database.runs.saving import save_run
 from tests.reporting.outcomes import no_trade, trade
 from tests.support import cli, cli_json
 

@@ -16,7 +16,6 @@ from svneo.api.result import outcome_of
 from svneo.database.connection.failures import OutOfMemoryError
 from svneo.database.connection.store import Store
 from svneo.database.readers.market import read_stored_market
-from svneo.database.runs.records import save_run
 from tests.database.deployments import (
     WORLD,
     Deployment,
@@ -28,6 +27,7 @@ from tests.database.deployments import (
     valuations_of,
     wait_until_blocked,
 )
+from tests.database.runs.saving import save_run
 from tests.reporting.outcomes import trade
 from tests.support import cli, cli_json
 from tests.worlds import World
@@ -110,6 +110,18 @@ def reverting(database, _):
     return Job(place, ["runs", "revert", run], call, "Removing follows", late, place.follows, before, "reverting")
 
 
+def cancelling(database, _):
+    place, run, late, before, _ = _planned(database, "Cancelled")
+    hired = svneo.show_run(place.graph, run).suppliers.user.tolist()
+    svneo.apply_run(place.graph, run)
+
+    def call(graph, progress):
+        svneo.cancel_run(graph, run, user=hired, progress=progress)
+
+    command = ["runs", "cancel", run, *(f"--user={user}" for user in hired)]
+    return Job(place, command, call, "Removing follows", late, place.follows, before, "cancelling")
+
+
 def settling(database, _):
     place, run, late, _, _ = _planned(database, "Settled")
     svneo.apply_run(place.graph, run)
@@ -127,7 +139,7 @@ def settling(database, _):
     return Job(place, ["runs", "settle", run], call, "Settling", late, look, clean, "settling")
 
 
-JOBS = importing, replacing, applying, reverting, settling
+JOBS = importing, replacing, applying, reverting, cancelling, settling
 
 # Deleting a node, unlike changing it, stops a new relationship before its commit. DETACH would lock neighbours too.
 LOCK_USERS = """

@@ -1,3 +1,0 @@
-// A null among the properties removes that one.
-MATCH (run:SvneoRun {id: $run})
-SET run += $properties

@@ -1,0 +1,39 @@
+"""`svneo books`."""
+
+from typing import Annotated
+
+from typer import Option, Typer
+
+import svneo
+from svneo.cli.command import Json, command, keywords
+from svneo.cli.database_flags import DatabaseFlags
+from svneo.cli.output import show, show_json
+from svneo.cli.result_flags import FinalFlags
+
+
+def register(app: Typer) -> None:
+    @command(app, "books")
+    def books(
+        outputs: FinalFlags,
+        database: DatabaseFlags,
+        campaign: Annotated[
+            str | None, Option(metavar="NAME", help="Only this campaign, with what is left of each cap and limit.")
+        ] = None,
+        user: Annotated[str | None, Option("--user", metavar="USER", help="Only this user's part.")] = None,
+        since: Annotated[
+            str | None, Option(metavar="DATE", help="Only runs settled or opened on this day or later, in UTC.")
+        ] = None,
+        until: Annotated[str | None, Option(metavar="DATE", help="Only runs settled or opened up to this day.")] = None,
+        as_json: Json = False,
+    ) -> None:
+        """Add up what the settled runs have billed, and what the open runs reserve."""
+        with database.open() as graph:
+            summary = svneo.books(graph, campaign=campaign, user=user, since=since, until=until, **keywords(outputs))
+        if outputs.use_stdout:
+            return
+        if as_json:
+            show_json(summary)
+        else:
+            from svneo.reporting.books import describe_books  # noqa: PLC0415
+
+            show(describe_books(summary))

@@ -1,0 +1,67 @@
+"""Creates a run's follows. See docs/runs.md."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import neo4j
+
+from svneo.database.connection.batches import in_batches
+from svneo.database.connection.store import Store, Transaction
+from svneo.database.runs.marks import by_key_text, count_marks
+from svneo.database.runs.state import OvertakenError, Run, finish, hold
+from svneo.database.writers.locking import BATCH, locked_batches, new_follow
+from svneo.model.follows import Follows
+from svneo.model.progress import Progress, start_task
+
+
+def add_follows(
+    store: Store, run: Run, follows: Follows, properties: Mapping[str, Any], progress: Progress
+) -> Counter[str]:
+    """From `applying` to `applied`. Counts the follows `added`, and those `existing`."""
+    counts, batches = Counter[str](), _Batches(follows)
+
+    def add(tx: Transaction, part: slice) -> neo4j.Record:
+        hold(tx, run)
+        [row] = tx.run("plan/apply", new_follow(run.schema), run=run.id, properties=dict(properties), **batches[part])
+        count_marks(tx, run, row["added"] + row["shared"])
+        return row
+
+    try:
+        advance, each = start_task(progress, "Adding follows", len(batches)), len(follows) / max(1, len(batches))
+        for row in locked_batches(store, "plan/apply", len(batches), add, advance, max(1, each)):
+            counts.update(row.data())
+        finish(store, run, "applied")
+    except OvertakenError as overtaken:
+        if overtaken.state != "applied":
+            raise
+        counts["existing"] = count_follows(store, run, follows, progress)["existing"] - counts["added"]
+    return counts
+
+
+def count_follows(store: Store, run: Run, follows: Follows, progress: Progress) -> Counter[str]:
+    """What `add_follows` would count."""
+    counts, batches = Counter[str](), _Batches(follows)
+
+    def count(part: slice) -> list[neo4j.Record]:
+        return store.read("plan/count", run=run.id, **batches[part])
+
+    for [row] in in_batches(len(batches), BATCH, count, start_task(progress, "Counting follows", len(batches))):
+        counts.update(row.data())
+    return counts
+
+
+class _Batches:
+    """The follows of any slice of the requesters, as the queries take them."""
+
+    def __init__(self, follows: Follows) -> None:
+        self._suppliers, self._requesters = follows.following, follows.followed
+        self._lists = None if len(follows) == len(self._suppliers) * len(self._requesters) else follows.lists()
+
+    def __len__(self) -> int:
+        return len(self._requesters)
+
+    def __getitem__(self, part: slice) -> dict[str, Any]:
+        requesters = self._requesters[part]
+        followers = self._lists and by_key_text(self._lists, requesters)
+        return {"suppliers": self._suppliers, "requesters": requesters, "followers": followers}

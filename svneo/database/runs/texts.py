@@ -1,0 +1,93 @@
+"""A run's other texts as JSON: what pricing saw, its figures after a cancellation, and its settlement."""
+
+import json
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from svneo.database.runs.ledger import as_fates, as_json, as_letters
+from svneo.model.books import MISSING, PLANNED, SOLD, Audiences, Basis, Count, Figures, Reached, Remarks
+from svneo.model.follows import Follows, FollowValues
+
+_ZERO = np.uint8(ord("0"))
+
+
+def encode_basis(basis: Basis) -> str:
+    """All but its values, which a cancellation replaces."""
+    return as_json({"followers": list(basis.existed.lists().items()), "settled": list(basis.settled)})
+
+
+def decode_basis(text: str, values: FollowValues) -> Basis:
+    fields = json.loads(text)
+    return Basis(Follows.of_lists(dict(fields["followers"])), values, set(fields["settled"]))
+
+
+def encode_audiences(audiences: Audiences) -> str:
+    return as_json(
+        {
+            run: {"follows": as_letters(follows.astype(np.uint8) + _ZERO), "viewers": list(viewers.items())}
+            for run, (follows, viewers) in audiences.items()
+        }
+    )
+
+
+def decode_audiences(text: str) -> Audiences:
+    fields = json.loads(text)
+    return {run: Reached(as_fates(each["follows"]) != _ZERO, dict(each["viewers"])) for run, each in fields.items()}
+
+
+def encode_values(values: FollowValues) -> str:
+    return as_json({"denominator": values.unit, "numerators": values.numerators.tolist()})
+
+
+def decode_values(text: str) -> FollowValues:
+    fields = json.loads(text)
+    return FollowValues(np.array(fields["numerators"], object), fields["denominator"])
+
+
+def encode_figures(figures: Figures) -> str:
+    return as_json(_fields(figures))
+
+
+def decode_figures(text: str) -> Figures:
+    return Figures(*_figures(json.loads(text)))
+
+
+def encode_count(count: Count) -> str:
+    remarks = count.remarks
+    more = {
+        "delivered": count.delivered.tolist(),
+        "assumed": remarks.assumed,
+        "owners": remarks.owners,
+        "earlier": remarks.earlier,
+        "gone": remarks.gone,
+        "renamed": list(remarks.names.items()),
+    }
+    return as_json(_fields(count) | more)
+
+
+def decode_count(text: str, follows: Follows, quoted: Figures) -> Count:
+    fields = json.loads(text)
+    if "fates" not in fields:
+        return _count_in_format_2(fields, follows, quoted)
+    remarks = Remarks(fields["assumed"], fields["owners"], fields["earlier"], fields["gone"], dict(fields["renamed"]))
+    return Count(*_figures(fields), np.array(fields["delivered"], np.int64), remarks)
+
+
+def _fields(figures: Figures) -> dict[str, Any]:
+    contributions = list(map(str, figures.contributions))
+    return {"fates": as_letters(figures.fates), "viewers": figures.viewers.tolist(), "contributions": contributions}
+
+
+def _figures(fields: dict[str, Any]) -> tuple[Any, Any, Sequence[Fraction]]:
+    return as_fates(fields["fates"]), np.array(fields["viewers"], np.int64), [*map(Fraction, fields["contributions"])]
+
+
+def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures) -> Count:
+    delivered = np.array([viewers for _, viewers in fields["requesters"]], np.int64)
+    shares = [Fraction(int(above, 16), int(below, 16)) for _, above, below, _ in fields["suppliers"]]
+    missing = follows.among((user, each) for user, *_, requesters in fields["suppliers"] for each in requesters)
+    fates = np.select([missing, quoted.fates == PLANNED], [MISSING, SOLD], quoted.fates).astype(np.uint8)
+    return Count(fates, np.minimum(delivered, quoted.viewers), shares, delivered, Remarks(fields["assumed"]))

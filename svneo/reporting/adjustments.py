@@ -1,0 +1,69 @@
+"""What other runs, cancellations and departures did to a run's amounts, in words."""
+
+from svneo.model.follows import FollowsBySupplier
+from svneo.model.outcome import Outcome, Withheld
+from svneo.model.settlement import Settlement
+from svneo.model.text import visible
+from svneo.model.users import name_some, name_users
+from svneo.reporting.amounts import counted, money
+
+
+def adjustments(outcome: Outcome) -> dict[str, str]:
+    """By heading."""
+    found = {}
+    if outcome.campaign:
+        found["Campaign"] = outcome.campaign.name
+    if outcome.withheld:
+        found["Books"] = _withheld(outcome.withheld)
+    if cancelled := outcome.cancellation:
+        found["Cancelled"] = (
+            f"{counted(cancelled.follow_count, 'follow')} by {_suppliers(cancelled.follows)}. "
+            f"The run first promised {counted(cancelled.first_improvement, 'viewer')}."
+        )
+    if outcome.settlement:
+        found |= _of_settlement(outcome.settlement)
+    return {heading: visible(text) for heading, text in found.items() if text}
+
+
+def _withheld(books: Withheld) -> str:
+    sentences = {
+        f"Counted as present: {counted(books.reserved_follows, 'follow')} of open runs.": books.reserved_follows,
+        f"Not for sale again: {counted(books.sold_follows, 'sold follow')}.": books.sold_follows,
+        f"Not planned again in this campaign: {counted(books.declined_follows, 'cancelled or missing follow')}.": (
+            books.declined_follows
+        ),
+        f"Already spent or reserved: {money(books.spend_used)} of {counted(books.caps_lowered, 'cap')}.": (
+            books.caps_lowered
+        ),
+        f"Already used: {counted(books.follows_used, 'follow')} of {counted(books.limits_lowered, 'limit')}.": (
+            books.limits_lowered
+        ),
+        f"Kept from the campaign's earlier runs: the cap or limit of {counted(books.terms_inherited, 'member')}.": (
+            books.terms_inherited
+        ),
+    }
+    return " ".join(sentence for sentence, count in sentences.items() if count)
+
+
+def _of_settlement(settlement: Settlement) -> dict[str, str]:
+    renamed = [f"{old!r} is now {new!r}" for old, new in settlement.renamed.items()]
+    return {
+        "Elsewhere": " ".join(
+            f"Not billed here: {counted(count, 'planned follow')} by {_suppliers(settlement.foreign[run])}, "
+            f"which run {run} holds."
+            for run, count in settlement.foreign_counts.items()
+        ),
+        "Earlier": " ".join(
+            f"Run {run} was opened first, and has {counted(count, 'follow')} of these requesters that the quote "
+            "did not count on. Their viewers are not billed here."
+            for run, count in settlement.earlier.items()
+        ),
+        "Gone": f"Not in the graph, or failing its conditions: {name_users(settlement.gone)}."
+        if settlement.gone
+        else "",
+        "Renamed": "; ".join(renamed[:5]) + (f"; and {len(renamed[5:]):,} more" if renamed[5:] else ""),
+    }
+
+
+def _suppliers(follows: FollowsBySupplier) -> str:
+    return f"supplier{'s' * (len(follows) > 1)} {name_some([supplier for supplier, _ in follows])}"

@@ -1,0 +1,76 @@
+"""Runs in formats 1 and 2, and the real release 2c933d2 at work in the same database."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+import tarfile
+
+import pytest
+
+import svneo
+from tests.settlement.runs import as_in_format_2
+from tests.support import ROOT, cli_json
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    """Runs a command of that release."""
+    folder = tmp_path_factory.mktemp("2c933d2")
+    packed = subprocess.run(["git", "archive", "2c933d2", "svneo", "cypher"], cwd=ROOT, capture_output=True, check=True)
+    with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+
+    def run(*words):
+        command = [sys.executable, "-m", "svneo", *map(str, words), "--json"]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        return json.loads(done.stdout) if done.returncode == 0 else done.stderr
+
+    return run
+
+
+def test_the_release_refuses_what_it_would_get_wrong_and_its_own_runs_enter_the_books(small, released, tmp_path):
+    new = small.save().run_id
+    assert "Upgrade svneo" in released("runs", "settle", new)
+
+    old, stale, applied = (released("price", "--save", "--exclude", user)["run_id"] for user in (4, 4, 3))
+    assert released("runs", "apply", old)["added"] == 2
+    assert released("runs", "settle", old)["revenue"] == 1.6
+    assert released("runs", "apply", applied)["added"] == 1
+    books = cli_json("books", "--lines", tmp_path / "lines.csv")
+    assert (books["revenue"], books["reserved_revenue"]) == (1.6, 1.2)
+    lines = csv.DictReader((tmp_path / "lines.csv").read_text().splitlines())
+    assert [(line["supplier"], line["requester"], line["charge"], line["payout"]) for line in lines] == [
+        ("", "1", "2.0", "0.0"),
+        ("", "2", "2.0", "0.0"),
+        ("3", "", "0.0", "2.4"),
+    ]
+    with pytest.raises(svneo.InputError, match=f"belong to runs {old}, {applied}"):
+        svneo.settle_run(small.graph, new)
+
+    svneo.offer_run(small.graph, new, force=True)
+    assert "Upgrade svneo" in released("runs", "settle", stale)
+    assert "Upgrade svneo" in released("runs", "delete", old)
+    assert released("runs", "revert", applied)["removed"] == 1
+    small.follow([(4, 1)])
+    assert (svneo.settle_run(small.graph, new).improvement, svneo.books(small.graph)["revenue"]) == (3, 2.8)
+
+    svneo.delete_run(small.graph, new)
+    assert "Upgrade svneo" in released("runs", "settle", applied)
+    small.run("MATCH (user:User {id: 3})-[follow:FOLLOWS]->() SET user.id = 30 DELETE follow")
+    assert svneo.price(small.graph).price is None
+
+
+def test_an_older_run_settles_by_its_own_rule_and_bills_no_follow_twice(small, tmp_path):
+    runs = [small.save().run_id for _ in range(2)]
+    for run in runs:
+        as_in_format_2(small, run)
+    svneo.apply_run(small.graph, runs[0])
+    small.follow([(6, 1), (8, 3)])
+    svneo.cancel_run(small.graph, runs[0], user=2)
+    settled = svneo.settle_run(small.graph, runs[0], lines=tmp_path / "lines.csv")
+    assert dict(zip(settled.suppliers.user, settled.suppliers.contribution, strict=True)) == {3: 3, 4: 2}
+    assert len((tmp_path / "lines.csv").read_text().split()) == 3
+    small.follow([(3, 2)])
+    assert svneo.settle_run(small.graph, runs[1]).requesters.gain.tolist() == [2, 0]
