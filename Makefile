@@ -30,7 +30,7 @@ freeze: .venv/has-test
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
-.venv/has-svneo: pyproject.toml
+.venv/has-svneo: pyproject.toml svneo/model/version.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "svneo needs Python 3.10 or later: make PYTHON=...")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) 'pip>=25.1'

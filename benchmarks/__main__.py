@@ -4,7 +4,18 @@ import compileall
 import os
 import sys
 
-from benchmarks import against_peer, at_scale, campaigns, conditions, in_memory, on_cluster, on_neo4j, release, terms
+from benchmarks import (
+    against_peer,
+    at_scale,
+    books,
+    campaigns,
+    conditions,
+    in_memory,
+    on_cluster,
+    on_neo4j,
+    release,
+    terms,
+)
 from benchmarks.inputs import DATA, ROOT, generated
 from benchmarks.measure import run
 
@@ -29,6 +40,7 @@ SLOW = (
     conditions.conditions_in_neo4j,
     campaigns.settling,
     campaigns.applying,
+    books.books,
     release.release,
     at_scale.release_at_scale,
 )

@@ -17,8 +17,8 @@ WITH user, own, run, bought, COLLECT {
   WHERE (sale.followers IS NULL OR supplier IN sale.followers) AND NOT supplier IN coalesce(sale.unbilled, [])
   RETURN other.{{key}} AS id ORDER BY id
 } AS others
+ORDER BY run.created, bought DESC
 RETURN user.{{key}} AS user, run.id AS run, run.campaign AS campaign,
   CASE WHEN run.settled IS NULL THEN 'reserved' ELSE 'final' END AS status,
   CASE WHEN bought THEN 'bought' ELSE 'sold' END AS trade, coalesce(own.gain, own.contribution) AS viewers,
   coalesce(own.charge, own.payout) AS amount, others
-ORDER BY run.created, trade

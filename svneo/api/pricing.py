@@ -153,7 +153,7 @@ def _price(
             outcome, audience = _solve(counting(source, located.counted), ladder, progress, curves=curves)
             check_plan(outcome, ladder.market)
             outcome = replace(remainder.quote(outcome, located.users), left_out=members.left_out)
-            record = others and as_priced(outcome, source, audience, others, progress)
+            record = others and as_priced(outcome, remainder, source, audience, others, progress)
             del audience
 
     try:

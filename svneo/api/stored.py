@@ -98,7 +98,7 @@ class StoredGraph:
 
     def pricing(self, remainder: Remainder, *, saving: bool) -> "StoredGraph":
         """The graph as pricing is to see it."""
-        return replace(self, needs=Needs(remainder.reserved, remainder.awaited, followers=saving))
+        return replace(self, needs=Needs(remainder.reserved, remainder.awaited.size, followers=saving))
 
     def prepare_to_save(self) -> OtherRuns:
         require_write_access(self.store.on_leader())

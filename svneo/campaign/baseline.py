@@ -36,7 +36,7 @@ def earlier_follows(claims: Claims, graph: PlanSubgraph, basis: Basis) -> dict[s
         return {}
     known = Pairs.joined([basis.existed.renamed(claims.run.names).located(graph.users), claims.pairs])
     counts = {}
-    for other in claims.earlier:
+    for other in (other for other in claims.earlier if other.id not in basis.reserving):
         pairs = other.follows.only(claims.shared_requesters(other)).located(graph.users)
         is_there: Mask = graph.has(pairs) | (other.final is None)
         counts[other.id] = int(np.count_nonzero(is_there & ~pairs.are_among(known)))

@@ -32,8 +32,10 @@ class Remainder:
     campaign: str | None
     reserved: Pairs = NO_PAIRS
     """These count as present."""
-    awaited: int = 0
-    """How many of the reserved follows do not exist yet."""
+    awaited: Pairs = NO_PAIRS
+    """Those of them that do not exist yet."""
+    reserving: Sequence[str] = ()
+    """The runs that reserve them."""
     unsaleable: Pairs = NO_PAIRS
     withheld: Withheld | None = None
 
@@ -74,10 +76,15 @@ class Remainder:
             terms_inherited=_terms(stated) - _terms(self.market),
         )
         blocks = market.blocks | set(zip(*map(users.take, parted), strict=True))
-        unsaleable = Pairs.joined([reserved, barred])
-        market, awaited = replace(market, blocks=blocks), int(is_awaited.sum())
         return Remainder(
-            stated, market, self.campaign, reserved, awaited, unsaleable, withheld if any(withheld) else None
+            stated,
+            replace(market, blocks=blocks),
+            self.campaign,
+            reserved=reserved,
+            awaited=reserved.only(is_awaited),
+            reserving=[entry.id for entry in entries if entry.stage == "open"],
+            unsaleable=Pairs.joined([reserved, barred]),
+            withheld=withheld if any(withheld) else None,
         )
 
     def quote(self, outcome: Outcome, users: Users) -> Outcome:
@@ -110,7 +117,12 @@ class OtherRuns(NamedTuple):
 
 
 def as_priced(
-    quote: Outcome, source: Source, audience: Audience | None, others: OtherRuns, progress: Progress
+    quote: Outcome,
+    remainder: Remainder,
+    source: Source,
+    audience: Audience | None,
+    others: OtherRuns,
+    progress: Progress,
 ) -> tuple[Figures, Basis]:
     """What saving records of the graph, from the same `source` that was priced, with everyone counted as a viewer."""
     follows, users, (rivals, settled) = quote.follow_list, source.users, others
@@ -124,8 +136,10 @@ def as_priced(
     near = source.neighbourhoods(requesters, 1)
     seen = Pairs(near.members, requesters[near.owners])
     seen = Pairs.joined(
-        [seen.only(seen.followers != seen.followed), rivals.only(~np.isin(rivals.followed, requesters))]
+        [
+            seen.only((seen.followers != seen.followed) & ~seen.are_among(remainder.awaited)),
+            rivals.only(~np.isin(rivals.followed, requesters)),
+        ]
     )
-    return Figures.of(quote, follows.located(users).are_among(seen)), Basis(
-        Follows.of_pairs(seen, users), values, settled
-    )
+    basis = Basis(Follows.of_pairs(seen, users), values, settled, remainder.reserving)
+    return Figures.of(quote, follows.located(users).are_among(seen)), basis

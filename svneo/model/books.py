@@ -74,6 +74,8 @@ class Basis(NamedTuple):
     """The quoted Shapley value of each planned follow."""
     settled: Collection[str]
     """The runs that were settled already."""
+    reserving: Collection[str]
+    """The open runs whose follows counted as present."""
 
 
 class Reached(NamedTuple):

@@ -7,11 +7,11 @@ import pytest
 from distributed import Client
 
 import svneo
-from svneo.api.result import outcome_of
 from tests.conditions.networks import APP, dressed
-from tests.database.deployments import WORLD, Deployment, everything, market_frame, refusal
+from tests.database.deployments import WORLD, Deployment, everything, market_frame, market_of, refusal
 from tests.support import cli, cli_json
 from tests.terms.markets import MARKET, plan_of
+from tests.worlds import World
 
 
 def test_every_engine_reads_the_books_or_refuses(database):
@@ -33,7 +33,7 @@ def test_every_engine_reads_the_books_or_refuses(database):
     assert top_up.follows.merge(first.follows).empty
     spent = pd.concat([first.requesters, top_up.requesters]).groupby("user").charge.sum()
     assert 2.5 < spent.max() <= 3 + 1e-9
-    with Client(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None) as client:
         assert plan_of(price(scheduler=client)) == plan_of(top_up)
 
     svneo.apply_run(graph, "latest", follow_property="status=ACCEPTED")
@@ -146,9 +146,7 @@ def test_whatever_changed_an_amount_is_in_the_json_the_terminal_and_the_report(s
 
 
 def test_a_member_who_joined_the_graph_after_saving_is_followed_through_a_new_key(small):
-    small.save(
-        market=pd.DataFrame({"user": [1, 90, 3], "role": ["requester"] * 2 + ["supplier"], "valuation": [1, 1, 0]})
-    )
+    small.save(market=market_of({1: 1, 90: 1}, {3: 0}))
     small.run("CREATE (:User {id: 90})")
     svneo.apply_run(small.graph, "latest")
     small.run("MATCH (user:User {id: 90}) SET user.id = 91")
@@ -156,11 +154,11 @@ def test_a_member_who_joined_the_graph_after_saving_is_followed_through_a_new_ke
 
 
 def test_under_direction_both_a_pair_is_sold_once_whichever_way_round(database):
-    place = Deployment(database, direction="both").fill(WORLD)
-    run = place.save(budget=1)
+    World([1, 2, 3, 4], [(3, 1), (4, 2)], {1: "1"}, {2: "0"}).load(database)
+    place = Deployment(database, direction="both")
+    place.save()
     svneo.apply_run(place.graph, "latest")
-    assert outcome_of(svneo.settle_run(place.graph, "latest")).improvement == run.improvement
-    supplier, requester = run.suppliers.user[0].item(), run.requesters.user[0].item()
-    place.run("MATCH ({id: $one})-[follow:FOLLOWS]-({id: $other}) DELETE follow", one=supplier, other=requester)
-    market = pd.DataFrame({"user": [supplier, requester], "role": ["requester", "supplier"], "valuation": [1, 0]})
+    assert svneo.settle_run(place.graph, "latest").improvement == 2
+    place.run("MATCH ({id: 2})-[follow:FOLLOWS]->({id: 1}) DELETE follow")
+    market = market_of({2: 1}, {1: 0})
     assert [svneo.price(place.graph, market, books=books).follow_count for books in (True, False)] == [0, 1]

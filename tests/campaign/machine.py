@@ -235,7 +235,8 @@ class Marketplace(RuleBasedStateMachine):
         if (own ^ self.own_follows(run)) & edges & self.edges() or self.edges() - edges - self.own_follows(run):
             return
         for each, before in zip(earlier, pay, strict=True):
-            if each.planned.isdisjoint(edges ^ self.edges()):  # Its own suppliers' coming and going changes its pay.
+            # Its pay does change when its own follows come or go, or those that its quote counted on.
+            if (each.planned | {pair for pair, _ in each.priced_on}).isdisjoint(edges ^ self.edges()):
                 after = self.pay(each)
                 assert all(after[user] >= amount for user, amount in before.items())
                 self.seen["earlier run unharmed"] += any(before.values())

@@ -84,7 +84,9 @@ class PlainService:
         quote = replace(remainder.quote(outcome, graph.users), run_id=f"run{self._tick():%M%S}")
         planned = Pairs.joined(entry.follows.located(graph.users) for entry in entries if not entry.final)
         settled = [entry.id for entry in entries if entry.final]
-        figures, basis = as_priced(quote, source, audience, (planned.only(graph.has(planned)), settled), silent)
+        figures, basis = as_priced(
+            quote, remainder, source, audience, (planned.only(graph.has(planned)), settled), silent
+        )
         self._entries[quote.run_id], self._bases[quote.run_id] = Entry(quote, figures, self._clock, self._clock), basis
         return quote
 

@@ -63,11 +63,13 @@ def _plain(value, unsteady):
 
 
 def losses(frozen, now, path=""):
-    """Whatever `frozen` has that `now` lacks or has otherwise. A mapping may grow; nothing else may change."""
+    """Whatever `frozen` has that `now` lacks or has otherwise. Only a mapping or a list of files may grow."""
     if isinstance(frozen, dict) and isinstance(now, dict):
         for name, each in frozen.items():
             if name not in now:
                 yield f"{path}/{name} is gone"
+            elif name == "files" and isinstance(each, list):
+                yield from losses(each, now[name][: len(each)], f"{path}/{name}")
             elif name == "required":
                 yield from (f"{path}/{new} is now required" for new in now[name] if new not in each)
             else:

@@ -12,12 +12,35 @@ from tests.promises.steps import losses, take
 from tests.promises.surface import source, surface
 from tests.support import cli_json, free_port
 
+_REFUSED = {"raises": {"InputError": True, "SvneoError": True}}
+
+
+def _graph(label):
+    return f"svneo.Neo4jGraph(driver, label='{label}', relationship='{label.upper()}')"
+
+
 # Results of a release that were wrong. Each must now differ in just this way.
 CORRECTIONS = {
     # A payout was rounded to under the supplier's ask.
     ("a0ec3dc", "on files"): [
         "svneo.price('follows.csv', 'market.csv').statements(1)/amount/3 was '3.1' and is '3.2'",
         "svneo.price('follows.csv', 'market.csv').statements(1)/amount/5 was '5.4' and is '5.3'",
+    ],
+    ("2c933d2", "bills"): [
+        # Two quotes billed the same follow.
+        f"svneo.settle_run({_graph('Twice')}, 'latest').improvement was 4 and is {_REFUSED}",
+        # A follow that had been paid for and removed was sold again.
+        f"svneo.price({_graph('Again')}).improvement was 4 and is 0",
+        # A supplier who gained followers took the other's pay.
+        f"svneo.settle_run({_graph('Growth')}, 'latest').suppliers.payout.round(2).tolist()/0 was 11.77 and is 6.0",
+        f"svneo.settle_run({_graph('Growth')}, 'latest').suppliers.payout.round(2).tolist()/1 was 0.23 and is 6.0",
+        # Viewers who went on to follow the requester were not billed.
+        f"svneo.settle_run({_graph('Converted')}, 'latest').improvement was 1 and is 10",
+        # Viewers whom two runs brought were billed by neither.
+        f"svneo.settle_run({_graph('Shared')}, svneo.list_runs({_graph('Shared')})[1]['run_id']).improvement "
+        "was 2 and is 11",
+        # A changed key erased the bill.
+        f"svneo.settle_run({_graph('Renamed')}, 'latest').improvement was 0 and is 10",
     ],
 }
 

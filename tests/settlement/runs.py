@@ -6,7 +6,7 @@ from svneo.database.runs.pages import digest
 from tests.worlds import World
 
 # The suppliers 3 and 4 bring two and three viewers, and 4 follows the requester 2 already.
-SMALL = World(range(1, 9), [(5, 3), (6, 4), (7, 4), (4, 2)], {1: "1", 2: "1"}, {3: "0.1", 4: "0.1"})
+SMALL = World([*range(1, 9)], [(5, 3), (6, 4), (7, 4), (4, 2)], {1: "1", 2: "1"}, {3: "0.1", 4: "0.1"})
 
 
 def as_in_format_2(place, run=None, *, first_release=False):

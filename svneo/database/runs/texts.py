@@ -16,12 +16,13 @@ _ZERO = np.uint8(ord("0"))
 
 def encode_basis(basis: Basis) -> str:
     """All but its values, which a cancellation replaces."""
-    return as_json({"followers": list(basis.existed.lists().items()), "settled": list(basis.settled)})
+    runs = {"settled": list(basis.settled), "reserving": list(basis.reserving)}
+    return as_json({"followers": list(basis.existed.lists().items())} | runs)
 
 
 def decode_basis(text: str, values: FollowValues) -> Basis:
     fields = json.loads(text)
-    return Basis(Follows.of_lists(dict(fields["followers"])), values, set(fields["settled"]))
+    return Basis(Follows.of_lists(dict(fields["followers"])), values, set(fields["settled"]), set(fields["reserving"]))
 
 
 def encode_audiences(audiences: Audiences) -> str:
@@ -89,5 +90,6 @@ def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures
     delivered = np.array([viewers for _, viewers in fields["requesters"]], np.int64)
     shares = [Fraction(int(above, 16), int(below, 16)) for _, above, below, _ in fields["suppliers"]]
     missing = follows.among((user, each) for user, *_, requesters in fields["suppliers"] for each in requesters)
-    fates = np.select([missing, quoted.fates == PLANNED], [MISSING, SOLD], quoted.fates).astype(np.uint8)
+    fates = quoted.fates.copy()
+    fates[quoted.fates == PLANNED], fates[missing] = SOLD, MISSING
     return Count(fates, np.minimum(delivered, quoted.viewers), shares, delivered, Remarks(fields["assumed"]))

@@ -8,5 +8,5 @@ from svneo.model.follows import Follows, FollowValues
 def save_run(store, outcome):
     """Save an outcome that was made by hand, as if its requesters had no followers."""
     nothing = np.zeros(len(outcome.follow_list), object)
-    basis = Basis(Follows.of_lists({}), FollowValues(nothing, 1), [])
+    basis = Basis(Follows.of_lists({}), FollowValues(nothing, 1), [], [])
     return saving.save_run(store, outcome, Figures.of(outcome, nothing != 0), basis, stored_market=False)
