@@ -15,8 +15,7 @@ from svneo.model.progress import silent
 from svneo.model.users import Users
 from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import solve
-from svneo.pricing.terms.solve import solve_with_terms
+from svneo.pricing.plan import find_plan
 from tests.oracle import Oracle
 
 
@@ -32,6 +31,7 @@ class World:
     max_spend: dict = field(default_factory=dict)
     max_follows: dict = field(default_factory=dict)
     blocks: list = field(default_factory=list)
+    max_new_followers: dict = field(default_factory=dict)
 
     def graph(self):
         users = Users.of(self.users)
@@ -42,7 +42,7 @@ class World:
         amounts = (
             {user: Decimal(each) for user, each in side.items()} for side in (self.bids, self.asks, self.max_spend)
         )
-        return Market(*amounts, self.max_follows).with_blocks(self.blocks)
+        return Market(*amounts, self.max_follows, max_new_followers=self.max_new_followers).with_blocks(self.blocks)
 
     def oracle(self):
         return Oracle(self.edges, self.bids, self.asks, self.tau, self.alpha)
@@ -50,10 +50,7 @@ class World:
     def solve(self, source=None, curves=False, progress=silent, **options):
         parameters = Parameters.of(**{"tau": self.tau, "alpha": self.alpha, "budget": self.budget} | options)
         source, ladder = source or self.graph(), Ladder.of(self.market(), parameters)
-        if ladder.market.has_terms:
-            outcome, _ = solve_with_terms(source, ladder, progress)
-        else:
-            outcome = solve(source, ladder, progress, curves=curves)
+        outcome, _ = find_plan(source, ladder, progress, curves=curves)
         check_plan(outcome, ladder.market)
         return outcome
 
@@ -69,6 +66,7 @@ class World:
             ends = "MATCH (a:User {id: pair[0]}) MATCH (b:User {id: pair[1]})"
             database.run(f"UNWIND $pairs AS pair {ends} CREATE (a)-[:BLOCKS]->(b)", pairs=self.blocks)
         sides = {"bid": self.bids, "ask": self.asks, "max_spend": self.max_spend, "max_follows": self.max_follows}
+        sides["max_new_followers"] = self.max_new_followers
         for name, side in ((f"svneo_{name}", side) for name, side in sides.items() if side):
             rows = [[user, float(each)] for user, each in side.items()]
             database.run(f"UNWIND $rows AS row MATCH (u:User {{id: row[0]}}) SET u.{name} = row[1]", rows=rows)
@@ -107,6 +105,18 @@ def with_terms(world, seed=0, cap=2.0, limit=6, blocks=8):
         (draw.choice(list(world.asks)), draw.choice(list(world.bids)))[:: draw.choice([1, -1])] for _ in range(blocks)
     ]
     return replace(world, max_spend=caps, max_follows=limits, blocks=pairs)
+
+
+def whole_market(seed, users=1500, requesters=500, suppliers=300, cap=8.0, limit=4, slots=3, **options):
+    """With all four terms, no budget, and twenty users on both sides."""
+    world, draw = (
+        random_world(seed, users, 6, requesters, suppliers, **{"budget": "all"} | options),
+        random.Random(seed),
+    )
+    world = replace(world, bids=world.bids | dict.fromkeys(list(world.asks)[:20], "0.6"))
+    world = with_terms(world, seed, cap, limit, blocks=requesters)
+    stating = [user for user in world.bids if slots and draw.random() < 0.8]
+    return replace(world, max_new_followers={user: round(slots * draw.lognormvariate(0, 0.7)) for user in stating})
 
 
 @st.composite

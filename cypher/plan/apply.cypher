@@ -1,14 +1,20 @@
-// Makes each of $suppliers follow each of $requesters, or under terms only those that $followers lists for its key.
+// Makes each of $suppliers follow those of $requesters that $followed lists for its key. With no list, it follows all
+// of $names, which are the requesters' keys as text. Grouping by that text pairs the nodes in time linear in the follows.
 // A follow that another run added is shared with this one;
 // one that svneo did not add is left as it is. The search starts at the requester, whose degree stays small.
 // A follow that fails the conditions, such as a pending one, does not stand in for a planned one.
-MATCH (supplier:{{label}})
-WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
-WITH collect(supplier) AS team
-MATCH (requester:{{label}})
-WHERE requester.{{key}} IN $requesters{{and_user requester}}
-WITH requester, CASE WHEN $followers IS NULL THEN team ELSE
-  [supplier IN team WHERE supplier.{{key}} IN $followers[{{key_text requester}}]] END AS hired
+CALL () {
+  MATCH (supplier:{{label}})
+  WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
+  UNWIND coalesce($followed[{{key_text supplier}}], $names) AS name
+  RETURN name, supplier, null AS requester
+  UNION ALL
+  MATCH (requester:{{label}})
+  WHERE requester.{{key}} IN $requesters{{and_user requester}}
+  RETURN {{key_text requester}} AS name, null AS supplier, requester
+}
+WITH name, collect(supplier) AS hired, collect(requester) AS found
+UNWIND found AS requester
 CALL (requester, hired) {
   MATCH (follower){{tail}}[follow:{{types}}]{{head}}(requester)
   WHERE follower IN hired AND ({{is_follow follow}} OR $run IN follow.svneo_runs)

@@ -1,11 +1,16 @@
 // How many follows plan/apply would add.
-MATCH (supplier:{{label}})
-WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
-WITH collect(supplier) AS team
-MATCH (requester:{{label}})
-WHERE requester.{{key}} IN $requesters{{and_user requester}}
-WITH requester, CASE WHEN $followers IS NULL THEN team ELSE
-  [supplier IN team WHERE supplier.{{key}} IN $followers[{{key_text requester}}]] END AS hired
+CALL () {
+  MATCH (supplier:{{label}})
+  WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
+  UNWIND coalesce($followed[{{key_text supplier}}], $names) AS name
+  RETURN name, supplier, null AS requester
+  UNION ALL
+  MATCH (requester:{{label}})
+  WHERE requester.{{key}} IN $requesters{{and_user requester}}
+  RETURN {{key_text requester}} AS name, null AS supplier, requester
+}
+WITH name, collect(supplier) AS hired, collect(requester) AS found
+UNWIND found AS requester
 CALL (requester, hired) {
   MATCH (follower){{tail}}[follow:{{types}}]{{head}}(requester)
   WHERE follower IN hired AND ({{is_follow follow}} OR $run IN follow.svneo_runs)

@@ -129,7 +129,8 @@ def _market(store: Store) -> Finding:
         return "warning", str(error)
     sizes = f"{len(market.bids):,} requesters and {len(market.asks):,} suppliers"
     if market.bids and market.asks:
-        terms = f", with {len(market.max_spend):,} caps and {len(market.max_follows):,} limits" * market.has_terms
+        limits = len(market.max_follows) + len(market.max_new_followers)
+        terms = f", with {len(market.max_spend):,} caps and {limits:,} limits" * market.has_terms
         return "ok", f"{sizes}{terms}."
     missing = option("ask_property") if market.bids else option("bid_property")
     return "warning", f"{sizes} cannot trade. Check {missing}, or the market's file."

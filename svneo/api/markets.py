@@ -51,8 +51,8 @@ def import_market(
         **options: How the market is read, such as `decimal_mark="comma"`.
 
     Returns:
-        The counts `requesters`, `suppliers`, `users_added`, `caps` and `limits`; and `replaced`, the values that
-        svneo had not written and that are now changed or gone.
+        The counts `requesters`, `suppliers`, `users_added`, `caps`, `limits` and `follower_limits`; and `replaced`,
+        the values that svneo had not written and that are now changed or gone.
     """
     check_options(options, MarketOptions)
     store, users = _open(graph, EVERYTHING, writing=True)
@@ -84,6 +84,7 @@ def import_market(
         "users_added": len(strangers),
         "caps": len(read.max_spend),
         "limits": len(read.max_follows),
+        "follower_limits": len(read.max_new_followers),
         "replaced": replaced,
     }
 

@@ -85,7 +85,12 @@ class Members:
 
     def on_terms(self, parameters: Parameters, request: MarketRequest) -> Market:
         """The market with the default caps and limits, and with the blocks of the graph and of a file."""
-        market, graph = self.market.with_defaults(parameters.max_spend, parameters.max_follows), self.graph
+        market, graph = self.market.with_defaults(*parameters.default_terms), self.graph
+        # Following oneself brings no viewer, but the graph cannot say so of a user whom it does not have.
+        both = list(market.bids.keys() & market.asks.keys())
+        market = market.with_blocks(
+            (user, user) for user, at in zip(both, graph.users.locate(both), strict=True) if at < 0
+        )
         for source in request.blocks:
             pairs = read_blocks(source, graph.everyone, [*market.bids, *market.asks, *self.removed], request.options)
             if pairs and not self.market.with_blocks(pairs).blocks:

@@ -41,6 +41,7 @@ class Neo4jGraph:
         ask_property: The property that holds a supplier's valuation.
         max_spend_property: The property that holds the most that a requester pays in all.
         max_follows_property: The property that holds the most requesters that a supplier follows.
+        max_new_followers_property: The property that holds the most suppliers that a requester takes as followers.
         block_relationship: The type of a block, or several. A plan joins no two users whom one parts.
         timeout: The seconds that one transaction may take.
         connections: How many reads an export runs at once. Each keeps one of the server's cores busy.
@@ -62,6 +63,7 @@ class Neo4jGraph:
         ask_property: str = Schema.ask_property,
         max_spend_property: str = Schema.max_spend_property,
         max_follows_property: str = Schema.max_follows_property,
+        max_new_followers_property: str = Schema.max_new_followers_property,
         block_relationship: str | Sequence[str] = Schema.block_relationships,
         timeout: float = TIMEOUT,
         connections: int = CONNECTIONS,
@@ -76,7 +78,7 @@ class Neo4jGraph:
             (types,) if isinstance(types, str) else tuple(dict.fromkeys(types))
             for types in (relationship, block_relationship)
         )
-        properties = bid_property, ask_property, max_spend_property, max_follows_property
+        properties = bid_property, ask_property, max_spend_property, max_follows_property, max_new_followers_property
         schema = Schema(Schema.label if label is _USUAL_LABEL else label, key, follows, direction, *properties, blocks)
         given = {"label": label is not _USUAL_LABEL, "relationships": relationship is not Schema.relationships}
         named = frozenset(name for name, is_given in given.items() if is_given)

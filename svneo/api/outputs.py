@@ -16,6 +16,7 @@ from svneo.reporting.delivery import standing
 from svneo.reporting.follows import follows_csv
 from svneo.reporting.lines import lines_csv
 from svneo.reporting.statements import check_decimals, statements, statements_csv
+from svneo.reporting.unserved import unserved_csv
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
 log = logging.getLogger(__name__)
@@ -30,17 +31,19 @@ class Outputs:
     decimals: int = DECIMALS
     follows: FilePath | None = None
     lines: FilePath | None = None
+    unserved: FilePath | None = None
 
     def __post_init__(self) -> None:
         check_decimals(self.decimals)
         for path in self._paths:
             check_writable(path)
         if len({path.resolve() for path in self._paths}) < len(self._paths):
-            raise InputError("The report, the statements, the follows and the lines need a file each.")
+            raise InputError("The report, the statements and the other outputs need a file each.")
 
     @property
     def _paths(self) -> list[Path]:
-        return [Path(path) for path in (self.report, self.statements, self.follows, self.lines) if path is not None]
+        paths = self.report, self.statements, self.follows, self.lines, self.unserved
+        return [Path(path) for path in paths if path is not None]
 
     def spare(self, *inputs: object) -> None:
         for path in self._paths:
@@ -55,6 +58,8 @@ class Outputs:
                 log.info("The statements are a quote: they bill for follows that nobody has made yet.")
         if self.follows is not None:
             self.write_follows(outcome.follows())
+        if self.unserved is not None:
+            write_whole(self.unserved, unserved_csv(outcome.unserved))
         if self.report is not None:
             from svneo.reporting.report import report_html  # noqa: PLC0415
 

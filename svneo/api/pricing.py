@@ -13,7 +13,6 @@ from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
 from svneo.campaign.quoting import Remainder, as_priced
-from svneo.graph.source import Source
 from svneo.graph.viewers import counting
 from svneo.model import choices
 from svneo.model.errors import InputError, explaining_memory
@@ -24,11 +23,11 @@ from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
-from svneo.pricing.audience import Audience
-from svneo.pricing.deadline import Deadline
 from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import decide, searches
+from svneo.pricing.plan import find_plan
+from svneo.pricing.solve import searches
+from svneo.pricing.unserved import with_unserved
 from svneo.runtime.time_estimates import warning_of_overrun
 
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ def price(
     *,
     tau: int = choices.TAU,
     alpha: Number = choices.ALPHA,
-    budget: int = choices.BUDGET,
+    budget: choices.Budget = choices.BUDGET,
     search: choices.Search | None = None,
     step: Number = choices.STEP,
     price: Number | None = None,
@@ -59,6 +58,7 @@ def price(
     hire: UserId | Iterable[UserId] | None = None,
     max_spend: Number | None = None,
     max_follows: int | None = None,
+    max_new_followers: int | None = None,
     blocks: "Edges | list[Edges] | None" = None,
     users: Tabular | None = None,
     engine: choices.Engine = "auto",
@@ -71,6 +71,7 @@ def price(
     statements: FilePath | None = None,
     decimals: int = choices.DECIMALS,
     follows: FilePath | None = None,
+    unserved: FilePath | None = None,
     progress: Progress | None = None,
     **options: "Unpack[ReadOptions]",
 ) -> Result:
@@ -81,7 +82,7 @@ def price(
         market: A path or a DataFrame. Leave it out to use the market stored in a `Neo4jGraph`.
         tau: A user is seen by those within so many hops.
         alpha: The suppliers' share of the price.
-        budget: The most suppliers to hire.
+        budget: The most suppliers to hire, or `all` for as many as the market can use.
         search: `optimal` (the default), `grid` with `step`, or `exhaustive`.
         price: Use this price, and do not search.
         select: `optimal`, `greedy`, `brute` or `topvis`. The default is `greedy` under the paper's two searches.
@@ -91,6 +92,7 @@ def price(
         hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.
         max_spend: The most that a requester pays in all, for those who state none in the market.
         max_follows: The most requesters that a supplier follows, for those who state none.
+        max_new_followers: The most suppliers that a requester takes as followers, for those who state none.
         blocks: Pairs of users who must not be joined, in any form that edges can have; or a list of such sources.
         users: A path or a DataFrame with the properties of a file's users, for `where_user` and `where_viewer`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
@@ -102,6 +104,7 @@ def price(
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         follows: Write the planned follows to this CSV file.
+        unserved: Write each member who is not in the plan, with the reason, to this CSV file.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: Conditions on what counts: `where_user`, `where_follow` and `where_viewer`, as for `Neo4jGraph`,
             whose own they add to. And how files are read, such as `undirected=True` or `encoding="cp1252"`.
@@ -140,7 +143,8 @@ def _price(
         located = request.locate(execution.engine, progress, whole=not execution.force, fresh=execution.save)
         members = Members.of(located, request.scope, market)
         parameters = members.named_in(parameters)
-        whole = Remainder.whole(members.on_terms(parameters, market).without(parameters.exclude), execution.campaign)
+        everyone = members.on_terms(parameters, market)
+        whole = Remainder.whole(everyone.without(parameters.exclude), execution.campaign)
         remainder = _after_books(whole, located, parameters, execution)
         ladder = Ladder.of(remainder.market, parameters)
         members.warn_if_hardly_any_is_followed()
@@ -150,9 +154,10 @@ def _price(
         others = keeper and keeper.prepare_to_save()
         with open_source(located, searches(located.users, ladder)) as source:
             curves = execution.save or outputs.report is not None
-            outcome, audience = _solve(counting(source, located.counted), ladder, progress, curves=curves)
+            outcome, audience = find_plan(counting(source, located.counted), ladder, progress, curves=curves)
             check_plan(outcome, ladder.market)
             outcome = replace(remainder.quote(outcome, located.users), left_out=members.left_out)
+            outcome = with_unserved(outcome, ladder, audience, everyone)
             record = others and as_priced(outcome, remainder, source, audience, others, progress)
             del audience
 
@@ -163,14 +168,6 @@ def _price(
     finally:  # The files are worth having even if the database refuses the run.
         outputs.write(outcome)
     return outcome
-
-
-def _solve(source: Source, ladder: Ladder, progress: Progress, *, curves: bool) -> tuple[Outcome, Audience | None]:
-    if not ladder.market.has_terms:
-        return decide(source, ladder, Deadline(ladder.parameters.time_limit), progress, curves=curves)
-    from svneo.pricing.terms.solve import solve_with_terms  # noqa: PLC0415
-
-    return solve_with_terms(source, ladder, progress)
 
 
 def _after_books(whole: Remainder, graph: Located, parameters: Parameters, execution: Execution) -> Remainder:

@@ -152,7 +152,8 @@ class Result:
 
     @property
     def terms(self) -> dict[str, Any] | None:
-        """Under terms: `revenue_without` them, `caps_binding`, `limits_binding`, `unserved` requesters and `blocks`."""
+        """Under terms: `revenue_without` them; `caps_binding`, `limits_binding`, `follower_limits_binding` and
+        `budget_binding`; the `unserved` requesters who bid enough; and the `blocks`."""
         return self._outcome.terms_dict()
 
     @cached_property
@@ -162,6 +163,11 @@ class Result:
         suppliers = [supplier for supplier, requesters in planned for _ in requesters]
         requesters = [requester for _, requesters in planned for requester in requesters]
         return frame({"supplier": suppliers, "requester": requesters}, ["supplier", "requester"])
+
+    @cached_property
+    def unserved(self) -> "pd.DataFrame":
+        """Each member who was not in the plan when it was priced: `user`, `role`, `reason`."""
+        return frame(list(self._outcome.unserved.rows()), ["user", "role", "reason"])
 
     def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
         """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""

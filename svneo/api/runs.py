@@ -8,7 +8,7 @@ from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.campaign import outcomes
 from svneo.database.runs import deleting, links, reverting
-from svneo.database.runs.entries import read_entry
+from svneo.database.runs.entries import read_entry, with_unserved
 from svneo.database.runs.lookup import LATEST, find_run, own_nodes
 from svneo.database.runs.state import FINAL, Run
 from svneo.model.choices import DECIMALS
@@ -62,6 +62,7 @@ def show_run(
     statements: FilePath | None = None,
     decimals: int = DECIMALS,
     follows: FilePath | None = None,
+    unserved: FilePath | None = None,
 ) -> Result:
     """A run's quote after any cancellations, or its final figures once it is settled. Warns of users deleted since.
 
@@ -71,11 +72,12 @@ def show_run(
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         follows: Write the planned follows to this CSV file.
+        unserved: Write each member who was not in the first quote, with the reason, to this CSV file.
     """
-    outputs, store = Outputs(report, statements, decimals, follows), open_store(graph)
+    outputs, store = Outputs(report, statements, decimals, follows, unserved=unserved), open_store(graph)
     found = find_run(store, run)
     entry = read_entry(store, found)
-    outcome, never_there = outcomes.current(entry), set(entry.quote.unknown_users)
+    outcome, never_there = with_unserved(store, found, outcomes.current(entry)), set(entry.quote.unknown_users)
     members = [user for user in entry.members if user not in never_there]
     if deleted := links.absent(found.graph_in(store), members):
         failing = ", or no longer pass its conditions" if found.scope.where_user else ""

@@ -12,7 +12,7 @@ from svneo.campaign.allowances import refuse_unless_it_fits
 from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_whole
 from svneo.database.runs import settling
-from svneo.database.runs.entries import read_lines
+from svneo.database.runs.entries import read_lines, with_unserved
 from svneo.database.runs.lookup import find_run
 from svneo.database.runs.snapshot import Snapshot, deciding
 from svneo.database.runs.state import FINAL, OvertakenError, Run
@@ -61,7 +61,7 @@ def settle_run(
     settled, entry, outcome = _decide(store, found, dry_run, progress)
     if settled.state == "settling" and not dry_run:
         settling.hand_over(store, settled, entry, progress)
-    outcome = replace(outcome, state=settled.state if dry_run else "settled")
+    outcome = replace(with_unserved(store, settled, outcome), state=settled.state if dry_run else "settled")
     outputs.write(outcome)
     outputs.write_lines((entry, read_lines(store, each)) for each in [settled])
     return Result(outcome)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from svneo.campaign.allowances import Allowances
+from svneo.campaign.allowances import Allowance, Allowances
 from svneo.model.books import Entry
+from svneo.model.unserved import Role
 from svneo.model.users import UserId, id_order
 from svneo.reporting.statements import Due, Dues
-
-Role = Literal["requester", "supplier"]
 
 
 class Period(NamedTuple):
@@ -104,8 +103,6 @@ def _run(entry: Entry, viewers: int | Fraction, follows: int) -> dict[str, Any]:
 
 
 def _account(role: Role, user: UserId, final: _Sum, reserved: _Sum, left: Allowances | None) -> dict[str, Any]:
-    cap = left.cap_of(user) if left and role == "requester" else None
-    limit = left.limit_of(user) if left and role == "supplier" else None
     return {
         "user": user,
         "role": role,
@@ -115,13 +112,16 @@ def _account(role: Role, user: UserId, final: _Sum, reserved: _Sum, left: Allowa
         "reserved_viewers": _number(reserved.viewers),
         "follows": final.follows,
         "reserved_follows": reserved.follows,
-        "max_spend": None if cap is None else float(cap),
-        "max_spend_left": None
-        if left is None or cap is None
-        else float(max(Fraction(), Fraction(cap) - left.spent[user])),
-        "max_follows": limit,
-        "max_follows_left": None if left is None or limit is None else max(0, limit - left.followed[user]),
+        **_term("max_spend", left.spend if left and role == "requester" else None, user, float),
+        **_term("max_follows", left.follows if left and role == "supplier" else None, user, int),
+        **_term("max_new_followers", left.followers if left and role == "requester" else None, user, int),
     }
+
+
+def _term(name: str, allowance: Allowance[Any, Any] | None, user: UserId, number: type) -> dict[str, Any]:
+    if allowance is None or (left := allowance.left(user)) is None:
+        return {name: None, f"{name}_left": None}
+    return {name: number(allowance.of(user)), f"{name}_left": number(max(left, Fraction()))}
 
 
 def _number(viewers: int | Fraction) -> int | float:
@@ -147,7 +147,7 @@ def spend_against_caps(entries: Sequence[Entry], user: UserId | None) -> list[tu
     pairs = []
     for runs in _by_campaign(entries):
         caps = {each: cap for run in sorted(runs, key=lambda run: run.priced) for each, cap in _caps(run).items()}
-        spent = Allowances.of(runs).spent
+        spent = Allowances.of(runs).spend.used
         pairs += [
             (float(cap), float(spent[each])) for each, cap in caps.items() if spent[each] and user in (None, each)
         ]

@@ -95,17 +95,18 @@ class Remainder:
         if outcome.terms and self.stated.has_terms:
             terms = outcome.terms._replace(blocks=len(self.stated.blocks))
         if self.campaign is not None:
-            caps, limits = self.stated.max_spend, self.stated.max_follows
+            caps, limits, slots = self.stated.max_spend, self.stated.max_follows, self.stated.max_new_followers
             campaign = Campaign(
                 self.campaign,
                 {sale.user: caps[sale.user] for sale in outcome.requesters if sale.user in caps},
                 {hire.user: limits[hire.user] for hire in outcome.suppliers if hire.user in limits},
+                {sale.user: slots[sale.user] for sale in outcome.requesters if sale.user in slots},
             )
         return replace(outcome, terms=terms, campaign=campaign, withheld=self.withheld)
 
 
 def _terms(market: Market) -> int:
-    return len(market.max_spend) + len(market.max_follows)
+    return len(market.max_spend) + len(market.max_follows) + len(market.max_new_followers)
 
 
 class OtherRuns(NamedTuple):

@@ -44,6 +44,9 @@ class DatabaseFlags:
     max_follows_property: Annotated[str | None, _name("Where suppliers' limits are. Default: svneo_max_follows.")] = (
         None
     )
+    max_new_followers_property: Annotated[
+        str | None, _name("Where requesters' limits on new followers are. Default: svneo_max_new_followers.")
+    ] = None
     block_relationship: Annotated[list[str] | None, _name("The type of a block; repeatable.")] = None
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
         None

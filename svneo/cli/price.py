@@ -26,7 +26,6 @@ class PricingFlags:
     # Decimals stay text, so that they are compared exactly as typed.
     tau: Tau = choices.TAU
     alpha: Annotated[str, Option(metavar="SHARE", help="The suppliers' share of the price.")] = choices.ALPHA
-    budget: Annotated[int, Option(metavar="N", help="The most suppliers to hire.")] = choices.BUDGET
     search: Annotated[choices.Search | None, Option(help="How to look for the price. Default: optimal.")] = None
     step: Annotated[str, Option(metavar="NUMBER", help="The spacing of the grid search.")] = choices.STEP
     price: Annotated[str | None, Option(metavar="NUMBER", help="Use this price, and do not search.")] = None

@@ -32,6 +32,7 @@ class BillFlags:
 @dataclass(frozen=True)
 class OutputFlags(BillFlags):
     follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
+    unserved: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is not in the plan, and why.")] = None
 
 
 @dataclass(frozen=True)

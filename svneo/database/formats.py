@@ -9,7 +9,7 @@ WITH_TERMS = 2
 """Of a market with terms. A release that would ignore those refuses it."""
 
 BOOKS = 3
-"""Of every run that this version saves, opens or settles. A release that keeps no books refuses it."""
+"""Of every run that this version saves, opens or settles, and of a market with `max_new_followers`."""
 
 
 def check_format(what: str, version: object) -> None:

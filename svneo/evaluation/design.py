@@ -40,7 +40,7 @@ class Design:
         """At each budget, the paper's selectors on the finest grid, and the optimum."""
         grid = replace(self.optimum, search="grid", step=self.steps[-1])
         methods = [*(replace(grid, select=select) for select in _SELECTORS), self.optimum]
-        return [replace(each, budget=budget) for budget in range(1, self.optimum.budget + 1) for each in methods]
+        return [replace(each, budget=budget) for budget in range(1, self.optimum.most_hires + 1) for each in methods]
 
     def by_step(self) -> list[Parameters]:
         """At the largest budget, greedy on each grid and at every valuation, and the optimum."""

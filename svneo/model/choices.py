@@ -5,6 +5,7 @@ from typing import Final, Literal
 Search = Literal["optimal", "grid", "exhaustive"]
 Select = Literal["optimal", "greedy", "brute", "topvis"]
 Shapley = Literal["exact", "sample"]
+Budget = int | Literal["all"]
 Engine = Literal["auto", "cypher", "gds", "memory"]
 Runtime = Literal["docker", "java"]
 Direction = Literal["out", "in", "both"]

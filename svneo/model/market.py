@@ -27,7 +27,7 @@ def exceeded_limit(number: Decimal) -> str | None:
 
 @dataclass(frozen=True)
 class Market:
-    """Non-negative valuations per viewer, exactly as typed. Nobody is on both sides."""
+    """Non-negative valuations per viewer, exactly as typed. A user can be on both sides."""
 
     bids: Mapping[UserId, Decimal]
     """The most that each requester pays."""
@@ -39,17 +39,19 @@ class Market:
     """The most requesters that a supplier follows, for those who have a limit."""
     blocks: frozenset[tuple[UserId, UserId]] = frozenset()
     """The pairs of a supplier and a requester that must not be joined."""
+    max_new_followers: Mapping[UserId, int] = field(default_factory=dict)
+    """The most suppliers that a requester takes as followers, for those who state that. In the code, its *slots*."""
 
     @property
     def has_terms(self) -> bool:
-        return bool(self.max_spend or self.max_follows or self.blocks)
+        return bool(self.max_spend or self.max_follows or self.max_new_followers or self.blocks)
 
     def __len__(self) -> int:
         return len(self.bids) + len(self.asks)
 
     def strangers(self, users: Users) -> list[UserId]:
         """The members who are not in the graph, by id."""
-        members = [*self.bids, *self.asks]
+        members = list({**self.bids, **self.asks})
         return sorted((members[at] for at in (users.locate(members) < 0).nonzero()[0]), key=id_order)
 
     def without(self, users: Collection[UserId]) -> "Market":
@@ -61,13 +63,23 @@ class Market:
             return {user: each for user, each in side.items() if user not in gone}
 
         blocks = frozenset(pair for pair in self.blocks if gone.isdisjoint(pair))
-        return Market(rest(self.bids), rest(self.asks), rest(self.max_spend), rest(self.max_follows), blocks)
+        terms = rest(self.max_spend), rest(self.max_follows), blocks, rest(self.max_new_followers)
+        return Market(rest(self.bids), rest(self.asks), *terms)
 
-    def with_defaults(self, max_spend: Decimal | None, max_follows: int | None) -> "Market":
+    def with_defaults(
+        self, max_spend: Decimal | None, max_follows: int | None, max_new_followers: int | None
+    ) -> "Market":
         """For the members who state no term of their own."""
-        caps = {} if max_spend is None else dict.fromkeys(self.bids, max_spend)
-        limits = {} if max_follows is None else dict.fromkeys(self.asks, max_follows)
-        return replace(self, max_spend={**caps, **self.max_spend}, max_follows={**limits, **self.max_follows})
+
+        def filled(own: Mapping[UserId, T], side: Iterable[UserId], default: T | None) -> Mapping[UserId, T]:
+            return own if default is None else {**dict.fromkeys(side, default), **own}
+
+        return replace(
+            self,
+            max_spend=filled(self.max_spend, self.bids, max_spend),
+            max_follows=filled(self.max_follows, self.asks, max_follows),
+            max_new_followers=filled(self.max_new_followers, self.bids, max_new_followers),
+        )
 
     def with_blocks(self, pairs: Iterable[tuple[UserId, UserId]]) -> "Market":
         """Either of a pair may have blocked the other. Only pairs of a supplier and a requester matter."""

@@ -12,8 +12,10 @@ import numpy as np
 
 from svneo.model.conditions.scope import LeftOut
 from svneo.model.follows import Follows, FollowsBySupplier
+from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.settlement import Settlement
+from svneo.model.unserved import Unserved
 from svneo.model.users import UserId, id_order
 
 
@@ -39,6 +41,12 @@ class Sale(NamedTuple):
     max_spend: Decimal | None = None
     followers: tuple[int, ...] | None = None
     """The ascending positions in `Outcome.suppliers` of those who follow it; None if every hire follows everyone."""
+    max_new_followers: int | None = None
+
+    @classmethod
+    def on_terms(cls, market: Market, user: UserId, before: int, gain: int, followers: tuple[int, ...]) -> "Sale":
+        cap, slots = market.max_spend.get(user), market.max_new_followers.get(user)
+        return cls(user, market.bids[user], before, gain, cap, followers, slots)
 
 
 class Terms(NamedTuple):
@@ -52,6 +60,8 @@ class Terms(NamedTuple):
     """The requesters who bid the price or more, and get no follow."""
     blocks: int = 0
     """The blocked pairs of a supplier and a requester in the market."""
+    budget_binding: bool = False
+    """Whether suppliers who could bring the requesters more were left out only because of the budget."""
 
 
 class Campaign(NamedTuple):
@@ -61,6 +71,7 @@ class Campaign(NamedTuple):
     max_spend: Mapping[UserId, Decimal]
     """The caps of the run's requesters for the whole campaign. `Sale.max_spend` is what was left of each."""
     max_follows: Mapping[UserId, int]
+    max_new_followers: Mapping[UserId, int]
 
 
 class Withheld(NamedTuple):
@@ -77,6 +88,8 @@ class Withheld(NamedTuple):
     """By how much, in all."""
     limits_lowered: int = 0
     follows_used: int = 0
+    follower_limits_lowered: int = 0
+    followers_used: int = 0
     terms_inherited: int = 0
     """The members who state no cap or limit now, and keep the one that they had in the campaign."""
 
@@ -145,6 +158,7 @@ class Outcome:
     withheld: Withheld | None = None
     """None where the books took nothing away."""
     cancellation: Cancellation | None = None
+    unserved: Unserved = field(default_factory=Unserved)
     settlement: Settlement | None = None
     """With one, the gains and the contributions are the billed ones. Without, they are a quote."""
     state: str | None = field(default=None, compare=False)
@@ -179,7 +193,7 @@ class Outcome:
         with localcontext(Context(prec=MAX_PREC)):  # Exact, and far quicker than fractions.
             return Fraction(sum(sale.bid * sale.gain for sale in self.requesters)) - self.charges
 
-    @property
+    @cached_property
     def supplier_surplus(self) -> Fraction:
         return self.payouts - sum(Fraction(hire.ask) * hire.contribution for hire in self.suppliers)
 
@@ -215,6 +229,10 @@ class Outcome:
     def limits_binding(self) -> int:
         return sum(hire.max_follows == count for hire, count in zip(self.suppliers, self.follow_counts, strict=True))
 
+    @property
+    def follower_limits_binding(self) -> int:
+        return sum(sale.max_new_followers == len(sale.followers or ()) for sale in self.requesters)
+
     def followers_of(self, sale: Sale) -> list[UserId]:
         places = range(len(self.suppliers)) if sale.followers is None else sale.followers
         return [self.suppliers[at].user for at in places]
@@ -246,6 +264,7 @@ class Outcome:
         if self.terms is None:
             return None
         figures = {"revenue_without": float(self.terms.revenue_without), "limits_binding": self.limits_binding}
+        figures["follower_limits_binding"] = self.follower_limits_binding
         return self.terms._asdict() | figures
 
     def withheld_dict(self) -> dict[str, Any] | None:
@@ -279,6 +298,7 @@ class Outcome:
             **self.left_out.to_dict(),
             "follow_count": sum(self.follow_counts),
             "terms": self.terms_dict(),
+            "unserved": self.unserved.to_dict(),
             "unknown_users": list(self.unknown_users),
             "suppliers": [
                 {"user": hire.user, "contribution": float(hire.contribution), "payout": float(self.payout(hire))}
@@ -288,7 +308,7 @@ class Outcome:
             ],
             "requesters": [
                 {"user": user, "visibility_before": before, "gain": gain, "charge": numerator * gain / denominator}
-                for user, _, before, gain, _, _ in self.requesters
+                for user, _, before, gain, _, _, _ in self.requesters
             ],
         }
         if self.settlement:

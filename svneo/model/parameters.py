@@ -20,8 +20,9 @@ Number = Decimal | float | int | str
 
 MAX_SAMPLES = 100_000_000
 _LONGEST_NAME = 200
+_EVERYONE = 2**31 - 1
 
-_NEWER = ("exclude", "hire", "max_spend", "max_follows")
+_NEWER = ("exclude", "hire", "max_spend", "max_follows", "max_new_followers")
 """Options that are written only when they are given."""
 
 
@@ -105,6 +106,14 @@ def check_campaign(given: object) -> None:
         raise InputError(f"{subject('campaign')} {given!r} has bytes that are not text. Type it as UTF-8.")
 
 
+def _budget(name: str, value: object) -> choices.Budget:
+    if isinstance(value, str) and value == "all":
+        return "all"
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1:
+        return int(value)
+    raise InputError(f"{subject(name)} must be a whole number of at least 1, or 'all', not {value!r}.")
+
+
 def _count(name: str, value: object) -> int | None:
     return None if value is None else whole(name, value, 0)
 
@@ -121,7 +130,7 @@ class Parameters:
 
     tau: Annotated[int, choices.TAU, partial(whole, least=1, most=choices.MAX_TAU)]
     alpha: Annotated[Decimal, choices.ALPHA, _share]
-    budget: Annotated[int, choices.BUDGET, partial(whole, least=1)]
+    budget: Annotated[choices.Budget, choices.BUDGET, _budget]
     search: Annotated[choices.Search | None, None, _search]
     """None when `price` is given."""
     step: Annotated[Decimal, choices.STEP, positive]
@@ -137,6 +146,7 @@ class Parameters:
     hire: Annotated[tuple[UserId, ...], None, members]
     max_spend: Annotated[Decimal | None, None, _amount]
     max_follows: Annotated[int | None, None, _count]
+    max_new_followers: Annotated[int | None, None, _count]
 
     @classmethod
     def of(cls, **given: Any) -> "Parameters":
@@ -150,6 +160,16 @@ class Parameters:
         given["search"] = search if given["price"] is None else None
         given["select"] = given["select"] or ("optimal" if search == "optimal" else "greedy")
         return cls(**{name: check(name, given[name]) for name, (_, check) in rules.items()})
+
+    @property
+    def most_hires(self) -> int:
+        """The budget as a number that arrays can hold."""
+        return _EVERYONE if self.budget == "all" else min(self.budget, _EVERYONE)
+
+    @property
+    def default_terms(self) -> tuple[Decimal | None, int | None, int | None]:
+        """As `Market.with_defaults` takes them."""
+        return self.max_spend, self.max_follows, self.max_new_followers
 
     def idle_options(self) -> Iterator[tuple[str, str]]:
         """Each option that was changed and that this run does not use, with what would put it to use."""

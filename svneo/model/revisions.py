@@ -1,14 +1,15 @@
 """An outcome with other figures, fewer follows or other keys."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 
 from svneo.model.arrays import Mask
-from svneo.model.outcome import Outcome
+from svneo.model.outcome import Campaign, Outcome
 from svneo.model.settlement import Settlement
 from svneo.model.users import UserId, id_order
 
@@ -39,12 +40,13 @@ def revised(outcome: Outcome, gains: Mapping[UserId, int], contributions: Mappin
     )
 
 
-def keeping(outcome: Outcome, kept: Mask) -> Outcome:
-    """Only these of `outcome.follow_list`, without the members who thereby lose their last follow."""
+def keeping(outcome: Outcome, kept: Mask, staying: Collection[UserId] = ()) -> Outcome:
+    """Only these of `outcome.follow_list`. A member who thereby loses its last follow goes, unless it is `staying`."""
     if kept.all():
         return outcome
     follows = outcome.follow_list.only(kept)
     stays = (follows.supplier_counts > 0) | (outcome.follow_list.supplier_counts == 0)
+    stays |= np.array([user in staying for user in follows.suppliers])
     places = (np.cumsum(stays) - 1)[follows.by].tolist()
     spans = zip(outcome.requesters, pairwise([0, *follows.requester_counts.cumsum().tolist()]), strict=True)
     sales = (sale._replace(followers=tuple(places[start:stop])) for sale, (start, stop) in spans if start < stop)
@@ -56,10 +58,8 @@ def renamed(outcome: Outcome, names: Mapping[UserId, UserId]) -> Outcome:
     if not names:
         return outcome
     if campaign := outcome.campaign:
-        campaign = campaign._replace(
-            max_spend={names.get(user, user): cap for user, cap in campaign.max_spend.items()},
-            max_follows={names.get(user, user): limit for user, limit in campaign.max_follows.items()},
-        )
+        stated: Any = ({names.get(user, user): term for user, term in side.items()} for side in campaign[1:])
+        campaign = Campaign(campaign.name, *stated)
     return replace(
         outcome,
         suppliers=tuple(hire._replace(user=names.get(hire.user, hire.user)) for hire in outcome.suppliers),

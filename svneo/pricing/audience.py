@@ -10,11 +10,14 @@ from svneo.graph.overlap_table import OverlapTable
 from svneo.graph.source import Source
 from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
+from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing.coverage import Coverage, Merged
 from svneo.pricing.hiring import Hiring
 from svneo.pricing.ladder import Ladder, Rung
 from svneo.pricing.listing import are_strangers, find_reach
+from svneo.pricing.reach import listed
+from svneo.runtime.memory_limits import require_memory
 
 MOST_CHECKPOINTS = 48
 _CHECKPOINT_BYTES = 256 * 2**20
@@ -28,7 +31,7 @@ class Audience:
     """
 
     def __init__(self, source: Source, ladder: Ladder, progress: Progress) -> None:
-        self.ladder, self.budget = ladder, ladder.parameters.budget
+        self.ladder, self.budget = ladder, min(ladder.parameters.most_hires, len(ladder.suppliers))
         self._source, self._tau, self._progress = source, ladder.parameters.tau, progress
         self._requesters = source.users.locate(ladder.requesters)
         self._suppliers = source.users.locate(ladder.suppliers)
@@ -79,6 +82,23 @@ class Audience:
         nearest = min(abs(checkpoint - participants) for checkpoint in self._seen)
         seen = self._seen_by(participants, start_task(self._progress, "Searching requesters", nearest))
         return self._visibility[:participants], seen
+
+    def visible_sets(self, requesters: Indices) -> Adjacency:
+        """For each of the requesters, the users who see it already, itself included."""
+        users = self._requesters[requesters]
+        found, sizes = self._source.neighbourhoods(users[users >= 0], self._tau), np.zeros(len(users), np.int64)
+        sizes[users >= 0] = found.sizes
+        return Adjacency.of_sizes(sizes, found.members)
+
+    def reach_by_user(self) -> tuple[Adjacency, int]:
+        """Every supplier's reach as users, to go with `visible_sets`; and a number above every such user."""
+        users, entries = len(self._source.users), int(self.reach.sizes.sum())
+        require_memory(
+            12 * entries, "The reach of all the suppliers", f"Lower {subject('tau')} or {subject('budget')}."
+        )
+        lists, _ = listed(self.reach, np.arange(len(self._suppliers), dtype=np.int32))
+        as_users = np.r_[self._viewers, users + np.arange(self._strangers)].astype(np.int32)
+        return Adjacency(lists.offsets, as_users[lists.members]), users + self._strangers
 
     def group_overlaps(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> OverlapTable:
         """For each of the merged viewers, how many of its own see each of the requesters already."""

@@ -25,7 +25,7 @@ def draw_curves(
     audience: Audience, search: PriceSearch, outcome: Outcome, hired: Indices, progress: Progress
 ) -> Curves:
     """Run greedy at a spread of bids. Its first `b` picks are its answer for budget `b`, so one run serves them all."""
-    chosen, ceiling, budget = search.best.rung, search.ceiling, outcome.parameters.budget
+    chosen, ceiling, budget = search.best.rung, search.ceiling, outcome.parameters.most_hires
     per_tick = (1 - Fraction(outcome.parameters.alpha)) * audience.ladder.price(1)
     most = min(budget + max(2, budget // 2), len(audience.ladder.suppliers) + 1)
     given = audience.ladder.hired
@@ -62,7 +62,8 @@ def draw_curves(
         each: BudgetPoint(each, float(per_tick * takings[each]), False) for each in budgets if each >= len(given)
     }
     by_budget[budget] = BudgetPoint(budget, float(outcome.revenue), outcome.proven_optimal)
-    return Curves(tuple(sorted(by_price.values())), tuple(sorted(by_budget.values())))
+    points = () if outcome.parameters.budget == "all" else tuple(sorted(by_budget.values()))
+    return Curves(tuple(sorted(by_price.values())), points)
 
 
 def _spread(bids: list[Rung]) -> list[Rung]:

@@ -20,10 +20,14 @@ class Deadline:
         self._started = now if self._started is None else self._started
         return max(0.0, self._seconds - (now - self._started))
 
+    def is_within(self, seconds: float) -> bool:
+        """Whether work of this length no longer fits. As with `has_passed`, a yes is remembered."""
+        self.was_hit = self.was_hit or self.remaining() <= seconds
+        return self.was_hit
+
     def has_passed(self) -> bool:
         """Ask only when there is work left: a yes is remembered as `was_hit`."""
-        self.was_hit = self.was_hit or self.remaining() == 0
-        return self.was_hit
+        return self.is_within(0)
 
     def part(self, seconds: float | None) -> "Deadline":
         """An earlier deadline for the first part of the work. Its first question starts this clock too."""

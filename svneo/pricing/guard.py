@@ -28,14 +28,18 @@ def _faults(outcome: Outcome) -> Iterator[str]:
     if outcome.price is None:
         return
     hired, served = [hire.user for hire in outcome.suppliers], [sale.user for sale in outcome.requesters]
-    if len(hired) > parameters.budget or not set(parameters.hire) <= set(hired):
+    if len(hired) > parameters.most_hires or not set(parameters.hire) <= set(hired):
         yield "it does not keep to the budget and the given hires"
-    if len({*hired, *served}) != len(hired) + len(served):
+    if len(set(hired)) + len(set(served)) != len(hired) + len(served):
         yield "it names someone twice"
     if parameters.price not in (None, outcome.price):
         yield "it is not at the given price"
     if sum(hire.contribution for hire in outcome.suppliers) != outcome.improvement:
         yield "the suppliers' shares do not add up to the requesters' gains"
+    both = set(hired).intersection(served)
+    for sale in outcome.requesters if both else ():
+        if sale.user in both and sale.user in outcome.followers_of(sale):
+            yield f"it has {sale.user!r} follow itself"
     for sale in outcome.requesters if outcome.terms else ():
         if not sale.followers or sale.gain <= 0:
             yield f"it lists {sale.user!r}, who gains nothing"
@@ -69,6 +73,8 @@ def _broken_terms(outcome: Outcome, market: Market, price: Fraction) -> Iterator
             if price.numerator * sale.gain * denominator > numerator * price.denominator:
                 yield Breach(sale.user, f"it bills user {sale.user!r} above its cap")
         followers = outcome.followers_of(sale)
+        if len(followers) > market.max_new_followers.get(sale.user, len(followers)):
+            yield Breach(sale.user, f"it gives user {sale.user!r} more new followers than it takes")
         follows.update(followers)
         for supplier in followers if market.blocks else ():
             if (supplier, sale.user) in market.blocks:

@@ -94,6 +94,12 @@ class Ladder:
         """The willing suppliers, by id."""
         return np.sort(self.by_ask[: rung.willing])
 
+    def trading_at(self, price: Fraction) -> tuple[int, Indices]:
+        """How many requesters bid the price or more, and the willing suppliers. The price need not be whole ticks."""
+        ticks = price * self.ticks_per_unit
+        rung = Rung(0, len(self.bids) - bisect_left(self.bids, ticks), bisect_right(self.thresholds, ticks))
+        return rung.participants, self.pool(rung)
+
     def rungs(self, prices: Iterable[int]) -> list[Rung]:
         """Those of the prices at which anything can be earned, from the highest down."""
         rungs = (
@@ -136,9 +142,9 @@ def price_needed(ask: Decimal, alpha: Decimal) -> str:
 
 def _check_hires(market: Market, parameters: Parameters) -> None:
     hire = subject("hire")
-    if len(parameters.hire) > parameters.budget:
+    if len(parameters.hire) > parameters.most_hires:
         raise InputError(
-            f"{hire} names {len(parameters.hire):,} suppliers, and the budget is {parameters.budget:,}. "
+            f"{hire} names {len(parameters.hire):,} suppliers, and the budget is {parameters.most_hires:,}. "
             f"Raise {option('budget')}, or name fewer."
         )
     for user in parameters.hire:

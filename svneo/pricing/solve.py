@@ -23,6 +23,8 @@ from svneo.pricing.ladder import Ladder, Rung, price_needed
 from svneo.pricing.search import PriceSearch
 from svneo.pricing.selection import refuse_hopeless
 
+NOBODY_COUNTS = "No willing supplier reaches anyone who counts as a viewer."
+
 
 def searches(users: Users, ladder: Ladder) -> Iterator[Searches]:
     """The searches that a run may need: those of everyone who could trade at some price."""
@@ -51,11 +53,11 @@ def decide(
         return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters)), None
     rungs = _rungs_to_scan(ladder, parameters)
     if parameters.select == "brute":
-        refuse_hopeless(bids if rungs is None else rungs, parameters.budget, len(ladder.hired))
+        refuse_hopeless(bids if rungs is None else rungs, parameters.most_hires, len(ladder.hired))
 
     audience = Audience(source, ladder, progress)
     if not audience.viewer_count:
-        return replace(outcome, no_trade_reason="No willing supplier reaches anyone who counts as a viewer."), None
+        return replace(outcome, no_trade_reason=NOBODY_COUNTS), None
     search = PriceSearch(audience, bids, deadline, progress)
     if rungs is None:
         search.branch_and_bound()
@@ -65,7 +67,7 @@ def decide(
     outcome = replace(outcome, upper_bound=bound, timed_out=search.deadline.was_hit)
     if not search.best.takings:
         return replace(
-            outcome, no_trade_reason=_why_nothing_was_found(market, outcome, tried_any=rungs != [])
+            outcome, no_trade_reason=_why_nothing_was_found(ladder, outcome, tried_any=rungs != [])
         ), audience
 
     rung, coverage, selection = search.winner()
@@ -126,19 +128,25 @@ def _why_no_price_works(market: Market, parameters: Parameters) -> str:
     return _why_too_low(market, parameters, f"the highest bid is {max(market.bids.values()):f}")
 
 
-def _why_nothing_was_found(market: Market, outcome: Outcome, tried_any: bool) -> str:
-    parameters, highest = outcome.parameters, max(market.bids.values())
+def _why_nothing_was_found(ladder: Ladder, outcome: Outcome, tried_any: bool) -> str:
+    parameters = ladder.parameters
     if outcome.proven_optimal:
         return f"Everyone whom a willing supplier would bring already sees the requesters within {parameters.tau} hops."
     if tried_any:
         return "At the prices tried, the suppliers chosen bring no new viewer. The default search may find a trade."
     if parameters.price is None:
         return "No price on the grid suits both a requester and a supplier. Use a finer step, or the default search."
-    if parameters.price > highest:
-        return f"No requester pays {parameters.price:f}: the highest bid is {highest:f}."
-    if not parameters.price:
+    return why_not_at_the_price(ladder)
+
+
+def why_not_at_the_price(ladder: Ladder) -> str:
+    """For a given price that does not suit both a requester and a supplier."""
+    price, highest = ladder.parameters.price, max(ladder.market.bids.values())
+    if not price:
         return "A price of 0 earns nothing."
-    return _why_too_low(market, parameters, f"the price is {parameters.price:f}")
+    if price > highest:
+        return f"No requester pays {price:f}: the highest bid is {highest:f}."
+    return _why_too_low(ladder.market, ladder.parameters, f"the price is {price:f}")
 
 
 def _why_too_low(market: Market, parameters: Parameters, shortfall: str) -> str:

@@ -38,6 +38,8 @@ def _withheld(books: Withheld) -> str:
         f"Already used: {counted(books.follows_used, 'follow')} of {counted(books.limits_lowered, 'limit')}.": (
             books.limits_lowered
         ),
+        f"Already gained: {counted(books.followers_used, 'new follower')} of "
+        f"{counted(books.follower_limits_lowered, 'limit')}.": books.follower_limits_lowered,
         f"Kept from the campaign's earlier runs: the cap or limit of {counted(books.terms_inherited, 'member')}.": (
             books.terms_inherited
         ),

@@ -15,6 +15,7 @@ Books = Mapping[str, Any]
 
 ROLES = "requester", "supplier"
 _MOST_ROWS = 15
+_LEFT = {"max_spend_left": "Cap left", "max_follows_left": "Limit left", "max_new_followers_left": "Followers left"}
 
 
 def describe_books(books: Books) -> RenderableType:
@@ -59,23 +60,20 @@ def largest_accounts(books: Books, role: str) -> list[Mapping[str, Any]]:
 
 def account_listing(books: Books, role: str, most: int) -> Listing:
     accounts = largest_accounts(books, role)
-    field, heading = ("max_spend_left", "Cap left") if role == "requester" else ("max_follows_left", "Limit left")
-    has_terms = any(account[field] is not None for account in accounts)
+    terms = {field: heading for field, heading in _LEFT.items() if any(each[field] is not None for each in accounts)}
 
     def left(amount: float | None) -> str:
-        return "-" if amount is None else money(amount) if role == "requester" else f"{amount:,}"
+        return "-" if amount is None else money(amount) if isinstance(amount, float) else f"{amount:,}"
 
     rows: list[tuple[str, ...]] = [
         (
             visible(account["user"]),
             f"{account['follows']:,}" + f" + {account['reserved_follows']:,}" * bool(account["reserved_follows"]),
-            *[left(account[field])] * has_terms,
+            *(left(account[field]) for field in terms),
             money(account["reserved"]),
             money(account["amount"]),
         )
         for account in accounts[:most]
     ]
     final = "Charged" if role == "requester" else "Paid"
-    return Listing(
-        (role.capitalize(), "Follows", *[heading] * has_terms, "Reserved", final), rows, len(accounts[most:])
-    )
+    return Listing((role.capitalize(), "Follows", *terms.values(), "Reserved", final), rows, len(accounts[most:]))

@@ -37,7 +37,7 @@ def revenue_by_price(outcome: Outcome, curves: Curves) -> str:
 
 def revenue_by_budget(outcome: Outcome, curves: Curves) -> str:
     def draw(axes: Axes) -> None:
-        _curve(axes, curves.by_budget, outcome.parameters.budget, outcome)
+        _curve(axes, curves.by_budget, outcome.parameters.most_hires, outcome)
         axes.set_xlabel("Budget: the most suppliers to hire")
         # A budget far above the number of suppliers would squeeze every other point against the axis.
         if len(curves.by_budget) > 1 and curves.by_budget[-1].budget > 10 * curves.by_budget[-2].budget:

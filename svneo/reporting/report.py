@@ -44,6 +44,7 @@ def report_html(outcome: Outcome) -> str:
         terms=outcome.terms and summary.cost_of_terms(outcome, outcome.terms),
         by_cap=capped and charts.spend_by_cap(capped),
         thinned=len(capped) > charts.MOST_DOTS,
+        left_behind=summary.left_behind(outcome),
         plan_text=summary.plan(outcome),
         plan=plan_nodes(outcome),
         suppliers=summary.supplier_listing(outcome, MOST_ROWS),
@@ -90,7 +91,7 @@ def _shortfall_bars(rows: Sequence[tuple[Fraction | int, Fraction | int]]) -> li
 
 
 def _another_supplier(outcome: Outcome) -> str:
-    budget = outcome.parameters.budget
+    budget = outcome.parameters.most_hires
     points = outcome.curves.by_budget if outcome.curves else ()
     larger = next((point for point in points if point.budget > budget), None)
     if larger is None:

@@ -14,6 +14,7 @@ from svneo.reporting.adjustments import adjustments
 from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
+from svneo.reporting.unserved import unserved_in_words
 
 _MOST_NAMED = 20
 _SELECTIONS = {
@@ -70,7 +71,19 @@ def _decision(outcome: Outcome) -> dict[str, str]:
             "Plan": plan(outcome),
         }
         | ({"Terms": cost_of_terms(outcome, outcome.terms)} if outcome.terms else {})
+        | left_behind(outcome)
     )
+
+
+def left_behind(outcome: Outcome) -> dict[str, str]:
+    """Who is not in the plan, and whether a larger budget would serve more. By heading."""
+    found = {"Unserved": unserved_in_words(outcome.unserved)} if outcome.unserved.counts else {}
+    if outcome.terms and outcome.terms.budget_binding:
+        found["Budget"] = (
+            f"The budget of {counted(outcome.parameters.most_hires, 'supplier')} holds the revenue back: requesters "
+            f"have room for more. {option('budget', 'all')} plans for the whole market."
+        )
+    return found
 
 
 def plan(outcome: Outcome) -> str:
@@ -95,9 +108,12 @@ def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
     limits = sum(hire.max_follows is not None for hire in outcome.suppliers)
     parts = [f"{terms.caps_binding:,} of {counted(caps, 'cap')}"] if caps else []
     parts += [f"{outcome.limits_binding:,} of {counted(limits, 'limit')}"] if limits else []
+    if slots := sum(sale.max_new_followers is not None for sale in outcome.requesters):
+        parts.append(f"{outcome.follower_limits_binding:,} of {counted(slots, 'limit')} on new followers")
     sentences = [cost, f"Binding: {joined(parts)}."] if parts else [cost]
     sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
-    sentences += [f"Bidding enough but not served: {counted(terms.unserved, 'requester')}."] if terms.unserved else []
+    if terms.unserved and not outcome.unserved.counts:  # A run in format 2 has no reasons.
+        sentences.append(f"Bidding enough but not served: {counted(terms.unserved, 'requester')}.")
     return " ".join(sentences)
 
 
@@ -113,7 +129,8 @@ def details(outcome: Outcome) -> dict[str, str]:
         found["Sampling"] = sampling(outcome)
     found |= constraints(outcome)
     parameters = outcome.parameters
-    found["Model"] = f"tau {parameters.tau}, alpha {exact(parameters.alpha)}, budget {parameters.budget:,}"
+    budget = parameters.budget if parameters.budget == "all" else f"{parameters.budget:,}"
+    found["Model"] = f"tau {parameters.tau}, alpha {exact(parameters.alpha)}, budget {budget}"
     found["Method"] = f"{method(outcome)}, {visible(outcome.engine)} engine"
     if outcome.run_id is not None:
         found["Saved as"] = visible(outcome.run_id)
@@ -174,7 +191,7 @@ def method(outcome: Outcome) -> str:
 
 
 def is_sampled(outcome: Outcome) -> bool:
-    return any(hire.error_bound is not None for hire in outcome.suppliers)
+    return any(hire.error_bound for hire in outcome.suppliers)
 
 
 def sampling(outcome: Outcome) -> str:
@@ -204,20 +221,34 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
     return Listing((*headings, "Payout"), rows, len(outcome.suppliers[most:]))
 
 
+def _of(count: int, most: int | None) -> str:
+    return f"{count:,}" if most is None else f"{count:,} of {most:,}"
+
+
 def requester_listing(outcome: Outcome, most: int) -> Listing:
     if outcome.settlement:
         return delivery.requester_listing(outcome, outcome.settlement, most)
     has_caps = any(sale.max_spend is not None for sale in outcome.requesters)
+    has_slots = any(sale.max_new_followers is not None for sale in outcome.requesters)
     rows: list[tuple[str, ...]] = [
         (
             visible(sale.user),
             exact(sale.bid),
             f"{sale.visibility_before:,}",
             f"+{sale.gain:,}",
+            *((_of(len(sale.followers or ()), sale.max_new_followers),) if has_slots else ()),
             *(("-" if sale.max_spend is None else money(sale.max_spend),) if has_caps else ()),
             money(outcome.charge(sale)),
         )
         for sale in outcome.requesters[:most]
     ]
-    headings = "Requester, by gain", "Bid", "Viewers before", "Gain", *["Cap"] * has_caps, "Charge"
+    headings = (
+        "Requester, by gain",
+        "Bid",
+        "Viewers before",
+        "Gain",
+        *["Followers"] * has_slots,
+        *["Cap"] * has_caps,
+        "Charge",
+    )
     return Listing(headings, rows, len(outcome.requesters[most:]))

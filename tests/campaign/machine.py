@@ -75,13 +75,14 @@ class Marketplace(RuleBasedStateMachine):
         tau=st.sampled_from([2, 3, 2, 1]),
         caps=st.dictionaries(requesters, st.sampled_from([4, 7, 12])),
         limits=st.dictionaries(suppliers, st.integers(1, 3), max_size=3),
+        slots=st.dictionaries(requesters, st.integers(1, 3), max_size=1),
         runs=st.lists(st.tuples(quotes, openings | st.none()), min_size=2, max_size=3),
     )
-    def start(self, audiences, others, tau, caps, limits, runs):
+    def start(self, audiences, others, tau, caps, limits, slots, runs):
         edges = others | {
             (user, supplier) for supplier, some in zip(SUPPLIERS, audiences, strict=True) for user in some
         }
-        self.tau, self.caps, self.limits = tau, caps, limits
+        self.tau, self.caps, self.limits, self.slots = tau, caps, limits, slots
         self.service = self.make_service(self.keys.values(), self.named((a, b) for a, b in edges if a != b))
         for quote, opening in runs:
             self.price(quote, opening)
@@ -124,7 +125,8 @@ class Marketplace(RuleBasedStateMachine):
         if campaign == "march":
             caps = {self.keys[user]: str(cap) for user, cap in self.caps.items() if self.keys[user] in bids}
             limits = {self.keys[user]: limit for user, limit in self.limits.items() if self.keys[user] in asks}
-            world = replace(world, max_spend=caps, max_follows=limits)
+            slots = {self.keys[user]: most for user, most in self.slots.items() if self.keys[user] in bids}
+            world = replace(world, max_spend=caps, max_follows=limits, max_new_followers=slots)
         with self.by_later_run(None):
             quote = self.service.price(world, campaign=campaign, books=books, price=1)
         priced_on = {(pair, self.keys[pair[0]]) for pair in self.edges()}
@@ -311,8 +313,8 @@ class Marketplace(RuleBasedStateMachine):
         for user, cap in self.caps.items():
             spent = sum(Decimal(line["charge"]) for line in lines if line["pair"][1] == user)
             assert spent <= cap + Decimal(ROUNDING)
-        for user, limit in self.limits.items():
-            assert sum(line["pair"][0] == user for line in lines) <= limit
+        for side, limits in enumerate((self.limits, self.slots)):
+            assert all(sum(line["pair"][side] == user for line in lines) <= most for user, most in limits.items())
         with suppress(InputError):  # Every run of that name may have been deleted.
             terms = {self.keys[user]: term for user, term in (self.caps | self.limits).items()}
             for account in self.service.books("march")["accounts"]:

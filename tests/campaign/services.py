@@ -26,11 +26,9 @@ from svneo.model.follows import Pairs
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
 from svneo.model.users import Users
-from svneo.pricing.deadline import Deadline
 from svneo.pricing.guard import check_plan
 from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import decide
-from svneo.pricing.terms.solve import solve_with_terms
+from svneo.pricing.plan import find_plan
 from svneo.reporting.lines import lines_csv
 from tests.terms.markets import frames
 
@@ -73,13 +71,12 @@ class PlainService:
     def price(self, world, campaign=None, books=True, **options):
         graph, entries = self._graph(), list(self._entries.values())
         parameters = Parameters.of(**{"tau": world.tau, "budget": world.budget} | options)
-        market = world.market().with_defaults(parameters.max_spend, parameters.max_follows)
+        market = world.market().with_defaults(*parameters.default_terms)
         remainder = Remainder.whole(market.without(parameters.exclude), campaign)
         remainder = remainder.after(entries, graph.users, graph.has, both_ways=False) if books else remainder
         source = graph.source(Pairs.joined([graph.follows, remainder.reserved]))
         ladder = Ladder.of(remainder.market, parameters)
-        solved = solve_with_terms(source, ladder) if ladder.market.has_terms else None
-        outcome, audience = solved or decide(source, ladder, Deadline(None), silent)
+        outcome, audience = find_plan(source, ladder)
         check_plan(outcome, ladder.market)
         quote = replace(remainder.quote(outcome, graph.users), run_id=f"run{self._tick():%M%S}")
         planned = Pairs.joined(entry.follows.located(graph.users) for entry in entries if not entry.final)

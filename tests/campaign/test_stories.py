@@ -161,7 +161,7 @@ def test_a_top_up_sells_what_is_left_of_a_cap(start):
     service.cancel(run, missing=True)
     top_up = price(service, "stuv", campaign="may")
     assert (pay(top_up), top_up.requesters[0].max_spend) == ({"v": 4}, 4)
-    assert top_up.withheld == (1, 0, 1, 1, 6, 0, 0, 1)
+    assert top_up.withheld == (1, 0, 1, 1, 6, 0, 0, 0, 0, 1)
     assert pay(price(service, "stuv", campaign="june", max_spend=10)).keys() == {"t", "v"}
     service.apply(top_up.run_id)
     service.settle(run)
@@ -171,11 +171,15 @@ def test_a_top_up_sells_what_is_left_of_a_cap(start):
 
 @pytest.mark.parametrize(
     ("term", "message"),
-    [({"max_spend": 6}, "'r' would pay 8.00, and its cap is 6"), ({"max_follows": 1}, "'s' would make 2 follows")],
+    [
+        ({"max_spend": 6}, "'r' would pay 8.00, and its cap is 6"),
+        ({"max_follows": 1}, "'s' would make 2 follows"),
+        ({"max_new_followers": 1}, "'r' would get 2 new followers"),
+    ],
 )
 def test_no_command_opens_a_quote_that_no_longer_fits(start, term, message):
     service = start(s=people("a", 3), t=people("b", 3))
-    market = ("t", "r") if "max_spend" in term else ("s", "q")
+    market = ("s", "q") if "max_follows" in term else ("t", "r")
     stale = price(service, *market, campaign="may", **term).run_id
     run = opened(service, "s", campaign="may", **term)
     for command, options in ("offer", {"force": True}), ("apply", {"force": True}), ("settle", {}):

@@ -17,6 +17,8 @@ def frames(world):
     edges = pd.DataFrame([*world.edges, *zip(world.users, world.users, strict=True)], columns=["follower", "followed"])
     market = market_frame(world)
     market = market.assign(max_spend=market.user.map(world.max_spend), max_follows=market.user.map(world.max_follows))
+    if world.max_new_followers:
+        market = market.assign(max_new_followers=market.user.map(world.max_new_followers))
     return edges, market, pd.DataFrame(world.blocks, columns=["blocker", "blocked"])
 
 

@@ -11,8 +11,14 @@ from svneo.model.parameters import choice
 
 # Not a test of the type: after an index seek, one reading of a key can be the 7 that was sought and the next the 7.0.
 _KEY_TEXT = "toString(CASE WHEN {0} = toIntegerOrNull({0}) THEN toInteger({0}) ELSE {0} END)"
-_MARKET_PROPERTIES = ("bid_property", "ask_property", "max_spend_property", "max_follows_property")
-_NEWER = ("max_spend_property", "max_follows_property", "block_relationships")
+_MARKET_PROPERTIES = (
+    "bid_property",
+    "ask_property",
+    "max_spend_property",
+    "max_follows_property",
+    "max_new_followers_property",
+)
+_NEWER = ("max_spend_property", "max_follows_property", "max_new_followers_property", "block_relationships")
 
 
 def as_key(stored: Any) -> Any:
@@ -52,6 +58,7 @@ class Schema:
     ask_property: str = "svneo_ask"
     max_spend_property: str = "svneo_max_spend"
     max_follows_property: str = "svneo_max_follows"
+    max_new_followers_property: str = "svneo_max_new_followers"
     block_relationships: tuple[str, ...] = ()
     """Any of these, either way round, keeps two users from being joined."""
 
@@ -61,8 +68,8 @@ class Schema:
             raise InputError("Name at least one relationship type.")
         if len({self.key, self.bid_property, self.ask_property}) < 3:
             raise InputError("The key, the bid property and the ask property need three different names.")
-        if len({self.key, *self.market_properties.values()}) < 5:
-            raise InputError("The properties of max_spend and max_follows each need a name of their own.")
+        if len({self.key, *self.market_properties.values()}) <= len(_MARKET_PROPERTIES):
+            raise InputError("The properties of the terms each need a name of their own.")
         if both := [name for name in self.block_relationships if name in self.relationships]:
             raise InputError(f"The type {both[0]!r} cannot be both a follow and a block.")
         self.placeholders()
@@ -104,6 +111,7 @@ class Schema:
             "ask": quote(self.ask_property),
             "max_spend": quote(self.max_spend_property),
             "max_follows": quote(self.max_follows_property),
+            "max_new_followers": quote(self.max_new_followers_property),
             "blocks": "|".join(map(quote, self.block_relationships)),
             **dict(zip(("tail", "head", "reverse_tail", "reverse_head"), arrows, strict=True)),
         }

@@ -20,7 +20,7 @@ from svneo.model.naming import option
 from svneo.model.users import UserId, in_id_order, name_some, name_users
 
 Row = tuple[Any, ...]
-"""A user's bid, ask, cap and limit as the database holds them; None where it has none."""
+"""A user's bid, ask and terms as the database holds them; None where it has none. A requester's have even places."""
 
 # `1,234` may be either of two numbers, and `0,35` only one.
 _AS_TEXT = re.compile(r"([0-9]+(\.[0-9]+)?|\.[0-9]+)([eE][-+]?[0-9]{1,4})?|0,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,})")
@@ -76,33 +76,34 @@ def _as_market(rows: dict[UserId, Row], schema: Schema, *, some_left_out: bool) 
             f"There is no market: no {schema.label!r} node has {bid_name!r} or {ask_name!r}. Store one with "
             f"`svneo market import` or `svneo market sample`, give {option('market')}, or name other properties."
         )
-    if both := [user for user, row in rows.items() if None not in row[:2]]:
-        raise InputError(
-            f"Nobody can be both requester and supplier, but {name_some(both)} have both {bid_name!r} and "
-            f"{ask_name!r}. Remove one of the two."
-        )
     caps = _terms(rows, 2, schema.max_spend_property, "requester")
-    limits = _terms(rows, 3, schema.max_follows_property, "supplier")
-    for user, limit in limits.items():
-        if limit != limit.to_integral_value():
-            raise InputError(
-                f"The {schema.max_follows_property!r} of user {user!r} is {limit}, but a limit is a whole number. "
-                "Correct or remove it."
-            )
+    limits = _counts(rows, 3, schema.max_follows_property, "supplier")
+    slots = _counts(rows, 4, schema.max_new_followers_property, "requester")
     return Market(
         _amounts(bid_name, {user: row[0] for user, row in rows.items() if row[0] is not None}, "a valuation"),
         _amounts(ask_name, {user: row[1] for user, row in rows.items() if row[1] is not None}, "a valuation"),
         caps,
-        {user: int(limit) for user, limit in limits.items()},
+        limits,
+        max_new_followers=slots,
     )
 
 
 def _terms(rows: dict[UserId, Row], at: int, name: str, role: str) -> dict[UserId, Decimal]:
-    """The term at this place in the rows. It goes with the valuation two places before."""
+    """The term at this place in the rows."""
     stated = {user: row for user, row in rows.items() if row[at] is not None}
-    if misplaced := in_id_order(user for user, row in stated.items() if row[at - 2] is None):
+    if misplaced := in_id_order(user for user, row in stated.items() if row[at % 2] is None):
         raise InputError(f"Only a {role} has a {name!r}. Remove it from {name_some(misplaced)}.")
     return _amounts(name, {user: row[at] for user, row in stated.items()}, "a term")
+
+
+def _counts(rows: dict[UserId, Row], at: int, name: str, role: str) -> dict[UserId, int]:
+    limits = _terms(rows, at, name, role)
+    for user, limit in limits.items():
+        if limit != limit.to_integral_value():
+            raise InputError(
+                f"The {name!r} of user {user!r} is {limit}, but a limit is a whole number. Correct or remove it."
+            )
+    return {user: int(limit) for user, limit in limits.items()}
 
 
 def read_blocks(store: Store, suppliers: Sequence[UserId]) -> list[tuple[UserId, UserId]]:

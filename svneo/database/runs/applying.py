@@ -8,11 +8,12 @@ import neo4j
 
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.runs.marks import by_key_text, count_marks
+from svneo.database.runs.marks import count_marks
 from svneo.database.runs.state import OvertakenError, Run, finish, hold
 from svneo.database.writers.locking import BATCH, locked_batches, new_follow
 from svneo.model.follows import Follows
 from svneo.model.progress import Progress, start_task
+from svneo.model.users import UserId
 
 
 def add_follows(
@@ -28,8 +29,8 @@ def add_follows(
         return row
 
     try:
-        advance, each = start_task(progress, "Adding follows", len(batches)), len(follows) / max(1, len(batches))
-        for row in locked_batches(store, "plan/apply", len(batches), add, advance, max(1, each)):
+        advance = start_task(progress, "Adding follows", len(batches))
+        for row in locked_batches(store, "plan/apply", len(batches), add, advance, batches.weight):
             counts.update(row.data())
         finish(store, run, "applied")
     except OvertakenError as overtaken:
@@ -46,7 +47,8 @@ def count_follows(store: Store, run: Run, follows: Follows, progress: Progress) 
     def count(part: slice) -> list[neo4j.Record]:
         return store.read("plan/count", run=run.id, **batches[part])
 
-    for [row] in in_batches(len(batches), BATCH, count, start_task(progress, "Counting follows", len(batches))):
+    size, advance = max(1, int(BATCH / batches.weight)), start_task(progress, "Counting follows", len(batches))
+    for [row] in in_batches(len(batches), size, count, advance):
         counts.update(row.data())
     return counts
 
@@ -57,11 +59,18 @@ class _Batches:
     def __init__(self, follows: Follows) -> None:
         self._suppliers, self._requesters = follows.following, follows.followed
         self._lists = None if len(follows) == len(self._suppliers) * len(self._requesters) else follows.lists()
+        self.weight = max(1, len(follows) / max(1, len(self._requesters)))
 
     def __len__(self) -> int:
         return len(self._requesters)
 
     def __getitem__(self, part: slice) -> dict[str, Any]:
-        requesters = self._requesters[part]
-        followers = self._lists and by_key_text(self._lists, requesters)
-        return {"suppliers": self._suppliers, "requesters": requesters, "followers": followers}
+        requesters, followed = self._requesters[part], dict[UserId, list[str]]()
+        names = list(map(str, requesters))
+        if self._lists is None:
+            return {"suppliers": self._suppliers, "requesters": requesters, "followed": {}, "names": names}
+        for requester, name in zip(requesters, names, strict=True):
+            for supplier in self._lists[requester]:
+                followed.setdefault(supplier, []).append(name)
+        by_text = {str(supplier): own for supplier, own in followed.items()}
+        return {"suppliers": list(followed), "requesters": requesters, "followed": by_text, "names": []}

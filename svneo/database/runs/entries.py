@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from svneo.database.connection.store import Store
 from svneo.database.runs import ledger, texts
@@ -11,6 +12,7 @@ from svneo.database.runs.pages import read_text
 from svneo.database.runs.state import FINAL, OPEN, BooksMovedError, Run
 from svneo.model.books import Audiences, Basis, Entry, Stage, distinct_names
 from svneo.model.follows import FollowValues
+from svneo.model.outcome import Outcome
 
 
 def in_books(nodes: Sequence[Node]) -> list[Run]:
@@ -71,6 +73,13 @@ def read_basis(store: Store, run: Run) -> Basis | None:
 
 def read_audiences(store: Store, run: Run) -> Audiences:
     return texts.decode_audiences(read_text(store, run, "audiences"))
+
+
+def with_unserved(store: Store, run: Run, outcome: Outcome) -> Outcome:
+    """The ledger only counts the members who are not in the plan. This lists them."""
+    if "unserved" not in run.texts:
+        return outcome
+    return replace(outcome, unserved=texts.decode_unserved(read_text(store, run, "unserved")))
 
 
 def read_lines(store: Store, run: Run) -> FollowValues | None:

@@ -13,6 +13,7 @@ from svneo.model.books import EXISTED, Fates, Figures
 from svneo.model.conditions.scope import LeftOut, Omission, Totals
 from svneo.model.outcome import BudgetPoint, Campaign, Curves, Hire, Outcome, PricePoint, Sale, Terms, Withheld
 from svneo.model.parameters import Parameters
+from svneo.model.unserved import Unserved
 
 
 def as_json(fields: object) -> str:
@@ -42,6 +43,7 @@ def encode(outcome: Outcome, fates: Fates) -> str:
         "requesters": [[sale.user, str(sale.bid), sale.visibility_before, sale.gain] for sale in outcome.requesters],
         "followers": [sale.followers for sale in outcome.requesters] if outcome.is_paired else None,
         "fates": as_letters(fates),
+        "unserved": [[*group, count] for group, count in outcome.unserved.counts.items()],
         "curves": curves
         and {
             "by_price": [[point.price, point.revenue, point.upper_bound] for point in curves.by_price],
@@ -62,12 +64,15 @@ def encode(outcome: Outcome, fates: Fates) -> str:
             "blocks": terms.blocks,
             "suppliers": [[hire.max_follows] for hire in outcome.suppliers],
             "requesters": [[None if sale.max_spend is None else str(sale.max_spend)] for sale in outcome.requesters],
+            "max_new_followers": [sale.max_new_followers for sale in outcome.requesters],
+            "budget_binding": terms.budget_binding,
         }
     if campaign := outcome.campaign:
         ledger["campaign"] = {
             "name": campaign.name,
             "max_spend": [[user, str(cap)] for user, cap in campaign.max_spend.items()],
             "max_follows": list(campaign.max_follows.items()),
+            "max_new_followers": list(campaign.max_new_followers.items()),
         }
     if withheld := outcome.withheld:
         ledger["books"] = withheld._asdict() | {"spend_used": str(withheld.spend_used)}
@@ -101,8 +106,8 @@ def decode(text: str, parameters: Parameters, run_id: str, state: str) -> tuple[
         left_out=LeftOut(
             tuple(Omission(*row) for row in ledger.get("conditions", ())), Totals(*ledger.get("left_out", ()))
         ),
-        terms=terms
-        and Terms(Fraction(terms["revenue_without"]), terms["caps_binding"], terms["unserved"], terms["blocks"]),
+        terms=terms and _terms(terms),
+        unserved=Unserved({(role, reason): count for role, reason, count in ledger.get("unserved", ())}),
         campaign=_campaign(ledger["campaign"]) if "campaign" in ledger else None,
         withheld=withheld and Withheld(**withheld | {"spend_used": Fraction(withheld["spend_used"])}),
         state=state,
@@ -119,12 +124,18 @@ def _sales(ledger: dict[str, Any]) -> tuple[Sale, ...]:
     # Format 2 keeps a requester's followers beside its cap.
     lists = ledger.get("followers") or [followers for _, followers in rows]
     followers = map(tuple, lists) if lists else repeat(None)
+    slots = ledger.get("terms", {}).get("max_new_followers") or repeat(None)
     return tuple(
-        Sale(user, amount(bid), before, gain, cap, own)
-        for (user, bid, before, gain), cap, own in zip(ledger["requesters"], caps, followers, strict=False)
+        Sale(user, amount(bid), before, gain, cap, own, most)
+        for (user, bid, before, gain), cap, own, most in zip(ledger["requesters"], caps, followers, slots, strict=False)
     )
+
+
+def _terms(fields: dict[str, Any]) -> Terms:
+    counts = fields["caps_binding"], fields["unserved"], fields["blocks"]
+    return Terms(Fraction(fields["revenue_without"]), *counts, fields.get("budget_binding", False))
 
 
 def _campaign(fields: dict[str, Any]) -> Campaign:
     caps = {user: Decimal(cap) for user, cap in fields["max_spend"]}
-    return Campaign(fields["name"], caps, dict(fields["max_follows"]))
+    return Campaign(fields["name"], caps, dict(fields["max_follows"]), dict(fields["max_new_followers"]))

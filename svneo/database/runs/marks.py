@@ -1,7 +1,7 @@
 """The mark `svneo_runs` on follows: counting it, and taking it off for a revert, a cancellation or a settlement."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import neo4j
@@ -12,16 +12,10 @@ from svneo.database.runs.state import Run, hold
 from svneo.database.writers.locking import drain, locked_batches
 from svneo.model.follows import Follows
 from svneo.model.progress import Advance
-from svneo.model.users import UserId
 
 
 def count_marks(tx: Transaction, run: Run, change: int) -> None:
     tx.run("runs/count_marks", run=run.id, change=change)
-
-
-def by_key_text(followers: Mapping[UserId, Sequence[UserId]], requesters: Sequence[UserId]) -> dict[str, Any]:
-    """Some requesters' followers, as a query takes them."""
-    return {str(user): followers.get(user, []) for user in requesters}
 
 
 def take_marks(
@@ -32,7 +26,7 @@ def take_marks(
     requesters, lists, counts = follows.followed, None if listed is None else listed.lists(), Counter[str]()
 
     def take(tx: Transaction, part: slice) -> neo4j.Record:
-        followers = None if lists is None else by_key_text(lists, requesters[part])
+        followers = None if lists is None else {str(user): lists.get(user, []) for user in requesters[part]}
         return _take(tx, run, query, requesters=requesters[part], followers=followers)
 
     weight = max(1, len(follows) / max(1, len(requesters)))

@@ -34,6 +34,7 @@ def save_run(
     names = {
         "basis": add_text(store, run, texts.encode_basis(basis)),
         "values": add_text(store, run, texts.encode_values(basis.values)),
+        "unserved": add_text(store, run, texts.encode_unserved(quote.unserved)),
     }
     links.link(store, run, quote, advance)
     locked(store, "runs/set_state", lambda tx: change(tx, run, "saved", names))

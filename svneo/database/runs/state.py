@@ -38,7 +38,7 @@ ARCHIVED = ("archiving", "archived")
 """A settled run that has been deleted, and stays in the books."""
 FINAL = ("settling", "settled", *ARCHIVED)
 
-Text = Literal["basis", "values", "amendment", "settlement", "lines", "audiences"]
+Text = Literal["basis", "values", "amendment", "settlement", "lines", "audiences", "unserved"]
 """The long texts that a run can have beside its ledger."""
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from svneo.database.runs.ledger import as_fates, as_json, as_letters
 from svneo.model.books import MISSING, PLANNED, SOLD, Audiences, Basis, Count, Figures, Reached, Remarks
 from svneo.model.follows import Follows, FollowValues
+from svneo.model.unserved import Unserved
 
 _ZERO = np.uint8(ord("0"))
 
@@ -37,6 +38,14 @@ def encode_audiences(audiences: Audiences) -> str:
 def decode_audiences(text: str) -> Audiences:
     fields = json.loads(text)
     return {run: Reached(as_fates(each["follows"]) != _ZERO, dict(each["viewers"])) for run, each in fields.items()}
+
+
+def encode_unserved(unserved: Unserved) -> str:
+    return as_json([[*group, users] for group, users in unserved.members.items()])
+
+
+def decode_unserved(text: str) -> Unserved:
+    return Unserved.of({(role, reason): users for role, reason, users in json.loads(text)})
 
 
 def encode_values(values: FollowValues) -> str:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from svneo.database.connection.schema import Schema, quote
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import PLAIN, WITH_TERMS
+from svneo.database.formats import BOOKS, PLAIN, WITH_TERMS
 from svneo.database.readers.market import Row, read_markers, read_rows, stored_amount, whose
 from svneo.database.writers.authorship import Value, fingerprints, split_by_author, values_of
 from svneo.database.writers.graph import add_users
@@ -21,7 +21,7 @@ from svneo.model.users import UserId, name_some
 
 log = logging.getLogger(__name__)
 
-_NAMES = "valuation", "valuation", "cap", "limit"
+_NAMES = "valuation", "valuation", "cap", "limit", "limit"
 _NOTHING = (None,) * len(_NAMES)
 
 Losing = Literal["nothing", "numbers", "valuations"]
@@ -36,7 +36,13 @@ def replace_market(
     Returns how many values that svneo did not write it has changed or removed.
     """
     schema = store.schema
-    sides: list[Mapping[UserId, Decimal | int]] = [market.bids, market.asks, market.max_spend, market.max_follows]
+    sides: list[Mapping[UserId, Decimal | int]] = [
+        market.bids,
+        market.asks,
+        market.max_spend,
+        market.max_follows,
+        market.max_new_followers,
+    ]
     # A term under a name of the application's is left alone, unless the market brings its own.
     owned = [
         at < 2 or bool(sides[at]) or name == getattr(Schema, keyword)
@@ -60,7 +66,8 @@ def replace_market(
     theirs = {each[:2] for each in others} - {each[:2] for each in lost}
     new = [each for each in values_of(wanted, schema) if each[:2] not in theirs]
     written = {"replacing": fingerprints([*own, *new], schema), "complete": fingerprints(new, schema)}
-    writer, version = secrets.token_hex(8), WITH_TERMS if market.has_terms else PLAIN
+    writer = secrets.token_hex(8)
+    version = BOOKS if market.max_new_followers else WITH_TERMS if market.has_terms else PLAIN
 
     def mark(tx: Transaction, state: str) -> None:
         tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer, written=written[state])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from svneo.files.markets.terms import NOTHING, checked_terms, find_terms, stated_terms
+from svneo.files.markets.terms import NOTHING, find_terms, stated_terms, with_terms
 from svneo.files.markets.units import Units, find_unit_columns
 from svneo.files.markets.valuations import read_valuations
 from svneo.files.messages import listed, shown
@@ -123,7 +123,9 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         for gathered, column in zip(further, chunk.columns[3:], strict=True):
             gathered += texts(column)
     if wide:
-        are_bids, cells = _narrowed(table, numbers, members, second, cells)
+        rows, are_bids, cells = _narrowed(table, numbers, members, second, cells)
+        numbers, members = [numbers[row] for row in rows], [members[row] for row in rows]
+        further = [[column[row] for row in rows] for column in further]
     else:
         are_bids = _roles(table, numbers, second)
     if not members:
@@ -141,9 +143,9 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}
     asks = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if not is_bid}
-    if len(bids) + len(asks) < len(members) or not bids.keys().isdisjoint(asks):
+    if len(bids) + len(asks) < len(members):
         _check_repeats(table, numbers, members, are_bids, values)
-    return Market(bids, asks, *checked_terms(table, numbers, members, are_bids, stated, amounts[len(cells) :]))
+    return with_terms(Market(bids, asks), table, numbers, members, stated, amounts[len(cells) :])
 
 
 def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_first: bool) -> None:
@@ -181,29 +183,25 @@ def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]
 
 def _narrowed(
     table: Table, numbers: Sequence[int], members: Sequence[UserId], bids: Sequence[str], asks: Sequence[str]
-) -> tuple[list[bool], list[str]]:
-    """The wide form as one valuation a row."""
-    rows = []
-    for number, user, bid, ask in zip(numbers, members, bids, asks, strict=True):
-        is_bid, is_ask = (cell.strip().lower() not in NOTHING for cell in (bid, ask))
-        if is_bid and is_ask:
-            raise table.error(number, f"user {user!r} has both a bid and an ask. Nobody has two roles: clear one.")
-        if not is_bid and not is_ask:
-            raise table.error(number, f"the valuation of user {user!r} is missing. Give a bid or an ask.")
-        rows.append((is_bid, bid if is_bid else ask))
-    return [is_bid for is_bid, _ in rows], [cell for _, cell in rows]
+) -> tuple[list[int], list[bool], list[str]]:
+    """The wide form as one valuation a row: the row that each is from, whether it is a bid, and its cell."""
+    rows, are_bids, cells = list[int](), list[bool](), list[str]()
+    for row, sides in enumerate(zip(asks, bids, strict=True)):
+        for is_bid in (True, False):
+            if sides[is_bid].strip().lower() not in NOTHING:
+                rows.append(row)
+                are_bids.append(is_bid)
+                cells.append(sides[is_bid])
+        if rows[-1:] != [row]:
+            raise table.error(numbers[row], f"the valuation of user {members[row]!r} is missing. Give a bid or an ask.")
+    return rows, are_bids, cells
 
 
 def _check_repeats(
     table: Table, numbers: Sequence[int], members: Sequence[UserId], are_bids: Sequence[bool], values: Sequence[Decimal]
 ) -> None:
-    first: dict[UserId, int] = {}
+    first: dict[tuple[UserId, bool], int] = {}
     for at, user in enumerate(members):
-        before = first.setdefault(user, at)
-        if are_bids[before] != are_bids[at]:
-            conflict = "is both a requester and a supplier, here and"
-        elif values[before] != values[at]:
+        if values[before := first.setdefault((user, are_bids[at]), at)] != values[at]:
             conflict = f"has two valuations, {values[at]} here and {values[before]}"
-        else:
-            continue
-        raise table.error(numbers[at], f"user {user!r} {conflict} on {table.within(numbers[before])}. Keep one.")
+            raise table.error(numbers[at], f"user {user!r} {conflict} on {table.within(numbers[before])}. Keep one.")

@@ -74,6 +74,7 @@ class Assignment:
         table, count = team.table, team.table.taking_part(terms.participants(price))
         self.team, self.price, self._work = team, price, work
         self.rooms, self._weights = terms.rooms(price, table.requesters[:count]), table.weights[:count]
+        self.slots = terms.slots[table.requesters[:count]]
         self._limits = terms.limits[table.suppliers[team.rows]].astype(np.float64)
         self._is_limited = self._limits < min(terms.participants(price), self._weights.sum())
         self.tolls = np.zeros(len(team.rows)) if tolls is None else tolls * self._is_limited
@@ -110,7 +111,7 @@ class Assignment:
 
     def _pass(self, mode: int, stiffer: float, patience: int) -> None:
         stiffness, state = self._stiffness * stiffer, (self.follows, self.gains, self._loads)
-        rules = self.rooms, self._weights, self._limits, self.tolls, stiffness
+        rules = self.rooms, self.slots, self._weights, self._limits, self.tolls, stiffness
         self._work.spend(kernels.choose_follows(*self.team.arrays, *rules, *state, self._turns, mode, patience))
         if mode != _STRICT:
             self.tolls = np.maximum(0, self.tolls + self._stiffness * (self._loads - self._limits))

@@ -43,7 +43,7 @@ class Trial:
 class TeamSearch:
     def __init__(self, terms: TermArrays, table: GainTable, work: WorkBudget) -> None:
         self._terms, self._table, self._work = terms, table, work
-        self._budget, self._given = terms.ladder.parameters.budget, table.rows_of(terms.ladder.hired)
+        self._budget, self._given = terms.ladder.parameters.most_hires, table.rows_of(terms.ladder.hired)
         self._everyone = np.arange(len(table.suppliers), dtype=np.int32)
         self._reach_sizes = sum_rows(table.reach.offsets, table.reach.members, self._everyone, table.sizes)
         self._apart: dict[int, Floats] = {}
@@ -117,7 +117,8 @@ class TeamSearch:
         apart = np.array([self._apart_from(row)[rows] for row in trial.rows]).reshape(len(trial.rows), len(rows)).T
         follows, had, rooms = state.follows[some].copy(), state.gains[some].copy(), state.rooms[some].copy()
         singles = table.gains[:, some].copy()
-        found = kernels.newcomer_gains(singles, rows, trial.rows, apart.copy(), follows, had, rooms, state.tolls)
+        rules = rooms, state.slots[some].copy(), state.tolls
+        found = kernels.newcomer_gains(singles, rows, trial.rows, apart.copy(), follows, had, *rules)
         self._work.spend(len(rows) * (10 * len(had) + 4 * int(follows.sum())))
         limits = self._terms.limits[table.suppliers[rows]].astype(np.float64)
         worth, tolls = kernels.best_totals(found, table.weights[some] * some.step, limits)

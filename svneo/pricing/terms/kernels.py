@@ -76,6 +76,7 @@ def choose_follows(
     counts: Indices,
     singles: Table,
     rooms: Counts,
+    slots: Counts,
     weights: Floats,
     limits: Floats,
     tolls: Floats,
@@ -87,7 +88,8 @@ def choose_follows(
     mode: int,
     patience: int,
 ) -> int:
-    """Let each requester in turn take the subset of the team with the most gain, less tolls, that fits its room.
+    """Let each requester in turn take the subset of the team with the most gain, less tolls, that fits its room and
+    its slots.
 
     `offsets` and `parts` are each supplier's shared parts, and `singles` has a row a requester. A supplier's toll
     rises by its `stiffness` with each follow past its limit. In `mode` 0 nobody has follows yet, and those still to
@@ -122,6 +124,8 @@ def choose_follows(
             kept, best_value, best_gain = 0, 0.0, 0
 
         # Where the room is short, the best use of it comes first; otherwise the largest surplus.
+        if slots[requester] < options:
+            total = min(total, slots[requester] * single[order[:options]].max())
         for place in range(options):
             supplier, to = order[place], place
             key = single[supplier] - toll[supplier]
@@ -140,7 +144,13 @@ def choose_follows(
         depth, place, gain, value, tries, crowded = 0, 0, 0, 0.0, 0, False
         while True:
             hope = value + min(rest[place], (room - gain) * ratio[place])
-            if place < options and tries < options + patience and hope > best_value + _SLACK:
+            crowded = crowded or (depth == slots[requester] and place < options)
+            if (
+                depth < slots[requester]
+                and place < options
+                and tries < options + patience
+                and hope > best_value + _SLACK
+            ):
                 supplier, tries = order[place], tries + 1
                 more = single[supplier] - (_cover(offsets, parts, supplier, fresh, times, 0) if depth else 0)
                 steps += 8 + 2 * (offsets[supplier + 1] - offsets[supplier])
@@ -209,7 +219,15 @@ def count_follows(
 
 @kernel
 def newcomer_gains(
-    gains: Table, rows: Indices, team: Indices, apart: Floats, follows: Mask, had: Counts, rooms: Counts, tolls: Floats
+    gains: Table,
+    rows: Indices,
+    team: Indices,
+    apart: Floats,
+    follows: Mask,
+    had: Counts,
+    rooms: Counts,
+    slots: Counts,
+    tolls: Floats,
 ) -> Floats:
     """About what each requester would gain from each of `rows`: as one more follower, in place of one, or alone.
 
@@ -223,11 +241,11 @@ def newcomer_gains(
                 own[count], count, surplus = member, count + 1, surplus - tolls[member]
         for at in range(len(rows)):
             single = gains[rows[at], requester]
-            if 0 < single <= room:
+            if 0 < single <= room and slots[requester]:
                 more = float(single)
                 for member in own[:count]:
                     more *= apart[at, member]
-                best = max(single - surplus, more * (had[requester] + more <= room))
+                best = max(single - surplus, more * (had[requester] + more <= room and count < slots[requester]))
                 for member in own[:count]:
                     change = more - gains[team[member], requester]
                     if had[requester] + change <= room:

@@ -15,7 +15,6 @@ from svneo.pricing.terms.assignment import Plan, Team
 from svneo.pricing.terms.gain_table import GainTable
 from svneo.pricing.terms.term_arrays import UNCAPPED, TermArrays
 
-MOST_PAIRS = 200
 MOST_ENTRIES = 10_000
 """Of requesters times the entries of the merged reaches."""
 
@@ -119,7 +118,8 @@ class SmallMarket:
         hired = {supplier: variable(whole=True) for supplier in dict.fromkeys(supplier for supplier, _ in pairs)}
         given = terms.ladder.hired.tolist()
         at_most(
-            terms.ladder.parameters.budget - len(given), {hire: 1 for each, hire in hired.items() if each not in given}
+            terms.ladder.parameters.most_hires - len(given),
+            {hire: 1 for each, hire in hired.items() if each not in given},
         )
         for supplier, hire in hired.items():
             own = [column for (each, _), column in follow.items() if each == supplier]
@@ -127,6 +127,10 @@ class SmallMarket:
             for column in own:
                 at_most(0, {column: 1, hire: -1})
         for requester, room in enumerate(rooms.tolist()):
+            if terms.has_slots:
+                at_most(
+                    terms.slots[requester], {column: 1 for (_, each), column in follow.items() if each == requester}
+                )
             by_bringers: dict[tuple[int, ...], int] = {}
             for suppliers, fresh in zip(self._reached_by, self._fresh[:, requester].tolist(), strict=True):
                 bringers = tuple(follow[each, requester] for each in suppliers.tolist() if (each, requester) in follow)

@@ -67,7 +67,7 @@ class Relaxation:
         self._caps = np.where(self._is_capped, np.minimum(terms.caps[:count], self._prices * self._rooms), 0)
         self._is_free = terms.willing(high)
         self._is_free[self._given] = False
-        self._vacant = terms.ladder.parameters.budget - len(self._given)
+        self._vacant = terms.ladder.parameters.most_hires - len(self._given)
         self._row_of = np.full(len(terms.limits), -1, np.int32)
         self._row_of[table.suppliers] = np.arange(len(table.suppliers))
         facts.work.spend(20 * count + 5 * len(terms.limits))

@@ -8,7 +8,7 @@ import numpy as np
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
 from svneo.model.outcome import Outcome, Sale, Terms
-from svneo.model.progress import Progress, silent
+from svneo.model.progress import Progress
 from svneo.model.users import id_order
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
@@ -20,10 +20,13 @@ from svneo.pricing.terms.bound import bound_takings
 from svneo.pricing.terms.planner import Planner
 from svneo.pricing.terms.shares import game
 from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.whole.transport_bound import TransportBound
 
 
-def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent) -> tuple[Outcome, Audience | None]:
-    """As `decide`."""
+def solve_with_terms(
+    source: Source, ladder: Ladder, progress: Progress, *, exactly: bool
+) -> tuple[Outcome, Audience | None]:
+    """As `decide`. With `exactly`, the market is small enough for HiGHS."""
     parameters, market = ladder.parameters, ladder.market
     deadline, limit = Deadline(parameters.time_limit), parameters.time_limit
     # The plan without terms is only the start, so its proof gets a third of the time.
@@ -44,7 +47,9 @@ def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent
     known = plan.takings if plan else Fraction()
     if known < ceiling:
         ceiling = bound_takings(audience, terms, planner.scout, known, ceiling, deadline, progress)
-    if known < ceiling and len(ladder.suppliers) * terms.count <= program.MOST_PAIRS:
+    if known < ceiling and terms.has_slots:  # That bound knows nothing of the slots.
+        ceiling = TransportBound(audience, terms, None).takings(known, ceiling, deadline, progress)
+    if known < ceiling and exactly:
         plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
 
     outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=free.timed_out or deadline.was_hit)
@@ -52,9 +57,14 @@ def solve_with_terms(source: Source, ladder: Ladder, progress: Progress = silent
         return _with_plan(outcome, effect, plan, audience, terms, progress), audience
     if free.price is None:
         return outcome, audience
+    return without_trade(outcome), audience
+
+
+def without_trade(outcome: Outcome) -> Outcome:
+    """For a market that could trade but for its terms."""
     found = "No follow that brings a viewer is" if outcome.proven_optimal else "No follow was found that is"
-    given = ", beside the given hires" if parameters.hire else ""
-    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}."), audience
+    given = ", beside the given hires" if outcome.parameters.hire else ""
+    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}.")
 
 
 def _as_without_terms(
@@ -70,7 +80,7 @@ def _as_without_terms(
     team, follows = Team(table, table.rows_of(suppliers), len(free.requesters)), table.gains.T.copy() > 0
     plan = Plan(free.price, team, follows, team.count(follows))
     keeps = plan.gains.sum() == free.improvement and (follows.sum(axis=0) <= terms.limits[suppliers]).all()
-    return plan if keeps else None
+    return plan if keeps and (follows.sum(axis=1) <= terms.slots[: len(follows)]).all() else None
 
 
 def _exactly(
@@ -108,7 +118,7 @@ def _with_plan(
     ):
         user = ladder.requesters[requester]
         followers = tuple(own.nonzero()[0].tolist())
-        sales.append(Sale(user, market.bids[user], seen, gain, market.max_spend.get(user), followers))
+        sales.append(Sale.on_terms(market, user, seen, gain, followers))
 
     all_follows = np.zeros_like(plan.follows)
     all_follows[:, members] = True

@@ -33,6 +33,15 @@ class TermArrays:
         self.bids = np.array([float(market.bids[user]) for user in requesters])
         limits = [min(market.max_follows.get(user, self.count), self.count) for user in ladder.suppliers]
         self.limits = np.array(limits, np.int64)
+        most = min(ladder.parameters.most_hires, len(limits))
+        slots = (
+            [min(market.max_new_followers.get(user, most), most) for user in requesters]
+            if market.max_new_followers
+            else []
+        )
+        self.slots = np.array(slots, np.int64) if slots else np.full(self.count, most)
+        """The most followers that each requester can get."""
+        self.has_slots = bool((self.slots < most).any())
         self._ranks = np.argsort(ladder.by_ask)
 
     @cached_property

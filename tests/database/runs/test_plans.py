@@ -252,7 +252,7 @@ def test_no_batch_walks_the_follows_of_a_supplier(any_database, direction):
     Deployment(any_database, direction=direction).follow((0, user) for user in range(10, 3000))
     store = Store(any_database.driver, Schema(direction=direction))
     parameters = {"run": "a", "suppliers": [0], "requesters": list(range(5, 15)), "properties": {}}
-    parameters |= {"followers": None}
+    parameters |= {"followers": None, "followed": {}, "names": [str(user) for user in range(5, 15)]}
 
     def hits(step):
         return step.get("dbHits", 0) + sum(map(hits, step.get("children", ())))

@@ -88,7 +88,6 @@ def test_properties_that_users_set_themselves_are_a_market(any_database):
     ("properties", "message"),
     [
         ("name: 'al'", "There is no market"),
-        ("svneo_bid: 1, svneo_ask: 1", "both requester and supplier"),
         ("svneo_bid: -0.5", "'svneo_bid' of user 1 is -0.5"),
         ("svneo_ask: 0.0 / 0.0", "'svneo_ask' of user 1 is nan"),
         ("svneo_ask: 1.0 / 0.0", "is inf"),

@@ -24,11 +24,15 @@ class TermsOracle:
         """The least and the highest price at which the plan keeps every term; None if it keeps them at none."""
         hired = self.hire.union(*plan.values())
         limits = self.world.max_follows
-        if len(hired) > self.world.budget or not self.improvement(plan):
+        if (self.world.budget != "all" and len(hired) > self.world.budget) or not self.improvement(plan):
             return None
         if any(sum(user in own for own in plan.values()) > limits[user] for user in hired & limits.keys()):
             return None
         if any({supplier, user} in self.blocks for user, own in plan.items() for supplier in own):
+            return None
+        if any(
+            user in own or len(own) > self.world.max_new_followers.get(user, len(own)) for user, own in plan.items()
+        ):
             return None
         least = max(self.graph.asks[user] for user in hired) / self.graph.alpha
         gains = {user: self.gain(user, own) for user, own in plan.items() if own}

@@ -9,36 +9,11 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from svneo.pricing.terms import bound, program, relaxation
+from svneo.pricing import plan
+from svneo.pricing.terms import bound, relaxation
 from tests.pricing.terms.oracle import TermsOracle
-from tests.worlds import World, random_world, with_terms, worlds
-
-CAPS = st.sampled_from(["1", "0.5", "2", "0.75", "1.3", "3.01", "0.2", "0"])
-
-
-@st.composite
-def tiny(draw):
-    """At most twelve possible follows."""
-    world = draw(worlds())
-    asks = dict(list(world.asks.items())[:4])
-    bids = dict(list(world.bids.items())[: min(4, 12 // len(asks))])
-    pairs = st.tuples(st.sampled_from(list(asks)), st.sampled_from(list(bids)))
-    world = replace(
-        world,
-        bids=bids,
-        asks=asks,
-        max_spend=draw(st.dictionaries(st.sampled_from(list(bids)), CAPS)),
-        max_follows=draw(st.dictionaries(st.sampled_from(list(asks)), st.sampled_from([1, 2, 1, 0]))),
-        blocks=draw(st.lists(pairs, max_size=2)),
-    )
-    assume(world.market().has_terms)
-    willing = world.oracle().willing(max(map(Fraction, bids.values())))
-    return world, draw(st.lists(st.sampled_from(willing), max_size=1)) if willing and draw(st.booleans()) else []
-
-
-def best_revenue(world, plans, price=None):
-    takings = [(price or most) * gain for least, most, gain in plans if price is None or least <= price <= most]
-    return (1 - Fraction(world.alpha)) * max(takings, default=0)
+from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.worlds import World, random_world, with_terms
 
 
 @settings(max_examples=250)
@@ -76,7 +51,7 @@ def test_a_small_market_is_solved_but_for_the_rounding_of_its_price(problem):
 def test_without_highs_the_plan_keeps_the_terms_and_no_bound_is_too_low(exact_gains, time_limit, problem):
     world, hire = problem
     oracle = TermsOracle(world, hire)
-    with patch.object(program, "MOST_PAIRS", 0), patch.object(bound, "_MOST_PAIRS", exact_gains):
+    with patch.object(plan, "MOST_PAIRS", 0), patch.object(bound, "_MOST_PAIRS", exact_gains):
         # At a price that earns little, the bound gets no help from the plan.
         lowest = max([Fraction(1, 100), *(oracle.graph.asks[user] / oracle.graph.alpha for user in hire)])
         poor = world.solve(hire=hire, time_limit=time_limit, price=f"{float(lowest) + 1e-6:.6f}")
@@ -91,7 +66,7 @@ def test_without_highs_the_plan_keeps_the_terms_and_no_bound_is_too_low(exact_ga
 def test_on_larger_markets_the_planner_is_close_to_highs_and_the_bound_above_it(seed):
     world = with_terms(random_world(seed, users=50, requesters=12, suppliers=8, tau=2 + seed % 2), seed, limit=4)
     exact = world.solve()
-    with patch.object(program, "MOST_PAIRS", 0):
+    with patch.object(plan, "MOST_PAIRS", 0):
         planned = world.solve()
     for outcome in (exact, planned):
         TermsOracle(world).check(outcome)
@@ -99,7 +74,7 @@ def test_on_larger_markets_the_planner_is_close_to_highs_and_the_bound_above_it(
     assert Fraction(9, 10) * exact.revenue <= planned.revenue <= exact.upper_bound <= planned.upper_bound
 
 
-@pytest.mark.parametrize(("budget", "terms"), [(4, {}), (5, {"cap": 0}), (5, {"limit": 0}), (70, {"limit": 2})])
+@pytest.mark.parametrize(("budget", "terms"), [(4, {}), (5, {"cap": 0}), (5, {"limit": 0}), (40, {"limit": 2})])
 def test_a_market_that_is_sampled(budget, terms):
     world = random_world(budget, users=3000, requesters=1800, suppliers=150, budget=budget)
     world = with_terms(world, **{"limit": 60, "blocks": 3000} | terms)

@@ -1,0 +1,105 @@
+"""Compiled parts of the transport bound. docs/model.md derives it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from svneo.model.arrays import Counts, Indices
+from svneo.pricing.terms.kernels import Floats, Table, cutoff
+from svneo.pricing.whole.choice_kernels import Lists
+from svneo.runtime.compilation import kernel
+
+_MOST_CUTS = 6
+_CLOSE = 1e-3
+
+
+class Buyers(NamedTuple):
+    """Requesters, or groups of alike requesters, in one range of prices."""
+
+    rooms: Floats
+    """No bill passes the range's highest price times this."""
+    fits: Floats
+    """The most viewers that one follow may bring."""
+    slots: Counts
+    weights: Floats
+    rows: Indices
+    """In the tables of gains, if there are any."""
+
+
+class ClassGains(NamedTuple):
+    """For each requester and class, the most and the least that one supplier would bring. Without rows, unknown."""
+
+    most: Table
+    least: Table
+
+
+@kernel
+def fill_class_gains(
+    visible: Lists, reached_by: Lists, order: Indices, class_of: Indices, reaches: Counts, gains: ClassGains
+) -> None:
+    seen = np.zeros(len(reaches), np.int32)
+    for row in range(len(gains.most)):
+        for user in visible.members[visible.offsets[row] : visible.offsets[row + 1]]:
+            for at in range(np.uint64(reached_by.offsets[user]), np.uint64(reached_by.offsets[user + 1])):
+                seen[np.uint32(reached_by.members[at])] += 1
+        most, least = gains.most[row], gains.least[row]
+        for supplier in order:
+            gain, group, seen[supplier] = reaches[supplier] - seen[supplier], class_of[supplier], 0
+            most[group], least[group] = max(most[group], gain), min(least[group], gain)
+
+
+@kernel
+def surpluses(buyers: Buyers, gains: ClassGains, sizes: Floats, counts: Floats, tolls: Floats) -> tuple[float, Floats]:
+    """A bound on the buyers' total of viewers less tolls, and the follows of each class that they would then take."""
+    total, loads, groups = 0.0, np.zeros(len(sizes)), len(sizes)
+    classes, order = np.empty(groups, np.int64), np.empty(groups + 1, np.int32)
+    gain, toll, many, values, taken = (
+        np.empty(groups),
+        np.empty(groups),
+        np.empty(groups),
+        np.empty(groups),
+        np.empty((3, groups)),
+    )
+    for buyer in range(len(buyers.rooms)):
+        room, fit, options = buyers.rooms[buyer], buyers.fits[buyer], 0
+        for group in range(groups):
+            most = sizes[group]
+            if len(gains.most):
+                row = buyers.rows[buyer]
+                most = min(most, gains.most[row, group]) * (gains.least[row, group] <= fit)
+            classes[options], gain[options], toll[options], many[options] = (
+                group,
+                min(most, room),
+                tolls[group],
+                counts[group],
+            )
+            options += gain[options] > tolls[group]
+
+        # The bound is convex in the multiplier. Each choice of follows gives a line under it, and the lowest point is
+        # sought where the last falling line (`short` of the room) meets the last rising one (`over` it).
+        best, multiplier, short, over, trial = room, 1.0, 0, 1, 2
+        short_gain = short_toll = over_gain = over_toll = 0.0
+        taken[:2, :options] = 0
+        for _ in range(_MOST_CUTS):
+            for at in range(options):
+                values[at] = multiplier * gain[at] - toll[at]
+            surplus, least, share = cutoff(values[:options], many[:options], float(buyers.slots[buyer]), order)
+            brought = paid = 0.0
+            for at in range(options):
+                taken[trial, at] = many[at] * ((values[at] > least) + share * (values[at] == least))
+                brought, paid = brought + taken[trial, at] * gain[at], paid + taken[trial, at] * toll[at]
+            best = min(best, (1 - multiplier) * room + surplus)
+            if brought > room:
+                over, trial, over_gain, over_toll = trial, over, brought, paid
+            else:
+                short, trial, short_gain, short_toll = trial, short, brought, paid
+            if over_gain == 0:
+                break
+            multiplier = min(1.0, max(0.0, (over_toll - short_toll) / (over_gain - short_gain)))
+            if best - ((1 - multiplier) * room + multiplier * short_gain - short_toll) <= _CLOSE * room:
+                break
+        mix = (room - short_gain) / (over_gain - short_gain) if over_gain else 0.0
+        for at in range(options):
+            loads[classes[at]] += buyers.weights[buyer] * (mix * taken[over, at] + (1 - mix) * taken[short, at])
+        total += buyers.weights[buyer] * best
+    return total, loads

@@ -1,0 +1,157 @@
+"""Looks for the best price on ever larger samples of the requesters, and then matches them all at that price."""
+
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from svneo.model.arrays import Indices
+from svneo.model.progress import IMPROVING, TRYING, Progress, start_task
+from svneo.pricing.audience import Audience
+from svneo.pricing.deadline import Deadline
+from svneo.pricing.terms.gain_table import sample
+from svneo.pricing.terms.kernels import Floats
+from svneo.pricing.whole.matching import Matching, WholeMarket
+from svneo.pricing.whole.visible_sets import MOST_KEPT, VisibleSets
+from svneo.runtime.threads import all_threads, on_threads
+
+_SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
+_MOST_UNSAMPLED = 12_000
+_STEPS = 3e9
+"""What the search for a price may take, and again the matching. A step is about a nanosecond."""
+
+
+class _Trial(NamedTuple):
+    takings: float
+    """An estimate."""
+    matching: Matching
+
+    @property
+    def price(self) -> Fraction:
+        return self.matching.price
+
+
+class WholePlanner:
+    def __init__(self, audience: Audience, market: WholeMarket, progress: Progress) -> None:
+        self._audience, self._market, self._terms, self._progress = audience, market, market.terms, progress
+        self._tries = 8 if market.terms.count > 1000 else 16
+        self.everyone: VisibleSets | None = None
+        """The sets of all the requesters, if they are few enough to be kept."""
+        if market.terms.count <= _MOST_UNSAMPLED and market.visibility.sum() <= MOST_KEPT:
+            self.everyone = self._sets(np.arange(market.terms.count, dtype=np.int32))
+
+    def best_price(self, deadline: Deadline) -> Matching:
+        """A sample, balanced at the price that promises most."""
+        terms, fixed = self._terms, self._terms.ladder.parameters.price
+        advance = start_task(self._progress, TRYING, None)
+        if fixed is not None:
+            return self._try([Fraction(fixed)], self._sample(_LARGE_SAMPLE), 8, deadline)[0].matching
+        trials = self._try(self._first_prices(), self._sample(_SMALL_SAMPLE), 5, deadline)
+        advance(len(trials))
+        best, spent, sampled = max(trials, key=lambda trial: trial.takings), 0, self._sample(_LARGE_SAMPLE)
+        for width in (0.25, 0.08, 0.03, 0.012):
+            if deadline.has_passed() or spent > _STEPS:
+                break
+            prices = sorted({terms.near(float(best.price) * (1 + width) ** step) for step in (-1, -0.5, 0, 0.5, 1)})
+            start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
+            trials = self._try(prices, start, 5, deadline)
+            best, spent = (
+                max(trials, key=lambda trial: trial.takings),
+                spent + sum(each.matching.steps for each in trials),
+            )
+            advance(len(trials))
+        return best.matching
+
+    def match(self, balanced: Matching, deadline: Deadline) -> Matching:
+        """All the requesters, with every term kept and the credits counted. There is always at least one pass."""
+        terms, price = self._terms, balanced.price
+        advance = start_task(self._progress, IMPROVING, None)
+        if self.everyone:
+            matching = self._matching(self.everyone, None).at(price, balanced.tolls, balanced.pool)
+            stiffening, passes = [1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12], _IN_MEMORY
+        else:
+            sets = self._sets(np.arange(terms.participants(price), dtype=np.int32))
+            matching, stiffening, passes = (
+                self._matching(sets, None).at(price, balanced.tolls, balanced.pool),
+                [],
+                _STREAMED,
+            )
+        longest = 0.0
+        for stiffness in stiffening:
+            if deadline.is_within(4 * longest) or matching.steps > _STEPS:
+                break
+            started = time.monotonic()
+            matching.balance(stiffness)
+            longest = time.monotonic() - started
+            advance(1)
+        for share, shake in passes:
+            if deadline.is_within(2 * longest):
+                break
+            started = time.monotonic()
+            matching.enforce(share, shake)
+            longest = time.monotonic() - started
+            advance(1)
+        matching.enforce(0, 0.3, crediting=True)
+        return matching
+
+    def _first_prices(self) -> list[Fraction]:
+        """Spread over the bids, and over the orders of magnitude below them, where caps can make a low price best."""
+        terms = self._terms
+        highest = terms.bids[0]
+        wanted = [*np.geomspace(max(float(terms.lowest), highest / 200), highest, 9)]
+        wanted += [*terms.bids[(np.array([0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95]) * terms.count).astype(int)]]
+        prices: list[Fraction] = []
+        for price in sorted(map(terms.near, wanted), reverse=True):
+            if not prices or price * Fraction(11, 10) < prices[-1]:
+                prices.append(price)
+        return prices
+
+    def _try(self, prices: Sequence[Fraction], start: Matching, passes: int, deadline: Deadline) -> list[_Trial]:
+        """Each price starts from the same matching, so that the threads have no effect on the result."""
+        budget = self._terms.ladder.parameters.most_hires
+
+        def balanced(price: Fraction) -> _Trial:
+            matching = start.at(price)
+            offered = int(matching.pool.sum())
+            for size in np.geomspace(offered, budget, 5)[1:].round() if offered > budget else ():
+                matching.balance()
+                matching.narrow(int(size))
+            estimates = [matching.balance()]
+            while len(estimates) < passes and not deadline.has_passed():
+                estimates.append(matching.balance())
+            return _Trial(estimates[-1], matching)
+
+        trials = []
+        for trial in on_threads(balanced, prices, all_threads()):
+            trials.append(trial)
+            if deadline.has_passed():
+                break
+        return trials
+
+    def _sample(self, size: int) -> Matching:
+        terms, visibility = self._terms, self._market.visibility
+        size = max(50, min(size, int(MOST_KEPT / 2 / (visibility.mean() + 1))))
+        if self.everyone and terms.count <= 1.5 * size:
+            return self._matching(self.everyone, None)
+        everyone = np.arange(terms.count, dtype=np.int32)
+        rooms = terms.rooms(terms.bid(terms.count // 2), everyone)
+        requesters, weights = sample(rooms, self._audience.viewer_count, size)
+        by_requester = np.zeros(terms.count)
+        by_requester[requesters] = weights
+        return self._matching(self._sets(requesters), by_requester)
+
+    def _sets(self, requesters: Indices) -> VisibleSets:
+        """Those who can afford most choose first. What they leave can then still go to the others in the same pass."""
+        terms = self._terms
+        order = requesters[np.lexsort((-terms.slots[requesters], -terms.caps[requesters]))]
+        return VisibleSets(self._audience, order, self._market.visibility[order])
+
+    def _matching(self, sets: VisibleSets, weights: Floats | None) -> Matching:
+        own = np.ones(len(sets.requesters)) if weights is None else weights[sets.requesters]
+        return Matching(self._market, sets, own, self._tries)
+
+
+_IN_MEMORY = [(1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4), (0.4, 0.4), (0, 0.4)]
+_STREAMED = [(0.97, 1), (0.7, 0.4)]

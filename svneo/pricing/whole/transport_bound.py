@@ -1,0 +1,164 @@
+"""A bound on the takings of every plan at every price, from a toll on each class of suppliers. See docs/model.md."""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from svneo.graph.adjacency import Adjacency
+from svneo.model.progress import Progress
+from svneo.pricing.audience import Audience
+from svneo.pricing.deadline import Deadline
+from svneo.pricing.terms.gain_table import sample
+from svneo.pricing.terms.kernels import Floats
+from svneo.pricing.terms.term_arrays import TermArrays, rounded
+from svneo.pricing.whole.bound_kernels import Buyers, ClassGains, fill_class_gains, surpluses
+from svneo.pricing.whole.choice_kernels import Lists
+from svneo.pricing.whole.matching import WholeMarket
+from svneo.pricing.whole.size_classes import SizeClasses
+from svneo.pricing.whole.visible_sets import VisibleSets
+from svneo.runtime.threads import all_threads, on_threads
+
+_ROUNDING = 1e-9
+_MOST_ROUNDS = 40
+_NARROWEST = 0.004
+_SAMPLE = 500
+_STEPS = 30
+_COARSE = 1.005
+"""Without exact gains, requesters whose rooms differ by less than this are bounded together."""
+_MOST_TO_COUNT = 3e9
+_UNKNOWN = ClassGains(np.empty((0, 0), np.int32), np.empty((0, 0), np.int32))
+
+
+@dataclass(order=True)
+class _Range:
+    """The prices above `low`, up to `high`. The range with the highest bound sorts first."""
+
+    rank: Fraction
+    low: Fraction
+    high: Fraction
+    tolls: Floats = field(compare=False)
+
+
+def class_gains(market: WholeMarket, sets: VisibleSets) -> ClassGains | None:
+    """None if counting them would take too long."""
+    classes, reach, count = market.classes, market.reach, len(sets.requesters)
+    is_useful = np.isin(reach.owners, classes.order, kind="table")
+    users, suppliers = reach.members[is_useful], reach.owners[is_useful]
+    reached_by = Adjacency.of_sizes(
+        np.bincount(users, minlength=market.users), suppliers[np.argsort(users, kind="stable")]
+    )
+    sizes = reached_by.sizes
+    if (
+        count * len(classes.order) + sum(int(sizes[visible.members[::16]].sum()) * 16 for _, visible in sets)
+        > _MOST_TO_COUNT
+    ):
+        return None
+    gains = ClassGains(np.zeros((count, classes.count), np.int32), np.full((count, classes.count), 2**31 - 1, np.int32))
+
+    def fill(batch: tuple[slice, Adjacency]) -> None:
+        (part, visible), index = batch, Lists(reached_by.offsets, reached_by.members)
+        rows = ClassGains(gains.most[part], gains.least[part])
+        fill_class_gains(
+            Lists(visible.offsets, visible.members), index, classes.order, classes.class_of, classes.reaches, rows
+        )
+
+    list(on_threads(fill, list(sets), all_threads()))
+    places = np.argsort(sets.requesters)
+    return ClassGains(gains.most[places], gains.least[places])
+
+
+class TransportBound:
+    def __init__(self, audience: Audience, terms: TermArrays, gains: ClassGains | None) -> None:
+        self._terms, self._gains, self._viewers = terms, gains or _UNKNOWN, audience.viewer_count
+        self._classes = SizeClasses.of(audience.reach.sizes, terms.limits)
+
+    def takings(self, known: Fraction, ceiling: Fraction, deadline: Deadline, progress: Progress) -> Fraction:
+        """Some plan takes `known`, and none more than `ceiling`. Each round splits the range with the highest bound."""
+        terms = self._terms
+        ranges = [
+            _Range(-ceiling, terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0), np.zeros(self._classes.count))
+        ]
+        for _ in range(_MOST_ROUNDS):
+            top = ranges[0]
+            if -top.rank <= known or deadline.has_passed():
+                break
+            progress("Bounding the revenue", 0, None)
+            middle = rounded(Fraction(math.sqrt(top.low * top.high) or float(top.high) / 8), 9)
+            is_narrow = top.high < top.low * (1 + Fraction(_NARROWEST))
+            parts = [(top.low, top.high)] if is_narrow else [(top.low, middle), (middle, top.high)]
+            heapq.heappop(ranges)
+            for each in on_threads(partial(self._bounded, top, known), parts, all_threads()):
+                heapq.heappush(ranges, each)
+        return max(known, -ranges[0].rank)
+
+    def _bounded(self, wider: _Range, known: Fraction, prices: tuple[Fraction, Fraction]) -> _Range:
+        low, high = prices
+        relaxation = _Relaxation(self._terms, self._classes, self._gains, self._viewers, low, high)
+        tolls, bound = wider.tolls, relaxation.bound(wider.tolls)
+        if high * Fraction(bound) > known:
+            better = relaxation.descend(tolls, float(1 - low / high))
+            bound, tolls = min((bound, tolls), (relaxation.bound(better), better), key=lambda pair: pair[0])
+        return _Range(max(wider.rank, -high * Fraction(bound)), low, high, tolls)
+
+
+class _Relaxation:
+    """The prices above `low` and up to `high`. Its figures are in viewers, each worth `high`."""
+
+    def __init__(
+        self, terms: TermArrays, classes: SizeClasses, gains: ClassGains, viewers: int, low: Fraction, high: Fraction
+    ) -> None:
+        self._gains, self._budget = gains, terms.ladder.parameters.most_hires
+        requesters = np.arange(terms.participants(low, above=True), dtype=np.int32)
+        fits = np.minimum(terms.rooms(low, requesters, above=True), viewers).astype(np.float64)
+        rooms, slots = np.minimum(terms.caps[requesters] / float(high), fits), terms.slots[requesters]
+        buying = (rooms > 0) & (slots > 0)
+        requesters, rooms, fits, slots = requesters[buying], rooms[buying], fits[buying], slots[buying]
+        self._buyers = Buyers(rooms, fits, slots, np.ones(len(rooms)), requesters)
+        some, weights = sample(np.ceil(rooms).astype(np.int64), viewers, _SAMPLE)
+        self._sample = Buyers(rooms[some], fits[some], slots[some], weights, requesters[some])
+        if not len(gains.most):
+            self._buyers = _grouped(self._buyers)
+        members = classes.members(terms.willing(high))
+        self._classes, self._members, self._limits = (
+            classes,
+            members,
+            np.minimum(classes.limits[members], len(requesters)),
+        )
+        self._sizes, self._counts = classes.largest(members), classes.counts(members).astype(np.float64)
+
+    def bound(self, tolls: Floats) -> float:
+        return self._value(self._buyers, tolls)[0] * (1 + _ROUNDING)
+
+    def descend(self, tolls: Floats, width: float) -> Floats:
+        """Subgradient steps on a sample of the requesters. Returns the mean of the later tolls."""
+        scale = np.minimum(self._sizes, self._buyers.rooms.max(initial=0))
+        capacities = np.maximum(self._classes.totals(self._members, self._limits), 1)
+        heading, total = np.zeros(len(tolls)), np.zeros(len(tolls))
+        for step, pace in enumerate(np.geomspace(max(0.02, min(0.3, width)), 0.004, _STEPS)):
+            _, excess = self._value(self._sample, tolls)
+            heading = 0.6 * heading + 0.4 * np.clip(excess / capacities, -1, 3)
+            tolls = np.clip(tolls + pace * scale * heading, 0, scale)
+            total += tolls * (step >= _STEPS // 2)
+        return total / (_STEPS - _STEPS // 2)
+
+    def _value(self, buyers: Buyers, tolls: Floats) -> tuple[float, Floats]:
+        """The bound, and by how many follows each class is overbooked."""
+        surplus, loads = surpluses(buyers, self._gains, self._sizes, self._counts, tolls)
+        income = tolls[self._classes.class_of[self._members]] * self._limits
+        hired = np.argsort(-income, kind="stable")[: self._budget] if self._budget < len(income) else slice(None)
+        return surplus + float(income[hired].sum()), loads - self._classes.totals(
+            self._members[hired], self._limits[hired]
+        )
+
+
+def _grouped(buyers: Buyers) -> Buyers:
+    """Each group has the largest room of its members."""
+    bands = np.ceil(np.log(buyers.rooms) / np.log(_COARSE)).astype(np.int64)
+    _, firsts, groups, weights = np.unique(bands << 32 | buyers.slots, True, True, True)
+    rooms = np.zeros(len(firsts))
+    np.maximum.at(rooms, groups, buyers.rooms)
+    return Buyers(rooms, rooms, buyers.slots[firsts], weights.astype(np.float64), buyers.rows[firsts])
