@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 .PHONY: demo check test lint lowest freeze benchmark
 
 demo: .venv/has-svneo
-	$(BIN)/svneo demo --max-spend 6 --max-follows 10
+	$(BIN)/svneo demo --budget all --max-spend 6 --max-follows 3 --max-new-followers 3
 
 check: lint
 	$(MAKE) test ARGS='-m "not server"'

@@ -15,6 +15,7 @@ from benchmarks import (
     on_neo4j,
     release,
     terms,
+    whole_market,
 )
 from benchmarks.inputs import DATA, ROOT, generated
 from benchmarks.measure import run
@@ -29,6 +30,7 @@ QUICK = (
     conditions.conditions_on_files,
     terms.terms,
     terms.terms_at_scale,
+    whole_market.whole,
 )
 SLOW = (
     at_scale.three_hops,
@@ -41,10 +43,13 @@ SLOW = (
     campaigns.settling,
     campaigns.applying,
     books.books,
+    whole_market.whole_at_scale,
+    whole_market.time_limits,
+    whole_market.whole_in_neo4j,
     release.release,
     at_scale.release_at_scale,
 )
-NEED_PUBLIC_DATA = {"public", "terms", "neo4j", "conditions_in_neo4j", "settling"}
+NEED_PUBLIC_DATA = {"public", "terms", "whole", "time_limits", "neo4j", "conditions_in_neo4j", "settling"}
 
 
 def main(names: list[str]) -> int | str:

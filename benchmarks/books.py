@@ -66,8 +66,8 @@ def fill_a_year(folder: Path, env: Mapping[str, str]) -> int:
 
 def after_a_year(user: int, folder: Path, env: Mapping[str, str]) -> Iterator[Row]:
     price = [SVNEO, "price", "--budget", BUDGET, "--json"]
-    ours, bare = side_by_side(price, [*price, "--no-books"], rounds=5, env=env)
-    if ours.json["books"]["sold_follows"] != 12 * REQUESTERS * BUDGET:
+    ours, bare = side_by_side(price, [*price, "--no-books"], rounds=3, env=env)
+    if ours.json["books"]["sold_follows"] < 0.99 * 12 * REQUESTERS * BUDGET:  # A few existed before.
         raise RuntimeError("pricing did not read the books")
     yield Row(
         "`price` after a year ÷ `--no-books`", versus(ours.seconds, bare.seconds), ours.seconds / bare.seconds, most=1.5

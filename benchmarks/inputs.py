@@ -16,7 +16,7 @@ GENERATED = ROOT / "build" / "benchmarks"
 class Case(NamedTuple):
     edges: Path
     market: Path
-    budget: int
+    budget: int | str
     best_revenue: float | None
     undirected: bool = False
 

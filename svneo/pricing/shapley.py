@@ -17,8 +17,9 @@ def exact_values(team: Merged) -> list[Fraction]:
     times, values = team.times_reached(), []
     for supplier in team.pool:
         viewers = team.reach[supplier]
-        by_sharers = np.zeros(len(team.pool) + 1, np.int64)
-        np.add.at(by_sharers, times[viewers], team.weights[viewers])
+        sharers = times[viewers]
+        by_sharers = np.zeros(int(sharers.max(initial=0)) + 1, np.int64)
+        np.add.at(by_sharers, sharers, team.weights[viewers])
         shared_by = np.flatnonzero(by_sharers).tolist()
         values.append(sum((Fraction(int(by_sharers[count]), count) for count in shared_by), Fraction()))
     return values

@@ -38,11 +38,10 @@ def with_unserved(outcome: Outcome, ladder: Ladder, audience: Audience | None, e
     is_full = len(made) >= outcome.parameters.most_hires
     spare = np.array([min(market.max_follows.get(user, participants), participants) for user in willing], np.int64)
     is_hired = np.array([user in made for user in willing], np.bool_)
+    passed_over = "budget_reached" if is_full else "not_needed"
     for user, limit in zip(willing, spare.tolist(), strict=True):
         if user not in made:
-            found["supplier", "no_limit_left" if not limit else "budget_reached" if is_full else "not_needed"].append(
-                user
-            )
+            found["supplier", passed_over if limit else "no_limit_left"].append(user)
 
     sizes = audience.reach.sizes[pool]
     spare[is_hired] -= np.array([made[user] for user in willing if user in made], np.int64)

@@ -84,7 +84,7 @@ class Assignment:
         fitting = np.where(team.singles[:count] <= self.rooms[:, None], team.singles[:count], 0)
         span = np.maximum(self._limits, 2 * self._weights.mean() if count else 1)
         self._stiffness = self._is_limited * fitting.max(axis=0, initial=0) / span
-        self._turns = _shuffled(count)
+        self._turns = shuffled(count)
         work.spend(4 * fitting.size)
 
     def estimate(self, passes: int, patience: int) -> float:
@@ -118,6 +118,6 @@ class Assignment:
 
 
 @lru_cache(maxsize=8)
-def _shuffled(count: int) -> Indices:
+def shuffled(count: int) -> Indices:
     """An order that has nothing to do with bids, and is the same everywhere."""
     return np.argsort(np.arange(count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)).astype(np.int32)

@@ -11,6 +11,7 @@ from svneo.runtime.compilation import kernel
 
 _MOST_CUTS = 6
 _CLOSE = 1e-3
+_LONGEST_STEP = 0.25
 
 
 class Buyers(NamedTuple):
@@ -24,6 +25,16 @@ class Buyers(NamedTuple):
     weights: Floats
     rows: Indices
     """In the tables of gains, if there are any."""
+
+
+class Offer(NamedTuple):
+    """Of each class's willing suppliers."""
+
+    sizes: Floats
+    """The largest reach."""
+    counts: Floats
+    capacities: Floats
+    """The follows of those whom the budget allows."""
 
 
 class ClassGains(NamedTuple):
@@ -49,31 +60,27 @@ def fill_class_gains(
 
 
 @kernel
-def surpluses(buyers: Buyers, gains: ClassGains, sizes: Floats, counts: Floats, tolls: Floats) -> tuple[float, Floats]:
-    """A bound on the buyers' total of viewers less tolls, and the follows of each class that they would then take."""
-    total, loads, groups = 0.0, np.zeros(len(sizes)), len(sizes)
-    classes, order = np.empty(groups, np.int64), np.empty(groups + 1, np.int32)
-    gain, toll, many, values, taken = (
-        np.empty(groups),
-        np.empty(groups),
-        np.empty(groups),
-        np.empty(groups),
-        np.empty((3, groups)),
-    )
+def surpluses(buyers: Buyers, gains: ClassGains, offer: Offer, tolls: Floats, paces: Floats) -> tuple[float, Floats]:
+    """A bound on the buyers' total of viewers less tolls; and the mean of the tolls that they met.
+
+    With `paces` above 0 the total means nothing, and the tolls learn. After each buyer, a class's toll moves by its
+    pace for each follow that the buyer took beyond its share of the class's capacity. Tolls that moved only after all
+    the buyers would send them all to whichever class was cheapest.
+    """
+    sizes, counts, capacities = offer
+    total, mean, groups = 0.0, np.zeros(len(sizes)), len(sizes)
+    classes, order, taken = np.empty(groups, np.int64), np.empty(groups + 1, np.int32), np.empty((3, groups))
+    gain, toll, many, values = np.empty(groups), np.empty(groups), np.empty(groups), np.empty(groups)
+    is_learning, is_known = paces.any(), len(gains.most) > 0
     for buyer in range(len(buyers.rooms)):
-        room, fit, options = buyers.rooms[buyer], buyers.fits[buyer], 0
+        room, fit, weight, row = buyers.rooms[buyer], buyers.fits[buyer], buyers.weights[buyer], buyers.rows[buyer]
+        options = 0
         for group in range(groups):
-            most = sizes[group]
-            if len(gains.most):
-                row = buyers.rows[buyer]
+            most = min(sizes[group], room)
+            if is_known:
                 most = min(most, gains.most[row, group]) * (gains.least[row, group] <= fit)
-            classes[options], gain[options], toll[options], many[options] = (
-                group,
-                min(most, room),
-                tolls[group],
-                counts[group],
-            )
-            options += gain[options] > tolls[group]
+            classes[options], gain[options], toll[options], many[options] = group, most, tolls[group], counts[group]
+            options += most > tolls[group]
 
         # The bound is convex in the multiplier. Each choice of follows gives a line under it, and the lowest point is
         # sought where the last falling line (`short` of the room) meets the last rising one (`over` it).
@@ -98,8 +105,13 @@ def surpluses(buyers: Buyers, gains: ClassGains, sizes: Floats, counts: Floats, 
             multiplier = min(1.0, max(0.0, (over_toll - short_toll) / (over_gain - short_gain)))
             if best - ((1 - multiplier) * room + multiplier * short_gain - short_toll) <= _CLOSE * room:
                 break
-        mix = (room - short_gain) / (over_gain - short_gain) if over_gain else 0.0
-        for at in range(options):
-            loads[classes[at]] += buyers.weights[buyer] * (mix * taken[over, at] + (1 - mix) * taken[short, at])
-        total += buyers.weights[buyer] * best
-    return total, loads
+        total += weight * best
+        if is_learning:
+            mix = (room - short_gain) / (over_gain - short_gain) if over_gain else 0.0
+            for at in range(options):
+                follows = weight * (mix * taken[over, at] + (1 - mix) * taken[short, at])
+                tolls[classes[at]] += min(paces[classes[at]] * follows, _LONGEST_STEP * gain[at])
+            for group in range(groups):
+                tolls[group] = max(0.0, tolls[group] - paces[group] * capacities[group] / len(buyers.rooms))
+                mean[group] += tolls[group] / len(buyers.rooms)
+    return total, mean

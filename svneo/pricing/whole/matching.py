@@ -30,13 +30,8 @@ class Matching:
     """Of some requesters. In a sample, each stands for as many as its weight says, and no pass is strict."""
 
     def __init__(self, market: WholeMarket, sets: VisibleSets, weights: Floats, tries: int) -> None:
-        self.requesters, self._market, self._sets, self._weights, self._tries = (
-            sets.requesters,
-            market,
-            sets,
-            weights,
-            tries,
-        )
+        self._market, self._sets, self._weights, self._tries = market, sets, weights, tries
+        self.requesters = sets.requesters
         count, blocked = len(sets.requesters), market.terms.blocked
         self.price, self.pool = Fraction(), np.zeros(len(market.reach), np.bool_)
         self.tolls, self.gains = np.zeros(market.classes.count), np.zeros(count, np.int64)
@@ -67,9 +62,8 @@ class Matching:
 
     def balance(self, stiffness: float = 1.0) -> float:
         """One pass in which a class may be overbooked at a rising toll. Returns about the takings of the best plan."""
-        supply = self._pass(
-            Rules(False, self._tries, 1.0 if self._passes % 2 else 0.4, self._passes, False), stiffness, 1
-        )
+        shake = 1.0 if self._passes % 2 else 0.4
+        supply = self._pass(Rules(False, self._tries, shake, self._passes, False), stiffness, 1)
         over = supply.loads - supply.capacities
         charge = (self.tolls * over + supply.stiffness / 2 * np.maximum(over, 0) ** 2).sum()
         self.tolls = np.maximum(0, self.tolls + supply.stiffness * over)

@@ -22,6 +22,13 @@ _MOST_UNSAMPLED = 12_000
 _STEPS = 3e9
 """What the search for a price may take, and again the matching. A step is about a nanosecond."""
 
+_STIFFENING = 1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12
+"""How steeply the tolls answer an overbooking, in each pass before the limits are enforced."""
+_ENFORCING = (1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4), (0.4, 0.4), (0, 0.4)
+"""The arguments of `Matching.enforce` in each pass after that."""
+_ENFORCING_BRIEFLY = (0.97, 1), (0.7, 0.4)
+"""The only passes, where each must search the requesters' visible sets again."""
+
 
 class _Trial(NamedTuple):
     takings: float
@@ -57,10 +64,8 @@ class WholePlanner:
             prices = sorted({terms.near(float(best.price) * (1 + width) ** step) for step in (-1, -0.5, 0, 0.5, 1)})
             start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
             trials = self._try(prices, start, 5, deadline)
-            best, spent = (
-                max(trials, key=lambda trial: trial.takings),
-                spent + sum(each.matching.steps for each in trials),
-            )
+            best = max(trials, key=lambda trial: trial.takings)
+            spent += sum(each.matching.steps for each in trials)
             advance(len(trials))
         return best.matching
 
@@ -68,16 +73,9 @@ class WholePlanner:
         """All the requesters, with every term kept and the credits counted. There is always at least one pass."""
         terms, price = self._terms, balanced.price
         advance = start_task(self._progress, IMPROVING, None)
-        if self.everyone:
-            matching = self._matching(self.everyone, None).at(price, balanced.tolls, balanced.pool)
-            stiffening, passes = [1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12], _IN_MEMORY
-        else:
-            sets = self._sets(np.arange(terms.participants(price), dtype=np.int32))
-            matching, stiffening, passes = (
-                self._matching(sets, None).at(price, balanced.tolls, balanced.pool),
-                [],
-                _STREAMED,
-            )
+        sets = self.everyone or self._sets(np.arange(terms.participants(price), dtype=np.int32))
+        matching = self._matching(sets, None).at(price, balanced.tolls, balanced.pool)
+        stiffening, passes = (_STIFFENING, _ENFORCING) if self.everyone else ((), _ENFORCING_BRIEFLY)
         longest = 0.0
         for stiffness in stiffening:
             if deadline.is_within(4 * longest) or matching.steps > _STEPS:
@@ -151,7 +149,3 @@ class WholePlanner:
     def _matching(self, sets: VisibleSets, weights: Floats | None) -> Matching:
         own = np.ones(len(sets.requesters)) if weights is None else weights[sets.requesters]
         return Matching(self._market, sets, own, self._tries)
-
-
-_IN_MEMORY = [(1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4), (0.4, 0.4), (0, 0.4)]
-_STREAMED = [(0.97, 1), (0.7, 0.4)]

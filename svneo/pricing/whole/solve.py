@@ -44,31 +44,26 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     effect = effect._replace(revenue_without=kept_share * _takings_without_terms(audience, progress))
     market = WholeMarket(terms, classes, *audience.reach_by_user(), audience.visibility_and_overlaps(terms.count)[0])
 
-    planner, deadline, limit = (
-        WholePlanner(audience, market, progress),
-        Deadline(parameters.time_limit),
-        parameters.time_limit,
-    )
+    planner, limit = WholePlanner(audience, market, progress), parameters.time_limit
+    deadline = Deadline(limit)
     searching, matching = (deadline.part(None if limit is None else share * limit) for share in (0.3, 0.7))
-    matching.remaining()
+    matching.remaining()  # This starts the clock, so that the search for a price counts against it.
     plan = planner.match(planner.best_price(searching), matching)
     price = plan.price
     if plan.takings and parameters.price is None:
         hired = np.unique(np.r_[plan.followers.members, ladder.hired])
         price = max(price, terms.posted_price(hired, plan.requesters, plan.gains) or price)
-    known, gains = price * int(plan.gains.sum()), class_gains(market, planner.everyone) if planner.everyone else None
-    ceiling = terms.bid(0) * int(
-        np.minimum(terms.limits * audience.reach.sizes, terms.count * audience.viewer_count).sum(dtype=object)
-    )
-    ceiling = TransportBound(audience, terms, gains).takings(known, ceiling, deadline, progress)
+    known = price * int(plan.gains.sum())
+    gains = class_gains(market, planner.everyone) if planner.everyone and not deadline.has_passed() else None
+    most = np.minimum(terms.limits * audience.reach.sizes, terms.count * audience.viewer_count).sum(dtype=object)
+    ceiling = TransportBound(audience, terms, gains).takings(known, terms.bid(0) * int(most), deadline, progress)
 
     timed_out = searching.was_hit or matching.was_hit or deadline.was_hit
     outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=timed_out, terms=effect)
     if not known:
-        can_trade = parameters.price is None or ladder.rungs([ladder.ticks(parameters.price)])
-        return without_trade(outcome) if can_trade else replace(
-            outcome, no_trade_reason=why_not_at_the_price(ladder)
-        ), audience
+        if parameters.price is None or ladder.rungs([ladder.ticks(parameters.price)]):
+            return without_trade(outcome), audience
+        return replace(outcome, no_trade_reason=why_not_at_the_price(ladder)), audience
     effect = effect._replace(revenue_without=max(effect.revenue_without, kept_share * known))
     return _with_plan(replace(outcome, price=price), effect, plan, market), audience
 
@@ -100,11 +95,8 @@ def _with_plan(outcome: Outcome, effect: Terms, plan: Matching, market: WholeMar
     shares, unit = _shapley_values(plan.credits, len(ladder.suppliers))
     suppliers = suppliers[np.argsort(-shares[suppliers], kind="stable")]
     error = 0.0 if outcome.parameters.shapley == "sample" else None
-    users, asks, limits = (
-        [ladder.suppliers[at] for at in suppliers.tolist()],
-        ladder.market.asks,
-        ladder.market.max_follows,
-    )
+    users = [ladder.suppliers[at] for at in suppliers.tolist()]
+    asks, limits = ladder.market.asks, ladder.market.max_follows
     hires = tuple(
         Hire(user, asks[user], Fraction(share, unit), error, limits.get(user))
         for user, share in zip(users, shares[suppliers], strict=True)
@@ -125,11 +117,8 @@ def _with_plan(outcome: Outcome, effect: Terms, plan: Matching, market: WholeMar
     )
     # As a rule all the hires together would pass a cap. Counting that for each requester would take another pass.
     reached = len(np.unique(market.reach.take(suppliers).members))
-    binding = int(
-        np.count_nonzero(
-            np.maximum(gains, reached - market.visibility[requesters] - 1) >= terms.rooms(price, requesters)
-        )
-    )
+    from_all = np.maximum(gains, reached - market.visibility[requesters] - 1)
+    binding = int(np.count_nonzero(from_all >= terms.rooms(price, requesters)))
     effect = effect._replace(caps_binding=binding, unserved=terms.participants(price) - len(served))
     return replace(outcome, suppliers=hires, requesters=sales, terms=effect)
 

@@ -12,10 +12,11 @@ from svneo.graph.adjacency import Adjacency
 from svneo.model.progress import Progress
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
+from svneo.pricing.terms.assignment import shuffled
 from svneo.pricing.terms.gain_table import sample
 from svneo.pricing.terms.kernels import Floats
 from svneo.pricing.terms.term_arrays import TermArrays, rounded
-from svneo.pricing.whole.bound_kernels import Buyers, ClassGains, fill_class_gains, surpluses
+from svneo.pricing.whole.bound_kernels import Buyers, ClassGains, Offer, fill_class_gains, surpluses
 from svneo.pricing.whole.choice_kernels import Lists
 from svneo.pricing.whole.matching import WholeMarket
 from svneo.pricing.whole.size_classes import SizeClasses
@@ -25,8 +26,9 @@ from svneo.runtime.threads import all_threads, on_threads
 _ROUNDING = 1e-9
 _MOST_ROUNDS = 40
 _NARROWEST = 0.004
-_SAMPLE = 500
-_STEPS = 30
+import os
+
+_SAMPLE, _PASSES, P0, P1, P2 = eval(os.environ.get("P", "1000,5,.1,3,.02"))
 _COARSE = 1.005
 """Without exact gains, requesters whose rooms differ by less than this are bounded together."""
 _MOST_TO_COUNT = 3e9
@@ -52,10 +54,8 @@ def class_gains(market: WholeMarket, sets: VisibleSets) -> ClassGains | None:
         np.bincount(users, minlength=market.users), suppliers[np.argsort(users, kind="stable")]
     )
     sizes = reached_by.sizes
-    if (
-        count * len(classes.order) + sum(int(sizes[visible.members[::16]].sum()) * 16 for _, visible in sets)
-        > _MOST_TO_COUNT
-    ):
+    overlaps = 16 * sum(int(sizes[visible.members[::16]].sum()) for _, visible in sets)
+    if count * len(classes.order) + overlaps > _MOST_TO_COUNT:
         return None
     gains = ClassGains(np.zeros((count, classes.count), np.int32), np.full((count, classes.count), 2**31 - 1, np.int32))
 
@@ -100,7 +100,7 @@ class TransportBound:
         relaxation = _Relaxation(self._terms, self._classes, self._gains, self._viewers, low, high)
         tolls, bound = wider.tolls, relaxation.bound(wider.tolls)
         if high * Fraction(bound) > known:
-            better = relaxation.descend(tolls, float(1 - low / high))
+            better = relaxation.learn(tolls, float(1 - low / high))
             bound, tolls = min((bound, tolls), (relaxation.bound(better), better), key=lambda pair: pair[0])
         return _Range(max(wider.rank, -high * Fraction(bound)), low, high, tolls)
 
@@ -119,40 +119,35 @@ class _Relaxation:
         requesters, rooms, fits, slots = requesters[buying], rooms[buying], fits[buying], slots[buying]
         self._buyers = Buyers(rooms, fits, slots, np.ones(len(rooms)), requesters)
         some, weights = sample(np.ceil(rooms).astype(np.int64), viewers, _SAMPLE)
+        turns = shuffled(len(some))
+        some, weights = some[turns], weights[turns]
         self._sample = Buyers(rooms[some], fits[some], slots[some], weights, requesters[some])
         if not len(gains.most):
             self._buyers = _grouped(self._buyers)
         members = classes.members(terms.willing(high))
-        self._classes, self._members, self._limits = (
-            classes,
-            members,
-            np.minimum(classes.limits[members], len(requesters)),
-        )
+        self._classes, self._members = classes, members
+        self._limits = np.minimum(classes.limits[members], len(requesters))
         self._sizes, self._counts = classes.largest(members), classes.counts(members).astype(np.float64)
 
     def bound(self, tolls: Floats) -> float:
-        return self._value(self._buyers, tolls)[0] * (1 + _ROUNDING)
+        income, offer = self._hiring(tolls)
+        return (income + surpluses(self._buyers, self._gains, offer, tolls, np.zeros(len(tolls)))[0]) * (1 + _ROUNDING)
 
-    def descend(self, tolls: Floats, width: float) -> Floats:
-        """Subgradient steps on a sample of the requesters. Returns the mean of the later tolls."""
-        scale = np.minimum(self._sizes, self._buyers.rooms.max(initial=0))
-        capacities = np.maximum(self._classes.totals(self._members, self._limits), 1)
-        heading, total = np.zeros(len(tolls)), np.zeros(len(tolls))
-        for step, pace in enumerate(np.geomspace(max(0.02, min(0.3, width)), 0.004, _STEPS)):
-            _, excess = self._value(self._sample, tolls)
-            heading = 0.6 * heading + 0.4 * np.clip(excess / capacities, -1, 3)
-            tolls = np.clip(tolls + pace * scale * heading, 0, scale)
-            total += tolls * (step >= _STEPS // 2)
-        return total / (_STEPS - _STEPS // 2)
+    def learn(self, tolls: Floats, width: float) -> Floats:
+        """Better tolls, from ever gentler passes over a sample of the requesters."""
+        scale, tolls = np.minimum(self._sizes, self._buyers.rooms.max(initial=0)), np.minimum(tolls, self._sizes)
+        capacities, means = np.maximum(self._classes.totals(self._members, self._limits), 1), []
+        for pace in np.geomspace(max(P0, min(1, P1 * width)), P2, _PASSES):
+            paces = pace * scale / capacities
+            means.append(surpluses(self._sample, self._gains, self._hiring(tolls)[1], tolls, paces)[1])
+        return (means[-1] + means[-2]) / 2
 
-    def _value(self, buyers: Buyers, tolls: Floats) -> tuple[float, Floats]:
-        """The bound, and by how many follows each class is overbooked."""
-        surplus, loads = surpluses(buyers, self._gains, self._sizes, self._counts, tolls)
+    def _hiring(self, tolls: Floats) -> tuple[float, Offer]:
+        """The most that any hires within the budget could take in tolls, and what those offer."""
         income = tolls[self._classes.class_of[self._members]] * self._limits
         hired = np.argsort(-income, kind="stable")[: self._budget] if self._budget < len(income) else slice(None)
-        return surplus + float(income[hired].sum()), loads - self._classes.totals(
-            self._members[hired], self._limits[hired]
-        )
+        capacities = self._classes.totals(self._members[hired], self._limits[hired])
+        return float(income[hired].sum()), Offer(self._sizes, self._counts, capacities)
 
 
 def _grouped(buyers: Buyers) -> Buyers:
