@@ -85,9 +85,10 @@ def test_the_walkthrough_prints_what_it_shows(database, examples):
         elif language == "cypher":
             database.run(body)
         elif language == "csv":
-            assert body == (examples / "statements.csv").read_text()
+            assert body in [path.read_text() for path in examples.glob("*.csv")]
         else:
-            runs = [cli(*words) for words in invocations(body)]
+            first = cli_json("runs", "list")[-1]["run_id"] if "$FIRST" in body else ""
+            runs = [cli(*words) for words in invocations(body.replace("$FIRST", first))]
             assert {run.exit_code for run in runs} == {0}, [run.stderr for run in runs]
             printed = "".join(run.stdout for run in runs)
 
@@ -106,7 +107,8 @@ def test_the_demos_output_is_real(page):
 
 
 def test_the_example_of_terms(examples):
-    (_, command), (_, shown), (_, plan) = blocks("docs/terms.md")
+    (_, command), (_, shown), (_, plan), (_, whole) = blocks("docs/terms.md")
+    assert "budget all" in cli(*invocations(whole)[0]).stdout
     assert shown in cli(*invocations(command)[0]).stdout
     assert (examples / "plan.csv").read_text() == plan
 

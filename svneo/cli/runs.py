@@ -1,5 +1,6 @@
 """`svneo runs`."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -152,7 +153,7 @@ def _print(done: dict[str, Any], sentence: str, as_json: bool) -> None:
     if as_json:
         show_json(done)
     else:
-        show(visible(sentence.format_map(done)))
+        show(visible(re.sub(r"(?<![\d,])(1 (?:follow|viewer))s", r"\1", sentence.format_map(done))))
 
 
 def _table(listed: list[dict[str, Any]]) -> "Table":

@@ -20,14 +20,12 @@ from svneo.runtime.threads import all_threads, on_threads
 _SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
 _MOST_UNSAMPLED = 12_000
 _STEPS = 3e9
-"""What the search for a price may take, and again the matching. A step is about a nanosecond."""
+"""What the search for a price may take. Balancing the whole market may take half as many."""
 
 _STIFFENING = 1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12
 """How steeply the tolls answer an overbooking, in each pass before the limits are enforced."""
 _ENFORCING = (1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4), (0.4, 0.4), (0, 0.4)
 """The arguments of `Matching.enforce` in each pass after that."""
-_ENFORCING_BRIEFLY = (0.97, 1), (0.7, 0.4)
-"""The only passes, where each must search the requesters' visible sets again."""
 
 
 class _Trial(NamedTuple):
@@ -75,16 +73,15 @@ class WholePlanner:
         advance = start_task(self._progress, IMPROVING, None)
         sets = self.everyone or self._sets(np.arange(terms.participants(price), dtype=np.int32))
         matching = self._matching(sets, None).at(price, balanced.tolls, balanced.pool)
-        stiffening, passes = (_STIFFENING, _ENFORCING) if self.everyone else ((), _ENFORCING_BRIEFLY)
         longest = 0.0
-        for stiffness in stiffening:
-            if deadline.is_within(4 * longest) or matching.steps > _STEPS:
+        for stiffness in _STIFFENING:
+            if deadline.is_within(4 * longest) or matching.steps > _STEPS / 2:
                 break
             started = time.monotonic()
             matching.balance(stiffness)
             longest = time.monotonic() - started
             advance(1)
-        for share, shake in passes:
+        for share, shake in _ENFORCING:
             if deadline.is_within(2 * longest):
                 break
             started = time.monotonic()

@@ -26,9 +26,10 @@ from svneo.runtime.threads import all_threads, on_threads
 _ROUNDING = 1e-9
 _MOST_ROUNDS = 40
 _NARROWEST = 0.004
-import os
-
-_SAMPLE, _PASSES, P0, P1, P2 = eval(os.environ.get("P", "1000,5,.1,3,.02"))
+"""A range of prices is not split once its ends differ by less than this share."""
+_SAMPLE = 2500
+_PASSES, _FIRST_PACE, _LAST_PACE = 4, 0.5, 0.15
+"""At a pace of 1, a toll rises by a supplier's whole worth over a pass that books its class twice over."""
 _COARSE = 1.005
 """Without exact gains, requesters whose rooms differ by less than this are bounded together."""
 _MOST_TO_COUNT = 3e9
@@ -93,6 +94,8 @@ class TransportBound:
             heapq.heappop(ranges)
             for each in on_threads(partial(self._bounded, top, known), parts, all_threads()):
                 heapq.heappush(ranges, each)
+            if is_narrow and ranges[0].rank == top.rank:
+                break
         return max(known, -ranges[0].rank)
 
     def _bounded(self, wider: _Range, known: Fraction, prices: tuple[Fraction, Fraction]) -> _Range:
@@ -134,10 +137,10 @@ class _Relaxation:
         return (income + surpluses(self._buyers, self._gains, offer, tolls, np.zeros(len(tolls)))[0]) * (1 + _ROUNDING)
 
     def learn(self, tolls: Floats, width: float) -> Floats:
-        """Better tolls, from ever gentler passes over a sample of the requesters."""
+        """Better tolls, from ever gentler passes over a sample of the requesters. A wide range starts boldly."""
         scale, tolls = np.minimum(self._sizes, self._buyers.rooms.max(initial=0)), np.minimum(tolls, self._sizes)
         capacities, means = np.maximum(self._classes.totals(self._members, self._limits), 1), []
-        for pace in np.geomspace(max(P0, min(1, P1 * width)), P2, _PASSES):
+        for pace in np.geomspace(max(_FIRST_PACE, min(1, 3 * width)), _LAST_PACE, _PASSES):
             paces = pace * scale / capacities
             means.append(surpluses(self._sample, self._gains, self._hiring(tolls)[1], tolls, paces)[1])
         return (means[-1] + means[-2]) / 2
