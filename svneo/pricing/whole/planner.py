@@ -1,7 +1,7 @@
 """Looks for the best price on ever larger samples of the requesters, and then matches them all at that price."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,13 +19,14 @@ from svneo.runtime.threads import all_threads, on_threads
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
 _MOST_UNSAMPLED = 12_000
-_STEPS = 3e9
-"""What the search for a price may take. Balancing the whole market may take half as many."""
+_STEPS_FOR_A_PRICE, _STEPS_TO_BALANCE = 3e9, 7e8
+"""No further round begins after so many steps. A step takes a few nanoseconds."""
 
 _STIFFENING = 1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12
 """How steeply the tolls answer an overbooking, in each pass before the limits are enforced."""
 _ENFORCING = (1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4), (0.4, 0.4), (0, 0.4)
 """The arguments of `Matching.enforce` in each pass after that."""
+_ENFORCING_BRIEFLY = (0.97, 1), (0.8, 0.4)
 
 
 class _Trial(NamedTuple):
@@ -57,7 +58,7 @@ class WholePlanner:
         advance(len(trials))
         best, spent, sampled = max(trials, key=lambda trial: trial.takings), 0, self._sample(_LARGE_SAMPLE)
         for width in (0.25, 0.08, 0.03, 0.012):
-            if deadline.has_passed() or spent > _STEPS:
+            if deadline.has_passed() or spent > _STEPS_FOR_A_PRICE:
                 break
             prices = sorted({terms.near(float(best.price) * (1 + width) ** step) for step in (-1, -0.5, 0, 0.5, 1)})
             start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
@@ -73,21 +74,23 @@ class WholePlanner:
         advance = start_task(self._progress, IMPROVING, None)
         sets = self.everyone or self._sets(np.arange(terms.participants(price), dtype=np.int32))
         matching = self._matching(sets, None).at(price, balanced.tolls, balanced.pool)
-        longest = 0.0
-        for stiffness in _STIFFENING:
-            if deadline.is_within(4 * longest) or matching.steps > _STEPS / 2:
-                break
+        longest, is_large = 0.0, self.everyone is None
+
+        def timed(work: Callable[..., object], *arguments: float) -> float:
             started = time.monotonic()
-            matching.balance(stiffness)
-            longest = time.monotonic() - started
+            work(*arguments)
             advance(1)
-        for share, shake in _ENFORCING:
+            return time.monotonic() - started
+
+        for stiffness in _STIFFENING:
+            if deadline.is_within(4 * longest) or (is_large and matching.steps > _STEPS_TO_BALANCE):
+                break
+            longest = timed(matching.balance, stiffness)
+        is_costly = is_large and matching.steps > _STEPS_TO_BALANCE
+        for share, shake in _ENFORCING_BRIEFLY if is_costly else _ENFORCING:
             if deadline.is_within(2 * longest):
                 break
-            started = time.monotonic()
-            matching.enforce(share, shake)
-            longest = time.monotonic() - started
-            advance(1)
+            longest = timed(matching.enforce, share, shake)
         matching.enforce(0, 0.3, crediting=True)
         return matching
 

@@ -27,6 +27,7 @@ _ROUNDING = 1e-9
 _MOST_ROUNDS = 40
 _NARROWEST = 0.004
 """A range of prices is not split once its ends differ by less than this share."""
+_STALLED = 0.9995
 _SAMPLE = 2500
 _PASSES, _FIRST_PACE, _LAST_PACE = 4, 0.5, 0.15
 """At a pace of 1, a toll rises by a supplier's whole worth over a pass that books its class twice over."""
@@ -94,7 +95,7 @@ class TransportBound:
             heapq.heappop(ranges)
             for each in on_threads(partial(self._bounded, top, known), parts, all_threads()):
                 heapq.heappush(ranges, each)
-            if is_narrow and ranges[0].rank == top.rank:
+            if is_narrow and ranges[0].rank / top.rank > _STALLED:
                 break
         return max(known, -ranges[0].rank)
 
