@@ -11,8 +11,9 @@ from svneo.pricing.deadline import Deadline
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import decide
 
-LARGEST_TEAM = 40
-"""Up to so many hires, the choice of the team matters most. Beyond, it is who follows whom."""
+SMALL_TEAM, LARGEST_TEAM, LARGEST_TABLE = 40, 500, 5_000_000
+"""Choosing the team supplier by supplier earns more than planning for the whole market, but needs a table of hires by
+requesters. It is done for any small team, and for a larger one while the budget binds and the table is small."""
 
 MOST_PAIRS = 200
 """Up to so many pairs of a supplier and a requester, a market under terms is solved exactly."""
@@ -26,14 +27,19 @@ def find_plan(
     if bids is None:
         outcome, audience = decide(source, ladder, Deadline(parameters.time_limit), progress, curves=curves)
         return _without_self_follows(outcome), audience
-    is_small = not bids or len(ladder.suppliers) * bids[-1].participants <= MOST_PAIRS
-    if is_small or min(parameters.most_hires, len(ladder.suppliers)) <= LARGEST_TEAM:
+    suppliers, requesters = len(ladder.suppliers), bids[-1].participants if bids else 0
+    is_small = suppliers * requesters <= MOST_PAIRS
+    if is_small or _is_a_team(min(parameters.most_hires, suppliers), suppliers, requesters):
         from svneo.pricing.terms.solve import solve_with_terms  # noqa: PLC0415
 
         return solve_with_terms(source, ladder, progress, exactly=is_small)
     from svneo.pricing.whole.solve import solve_whole_market  # noqa: PLC0415
 
     return solve_whole_market(source, ladder, progress)
+
+
+def _is_a_team(hires: int, suppliers: int, requesters: int) -> bool:
+    return hires <= SMALL_TEAM or (hires <= min(LARGEST_TEAM, suppliers - 1) and hires * requesters <= LARGEST_TABLE)
 
 
 def _without_self_follows(outcome: Outcome) -> Outcome:

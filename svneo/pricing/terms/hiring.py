@@ -53,7 +53,7 @@ class TeamSearch:
         rows = self._table.rows_of(suppliers[self._terms.willing(price)[suppliers]])
         trial = self._try(price, np.union1d(self._given, rows).astype(np.int32), None, 2 * PASSES)
         while (vacant := self._budget - len(trial.rows)) and len((newcomers := self._newcomers(trial))[0]):
-            at_once = min(vacant, 1 + len(trial.rows) // 16)
+            at_once = vacant if self._work.deadline.has_passed() else min(vacant, 1 + len(trial.rows) // 16)
             rows, tolls = newcomers[0][:at_once], newcomers[1][:at_once]
             trial = self._try(price, np.r_[trial.rows, rows], np.r_[trial.assignment.tolls, tolls])
         self._work.reach(trial.takings)

@@ -47,8 +47,10 @@ def solve_with_terms(
     known = plan.takings if plan else Fraction()
     if known < ceiling:
         ceiling = bound_takings(audience, terms, planner.scout, known, ceiling, deadline, progress)
-    if known < ceiling and terms.has_slots:  # That bound knows nothing of the slots.
-        ceiling = TransportBound(audience, terms, None).takings(known, ceiling, deadline, progress)
+    # That bound knows nothing of the slots, and is very loose when it is cut short.
+    if known < ceiling and (terms.has_slots or deadline.was_hit):
+        left = Deadline(limit / 20) if limit and deadline.was_hit else deadline
+        ceiling = TransportBound(audience, terms, None).takings(known, ceiling, left, progress)
     if known < ceiling and exactly:
         plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
 

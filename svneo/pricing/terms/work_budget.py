@@ -11,7 +11,7 @@ class WorkBudget:
 
     def __init__(self, patience: float, deadline: Deadline, worth_having: float = 5e-4) -> None:
         """A gain of less than the share `worth_having` does not renew the patience."""
-        self._patience, self._deadline, self._worth_having = patience, deadline, worth_having
+        self._patience, self.deadline, self._worth_having = patience, deadline, worth_having
         self._spent, self._mark = 0.0, 0.0
 
     def spend(self, steps: float) -> None:
@@ -24,4 +24,4 @@ class WorkBudget:
 
     @property
     def is_over(self) -> bool:
-        return self._spent > self._patience or self._deadline.has_passed()
+        return self._spent > self._patience or self.deadline.has_passed()

@@ -18,7 +18,7 @@ from tests.worlds import whole_market
 
 
 def as_if_large():
-    return patch.multiple(plan, MOST_PAIRS=-1, LARGEST_TEAM=0)
+    return patch.multiple(plan, MOST_PAIRS=-1, SMALL_TEAM=0, LARGEST_TEAM=0)
 
 
 @pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
@@ -67,7 +67,7 @@ def test_every_term_is_kept_and_every_share_is_exact(options):
     TermsOracle(world).check(outcome)
     values = Delivery.on(graph, outcome.follow_list.located(graph.users), world.tau).shapley_values()
     assert list(values.contributions(outcome.follow_list)) == [hire.contribution for hire in outcome.suppliers]
-    assert len(outcome.suppliers) > plan.LARGEST_TEAM
+    assert len(outcome.suppliers) > plan.SMALL_TEAM
     assert outcome.revenue <= outcome.terms.revenue_without
     assert (outcome.upper_bound < Fraction(3, 2) * outcome.revenue, outcome.timed_out) == (True, False)
 
