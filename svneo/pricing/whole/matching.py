@@ -36,7 +36,7 @@ class Matching:
         self.price, self.pool = Fraction(), np.zeros(len(market.reach), np.bool_)
         self.tolls, self.gains = np.zeros(market.classes.count), np.zeros(count, np.int64)
         self.followers = Adjacency(np.zeros(count + 1, np.int64), np.empty(0, np.int32))
-        self.credits = np.empty((0, 3), np.int64)
+        self.credits = np.empty((0, 3), np.int32)
         self.steps = self._passes = 0
         self._rooms, self._freshness = np.zeros(count, np.int64), np.ones(count)
         turns = Adjacency(np.arange(count + 1), sets.requesters).row_of_each(market.terms.count)[blocked.members]

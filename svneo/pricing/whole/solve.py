@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.graph.source import Source
-from svneo.model.arrays import Counts
+from svneo.model.arrays import Indices
 from svneo.model.follows import totals
 from svneo.model.naming import option
 from svneo.model.outcome import Hire, Outcome, Sale, Terms
@@ -123,9 +123,9 @@ def _with_plan(outcome: Outcome, effect: Terms, plan: Matching, market: WholeMar
     return replace(outcome, suppliers=hires, requesters=sales, terms=effect)
 
 
-def _shapley_values(credits: Counts, suppliers: int) -> tuple[np.ndarray, int]:
+def _shapley_values(credits: Indices, suppliers: int) -> tuple[np.ndarray, int]:
     """Each supplier's, as a numerator; and the denominator. A viewer whom `c` followers bring is worth 1/c to each."""
-    keys, places = np.unique(credits[:, 0] << 32 | credits[:, 1], return_inverse=True)
+    keys, places = np.unique(credits[:, 0].astype(np.int64) << 32 | credits[:, 1], return_inverse=True)
     viewers, sharers = np.zeros(len(keys), np.int64), keys & 2**32 - 1
     np.add.at(viewers, places, credits[:, 2])
     unit = math.lcm(*np.unique(sharers).tolist())
