@@ -70,7 +70,7 @@ def books(
     outputs.write_lines(((entry, read_lines(store, runs[entry.id])) for entry in shown if entry.final), member)
     if statements is not None:
         # One user's rows are rounded with everyone's, so that they are the rows of the whole statement.
-        rows = rounded(accounts.final_dues(shown), decimals)
+        rows = rounded(accounts.final_dues(shown, entries), decimals)
         own = rows if member is None else [row for row in rows[:-1] if row.user == member]
         write_whole(statements, statements_csv(own))
     if report is not None:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from svneo.campaign.allowances import Allowance, Allowances
+from svneo.campaign.allowances import Allowance, Allowances, in_campaign
 from svneo.model.books import Entry
 from svneo.model.unserved import Role
 from svneo.model.users import UserId, id_order
@@ -149,26 +149,23 @@ def spend_against_caps(entries: Sequence[Entry], user: UserId | None) -> list[tu
         caps = {each: cap for run in sorted(runs, key=lambda run: run.priced) for each, cap in _caps(run).items()}
         spent = Allowances.of(runs).spend.used
         pairs += [
-            (float(cap), float(spent[each])) for each, cap in caps.items() if spent[each] and user in (None, each)
+            (float(cap), float(spent[each])) for each, cap in caps.items() if spent.get(each) and user in (None, each)
         ]
     return pairs
 
 
-def final_dues(entries: Sequence[Entry]) -> Dues:
-    """The settled runs added up. Rounding may not pass the bids, the caps or the asks that they were priced under."""
+def final_dues(shown: Sequence[Entry], books: Sequence[Entry]) -> Dues:
+    """The settled runs among `shown`, added up. Rounding may not pass a bid or an ask, nor a campaign's highest cap."""
     totals: dict[Role, dict[UserId, Due]] = {"requester": {}, "supplier": {}}
-    for runs in _by_campaign([entry for entry in entries if entry.final]):
+    for runs in _by_campaign([entry for entry in shown if entry.final]):
         own: dict[Role, dict[UserId, Due]] = {"requester": {}, "supplier": {}}
-        highest_caps: dict[UserId, Fraction | float] = {}
-        for run in runs:
-            caps = _caps(run)
-            for item in _items(run):
-                _add(own[item.role], Due(item.user, item.viewers, item.amount, Fraction(item.valuation) * item.viewers))
-                if item.role == "requester":
-                    cap = Fraction(caps[item.user]) if item.user in caps else float("inf")
-                    highest_caps[item.user] = max(cap, highest_caps.get(item.user, cap))
+        for item in (item for run in runs for item in _items(run)):
+            _add(own[item.role], Due(item.user, item.viewers, item.amount, Fraction(item.valuation) * item.viewers))
+        stated = [_caps(run) for run in in_campaign(books, runs[0].campaign) or runs]
         for user, due in own["requester"].items():
-            _add(totals["requester"], due._replace(agreed=Fraction(min(due.agreed, highest_caps[user]))))
+            cap = max((Fraction(caps[user]) for caps in stated if user in caps), default=due.agreed)
+            # A cap that came after the bill, or whose raise was reverted, lowers no final amount.
+            _add(totals["requester"], due._replace(agreed=min(due.agreed, cap) if cap >= due.amount else due.agreed))
         for due in own["supplier"].values():
             _add(totals["supplier"], due)
     return Dues(list(totals["requester"].values()), list(totals["supplier"].values()))

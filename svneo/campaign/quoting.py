@@ -93,15 +93,11 @@ class Remainder:
             outcome = keeping(outcome, ~outcome.follow_list.located(users).are_among(self.unsaleable))
         terms, campaign = None, None
         if outcome.terms and self.stated.has_terms:
-            terms = outcome.terms._replace(blocks=len(self.stated.blocks))
+            terms = outcome.terms._replace(blocks=self.stated.block_count)
         if self.campaign is not None:
-            caps, limits, slots = self.stated.max_spend, self.stated.max_follows, self.stated.max_new_followers
-            campaign = Campaign(
-                self.campaign,
-                {sale.user: caps[sale.user] for sale in outcome.requesters if sale.user in caps},
-                {hire.user: limits[hire.user] for hire in outcome.suppliers if hire.user in limits},
-                {sale.user: slots[sale.user] for sale in outcome.requesters if sale.user in slots},
-            )
+            # Also of the members who are not in the plan: one may have lowered its cap just so as to stay out.
+            stated = self.stated
+            campaign = Campaign(self.campaign, stated.max_spend, stated.max_follows, stated.max_new_followers)
         return replace(outcome, terms=terms, campaign=campaign, withheld=self.withheld)
 
 

@@ -43,6 +43,11 @@ class Market:
     """The most suppliers that a requester takes as followers, for those who state that. In the code, its *slots*."""
 
     @property
+    def block_count(self) -> int:
+        """A user who is kept from following itself has blocked nobody."""
+        return sum(supplier != requester for supplier, requester in self.blocks)
+
+    @property
     def has_terms(self) -> bool:
         return bool(self.max_spend or self.max_follows or self.max_new_followers or self.blocks)
 

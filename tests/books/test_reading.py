@@ -86,6 +86,21 @@ def test_lines_keep_their_ids_and_outlive_their_run_unless_it_is_forgotten(small
     assert (cli_json("books", "--lines", of_all)["revenue"], rows(of_all)) == (0, [])
 
 
+def test_statements_obey_the_cap_of_the_campaign_and_not_that_of_one_run(small, tmp_path):
+    def save(requester, supplier, **options):
+        market = market_of({1: 1, requester: 1}, {supplier: 0})
+        return small.save(market=market, price=1, campaign="may", books=False, **options).run_id
+
+    first, second = save(1, 3, max_spend=3), save(1, 4, max_spend=3)
+    svneo.apply_run(small.graph, first)
+    svneo.offer_run(small.graph, save(2, 3, max_spend=20), force=True)
+    svneo.apply_run(small.graph, second)
+    for run in first, second:
+        svneo.settle_run(small.graph, run)
+    svneo.books(small.graph, statements=tmp_path / "owed.csv", report=tmp_path / "books.html")
+    assert (tmp_path / "owed.csv").read_text().split()[1] == "1,requester,5,5.00"
+
+
 def test_statements_are_added_up_first_and_rounded_once(small, tmp_path):
     for supplier in (3, 4):
         small.save(market=market_of({1: 1}, {supplier: 0}), price="0.003")

@@ -169,6 +169,17 @@ def test_a_top_up_sells_what_is_left_of_a_cap(start):
     assert [account[name] for name in ("amount", "reserved", "max_spend", "max_spend_left")] == [6, 4, 10, 0]
 
 
+def test_a_cap_that_is_lowered_holds_although_its_requester_is_not_in_that_run(start):
+    service = start(s=people("a", 5), t=people("b", 3), u=people("c", 5))
+    opened(service, "s", campaign="may", max_spend=10)
+    stale = price(service, "t", campaign="may").run_id
+    world = World([], [], dict.fromkeys("rq", "1"), {"u": "0.1"}, max_spend={"r": "6"})
+    service.apply(service.price(world, price=1, campaign="may").run_id)
+    assert price(service, "t", campaign="may").price is None
+    with pytest.raises(InputError, match=r"'r' would pay 10\.00, and its cap is 6"):
+        service.offer(stale)
+
+
 @pytest.mark.parametrize(
     ("term", "message"),
     [

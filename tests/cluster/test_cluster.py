@@ -125,8 +125,9 @@ def test_exactly_the_local_result_and_progress_with_both_workers_busy(cluster, j
     wait_until(lambda: not leftovers(cluster))
 
 
-def test_terms_hold_on_a_cluster(cluster, job):
-    before, terms = tasks_run(cluster), {"max_spend": 30, "max_follows": 2000}
+@pytest.mark.parametrize("budget", [4, "all"])
+def test_terms_hold_on_a_cluster(cluster, job, budget):
+    before, terms = tasks_run(cluster), {"max_spend": 30, "max_follows": 2000, "budget": budget}
     assert svneo.price(*job, scheduler=cluster, **terms).to_dict() == svneo.price(*job, **terms).to_dict()
     assert tasks_run(cluster) != before
 

@@ -81,6 +81,18 @@ def test_two_users_on_both_sides_follow_each_other_and_not_themselves(tmp_path, 
 def test_a_user_on_both_sides_who_is_not_in_the_graph_is_not_its_own_viewer():
     result = svneo.price(EDGES, market_of({"r": 1, "x": 1}, {"x": 0, "s": 0}))
     assert dict(zip(result.requesters.user, result.requesters.gain, strict=True)) == {"r": 4, "x": 3}
+    assert result.terms["blocks"] == 0
+
+
+def test_one_friendship_delivers_both_follows_between_two_users_on_both_sides(database):
+    World([1, 2, 3, 4], [(3, 1), (4, 2)], {1: "1", 2: "1"}, {1: "0", 2: "0"}).load(database)
+    graph, count = svneo.Neo4jGraph(database.driver, direction="both"), "RETURN COUNT { ()-[:FOLLOWS]->() } AS follows"
+    quote = svneo.price(graph, save=True)
+    svneo.apply_run(graph, "latest")
+    assert (quote.follow_count, database.run(count)) == (2, [{"follows": 3}])
+    assert svneo.settle_run(graph, "latest", dry_run=True).statements().equals(quote.statements())
+    svneo.revert_run(graph, "latest")
+    assert database.run(count) == [{"follows": 2}]
 
 
 @pytest.mark.parametrize(

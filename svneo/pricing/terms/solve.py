@@ -32,7 +32,7 @@ def solve_with_terms(
     # The plan without terms is only the start, so its proof gets a third of the time.
     first = deadline.part(None if limit is None else limit / 3)
     free, audience = decide(source, ladder, first, progress)
-    effect = Terms(free.revenue, blocks=len(market.blocks))
+    effect = Terms(free.revenue, blocks=market.block_count)
     outcome = replace(free, price=None, suppliers=(), requesters=(), terms=effect)
     if audience is None or not free.upper_bound:
         return outcome, audience

@@ -102,7 +102,8 @@ class TermArrays:
 
     def near(self, price: float | Fraction) -> Fraction:
         """A price to try at or just above this one. Without caps only a bid can be best."""
-        wanted = min(max(rounded(Fraction(price), up=True), rounded(self.lowest, up=True)), self.bid(0))
+        typed = price if isinstance(price, Fraction) else Fraction(f"{price:.12g}")  # The float 0.1 is above a tenth.
+        wanted = min(max(rounded(typed, up=True), rounded(self.lowest, up=True)), self.bid(0))
         return wanted if self.has_caps else self.bid(self.participants(wanted) - 1)
 
 

@@ -60,6 +60,11 @@ class Matching:
         """After a strict pass."""
         return self.price * int(self.gains.sum())
 
+    @property
+    def follow_count(self) -> int:
+        """Of all the requesters that these stand for."""
+        return int((self._weights * self.followers.sizes).sum())
+
     def balance(self, stiffness: float = 1.0) -> float:
         """One pass in which a class may be overbooked at a rising toll. Returns about the takings of the best plan."""
         shake = 1.0 if self._passes % 2 else 0.4

@@ -19,6 +19,7 @@ from svneo.runtime.threads import all_threads, on_threads
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
 _MOST_UNSAMPLED = 12_000
+_AROUND = -1, -0.5, 0.5, 1
 _STEPS_FOR_A_PRICE, _STEPS_TO_BALANCE = 3e9, 7e8
 """No further round begins after so many steps. A step takes a few nanoseconds."""
 
@@ -60,7 +61,7 @@ class WholePlanner:
         for width in (0.25, 0.08, 0.03, 0.012):
             if deadline.has_passed() or spent > _STEPS_FOR_A_PRICE:
                 break
-            prices = sorted({terms.near(float(best.price) * (1 + width) ** step) for step in (-1, -0.5, 0, 0.5, 1)})
+            prices = sorted({best.price, *(terms.near(float(best.price) * (1 + width) ** step) for step in _AROUND)})
             start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
             trials = self._try(prices, start, 5, deadline)
             best = max(trials, key=lambda trial: trial.takings)
@@ -97,14 +98,22 @@ class WholePlanner:
     def _first_prices(self) -> list[Fraction]:
         """Spread over the bids, and over the orders of magnitude below them, where caps can make a low price best."""
         terms = self._terms
-        highest = terms.bids[0]
-        wanted = [*np.geomspace(max(float(terms.lowest), highest / 200), highest, 9)]
-        wanted += [*terms.bids[(np.array([0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95]) * terms.count).astype(int)]]
+        lowest, highest = float(terms.lowest), terms.bids[0]
+        wanted = [terms.near(each) for each in np.geomspace(max(lowest, highest / 200), highest, 9)]
+        wanted += [terms.bid(int(share * terms.count)) for share in (0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)]
+        caps, classes = terms.caps[terms.caps > 0], self._market.classes
+        # Where a cap pays for few viewers even at those prices, go on down until it pays for the largest reach.
+        if len(caps) and classes.count and (typical := np.median(caps)) < highest / 200 * np.mean(classes.reaches):
+            least = typical / classes.reaches.max()
+            wanted += [terms.near(each) for each in np.geomspace(least, highest / 200, 8)]
         prices: list[Fraction] = []
-        for price in sorted(map(terms.near, wanted), reverse=True):
-            if not prices or price * Fraction(11, 10) < prices[-1]:
+        for price in sorted(wanted, reverse=True):
+            if not prices or price * Fraction(11, 10) < prices[-1] or self._many_join(prices[-1], price):
                 prices.append(price)
         return prices
+
+    def _many_join(self, higher: Fraction, lower: Fraction) -> bool:
+        return self._terms.participants(lower) > 1.5 * self._terms.participants(higher)
 
     def _try(self, prices: Sequence[Fraction], start: Matching, passes: int, deadline: Deadline) -> list[_Trial]:
         """Each price starts from the same matching, so that the threads have no effect on the result."""

@@ -35,12 +35,11 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     """As `decide`, for a market in which some price suits both sides."""
     parameters, audience, terms = ladder.parameters, Audience(source, ladder, progress), TermArrays(ladder)
     kept_share, strangers = 1 - Fraction(parameters.alpha), tuple(ladder.market.strangers(source.users))
-    effect = Terms(Fraction(), blocks=len(ladder.market.blocks))
+    effect = Terms(Fraction(), blocks=ladder.market.block_count)
     outcome = Outcome(parameters, source.engine, None, Fraction(), unknown_users=strangers, terms=effect)
     if not audience.viewer_count:
         return replace(outcome, no_trade_reason=NOBODY_COUNTS), audience
     classes = SizeClasses.of(audience.reach.sizes, terms.limits)
-    _require_room_for_the_follows(terms)
     effect = effect._replace(revenue_without=kept_share * _takings_without_terms(audience, progress))
     market = WholeMarket(terms, classes, *audience.reach_by_user(), audience.visibility_and_overlaps(terms.count)[0])
 
@@ -48,7 +47,9 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     deadline = Deadline(limit)
     searching, matching = (deadline.part(None if limit is None else share * limit) for share in (0.3, 0.7))
     matching.remaining()  # This starts the clock, so that the search for a price counts against it.
-    plan = planner.match(planner.best_price(searching), matching)
+    sampled = planner.best_price(searching)
+    _require_room(sampled.follow_count)
+    plan = planner.match(sampled, matching)
     price = plan.price
     if plan.takings and parameters.price is None:
         hired = np.unique(np.r_[plan.followers.members, ladder.hired])
@@ -68,11 +69,9 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     return _with_plan(replace(outcome, price=price), effect, plan, market), audience
 
 
-def _require_room_for_the_follows(terms: TermArrays) -> None:
-    rooms = terms.rooms(terms.bid(terms.count // 2), np.arange(terms.count, dtype=np.int32))
-    follows = min(int(np.minimum(terms.slots, rooms).sum()), int(terms.limits.sum()))
+def _require_room(follows: int) -> None:
     fix = f"Limit them with {option('max_follows')} or {option('max_new_followers')}, or lower {option('budget')}."
-    require_memory(_BYTES_PER_FOLLOW * follows, f"A plan of up to {follows:,} follows", fix)
+    require_memory(_BYTES_PER_FOLLOW * follows, f"A plan of about {follows:,} follows", fix)
 
 
 def _takings_without_terms(audience: Audience, progress: Progress) -> Fraction:

@@ -14,7 +14,7 @@ from svneo.pricing.delivery import Delivery
 from svneo.pricing.whole import planner, transport_bound, visible_sets
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
-from tests.worlds import whole_market
+from tests.worlds import World, whole_market
 
 
 def as_if_large():
@@ -107,3 +107,22 @@ def test_whenever_the_time_runs_out_there_is_a_plan_and_a_true_bound(limit, monk
     outcome = world.solve(time_limit=limit)
     TermsOracle(world).check(outcome)
     assert (outcome.timed_out, outcome.upper_bound >= best.revenue) == (True, True)
+
+
+def sixty_stars(bid, ask, **terms):
+    """Each supplier has two followers of its own."""
+    edges = [(fan + supplier, supplier) for supplier in range(100, 160) for fan in (100, 200)]
+    bids, asks = dict.fromkeys(range(60), bid), dict.fromkeys(range(100, 160), ask)
+    return World([*range(61), *range(100, 360)], edges, bids, asks, budget="all", **terms)
+
+
+@pytest.mark.parametrize("outlier", ["0.105", "0.3", "25"])
+def test_a_bid_that_most_requesters_share_is_tried_exactly(outlier):
+    world = sixty_stars("0.1", "0.06", max_new_followers=dict.fromkeys(range(61), 2))
+    outcome = replace(world, bids=world.bids | {60: outlier}).solve()
+    assert (outcome.price, outcome.improvement) == ((25, 6) if outlier == "25" else (Fraction("0.1"), 366))
+
+
+def test_caps_far_below_the_bids_are_still_spent():
+    outcome = sixty_stars("1", "0", max_spend=dict.fromkeys(range(60), "0.004")).solve()
+    assert outcome.revenue > 0.99 * 0.4 * 60 * 0.004
