@@ -105,6 +105,8 @@ def apply_run(
     opened, claims = opening.open(store, run)
     store = opened.graph_in(store)
     follows = claims.to_apply(partial(existing, store, claims.users))
+    if claims.run.both_ways:
+        follows = follows.as_friendships()
     if opened.state == "applying" and not dry_run:
         remove_cancelled(store, opened, claims.run, progress)  # A cancellation may have been interrupted.
         counts = applying.add_follows(store, opened, follows, properties, progress)

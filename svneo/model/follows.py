@@ -121,6 +121,13 @@ class Follows:
         wanted = set(pairs)
         return np.fromiter(map(wanted.__contains__, self), np.bool_) if wanted else np.zeros(len(self), np.bool_)
 
+    def as_friendships(self) -> "Follows":
+        """Of two follows between the same users, only one."""
+        if not (both := set(self.suppliers) & set(self.requesters)):
+            return self
+        pairs = {pair for pair in self if both.issuperset(pair)}
+        return self.only(~self.among(pair for pair in pairs if pair[::-1] in pairs and str(pair[0]) > str(pair[1])))
+
     def involving(self, users: Iterable[UserId]) -> Mask:
         wanted = set(users)
         by, to = (np.array([user in wanted for user in side], np.bool_) for side in (self.suppliers, self.requesters))
