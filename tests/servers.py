@@ -39,6 +39,12 @@ QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
 READ_ONLY = "server.databases.default_to_read_only"
 
+# Dropping a constraint makes the server plan every query again, which is most of a small test's time.
+USUAL = ["User", "id"], ["SvneoLock", "name"]
+INDIFFERENT_TO_CONSTRAINTS = tuple(
+    f"tests/{name}" for name in ("books", "campaign", "conditions", "database/runs", "graph", "settlement", "terms")
+)
+
 
 class Database:
     def __init__(self, home, release):
@@ -78,14 +84,16 @@ class Database:
             self.settings, self._server = settings, replace(self._server, settings=SETTINGS | settings)
         self.start()
 
-    def empty(self):
+    def empty(self, keep_usual_constraints=False):
         wait_until(lambda: not self._end_transactions())
         batches = f"IN TRANSACTIONS OF {500 if self.settings else 20_000} ROWS"  # A setting may limit memory.
         self.run(f"MATCH ()-[r]->() CALL (r) {{ DELETE r }} {batches}")
         self.run(f"MATCH (n) CALL (n) {{ DELETE n }} {batches}")
         for kind, listing in (("CONSTRAINT", "CONSTRAINTS"), ("INDEX", "INDEXES")):
-            for row in self.run(f"SHOW {listing} YIELD name, type WHERE type <> 'LOOKUP'"):
-                self.run(f"DROP {kind} $name", name=row["name"])
+            for row in self.run(f"SHOW {listing} YIELD * WHERE type <> 'LOOKUP'"):
+                is_unique = "UNIQUENESS" in row["type"] or row.get("owningConstraint")
+                if not (keep_usual_constraints and is_unique and [*row["labelsOrTypes"], *row["properties"]] in USUAL):
+                    self.run(f"DROP {kind} $name", name=row["name"])
 
     def _end_transactions(self):
         """Those of a client that a test killed can still be running."""
@@ -155,7 +163,7 @@ def javas_of(home):
 def _lend(database, request, monkeypatch):
     if READ_ONLY in database.settings or not request.node.get_closest_marker("configures"):
         database.configure({})
-    database.empty()
+    database.empty(keep_usual_constraints=request.node.nodeid.startswith(INDIFFERENT_TO_CONSTRAINTS))
     for name, value in database.environment.items():
         monkeypatch.setenv(name, value)
     with deprecations() as notices:
