@@ -18,7 +18,7 @@ from svneo.model.conditions.condition import Condition
 from svneo.model.errors import InputError
 from svneo.model.follows import NO_PAIRS, Pairs
 from svneo.model.market import Market
-from svneo.model.naming import option, subject, worded
+from svneo.model.naming import flag, option, subject, worded
 from svneo.model.parameters import Number, decimal
 from svneo.model.progress import Progress, silent, start_task
 from svneo.model.users import UserId, in_id_order, name_users
@@ -138,7 +138,7 @@ def _causes(situation: Situation) -> Iterator[str]:
 
 def _cancelling(run: Entry, users: Sequence[UserId]) -> str:
     some = list(dict.fromkeys(users))[:_MOST_NAMED]
-    flags = " ".join(f"--user {shlex.quote(str(user))}" for user in some)
+    flags = " ".join(f"{flag('user')} {shlex.quote(str(user))}" for user in some)
     command = worded(f"svneo runs cancel {run.id} {flags}", f"cancel_run(graph, {run.id!r}, user={some!r})")
     return f"Take those users out with `{command}`{' and so on' * (len(set(users)) > _MOST_NAMED)}"
 

@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 from svneo.model.books import PLANNED, Entry
 from svneo.model.errors import InputError
 from svneo.model.market import MAX_DIGITS, Market
+from svneo.model.naming import worded
 from svneo.model.outcome import Campaign, Withheld
 from svneo.model.users import UserId
 from svneo.reporting.amounts import counted, exact, money
@@ -120,7 +121,7 @@ def refuse_unless_it_fits(run: Entry, others: Sequence[Entry]) -> None:
         raise InputError(
             f"Run {run.id} no longer fits the caps and limits of campaign {run.campaign!r}. With the campaign's other "
             f"runs, {'; '.join(excesses[:_MOST_NAMED])}{more}. Price again, or take such users out with "
-            f"`svneo runs cancel {run.id} --user USER`."
+            + worded(f"`svneo runs cancel {run.id} --user USER`.", "`svneo.cancel_run` and its user=.")
         )
 
 

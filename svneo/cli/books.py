@@ -26,7 +26,7 @@ def register(app: Typer) -> None:
         until: Annotated[str | None, Option(metavar="DATE", help="Only runs settled or opened up to this day.")] = None,
         as_json: Json = False,
     ) -> None:
-        """Add up what the settled runs have billed, and what the open runs reserve."""
+        """Add up what the runs have billed and reserved."""
         with database.open() as graph:
             summary = svneo.books(graph, campaign=campaign, user=user, since=since, until=until, **keywords(outputs))
         if outputs.use_stdout:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's id, or latest.")]
 
-runs = group("Inspect, open, amend and settle the runs that `price --save` kept. Each has its own saved schema.")
+runs = group("Inspect, open, amend and settle saved runs. Each has its own saved schema.")
 
 
 def register(app: Typer) -> None:

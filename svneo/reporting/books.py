@@ -6,6 +6,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from svneo.model.naming import worded
 from svneo.model.text import visible
 from svneo.reporting.amounts import counted, money
 from svneo.reporting.listing import Listing
@@ -25,7 +26,11 @@ def describe_books(books: Books) -> RenderableType:
         "Reserved": f"{money(books['reserved_revenue'])}, by {counted(len(books['runs']) - settled, 'open run')}",
     }
     listings = run_listing(books, _MOST_ROWS), *(account_listing(books, role, _MOST_ROWS) for role in ROLES)
-    tables = (table_of(listing, "--json and --lines") for listing in listings if listing.rows)
+    tables = (
+        table_of(listing, worded("--json and --lines", "the accounts and the lines"))
+        for listing in listings
+        if listing.rows
+    )
     return Group(Facts(facts), *(part for table in tables for part in (Text(), table)))
 
 

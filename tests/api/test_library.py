@@ -40,6 +40,8 @@ def test_a_result_has_each_field_of_the_json(files):
     result = svneo.price(*files, shapley="sample")
     for name, value in result.to_dict().items():
         field = getattr(result, name)
+        if name == "unserved":  # The JSON only counts them.
+            field = field.groupby(["role", "reason"], sort=False).size().reset_index(name="count")
         assert (field.to_dict("records") if isinstance(field, pd.DataFrame) else field) == value
     assert svneo.price(*files, **result.parameters).to_dict() == result.to_dict()
     assert str(result.price) in repr(result)
@@ -92,7 +94,7 @@ def test_each_keyword_of_price_goes_into_one_value():
         name for name, each in inspect.signature(svneo.price).parameters.items() if each.kind is each.KEYWORD_ONLY
     ]
     taken = [name for kind in (Parameters, Execution, Outputs) for name in kind.__annotations__]
-    assert sorted(keywords) == sorted([*taken, "users", "blocks", "progress"])
+    assert sorted([*keywords, "lines"]) == sorted([*taken, "users", "blocks", "progress"])  # A quote has no lines.
 
 
 @pytest.mark.parametrize("call", [svneo.price, svneo.visibility, svneo.sample_market, svneo.experiment])

@@ -45,21 +45,19 @@ def test_it_is_shown_reported_applied_and_browsed_under_them(any_database, tmp_p
     assert now.visibility.tolist() == (run.requesters.visibility_before + run.requesters.gain).tolist()
 
 
-def test_only_a_run_that_needs_the_newer_format_has_it(database):
+def test_a_run_lists_its_exclusions(database):
     graph, _ = saved(database)
     member = next(iter(APP.world.bids))
-    for options in ({"exclude": member}, {}):
-        svneo.price(graph, save=True, **options)
-    rows = database.run("MATCH (run:SvneoRun) RETURN run.format AS format ORDER BY run.created")
-    assert [row["format"] for row in rows] == [2, 2, 1]
-    assert svneo.list_runs(graph)[1]["parameters"]["exclude"] == [member]
+    svneo.price(graph, save=True, exclude=member)
+    assert svneo.list_runs(graph)[0]["parameters"]["exclude"] == [member]
 
 
 @pytest.fixture
 def small(database):
     """3 follows the supplier 2, whose own follow of the requester 1 is pending. A deleted user has 2's key too."""
     World([1, 2, 3], [], {1: "1"}, {2: "0"}).load(database)
-    database.run(f"DROP CONSTRAINT `{database.run('SHOW CONSTRAINTS')[0]['name']}`")
+    [constraint] = database.run("SHOW CONSTRAINTS WHERE labelsOrTypes = ['User']")
+    database.run("DROP CONSTRAINT $name", name=constraint["name"])
     database.run(
         "MATCH (r:User {id: 1}), (s:User {id: 2}), (v:User {id: 3}) "
         "CREATE (v)-[:FOLLOWS {status: 'OK'}]->(s)-[:FOLLOWS {status: 'PENDING'}]->(r), "

@@ -143,7 +143,7 @@ def as_follows():
 
 
 def load(database):
-    database.run("CREATE CONSTRAINT FOR (u:User) REQUIRE u.id IS UNIQUE")
+    database.run("CREATE CONSTRAINT IF NOT EXISTS FOR (u:User) REQUIRE u.id IS UNIQUE")
     database.run("UNWIND $rows AS row CREATE (u:User) SET u = row", rows=ROWS)
     database.run(
         "UNWIND $rows AS row MATCH (a:User {id: row.source}) MATCH (b:User {id: row.target}) "

@@ -16,11 +16,11 @@ def as_in_format_2(place, run=None, *, first_release=False):
     ledger = json.loads("".join(row["text"] for row in pages))
     pairs = [[hire[0], sale[0]] for sale in ledger["requesters"] for hire in ledger["suppliers"]]
     existing = [pair for pair, fate in zip(pairs, ledger.pop("fates"), strict=True) if fate == "e"]
-    del ledger["followers"]
+    del ledger["followers"], ledger["unserved"]
     text = json.dumps(ledger if first_release else ledger | {"existing": existing})
     place.run("MATCH (page:SvneoPage) WHERE $run IN [page.run, page.owner] DELETE page", run=run)
     place.run("MATCH (:SvneoRun {id: $run})-[link]->() REMOVE link.user", run=run)
-    dropped = ["basis", "values", "turn", "opened", *["market", "marks"] * first_release]
+    dropped = ["basis", "values", "unserved", "turn", "opened", *["market", "marks"] * first_release]
     place.run(
         "MATCH (run:SvneoRun {id: $run}) SET run += $changes CREATE (:SvneoPage {run: $run, start: 0, text: $text})",
         run=run,

@@ -245,7 +245,7 @@ def test_at_the_same_moment_one_outcome_stands(any_database, rival):
     assert (final.revenue, place.follows()) in ((run.revenue, applied), (0, had))
     results = [each.result() for each in futures if not each.exception()]
     assert all(each.to_dict() == final.to_dict() for each in results if isinstance(each, svneo.Result))
-    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 3)
+    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 4)
 
 
 def test_latest_and_the_list_keep_to_the_schema_that_was_asked_for(place):

@@ -12,6 +12,7 @@ from svneo.database.runs.lookup import run_nodes
 from svneo.database.runs.state import BooksMovedError, Run, Text, hold
 from svneo.database.writers.locking import drain, write_batches
 from svneo.model.errors import InputError
+from svneo.model.naming import option
 
 _CHARACTERS_PER_CHANGE = 40
 
@@ -55,5 +56,6 @@ def read_text(store: Store, run: Run, which: Text | Literal["ledger"]) -> str:
         raise BooksMovedError(f"Run {run.id} was changed or deleted while it was being read. Try again.")
     raise InputError(
         f"The SvneoPage nodes of run {run.id} have been changed or removed, so its figures are lost. Restore them from "
-        f"a backup; or revert the run if it is open, and remove it with `svneo runs delete {run.id} --forget`."
+        f"a backup; or revert the run if it is open, and remove it with `svneo runs delete {run.id}` and "
+        f"{option('forget', True)}."
     )

@@ -77,7 +77,7 @@ def test_the_link_opens_the_run_and_the_dropped_files_colour_it_and_add_favourit
     drop(page, tmp_path / "favourites.zip")
     page.get_by_test_id("navigationFavorites").click()
     page.get_by_text("svneo", exact=True).click()
-    expect(page.locator("[data-testid^='scriptTitle-svneo: ']")).to_have_count(4)
+    expect(page.locator("[data-testid^='scriptTitle-svneo: ']")).to_have_count(5)
 
     # A plain user is drawn first: a colour that Browser made up for that label would override ours.
     plan = (tmp_path / "plan.cypher").read_text()

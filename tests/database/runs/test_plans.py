@@ -103,7 +103,10 @@ def test_a_half_done_apply_is_checked_as_a_whole(any_database, direction, tau):
     half_apply(place, run)
     assert "is applying" in cli("runs", "delete", "latest").stderr
     assert 0 < svneo.apply_run(place.graph, "latest", dry_run=True)["added"] < len(plan_of(run) - set(had))
-    spoil(place, run)
+    spoil(place, run)  # Planned follows that others make for an open run are delivered, and no loss.
+    assert svneo.apply_run(place.graph, "latest", dry_run=True)["dry_run"]
+    requester = run.requesters.user.tolist()[0]
+    place.follow((user, requester) for user in set(WORLD.users) - {requester, *run.suppliers.user})
     with pytest.raises(svneo.InputError, match="no longer gives"):
         svneo.apply_run(place.graph, "latest")
 
@@ -247,7 +250,7 @@ def test_a_run_deleted_during_its_check_adds_nothing(place):
 
 @pytest.mark.parametrize("direction", ["out", "in", "both"])
 def test_no_batch_walks_the_follows_of_a_supplier(any_database, direction):
-    any_database.run("CREATE CONSTRAINT FOR (u:User) REQUIRE u.id IS UNIQUE")
+    any_database.run("CREATE CONSTRAINT IF NOT EXISTS FOR (u:User) REQUIRE u.id IS UNIQUE")
     any_database.run("UNWIND range(0, 3000) AS id CREATE (:User {id: id})")
     Deployment(any_database, direction=direction).follow((0, user) for user in range(10, 3000))
     store = Store(any_database.driver, Schema(direction=direction))

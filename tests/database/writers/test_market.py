@@ -43,7 +43,8 @@ def test_a_replacement_changes_the_two_properties_and_nothing_else(any_database,
 
     before, world = the_rest(), with_text_ids(SWAPPED)
     done = cli_json("market", "import", world.write(tmp_path)[1], *place.flags)
-    assert done == {"requesters": 12, "suppliers": 10, "users_added": 0, "caps": 0, "limits": 0, "replaced": 0}
+    nothing = dict.fromkeys(["users_added", "caps", "limits", "follower_limits", "replaced"], 0)
+    assert done == {"requesters": 12, "suppliers": 10, **nothing}
     assert place.valuations() == valuations_of(world)
     assert the_rest() == before
 
