@@ -104,13 +104,15 @@ class WholePlanner:
         caps, classes = terms.caps[terms.caps > 0], self._market.classes
         # Where a cap pays for few viewers even at those prices, go on down until it pays for the largest reach.
         if len(caps) and classes.count and (typical := np.median(caps)) < highest / 200 * np.mean(classes.reaches):
-            least = typical / classes.reaches.max()
+            least = typical / classes.reaches.max() / 2
             wanted += [terms.near(each) for each in np.geomspace(least, highest / 200, 8)]
         prices: list[Fraction] = []
         for price in sorted(wanted, reverse=True):
             if not prices or price * Fraction(11, 10) < prices[-1] or self._many_join(prices[-1], price):
                 prices.append(price)
-        return prices
+        # The likeliest come first, in case the time runs out.
+        middle = terms.bid(terms.count // 2)
+        return sorted(prices, key=lambda price: max(price / middle, middle / price) if price else 0)
 
     def _many_join(self, higher: Fraction, lower: Fraction) -> bool:
         return self._terms.participants(lower) > 1.5 * self._terms.participants(higher)
@@ -133,7 +135,7 @@ class WholePlanner:
         trials = []
         for trial in on_threads(balanced, prices, all_threads()):
             trials.append(trial)
-            if deadline.has_passed():
+            if trial.takings > 0 and deadline.has_passed():
                 break
         return trials
 
