@@ -95,9 +95,11 @@ def count(situation: Situation, counted: Mask, fates: Fates, progress: Progress)
     advance = start_task(progress, "Counting what was delivered", int(counted.sum()))
     follows = baseline(claims, graph, basis) if basis else baseline_without_basis(claims, graph, situation.fates)
     shared = SharedViewers(claims, graph, follows, rivals(claims, basis), situation.bases, situation.audiences)
-    delivery = Delivery.on(
-        shared.source() if basis else shared.baseline, claims.pairs.only(counted), run.quote.parameters.tau
-    )
+    # A reserved follow that does not exist yet keeps its viewers from being sold again, but brings nobody.
+    awaits = basis is not None and not graph.has(claims.reserved_earlier).all()
+    existing = graph.source(follows.only(graph.has(follows))) if awaits else None
+    seen_on = shared.source() if basis else shared.baseline
+    delivery = Delivery.on(seen_on, claims.pairs.only(counted), run.quote.parameters.tau, existing)
     today = delivery.shapley_values(advance).spread(counted)
     delivered = today.gains(run.follows)
     billed = np.minimum(delivered, run.quoted.viewers)

@@ -35,11 +35,12 @@ class Delivery(NamedTuple):
     """Each follow's requester, as `seen` takes it. A requester's follows stand together."""
 
     @classmethod
-    def on(cls, source: Source, pairs: Pairs, tau: int) -> "Delivery":
-        """`source` is the graph without the follows, and has all their users."""
+    def on(cls, source: Source, pairs: Pairs, tau: int, reach_on: Source | None = None) -> "Delivery":
+        """`source` is the graph without the follows, with all their users. The reach may be taken on a part of it."""
         suppliers, by = np.unique(pairs.followers, return_inverse=True)
         everyone, ones = np.arange(len(suppliers), dtype=np.int32), np.ones(len(source.users), np.int64)
-        merged = Coverage(source.neighbourhoods(suppliers, tau - 1), ones, everyone, len(suppliers)).merged()
+        reach = (source if reach_on is None else reach_on).neighbourhoods(suppliers, tau - 1)
+        merged = Coverage(reach, ones, everyone, len(suppliers)).merged()
         groups = Adjacency.of_sizes(merged.weights, merged.originals[np.argsort(merged.groups, kind="stable")])
         return cls(merged, lambda roots: source.group_overlaps(roots, tau, groups), by.astype(np.int32), pairs.followed)
 

@@ -153,6 +153,16 @@ def test_changed_keys_lose_nothing_even_if_they_are_swapped(start):
     assert [(row["user"], row["viewers"]) for row in service.books()["accounts"]] == [("w", 13), ("s", 3), ("t", 10)]
 
 
+def test_a_reserved_follow_brings_no_viewer_to_another_run_until_it_exists(start):
+    """At three hops, `s` would see `r` by way of `q` and `t`."""
+    service = start(s=[], t=["q"])
+    opened(service, "s", "q", 3, command="offer")
+    run = opened(service, "t", "r", 3)
+    assert service.settle(run, dry_run=True).improvement == 2
+    service.follow([("s", "q")])
+    assert service.settle(run).improvement == 3
+
+
 def test_a_top_up_sells_what_is_left_of_a_cap(start):
     service = start(s=people("a", 5), t=people("b", 3), u=people("c", 2), v=people("d", 3))
     run = opened(service, "st", campaign="may", max_spend=10, command="offer")
