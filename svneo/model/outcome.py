@@ -69,7 +69,7 @@ class Campaign(NamedTuple):
 
     name: str
     max_spend: Mapping[UserId, Decimal]
-    """The caps of the run's requesters for the whole campaign. `Sale.max_spend` is what was left of each."""
+    """The caps of the market's requesters for the whole campaign. `Sale.max_spend` is what was left of each."""
     max_follows: Mapping[UserId, int]
     max_new_followers: Mapping[UserId, int]
 

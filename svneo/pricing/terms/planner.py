@@ -129,7 +129,7 @@ class Planner:
             if nearest and nearest.distance(price) < 1.03:
                 continue
             known = seed if nearest is None else nearest.suppliers
-            table = self._sampled_field([price], known, _SMALL_SAMPLE)
+            table = self._sampled_table([price], known, _SMALL_SAMPLE)
             self._sightings_each = max(self._sightings_each, len(table.seen.members) / len(table.requesters))
             search = TeamSearch(self._terms, table, WorkBudget(3e7, self._deadline))
             starts = [search.start(price, each) for each in (known, known[:0])]
@@ -145,7 +145,7 @@ class Planner:
         )
         size = max(_SMALL_SAMPLE, min(_LARGE_SAMPLE, int(MOST_SIGHTINGS / 2 / self._sightings_each)))
         work = WorkBudget(8e8, self._deadline)
-        search = TeamSearch(self._terms, self._sampled_field(prices, suppliers, size), work)
+        search = TeamSearch(self._terms, self._sampled_table(prices, suppliers, size), work)
         best, before = search.start(price, suppliers), 0.0
         while best.takings > before * 1.0002 and not work.is_over:
             before = best.takings
@@ -153,7 +153,7 @@ class Planner:
             best = search.swap(best, tries=max(1, min(8, 32 // self._audience.budget)))
         return Candidate.of(best)
 
-    def _sampled_field(self, prices: list[Fraction], known: Indices, size: int) -> GainTable:
+    def _sampled_table(self, prices: list[Fraction], known: Indices, size: int) -> GainTable:
         suppliers = np.concatenate([known, *(self.scout.suppliers(price, self._shortlisted) for price in prices)])
         requesters, weights = sample(self.scout.rooms(prices[0]), self.scout.most_gain(prices[-1]), size)
         return GainTable.of(self._audience, self._terms, suppliers, requesters, weights)
