@@ -49,6 +49,7 @@ class MemoryGraph:
     followers: Adjacency
     summary: Summary
     threads: int = field(default_factory=all_threads)
+    _sizes: dict[int, Indices] = field(default_factory=dict, init=False, repr=False)
     engine = "memory"
     counted = None
 
@@ -88,8 +89,10 @@ class MemoryGraph:
         return Way(self.following, self.threads, self.followers)
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
-        # Counting first lets the lists be written once, in place.
-        sizes = self.tally(roots, hops).sizes
+        # Knowing the sizes lets the lists be written once, in place.
+        sizes = self._known_sizes(hops)[roots].astype(np.int64)
+        if not sizes.all():
+            sizes = self.tally(roots, hops).sizes
         require_memory(
             4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", f"Lower {subject('tau')}."
         )
@@ -98,7 +101,16 @@ class MemoryGraph:
         return lists
 
     def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
-        return self.search(roots, hops, among=among, advance=advance)
+        tally = self.search(roots, hops, among=among, advance=advance)
+        if among is None:
+            self._known_sizes(hops)[roots] = tally.sizes
+        return tally
+
+    def _known_sizes(self, hops: int) -> Indices:
+        """The size of each user's neighbourhood, or 0 where it has not been counted."""
+        if hops not in self._sizes:
+            self._sizes[hops] = np.zeros(len(self.users), np.int32)
+        return self._sizes[hops]
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
         is_long = self._back.work(roots, hops).sum() > _TURNING_COST * self.summary.edges

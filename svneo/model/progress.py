@@ -8,7 +8,9 @@ Progress = Callable[[str, int, int | None], object]
 Advance = Callable[[int], object]
 """Called with the units just finished."""
 
-TIMED = PROVING, TRYING, IMPROVING = "Ruling out prices", "Trying prices", "Improving the plan"
+PROVING, TRYING, IMPROVING = "Ruling out prices", "Trying prices", "Improving the plan"
+BOUNDING = "Bounding the revenue"
+TIMED = PROVING, TRYING, IMPROVING, BOUNDING
 """The tasks that the time limit ends. Their pace says nothing of the time left."""
 
 

@@ -42,11 +42,10 @@ class Coverage:
 
     def viewers(self, suppliers: Indices) -> Indices:
         """Everyone that some of the suppliers reach, ascending."""
-        reached = np.zeros(len(self.weights), np.bool_)
         lists, rows = listed(self.reach, suppliers)
-        for row in rows:
-            reached[lists[row]] = True
-        return np.flatnonzero(reached).astype(np.int32)
+        return np.flatnonzero(kernels.times_listed(lists.offsets, lists.members, rows, len(self.weights))).astype(
+            np.int32
+        )
 
     def times_reached(self) -> Counts:
         """For each viewer, how many of the pool reach it."""

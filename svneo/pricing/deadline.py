@@ -29,6 +29,10 @@ class Deadline:
         """Ask only when there is work left: a yes is remembered as `was_hit`."""
         return self.is_within(0)
 
+    def end(self) -> None:
+        """Make the deadline pass now."""
+        self.was_hit = True
+
     def part(self, seconds: float | None) -> "Deadline":
         """An earlier deadline for the first part of the work. Its first question starts this clock too."""
         first = Deadline(seconds)

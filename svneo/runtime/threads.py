@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import TypeVar
 
@@ -29,6 +30,23 @@ def on_threads(work: Callable[[Piece], Done], pieces: Sequence[Piece], threads: 
         yield from pool.map(work, pieces)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def alongside(work: Callable[[], Done], stop: Callable[[], None]) -> Iterator[Callable[[], Done]]:
+    """Do `work` on a second thread while the block runs. The block gets a function that waits for the result.
+
+    With one thread, that function does the work. If the block fails, `stop` must make the work end soon.
+    """
+    if all_threads() == 1:
+        yield work
+        return
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(work).result
+        except BaseException:
+            stop()
+            raise
 
 
 def even_slices(length: int, parts: int) -> list[slice]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Indices
-from svneo.model.progress import Progress
+from svneo.model.progress import BOUNDING, Progress
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.reach import sum_over
@@ -70,7 +70,7 @@ def bound_takings(
 
     ranges = [opened(terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0), Multipliers.first(facts), ceiling)]
     while (top := ranges[0]).bound > known and not work.is_over:
-        progress("Bounding the revenue", 0, None)
+        progress(BOUNDING, 0, None)
         middle, width = _middle(terms, top.low, top.high), 1 - float(top.low / top.high)
         if middle is not None and (width > 0.25 or top.progress < width / 8):
             multipliers = replace(top.multipliers, pace=max(top.multipliers.pace, 0.1))

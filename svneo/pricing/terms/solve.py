@@ -20,6 +20,7 @@ from svneo.pricing.terms.bound import bound_takings
 from svneo.pricing.terms.planner import Planner
 from svneo.pricing.terms.shares import game
 from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.whole.size_classes import SizeClasses
 from svneo.pricing.whole.transport_bound import TransportBound
 
 
@@ -50,7 +51,8 @@ def solve_with_terms(
     # That bound knows nothing of the slots, and is very loose when it is cut short.
     if known < ceiling and (terms.has_slots or deadline.was_hit):
         left = Deadline(limit / 20) if limit and deadline.was_hit else deadline
-        ceiling = TransportBound(audience, terms, None).takings(known, ceiling, left, progress)
+        transport = TransportBound(terms, SizeClasses.of(audience.reach.sizes, terms.limits), audience.viewer_count)
+        ceiling = max(known, transport.takings(known, ceiling, left))
     if known < ceiling and exactly:
         plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
 

@@ -19,7 +19,7 @@ from svneo.runtime.threads import all_threads, on_threads
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
 _MOST_UNSAMPLED = 12_000
-_AROUND = -1, -0.5, 0.5, 1
+_WIDTHS, _AROUND = (0.25, 0.08, 0.03, 0.012), (-1, -0.5, 0.5, 1)
 _STEPS_FOR_A_PRICE, _STEPS_TO_BALANCE = 3e9, 7e8
 """No further round begins after so many steps. A step takes a few nanoseconds."""
 
@@ -30,7 +30,7 @@ _ENFORCING = (1, 0.3), (1, 1), (0.97, 0.4), (0.93, 0.4), (0.85, 0.4), (0.7, 0.4)
 _ENFORCING_BRIEFLY = (0.97, 1), (0.8, 0.4)
 
 
-class _Trial(NamedTuple):
+class Trial(NamedTuple):
     takings: float
     """An estimate."""
     matching: Matching
@@ -49,16 +49,17 @@ class WholePlanner:
         if market.terms.count <= _MOST_UNSAMPLED and market.visibility.sum() <= MOST_KEPT:
             self.everyone = self._sets(np.arange(market.terms.count, dtype=np.int32))
 
-    def best_price(self, deadline: Deadline) -> Matching:
+    def best_price(self, deadline: Deadline) -> Trial:
         """A sample, balanced at the price that promises most."""
         terms, fixed = self._terms, self._terms.ladder.parameters.price
         advance = start_task(self._progress, TRYING, None)
         if fixed is not None:
-            return self._try([Fraction(fixed)], self._sample(_LARGE_SAMPLE), 8, deadline)[0].matching
+            return self._try([Fraction(fixed)], self._sample(_LARGE_SAMPLE), 8, deadline)[0]
         trials = self._try(self._first_prices(), self._sample(_SMALL_SAMPLE), 5, deadline)
         advance(len(trials))
         best, spent, sampled = max(trials, key=lambda trial: trial.takings), 0, self._sample(_LARGE_SAMPLE)
-        for width in (0.25, 0.08, 0.03, 0.012):
+        # Between prices that are very close, a sample of a large market shows only noise.
+        for width in _WIDTHS if self.everyone else _WIDTHS[:-1]:
             if deadline.has_passed() or spent > _STEPS_FOR_A_PRICE:
                 break
             prices = sorted({best.price, *(terms.near(float(best.price) * (1 + width) ** step) for step in _AROUND)})
@@ -67,7 +68,7 @@ class WholePlanner:
             best = max(trials, key=lambda trial: trial.takings)
             spent += sum(each.matching.steps for each in trials)
             advance(len(trials))
-        return best.matching
+        return best
 
     def match(self, balanced: Matching, deadline: Deadline) -> Matching:
         """All the requesters, with every term kept and the credits counted. There is always at least one pass."""
@@ -88,8 +89,8 @@ class WholePlanner:
                 break
             longest = timed(matching.balance, stiffness)
         is_costly = is_large and matching.steps > _STEPS_TO_BALANCE
-        for share, shake in _ENFORCING_BRIEFLY if is_costly else _ENFORCING:
-            if deadline.is_within(2 * longest):
+        for turn, (share, shake) in enumerate(_ENFORCING_BRIEFLY if is_costly else _ENFORCING):
+            if deadline.is_within(2 * longest) or (turn and is_costly and matching.steps > 1.8 * _STEPS_TO_BALANCE):
                 break
             longest = timed(matching.enforce, share, shake)
         matching.enforce(0, 0.3, crediting=True)
@@ -117,11 +118,11 @@ class WholePlanner:
     def _many_join(self, higher: Fraction, lower: Fraction) -> bool:
         return self._terms.participants(lower) > 1.5 * self._terms.participants(higher)
 
-    def _try(self, prices: Sequence[Fraction], start: Matching, passes: int, deadline: Deadline) -> list[_Trial]:
+    def _try(self, prices: Sequence[Fraction], start: Matching, passes: int, deadline: Deadline) -> list[Trial]:
         """Each price starts from the same matching, so that the threads have no effect on the result."""
         budget = self._terms.ladder.parameters.most_hires
 
-        def balanced(price: Fraction) -> _Trial:
+        def balanced(price: Fraction) -> Trial:
             matching = start.at(price)
             offered = int(matching.pool.sum())
             for size in np.geomspace(offered, budget, 5)[1:].round() if offered > budget else ():
@@ -130,7 +131,7 @@ class WholePlanner:
             estimates = [matching.balance()]
             while len(estimates) < passes and not deadline.has_passed():
                 estimates.append(matching.balance())
-            return _Trial(estimates[-1], matching)
+            return Trial(estimates[-1], matching)
 
         trials = []
         for trial in on_threads(balanced, prices, all_threads()):

@@ -11,7 +11,7 @@ from svneo.model.arrays import Indices
 from svneo.model.follows import totals
 from svneo.model.naming import option
 from svneo.model.outcome import Hire, Outcome, Sale, Terms
-from svneo.model.progress import Progress
+from svneo.model.progress import BOUNDING, Progress
 from svneo.model.users import id_ranking
 from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
@@ -26,9 +26,12 @@ from svneo.pricing.whole.planner import WholePlanner
 from svneo.pricing.whole.size_classes import SizeClasses
 from svneo.pricing.whole.transport_bound import TransportBound, class_gains
 from svneo.runtime.memory_limits import require_memory
+from svneo.runtime.threads import alongside
 
 _BYTES_PER_FOLLOW = 150
 _PRICES_WITHOUT_TERMS = 10
+_SURELY_TAKEN = 0.95
+"""The share of a sample's estimate under which a range of prices is not worth a closer bound."""
 
 
 def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tuple[Outcome, Audience]:
@@ -48,16 +51,26 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     searching, matching = (deadline.part(None if limit is None else share * limit) for share in (0.3, 0.7))
     matching.remaining()  # This starts the clock, so that the search for a price counts against it.
     sampled = planner.best_price(searching)
-    _require_room(sampled.follow_count)
-    plan = planner.match(sampled, matching)
+    _require_room(sampled.matching.follow_count)
+
+    def bound() -> Fraction:
+        gains = class_gains(market, planner.everyone) if planner.everyone and not deadline.has_passed() else None
+        most = np.minimum(terms.limits * classes.reaches, terms.count * audience.viewer_count).sum(dtype=object)
+        low_enough = Fraction(_SURELY_TAKEN * max(0, sampled.takings))
+        return TransportBound(terms, classes, audience.viewer_count, gains).takings(
+            low_enough, terms.bid(0) * int(most), deadline
+        )
+
+    # Matching takes one core, and the bound needs no more of the plan than the sample's estimate.
+    with alongside(bound, deadline.end) as finish_bound:
+        plan = planner.match(sampled.matching, matching)
+        progress(BOUNDING, 0, None)
+        ceiling = finish_bound()
     price = plan.price
     if plan.takings and parameters.price is None:
         hired = np.unique(np.r_[plan.followers.members, ladder.hired])
         price = max(price, terms.posted_price(hired, plan.requesters, plan.gains) or price)
     known = price * int(plan.gains.sum())
-    gains = class_gains(market, planner.everyone) if planner.everyone and not deadline.has_passed() else None
-    most = np.minimum(terms.limits * audience.reach.sizes, terms.count * audience.viewer_count).sum(dtype=object)
-    ceiling = TransportBound(audience, terms, gains).takings(known, terms.bid(0) * int(most), deadline, progress)
 
     timed_out = searching.was_hit or matching.was_hit or deadline.was_hit
     outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=timed_out, terms=effect)

@@ -9,8 +9,6 @@ from functools import partial
 import numpy as np
 
 from svneo.graph.adjacency import Adjacency
-from svneo.model.progress import Progress
-from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.terms.assignment import shuffled
 from svneo.pricing.terms.gain_table import sample
@@ -25,8 +23,8 @@ from svneo.runtime.threads import all_threads, on_threads
 
 _ROUNDING = 1e-9
 _MOST_ROUNDS = 40
-_NARROWEST = 0.004
-"""A range of prices is not split once its ends differ by less than this share."""
+_NARROWEST, _NARROWEST_IF_LARGE, _LARGE = 0.004, 0.012, 20_000
+"""A range of prices is not split once its ends differ by less than this share. A large market's rounds cost more."""
 _STALLED = 0.9995
 _SAMPLE = 2500
 _PASSES, _FIRST_PACE, _LAST_PACE = 4, 0.5, 0.15
@@ -74,36 +72,34 @@ def class_gains(market: WholeMarket, sets: VisibleSets) -> ClassGains | None:
 
 
 class TransportBound:
-    def __init__(self, audience: Audience, terms: TermArrays, gains: ClassGains | None) -> None:
-        self._terms, self._gains, self._viewers = terms, gains or _UNKNOWN, audience.viewer_count
-        self._classes = SizeClasses.of(audience.reach.sizes, terms.limits)
+    def __init__(self, terms: TermArrays, classes: SizeClasses, viewers: int, gains: ClassGains | None = None) -> None:
+        self._terms, self._classes, self._viewers, self._gains = terms, classes, viewers, gains or _UNKNOWN
 
-    def takings(self, known: Fraction, ceiling: Fraction, deadline: Deadline, progress: Progress) -> Fraction:
-        """Some plan takes `known`, and none more than `ceiling`. Each round splits the range with the highest bound."""
-        terms = self._terms
+    def takings(self, enough: Fraction, ceiling: Fraction, deadline: Deadline) -> Fraction:
+        """Lower `ceiling`, which no plan exceeds, towards `enough`. Each round splits the highest range."""
+        terms, is_large = self._terms, self._terms.count > _LARGE
         ranges = [
             _Range(-ceiling, terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0), np.zeros(self._classes.count))
         ]
         for _ in range(_MOST_ROUNDS):
             top = ranges[0]
-            if -top.rank <= known or deadline.has_passed():
+            if -top.rank <= enough or deadline.has_passed():
                 break
-            progress("Bounding the revenue", 0, None)
             middle = rounded(Fraction(math.sqrt(top.low * top.high) or float(top.high) / 8), 9)
-            is_narrow = top.high < top.low * (1 + Fraction(_NARROWEST))
+            is_narrow = top.high < top.low * (1 + Fraction(_NARROWEST_IF_LARGE if is_large else _NARROWEST))
             parts = [(top.low, top.high)] if is_narrow else [(top.low, middle), (middle, top.high)]
             heapq.heappop(ranges)
-            for each in on_threads(partial(self._bounded, top, known), parts, all_threads()):
+            for each in on_threads(partial(self._bounded, top, enough), parts, all_threads()):
                 heapq.heappush(ranges, each)
-            if is_narrow and ranges[0].rank / top.rank > _STALLED:
+            if is_narrow and (is_large or ranges[0].rank / top.rank > _STALLED):
                 break
-        return max(known, -ranges[0].rank)
+        return -ranges[0].rank
 
-    def _bounded(self, wider: _Range, known: Fraction, prices: tuple[Fraction, Fraction]) -> _Range:
+    def _bounded(self, wider: _Range, enough: Fraction, prices: tuple[Fraction, Fraction]) -> _Range:
         low, high = prices
         relaxation = _Relaxation(self._terms, self._classes, self._gains, self._viewers, low, high)
         tolls, bound = wider.tolls, relaxation.bound(wider.tolls)
-        if high * Fraction(bound) > known:
+        if high * Fraction(bound) > enough:
             better = relaxation.learn(tolls, float(1 - low / high))
             bound, tolls = min((bound, tolls), (relaxation.bound(better), better), key=lambda pair: pair[0])
         return _Range(max(wider.rank, -high * Fraction(bound)), low, high, tolls)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from threading import Lock
 
 import numpy as np
 
@@ -26,12 +27,16 @@ class VisibleSets:
         self._parts = [slice(*ends) for ends in pairwise([*starts, len(sizes)])]
         self._kept: dict[int, Adjacency] = {}
         self._room = min(MOST_KEPT, available_memory() // 16)
+        self._searching = Lock()
 
     def __iter__(self) -> Iterator[tuple[slice, Adjacency]]:
         """Each batch's places in `requesters`, with its sets."""
-        for part in self._parts:
+        return ((part, self._batch(part)) for part in self._parts)
+
+    def _batch(self, part: slice) -> Adjacency:
+        with self._searching:  # Threads that try different prices all come for the same batch at once.
             if (sets := self._kept.get(part.start)) is None:
                 sets = self._audience.visible_sets(self.requesters[part])
                 if len(sets.members) <= self._room:
                     self._kept[part.start], self._room = sets, self._room - len(sets.members)
-            yield part, sets
+            return sets
