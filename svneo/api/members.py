@@ -17,7 +17,7 @@ from svneo.model.conditions.scope import LeftOut, Scope, failed_when_blank
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.naming import subject
-from svneo.model.options import MarketOptions
+from svneo.model.options import BlockOptions
 from svneo.model.parameters import Parameters
 from svneo.model.users import UserId, in_id_order, name_some
 
@@ -33,7 +33,7 @@ class MarketRequest(NamedTuple):
     market: Tabular | None
     """None for the stored one."""
     blocks: Sequence[Edges]
-    options: MarketOptions
+    options: BlockOptions
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from svneo.api.execution import Execution
@@ -13,6 +14,7 @@ from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
 from svneo.campaign.quoting import Remainder, as_priced
+from svneo.files.markets.reader import market_ids
 from svneo.graph.viewers import counting
 from svneo.model import choices
 from svneo.model.errors import InputError, explaining_memory
@@ -120,7 +122,7 @@ def price(
     check_options(options, ReadOptions)
     parameters = Parameters.of(**picked(keywords, Parameters))
     execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
-    request = GraphRequest.of(graph, users, options)
+    request = replace(GraphRequest.of(graph, users, options), market=partial(market_ids, market, options))
     sources = blocks if isinstance(blocks, list) else [] if blocks is None else [blocks]
     watched = warning_of_overrun(progress or silent, parameters.time_limit)
     return Result(_price(request, MarketRequest(market, sources, options), parameters, execution, outputs, watched))
@@ -137,6 +139,9 @@ def _price(
     _check_sources(request, market, execution)
     for name, needs in parameters.idle_options():
         log.warning("%s has no effect without %s.", option(name), needs)
+    for name in ("blocker_column", "blocked_column"):
+        if market.options.get(name) is not None and not market.blocks:
+            log.warning("%s has no effect without %s.", option(name), option("blocks"))
     outputs.spare(request.graph, request.user_table, market.market, *market.blocks)
 
     with execution.searcher(progress) as open_source:

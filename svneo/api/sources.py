@@ -5,11 +5,14 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, cast
 
 from svneo.api.inputs import Graph, Tabular
 from svneo.conditions.keywords import parse_scope
 from svneo.files.conditions.scoping import Scoped, apply_scope
+from svneo.files.graphs.edge_columns import MarketIds
+from svneo.files.graphs.edge_layout import find_layout
 from svneo.files.graphs.reader import read_edges
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Searches, Source
@@ -85,12 +88,15 @@ class GraphRequest:
     scope: Scope
     user_table: Tabular | None
     options: EdgeOptions
+    market: MarketIds = set
 
     @classmethod
     def of(cls, graph: Graph, user_table: Tabular | None, options: GraphOptions) -> "GraphRequest":
         scope, layout = parse_scope(options), cast(EdgeOptions, picked(options, EdgeOptions))
         if is_neo4j(graph):
             _refuse_file_options(user_table, layout)
+        elif user_table is None and layout.get("users_id_column") is not None:
+            log.warning("%s has no effect without a user table.", option("users_id_column"))
         return cls(graph, own_scope(graph) & scope, user_table, layout)
 
     def locate(self, engine: Engine, progress: Progress, *, whole: bool = False, fresh: bool = False) -> Located:
@@ -113,7 +119,9 @@ class GraphRequest:
 
     def load(self, progress: Progress) -> LoadedGraph:
         """Read a file, a DataFrame or a NetworkX graph, and say what was read."""
-        read = read_edges(self.graph, self.options, progress, self.scope)
+        read = read_edges(
+            self.graph, self.options, progress, self.scope, lay_out=partial(find_layout, market=self.market)
+        )
         edges, scoped = apply_scope(read, self.scope, self.user_table, self.options)
         note_omissions(scoped.left_out)
         graph = MemoryGraph.of(edges)

@@ -33,6 +33,9 @@ class EdgeFlags:
     adjacency_list: Annotated[bool, Option("--adjacency-list", help="A row is a user, then all whom it follows.")] = (
         False
     )
+    users_id_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of ids in the --users file.")] = (
+        None
+    )
     encoding: Encoding = None
     as_is: AsIs = False
 

@@ -51,6 +51,10 @@ class PricingFlags:
     blocks: Annotated[
         list[str] | None, Option(metavar="FILE", help="Pairs of users who must not be joined; repeatable.")
     ] = None
+    blocker_column: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of one user in the --blocks files.")
+    ] = None
+    blocked_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other user.")] = None
     engine: Engine = "auto"
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
     save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False

@@ -11,9 +11,9 @@ from svneo.model.naming import option, subject
 from svneo.model.options import ScopeOptions
 
 
-def parse_scope(keywords: Mapping[str, Any]) -> Scope:
+def parse_scope(keywords: Mapping[str, Any], *, converts: bool = True) -> Scope:
     """Parse the three keywords. Others are ignored."""
-    scope = Scope(*(_parsed(name, keywords.get(name)) for name in ScopeOptions.__annotations__))
+    scope = Scope(*(_parsed(name, keywords.get(name), converts) for name in ScopeOptions.__annotations__))
     for condition in scope.where_follow:
         if condition.is_about_label:
             raise InputError(
@@ -23,11 +23,11 @@ def parse_scope(keywords: Mapping[str, Any]) -> Scope:
     return scope
 
 
-def _parsed(name: str, given: object) -> tuple[Condition, ...]:
+def _parsed(name: str, given: object, converts: bool) -> tuple[Condition, ...]:
     texts = [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     conditions = []
     for text in texts:
         if not isinstance(text, str):
             raise InputError(f"{subject(name)} takes text such as 'status = ACCEPTED', or a list of it, not {text!r}.")
-        conditions += parse(text, subject(name))
+        conditions += parse(text, subject(name), converts=converts)
     return tuple(dict.fromkeys(conditions))

@@ -1,4 +1,4 @@
-"""How each kind of value is spelled in a condition. A file's cells are read by the same rules."""
+"""How each kind of value is spelled in a condition."""
 
 import re
 from datetime import datetime, timedelta
@@ -18,7 +18,7 @@ MOMENT = rf"{_DATE}(?:[T ]{_TIME}(?:{ZONE})?)?"
 def read_value(text: str) -> Value:
     """
     >>> [read_value(text) for text in ("+1", "0.5", "007", "TRUE", "1970-01-01T01:00+01:00", "2026-02-30")]
-    [1, 0.5, '007', True, Moment(start=0, end=1), '2026-02-30']
+    [1, 0.5, '007', True, Moment(start=0, end=1, quoted=None), '2026-02-30']
     """
     if re.fullmatch(INTEGER, text) and len(text) <= 20 and -(2**63) <= int(text) < 2**63:
         return int(text)

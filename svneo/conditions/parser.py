@@ -6,11 +6,12 @@ condition  = ["not"] ":" name | name "is" ["not"] "null" | name "in" value {"," 
 
 import math
 import re
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 from svneo.conditions.literals import MOMENT, read_value
 from svneo.model.conditions.condition import Condition, Test
-from svneo.model.conditions.values import Quoted, Value
+from svneo.model.conditions.values import Moment, Quoted, Value
 from svneo.model.errors import MarkedError
 
 _TOKEN = re.compile(
@@ -39,13 +40,13 @@ class _Token(NamedTuple):
         return self.kind != "quoted" and self.text.lower() in words
 
 
-def parse(text: str, origin: str = "The condition") -> list[Condition]:
+def parse(text: str, origin: str = "The condition", *, converts: bool = True) -> list[Condition]:
     """`origin` names the text in an error.
 
     >>> [(each.name, each.test, each.values) for each in parse("city in Bonn, New York and `size 2` > 1.5")]
     [('city', 'in', ('Bonn', 'New York')), ('size 2', '>', (1.5,))]
     """
-    return _Parser(text, origin).conditions()
+    return _Parser(text, origin, converts).conditions()
 
 
 def written(name_or_text: str, *, is_name: bool = False) -> str:
@@ -62,8 +63,8 @@ def written(name_or_text: str, *, is_name: bool = False) -> str:
 
 
 class _Parser:
-    def __init__(self, text: str, origin: str) -> None:
-        self._text, self._origin, self._at = text, origin, 0
+    def __init__(self, text: str, origin: str, converts: bool) -> None:
+        self._text, self._origin, self._converts, self._at = text, origin, converts, 0
         self._tokens = [_Token(str(found.lastgroup), found[0], found.start()) for found in _TOKEN.finditer(text)]
         self._tokens += 2 * [_Token("end", "", len(text))]
 
@@ -92,7 +93,7 @@ class _Parser:
             name = self._name()
             test, values = self._test()
         text = self._text[first.start : self._tokens[self._at - 1].end]
-        return Condition(text, name, cast(Test, test), tuple(values))
+        return Condition(text, name, cast(Test, test), tuple(values), self._converts)
 
     def _label(self) -> str:
         if self._accept(":"):
@@ -122,6 +123,9 @@ class _Parser:
         operator, value = self._take(), self._value()
         if isinstance(value, bool) and operator.text not in ("=", "!="):
             raise self._error("true and false have no order. Use = or !=", operator)
+        is_ordered = self._converts and operator.text not in ("=", "!=")
+        if is_ordered and isinstance(value, Quoted) and isinstance(moment := read_value(value), Moment):
+            value = replace(moment, quoted=str(value))
         return operator.text, [value]
 
     def _value(self) -> Value:

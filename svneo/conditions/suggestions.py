@@ -20,7 +20,7 @@ def any_word(words: str) -> re.Pattern[str]:
 
 GONE = any_word(
     "deleted removed banned suspended disabled deactivated inactive archived closed blocked locked spam spammer bot "
-    "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted not non awaiting"
+    "fake pending requested rejected declined revoked cancelled canceled unfollowed ended muted not non awaiting paused"
 )
 FINE = any_word("active live enabled accepted approved confirmed activated normal following")
 ABOUT_ITSELF = any_word("is was has been account user profile follow soft flag at on date time")
@@ -108,7 +108,7 @@ def _recent(stored: Sampled, today: date) -> str | None:
     if not _LAST_SEEN.search(words_of(stored.name)):
         return None
     name, since = written(stored.name, is_name=True), today - timedelta(_IDLE_DAYS)
-    if _is_moment(stored):  # ISO dates are in order as text too.
+    if _is_moment(stored):  # As text, ISO dates are in order too, and Neo4j need not parse them.
         return f'{name} >= "{since}"' if stored.type == "STRING" else f"{name} >= {since}"
     digits = len(stored.greatest or "") if stored.type == "INTEGER" else 0
     seconds = (since - date(1970, 1, 1)).days * 86_400

@@ -1,29 +1,14 @@
 """The parts that the readers' errors share."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 
 from svneo.model.errors import InputError, SvneoError
 from svneo.model.naming import option
 from svneo.model.text import visible
 
 log = logging.getLogger(__name__)
-
-
-def shown(text: str, most: int = 60) -> str:
-    """A value from a file, quoted and cut short.
-
-    >>> shown("abcdef", most=3)
-    "'abc'…"
-    """
-    return repr(text[:most]) + "…" * (len(text) > most)
-
-
-def listed(texts: Iterable[str], most: int = 8) -> str:
-    some = [shown(text) for text in islice(texts, most + 1)]
-    return ", ".join(some[:most]) + ", …" * (len(some) > most)
 
 
 def line_error(name: str, line: int, problem: str) -> InputError:

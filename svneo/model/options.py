@@ -19,6 +19,11 @@ class MarketOptions(TypedDict, total=False):
     as_is: bool
 
 
+class BlockOptions(MarketOptions, total=False):
+    blocker_column: str | int | None
+    blocked_column: str | int | None
+
+
 class EdgeOptions(TypedDict, total=False):
     undirected: bool
     reverse: bool
@@ -30,6 +35,7 @@ class EdgeOptions(TypedDict, total=False):
     node_ids: NodeIds | None
     id_property: str | None
     adjacency_list: bool
+    users_id_column: str | int | None
     encoding: str | None
     as_is: bool
 
@@ -44,7 +50,7 @@ class GraphOptions(EdgeOptions, ScopeOptions, total=False):
     """For a call that reads a graph."""
 
 
-class ReadOptions(GraphOptions, MarketOptions, total=False):
+class ReadOptions(GraphOptions, BlockOptions, total=False):
     """For a call that reads both a graph and a market. Each reader passes over the other's options."""
 
 

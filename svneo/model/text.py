@@ -1,5 +1,8 @@
 """Other people's text, made safe to show."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 
 def visible(text: object) -> str:
     r"""Spell out control and direction characters, which could otherwise rewrite a terminal or disguise an id.
@@ -8,3 +11,17 @@ def visible(text: object) -> str:
     a\x1b[2Jb\u202e
     """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def shown(text: str, most: int = 60) -> str:
+    """A value from a file, quoted and cut short.
+
+    >>> shown("abcdef", most=3)
+    "'abc'…"
+    """
+    return repr(text[:most]) + "…" * (len(text) > most)
+
+
+def listed(texts: Iterable[str], most: int = 8) -> str:
+    some = [shown(text) for text in islice(texts, most + 1)]
+    return ", ".join(some[:most]) + ", …" * (len(some) > most)

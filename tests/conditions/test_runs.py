@@ -103,3 +103,17 @@ def test_a_member_who_has_come_to_fail_them_stops_the_plan(database, small):
 def test_a_bad_follow_property_is_refused_before_the_server_is_asked(wrong):
     with pytest.raises(svneo.InputError, match=r"follow_property|cannot be a name"):
         follow_properties(wrong)
+
+
+@pytest.mark.parametrize(("converts", "billed"), [(True, 2), (None, 3)])
+def test_a_run_of_a_release_still_compares_only_values_of_one_type(database, converts, billed):
+    database.run(
+        "CREATE (:User {id: 1, svneo_bid: 1}), (supplier:User {id: 2, svneo_ask: 0.1, deleted: false}), "
+        "(:User {id: 3})-[:FOLLOWS]->(supplier), (:User {id: 4})-[:FOLLOWS]->(supplier)"
+    )
+    graph = svneo.Neo4jGraph(database.driver)
+    assert svneo.price(graph, save=True, where_viewer="deleted != true").improvement == 3
+    database.run("MATCH (run:SvneoRun) SET run.conditions_convert = run.conditions_convert AND $kept", kept=converts)
+    svneo.apply_run(graph, "latest")
+    database.run("MATCH (user:User {id: 3}) SET user.deleted = 't'")
+    assert svneo.settle_run(graph, "latest").improvement == billed

@@ -14,11 +14,12 @@ import svneo
 from svneo.conditions.keywords import parse_scope
 from svneo.conditions.literals import read_value
 from svneo.conditions.parser import parse, written
+from svneo.conditions.stored_values import MONTHS, is_missing
 from svneo.database.connection.schema import Schema
 from svneo.database.runs.browser import favourite
 from svneo.files.conditions.cells import Cells
 from svneo.files.tables.columns import text_array
-from svneo.model.conditions.values import Moment, kind_of
+from svneo.model.conditions.values import kind_of
 
 
 def zoned(hours, *parts):
@@ -44,6 +45,18 @@ STORED = {
     ],
     "mixed": [1, "one", True, date(2026, 11, 1), 5.5],
     ODD_NAME: [1, 2],
+    "said": ["t", "F", " yes", "no", "1", 0, True],
+    "digits": ["7", " 2.5", "-1e1", str(2**53 + 1), 2**53, "NULL", float("nan")],
+    "gone": ["NULL", "", "0000-00-00 00:00:00", "0001-01-01T00:00:00Z", zoned(0, 1, 1, 1), float("nan"), "2026-11-01"],
+    "when": [
+        "2026-11-01 00:30:00.5+01",
+        "2026/11/1 9:30",
+        "Sun Nov 01 00:00:00 +0000 2026",
+        1793491199,  # The second before that.
+        "1793577600000",
+        "2026-11-01 01:00:00 +0100 CET",
+        "2026-02-30",
+    ],
 }
 USERS = set(range(8))
 CASES = {
@@ -88,10 +101,22 @@ CASES = {
     "mixed > 0": {0, 4},
     "mixed = one": {1},
     "mixed >= a": {1},
-    "mixed = true": {2},
+    "mixed = true": {0, 2},
     "mixed != 1": USERS - {0},
     "mixed > 2026-01-01": {3},
     "mixed in 1,one,true,2026-11-01": {0, 1, 2, 3},
+    "said = true": {0, 2, 4, 6},
+    "said != false": USERS - {1, 3, 5},
+    "digits > 2": {0, 1, 3, 4},
+    f"digits in -10,{2**53 + 1}": {2, 3},
+    "digits is null": {5, 6, 7},
+    "gone is null": USERS - {6},
+    "gone < 2027-01-01": {6},
+    "gone = 'NULL'": {0},
+    "when >= 2026-11-01": {1, 2, 4, 5},
+    "when = 2026-11-01": {1, 2, 5},
+    "when < 2026-11-01T00:00Z": {0, 3},
+    "when >= '2026-11-01'": {0, 1, 2, 4, 5},
     "nothing is null": USERS,
     "nothing != 1": USERS,
 }
@@ -112,6 +137,7 @@ WARNED = {
     "word != B C": "does not match (the text )?'b c', which 'word' holds",
     "mixed > 0": "cannot compare 3 of the values of 'mixed'.* Those fail it",
     "mixed != one": "cannot compare 4 of the values of 'mixed'.* Those pass it",
+    "word != Germany2": "leaves nothing out, and its value looks nothing like those of 'word'",
     "Flag != true": "no (user|follow) has the property 'Flag'. Did you mean 'flag'?",
 }
 ROWS = [{"id": user} | {name: values[user] for name, values in STORED.items() if user < len(values)} for user in USERS]
@@ -179,13 +205,16 @@ def test_in_dataframes(caplog):
     check(pd.DataFrame(as_follows(), dtype=object), caplog, user_table=pd.DataFrame(ROWS, dtype=object))
 
 
-def test_neo4j_knows_text_from_numbers_and_a_file_goes_by_quotes(database):
+def test_text_is_read_as_the_kind_that_is_asked_for(database):
     database.run("CREATE (:User {id: 1, zip: '10115', seen: '2026-11-02'})-[:FOLLOWS]->(:User {id: 2, zip: '01067'})")
     graph = svneo.Neo4jGraph(database.driver)
-    with pytest.raises(svneo.InputError, match=r"such as the text '2026-11-02'\. Write a value like those; quotes"):
-        svneo.visibility(graph, where_user="seen >= 2026-11-01")
     users = pd.DataFrame({"id": [1, 2], "zip": ["10115", "01067"], "seen": ["2026-11-02", None]})
-    for condition, expected in {"zip = '10115'": [1], "zip = 01067": [2], "seen >= '2026-11-01'": [1]}.items():
+    for condition, expected in {
+        "zip = '10115'": [1],
+        "zip = 01067": [2],
+        "seen >= 2026-11-01": [1],
+        "zip > 9": [1],
+    }.items():
         on_file = svneo.visibility(pd.DataFrame([(1, 2)]), user_table=users, where_user=condition)
         assert svneo.visibility(graph, where_user=condition).user.tolist() == on_file.user.tolist() == expected
 
@@ -199,7 +228,31 @@ _NUMBER = r"[-+]?[0-9]{0,21}\.?[0-9]{0,2}([eE][-+]?[0-9])?"
 def test_arrow_reads_a_cell_as_the_parser_reads_a_value(texts):
     cells = Cells(text_array(texts))
     for at, value in enumerate(map(read_value, texts)):
-        kinds = [kind_of(each) for each in (1, Moment(0, 1), "a") if cells.comparable(each)[at]]
-        assert kinds == [kind_of(value)][: bool(texts[at])]
-        if not isinstance(value, str):
-            assert cells.passing(*parse(f"x = {texts[at].removesuffix('[A/B]')}"))[at]
+        if not is_missing(texts[at]):
+            assert cells.comparable(1)[at] == (kind_of(value) == "number")
+            assert isinstance(value, str) or cells.passing(*parse(f"x = {texts[at].removesuffix('[A/B]')}"))[at]
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [("01/11/2026", "could be swapped"), (46327, "serial numbers"), ("Sun, 01 Nov 2026 09:30 GMT", "does not read")],
+)
+def test_a_date_that_could_be_misread_stops_the_run(database, value, cause):
+    rows = [{"id": 1, "seen": "2026-11-02"}, {"id": 2, "seen": value}]
+    database.run("CREATE (a:User)-[:FOLLOWS]->(b:User) SET a = $rows[0], b = $rows[1]", rows=rows)
+    for graph, table in (svneo.Neo4jGraph(database.driver), None), (pd.DataFrame([(1, 2)]), pd.DataFrame(rows)):
+        with pytest.raises(svneo.InputError, match=f"{cause}. Export dates as"):
+            svneo.visibility(graph, user_table=table, where_user="seen >= 2026-11-01")
+
+
+def test_cypher_and_arrow_find_the_same_instant_in_any_spelling(any_database):
+    days = ["2026-11-01", "2026/3/7", "2028.02.29", "2026-02-29", "2100/2/29", "0000-01-01", "2026-13-01", "9999-12-31"]
+    zones = ["", "Z", " UTC", "+01", " -0330", "+05:30[Asia/Kolkata]", " +0000 UTC", " -0500 EST", "+19:00"]
+    texts = [day + time + zone for day in days for time in ("T09:30", " 9:05:07.25", " 24:00") for zone in zones]
+    texts += [*days, "Tue Feb 30 09:30:00 +0000 2026", "Tue Xyz 03 09:30:00 +0000 2026", "1.7934912e9", "1e30", "46327"]
+    texts += [f"Tue {month} 03 09:30:00 -0130 2026" for month in MONTHS]
+    any_database.run("UNWIND range(0, size($texts) - 1) AS at CREATE (:User {id: at, x: $texts[at]})", texts=texts)
+    cells, graph = Cells(text_array(texts)), svneo.Neo4jGraph(any_database.driver)
+    for condition in ("x > 1900-01-01", "x < 2026-11-01T08:30", "x in 2026-11-01T14:05:07.25,2026-09-03T11:00"):
+        passing = svneo.visibility(graph, where_user=condition).user.tolist()
+        assert passing == cells.passing(*parse(condition)).nonzero()[0].tolist() != []

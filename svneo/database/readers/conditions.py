@@ -7,7 +7,7 @@ import numpy as np
 
 from svneo.conditions.review import EXAMPLES, Census, Example, review
 from svneo.database.connection.batches import in_batches
-from svneo.database.connection.predicates import has, holds_kind, property_of
+from svneo.database.connection.predicates import is_stored, property_of
 from svneo.database.connection.queries import fill
 from svneo.database.connection.schema import as_key
 from svneo.database.connection.store import Store
@@ -97,13 +97,16 @@ class _Population:
         if not self.conditions:
             return
         together = " AND ".join(predicates[each] for each in self.conditions)
-        tests = {condition: [predicates[condition], has(condition)] for condition in self.conditions}
-        kinds = [holds_kind(condition, kind) for condition in self.conditions for kind in condition.kinds]
-        counts = self._count(["true", together, *(test for pair in tests.values() for test in pair), *kinds])
+        tests = {each: [predicates[each], predicates.has(each)] for each in self.conditions}
+        stored = {each: tests[each][1] if each.is_about_label else is_stored(each) for each in self.conditions}
+        kinds = {each: {kind: predicates.holds_kind(each, kind) for kind in each.kinds} for each in self.conditions}
+        asked = [test for each in self.conditions for test in (*tests[each], stored[each], *kinds[each].values())]
+        counts = self._count(["true", together, *asked])
         self.total, self.passed = counts["true"], counts[together]
         for condition, census in zip(self.conditions, self.censuses, strict=True):
             census.passed, census.present = (counts[test] for test in tests[condition])
-            census.comparable.update({kind: counts[holds_kind(condition, kind)] for kind in condition.kinds})
+            census.blank = counts[stored[condition]] - census.present
+            census.comparable.update({kind: counts[test] for kind, test in kinds[condition].items()})
 
     @property
     def failing(self) -> list[int]:
@@ -119,12 +122,13 @@ class _Population:
         return list(self._store.read("conditions/names", self._fill)[0]["names"])
 
     def examples(self, condition: Condition, *, odd: bool) -> Sequence[Example]:
-        unlike = [f"NOT {holds_kind(condition, kind)}" for kind in condition.kinds if odd]
-        asked = {"test": " AND ".join([has(condition), *unlike]), "property": property_of(condition)}
+        predicates = self._store.predicates
+        unlike = [f"NOT {predicates.holds_kind(condition, kind)}" for kind in condition.kinds if odd]
+        asked = {"test": " AND ".join([predicates.has(condition), *unlike]), "property": property_of(condition)}
         return [
             Example(text, f"the text {text[:40]!r}")
             if kind.startswith("STRING")
-            else Example("", text or f"a {kind.replace(' NOT NULL', '')}")
+            else Example(text or "", text or f"a {kind.replace(' NOT NULL', '')}")
             for kind, text in self._store.read("conditions/examples", self._fill | asked, most=EXAMPLES)
         ]
 

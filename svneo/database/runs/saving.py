@@ -60,6 +60,7 @@ def _describe(store: Store, outcome: Outcome) -> dict[str, Any]:
         "format": BOOKS,
         "campaign": outcome.campaign and outcome.campaign.name,
         "conditions": json.dumps(store.scope.keywords()) if store.scope else None,
+        "conditions_convert": True if store.scope else None,
         "schema": json.dumps(store.schema.to_dict()),
         "parameters": json.dumps(parameters.to_dict()),
         "tau": parameters.tau,

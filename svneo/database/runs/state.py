@@ -61,7 +61,7 @@ class Run:
         check_format(f"Run {node['id']}", node.get("format"))
         schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
-        scope = parse_scope(json.loads(node.get("conditions", "{}")))
+        scope = parse_scope(json.loads(node.get("conditions", "{}")), converts=node.get("conditions_convert", False))
         return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, node)
 
     @property

@@ -3,12 +3,18 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from svneo.files.messages import shown
-from svneo.files.tables.columns import Column, cell_text
+from svneo.conditions.literals import ZONE, read_value
+from svneo.conditions.row_kinds import without_type
+from svneo.conditions.stored_values import is_missing
+from svneo.files.tables.columns import Column, cell_text, texts
 from svneo.model.arrays import Indices
 from svneo.model.conditions.condition import Condition
+from svneo.model.conditions.values import Moment
 from svneo.model.errors import InputError
+from svneo.model.text import shown
 from svneo.model.users import plain_integer
 
 LABELS = ":LABEL"
@@ -24,7 +30,7 @@ def column_of(condition: Condition) -> str:
 
 def find_columns(place: str, header: Sequence[str], conditions: Iterable[Condition]) -> dict[str, int]:
     """Where each column that the conditions need is, if anywhere. A position from 1 names a column too."""
-    untyped = [re.sub(r"(?<=.):[\w\[\]()]+$", "", name) for name in header]  # neo4j-admin writes `since:date`.
+    untyped = list(map(without_type, header))
     found: dict[str, int] = {}
     for wanted in map(column_of, conditions):
         for names in (header, untyped):
@@ -36,6 +42,28 @@ def find_columns(place: str, header: Sequence[str], conditions: Iterable[Conditi
         if 1 <= (position := plain_integer(wanted) or 0) <= len(header):
             found.setdefault(wanted, position - 1)
     return found
+
+
+def in_zone(column: Column, name: str) -> Column:
+    """Under neo4j-admin's `since:datetime{timezone:+02:00}`, a time without a zone is in that one."""
+    if not (stated := re.search(r":datetime\{.*timezone: *[\"']?([^\"',}]+)", name, re.I)):
+        return column
+    try:
+        zone = (
+            ZoneInfo(stated[1])
+            if stated[1][0].isalpha() and stated[1] != "Z"
+            else datetime.strptime(stated[1], "%z").tzinfo
+        )
+    except (ValueError, OSError, ZoneInfoNotFoundError):
+        raise InputError(f"The column {shown(name)} names a time zone that is not known.") from None
+
+    def placed(cell: str) -> str:
+        moment = read_value(cell.strip())
+        if not isinstance(moment, Moment) or is_missing(cell) or re.search(f"{ZONE}$", cell.strip()[13:]):
+            return cell
+        return (datetime(1970, 1, 1) + timedelta(microseconds=moment.start)).replace(tzinfo=zone).isoformat()
+
+    return list(map(placed, texts(column)))
 
 
 def _spellings(wanted: str) -> Sequence[str]:

@@ -9,14 +9,14 @@ from svneo.conditions.review import EXAMPLES, Census, Example, review
 from svneo.files.conditions.cells import Cells
 from svneo.files.conditions.coding import Coded
 from svneo.files.conditions.properties import column_of
-from svneo.files.messages import shown
 from svneo.files.tables.columns import Column
 from svneo.model.arrays import Mask
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.values import kind_of
 from svneo.model.naming import subject
+from svneo.model.text import shown
 
-_MEANT_AS_MISSING = r"(?i:null|none|nil|na|n/a|nan|nat|-)"
+_MEANT_AS_MISSING = "None|(?i:nil|n/a)|NA|none|-"
 
 
 class Sieve:
@@ -48,7 +48,7 @@ class Sieve:
         """As `review`, which raises too."""
         for condition, cell in self._doubts.items():
             named = f"{subject(keyword)} {condition.text!r}"
-            yield f"{named} takes {shown(cell)} for a value. Only an empty cell is missing."
+            yield f"{named} takes {shown(cell)} for a value. If that means a missing value, export it as an empty cell."
         yield from review(keyword, self)
 
     def names(self, condition: Condition) -> Sequence[str]:
@@ -64,6 +64,7 @@ class Sieve:
             self._labels.update(*cells.labels)
             return
         odd = cells.present
+        census.blank += column.count(cells.blank)
         for kind in condition.kinds:
             fitting = np.logical_or.reduce(
                 [cells.comparable(each) for each in condition.values if kind_of(each) == kind]

@@ -2,22 +2,26 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from svneo.files.conditions.properties import UserProperties, find_columns
-from svneo.files.messages import doubt, listed, shown
+from svneo.files.conditions.properties import UserProperties, find_columns, in_zone
+from svneo.files.graphs.edge_names import composite_problem, is_row_key, locate_column, person_rank
+from svneo.files.messages import doubt
 from svneo.files.tables.columns import Column, as_texts, integer_array, numbers_of
 from svneo.files.tables.members import ID_COLUMNS, check_near_matches, matched_ids, plain_names
+from svneo.files.tables.profiles import Profile
 from svneo.files.tables.reader import Wanted, open_table
-from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
+from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Row, Selection, Table, width
 from svneo.model.conditions.condition import Condition
 from svneo.model.errors import InputError
+from svneo.model.naming import option
 from svneo.model.options import EdgeOptions
+from svneo.model.text import listed, shown
 from svneo.model.users import Users, name_some
 
 log = logging.getLogger(__name__)
@@ -34,7 +38,7 @@ def read_users(
         return width(cells) > 1 and any(each.name in cells for each in conditions if not each.is_about_label)
 
     def names_an_id(cells: Sequence[str]) -> bool:
-        return width(cells) > 1 and _id_column(cells) is not None
+        return width(cells) > 1 and any(map(_name_rank, cells))
 
     wanted = Wanted(
         "user table",
@@ -51,20 +55,17 @@ def read_users(
         if not (header := next(iter(headers + [row for row in top if width(row.cells) > 1]), None)):
             raise InputError(f"{table.name} needs a header, a column of ids and a column for each property.")
         table.note_titles(top.index(header))
-        places, key = find_columns(table.name, header.cells, conditions), _id_column(header.cells)
-        if key is None:
-            # pandas writes its row numbers under no name, and reads that back as `Unnamed: 0`.
-            key = next((at for at, name in enumerate(header.cells) if name and not name.startswith("Unnamed:")), 0)
-            if key in places.values():
-                raise InputError(f"{table.name} has no column of ids among {listed(header.cells)}. Call it id.")
-            message = "%s: taking the users' ids from %s. If they are in another column, call that id."
-            log.warning(message, table.name, shown(header.cells[key]))
+        places = find_columns(table.name, header.cells, conditions)
+        key = _id_column(table, header, known, places.values(), options.get("users_id_column"))
         selection = Selection([key], header.after, header.cells, closed=True).with_properties(places.values())
         chunks = [chunk for chunk in table.read(selection) if len(chunk.numbers)]
         if not chunks:
             raise InputError(f"{table.name} has no users under its header.")
         ids = np.concatenate([_ids(table, chunk, known) for chunk in chunks])
-        columns = {name: _joined([selection.column(chunk, at) for chunk in chunks]) for name, at in places.items()}
+        columns = {
+            name: _joined([in_zone(selection.column(chunk, at), header.cells[at]) for chunk in chunks])
+            for name, at in places.items()
+        }
 
     if not known.are_text and ids.dtype == object:
         ids, columns = _only_integers(table.name, ids, columns)
@@ -75,12 +76,53 @@ def read_users(
     return users, UserProperties(rows, columns, header.cells)
 
 
-def _id_column(cells: Sequence[str]) -> int | None:
-    marked = [at for at, cell in enumerate(cells) if re.search(r":ID\b", cell)]  # As neo4j-admin has it.
-    names = plain_names(cells)
-    return next(
-        iter(marked + [names.index(name) for name in (*ID_COLUMNS, "uid", "handle", "key") if name in names]), None
+def _name_rank(name: str) -> int:
+    """How surely a header names the users' ids. neo4j-admin's `:ID` is the surest."""
+    usual, [plain] = (*ID_COLUMNS, "uid", "handle", "key")[::-1], plain_names([name])
+    return 1 + len(usual) if re.search(r":ID\b", name) else 1 + usual.index(plain) if plain in usual else 0
+
+
+def _id_column(table: Table, header: Row, known: Users, compared: Collection[int], given: str | int | None) -> int:
+    """The column that names most users of the graph, about once each."""
+    names, flag = header.cells, option("users_id_column")
+    if given is not None:
+        return locate_column(table.name, names, len(names), given)
+    if problem := composite_problem(names):
+        raise InputError(f"{table.name}: {problem}")
+    found = {}
+    for column in Profile.of_all(table, names, header.after):
+        ids = column.ids(known) if column.at not in compared or _name_rank(column.name) else []
+        if (count := np.count_nonzero(known.locate(list(set(ids))) >= 0)) and 2 * len(set(ids)) > len(ids):
+            found[column] = count
+    # A row's number is a user's id by chance. It counts only if its name says so, or nothing else fits.
+    fitting = [each for each in found if not each.is_counter or _name_rank(each.name) or person_rank(each.name)]
+    most = max((found[each] for each in fitting or found), default=0)
+    fitting = sorted(
+        (each for each in fitting or found if 2 * found[each] >= most),
+        key=lambda each: (-_name_rank(each.name), -person_rank(each.name)),
     )
+    if not fitting:  # The first rows may all be users without follows.
+        fitting = [Profile(at, name, ()) for at, name in enumerate(names) if _name_rank(name)]
+        if not fitting:
+            raise InputError(f"{table.name} has none of the graph's users in {listed(names)}. Give {flag}.")
+        return max(fitting, key=lambda each: _name_rank(each.name)).at
+    best, *others = fitting
+    rivals = [each for each in others if each.cells != best.cells and _is_rival(each, best, found[each] - found[best])]
+    if rivals or (best.is_counter and len(found) == 1 and not best.name.removeprefix("Unnamed: 0")):
+        which = listed(each.name for each in (best, *rivals))
+        raise InputError(f"{table.name}: it is unclear which column holds the users' ids: {which}. Give {flag}.")
+    if not _name_rank(best.name):
+        log.info("%s: the users' ids are in the column %s.", table.name, shown(best.name))
+    return best.at
+
+
+def _is_rival(other: Profile, best: Profile, lead: int) -> bool:
+    """`lead` is how many more users the other column names."""
+    if not _name_rank(best.name):
+        return person_rank(other.name) >= person_rank(best.name) and (other.is_unique or lead >= 0)
+    # Beside `member_id`, an `id` that counts the rows may be no more than that.
+    is_doubtful = lead > 0 or (lead == 0 and best.is_counter and is_row_key(best.name))
+    return is_doubtful and other.is_unique and not is_row_key(other.name) and person_rank(other.name) > 0
 
 
 def _ids(table: Table, chunk: Chunk, known: Users) -> NDArray[Any]:
@@ -119,7 +161,8 @@ def _with_newcomers(name: str, known: Users, ids: NDArray[Any]) -> Users:
     described = np.count_nonzero(np.bincount(rows[rows >= 0]))
     if not described:
         examples = listed(map(str, known.ids[:3]))
-        raise InputError(f"{name} has none of the graph's users, whose ids look like {examples}. Call their column id.")
+        advice = f"Name their column with {option('users_id_column')}."
+        raise InputError(f"{name} has none of the graph's users, whose ids look like {examples}. {advice}")
     if described < len(known):
         message = "%s lacks %s of the graph's %s users. Their properties count as missing."
         log.warning(message, name, f"{len(known) - described:,}", f"{len(known):,}")

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from svneo.files.graphs.edge_columns import choose_ends
 from svneo.files.graphs.edge_layout import Layout, is_edge_header
-from svneo.files.graphs.edge_names import are_alike, choose_columns, given_columns, sound_like_names
+from svneo.files.graphs.edge_names import are_alike, given_columns, named_ends, sound_like_names
 from svneo.files.opening.text import Text
 from svneo.files.tables.columns import (
     Column,
@@ -64,9 +65,11 @@ def list_layout(table: Table, options: EdgeOptions) -> Layout:
     names = first.cells[: max(2, width(first.cells))]
     if given_columns(options) == [None, None] and all(are_alike(names[1], name) for name in names[2:]):
         # Under `user,followers` the lists are of those who follow.
-        ends = choose_columns(table.name, names[:2], 2, options)
+        follower, followed = named_ends(names[:2])
+        ends = (1, 0) if follower == 1 or followed == 0 else (0, 1)
         return Layout(Selection(ends, first.after, first.cells, rest=True), 0, first)
-    return Layout(Selection(choose_columns(table.name, names, len(names), options), first.after, first.cells), 0, first)
+    columns, doubt = choose_ends(table, table.name, names, first.after, options)
+    return Layout(Selection(columns, first.after, first.cells), 0, first, doubt=doubt)
 
 
 class Lists:

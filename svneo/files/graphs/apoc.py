@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from svneo.files.conditions.properties import LABELS, UserProperties, find_columns
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
-from svneo.files.messages import listed, shown
 from svneo.files.tables.columns import as_mask, as_texts, byte_lengths, kept, numbers_of, text_array
 from svneo.files.tables.ids import Origin, checked_ids, number_ids
 from svneo.files.tables.table import Chunk, Selection, Table
@@ -20,6 +19,7 @@ from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.naming import option
 from svneo.model.options import EdgeOptions
+from svneo.model.text import listed, shown
 from svneo.model.users import Users
 
 log = logging.getLogger(__name__)

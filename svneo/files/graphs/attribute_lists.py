@@ -3,8 +3,8 @@
 import ast
 import re
 
+from svneo.conditions.row_kinds import role_of
 from svneo.files.graphs.networks import Network
-from svneo.files.graphs.qualifying_columns import role_of
 from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.messages import line_error
 from svneo.files.opening.text import Text

@@ -1,13 +1,14 @@
 """Where a table's edges start and which columns hold them, judged from its first rows. See docs/formats.md."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from svneo.files.graphs.edge_columns import MarketIds, choose_ends
 from svneo.files.graphs.edge_names import (
     are_returned,
-    choose_columns,
+    composite_problem,
     find_column,
     given_columns,
     is_position,
@@ -34,6 +35,13 @@ class Layout:
     header: Row | None = None
     evidence: Evidence = "sure"
     """That the header is one. Unless sure, the whole file has the last word."""
+    is_settled: bool = False
+    """The columns were given, or are known to hold users."""
+    doubt: str | None = None
+    """About the choice of columns. It is raised only if the table turns out to be no other kind."""
+
+
+LayOut = Callable[[Table, EdgeOptions], Layout]
 
 
 def is_edge_header(cells: Sequence[str], options: EdgeOptions) -> bool:
@@ -43,57 +51,57 @@ def is_edge_header(cells: Sequence[str], options: EdgeOptions) -> bool:
     return names_the_ends(cells)
 
 
-def find_layout(table: Table, options: EdgeOptions) -> Layout:
+def find_layout(table: Table, options: EdgeOptions, market: MarketIds = set) -> Layout:
+    found = find_header(table, options)
+    start, names, row = found.selection.start, found.selection.header, found.header or table.head[found.titles]
+    place = table.name if table.named else table.place(row.number)
+    is_given = given_columns(options) != [None, None]
+    if not is_given and (problem := composite_problem(names)):
+        raise InputError(f"{place}: {problem}")
+    columns, doubt = choose_ends(table, place, names, start, options, market)
+    return replace(found, selection=replace(found.selection, columns=columns), is_settled=is_given, doubt=doubt)
+
+
+def find_header(table: Table, options: EdgeOptions) -> Layout:
+    """A layout whose columns are yet to be chosen."""
     head, told = table.head, options.get("header")
     if not head:
         raise InputError(f"{table.name} has no edges: it is empty but for blank lines and comments.")
     if table.named:
-        return _under(table, 0, options)
+        return under_header(table, 0)
     if told is False:
-        return _headless(table, 0, options)
+        return _headless(table, 0)
     for at, row in enumerate(head[:MAX_TITLES]):
         # Split at spaces, a title such as "Follows from May to June" has the words of a header, but too many.
         prose = table.delimiter == SPACES and len(row.cells) > max(len(each.cells) for each in head[-2:])
         if is_edge_header(row.cells, options) and not prose and not _has_edges(head[:at], head[at + 1 :]):
-            return _under(table, at, options)
+            return under_header(table, at)
     if not told and (names := _commented_header(table, options)):
-        return _layout(table, Row(head[0].number - 1, names), 0, options)
+        return under_header(table, 0, header=Row(head[0].number - 1, names))
     at = _count_titles(head)
     if told or _is_indexed(head[at:]):
-        return _under(table, at, options)
+        return under_header(table, at)
     first, body = head[at], head[at + 1 :]
     ends = _ends(table, first, options)
     if _could_be_names(ends) and not _recurs(ends, body):
         evidence = _evidence(first.cells, ends, body, _filled(body))
         if evidence is not None:
-            return _under(table, at, options, evidence)
+            return under_header(table, at, evidence)
     # Above no header, a lone cell is a short row unless it reads as a title.
     titled = _are_integers(head[at:]) or all(map(_is_prose, head[:at]))
-    return _headless(table, at if titled else 0, options)
+    return _headless(table, at if titled else 0)
 
 
-def _under(table: Table, at: int, options: EdgeOptions, evidence: Evidence = "sure") -> Layout:
-    return _layout(table, table.head[at], at, options, evidence)
-
-
-def _layout(table: Table, header: Row, titles: int, options: EdgeOptions, evidence: Evidence = "sure") -> Layout:
-    names = header.cells
-    body = [row.cells for row in table.head if row.number > header.number]
+def under_header(table: Table, titles: int, evidence: Evidence = "sure", header: Row | None = None) -> Layout:
+    header = header or table.head[titles]
+    names, body = header.cells, [row.cells for row in table.head if row.number > header.number]
     if body and all(len(cells) == len(names) + 1 for cells in body) and _are_row_names([cells[0] for cells in body]):
         names = ["", *names]
-    place = table.name if table.named else table.place(header.number)
-    columns = list(choose_columns(place, names, max([len(names), *map(len, body[:1])]), options))
-    return Layout(Selection(columns, header.after, names), titles, header, evidence)
+    return Layout(Selection((0, 1), header.after, names), titles, header, evidence)
 
 
-def _headless(table: Table, at: int, options: EdgeOptions) -> Layout:
-    first = table.head[at]
-    columns = choose_columns(table.place(first.number), (), max(2, len(first.cells)), options)
-    if given_columns(options) == [None, None]:
-        margin = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table.head[at:])
-        if len(first.cells) >= margin + 2:
-            columns = margin, margin + 1
-    return Layout(Selection(columns, first.number), at)
+def _headless(table: Table, titles: int) -> Layout:
+    return Layout(Selection((0, 1), table.head[titles].number), titles)
 
 
 def _ends(table: Table, row: Row, options: EdgeOptions) -> list[str]:
@@ -188,7 +196,7 @@ def _evidence(first: Sequence[str], ends: Sequence[str], body: Sequence[Row], id
         return "likely" if sound_like_names(ends) and not re.search(r"[^\W_]\d", "".join(ends)) else None
     if are_returned(ends) or (all(re.fullmatch(r"\w\.\w+", cell) for cell in first) and len(first) > 2):
         return "likely"
-    for at in range(2, len(first)):
+    for at in range(len(first)) if len(first) > 2 else ():
         below = [row.cells[at] for row in body if at < len(row.cells) and row.cells[at]]
         if first[at] in below or _NUMBER.fullmatch(first[at]) or first[at].startswith("{"):
             return None

@@ -1,13 +1,12 @@
-"""What the columns of an edge table are called, and which two hold the ids."""
+"""What the names of a table's columns say about users, edges and their direction."""
 
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from svneo.files.messages import listed
 from svneo.model.errors import InputError
-from svneo.model.naming import option
 from svneo.model.options import EdgeOptions
+from svneo.model.text import listed
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -67,7 +66,7 @@ def _is_generic(name: str) -> bool:
 
 def names_the_ends(cells: Sequence[str]) -> bool:
     """Whether a row is surely a header: it names both ends of an edge, or one and a column of users."""
-    ends = {_best(cells, _FOLLOWERS), _best(cells, _FOLLOWED)} - {None}
+    ends = set(named_ends(cells)) - {None}
     users = [cell for cell in cells if _tokens(cell) and not _stem(cell)]
     are_blocks = {_stem(cell) for cell in cells} in ({"blocker", "blocked"}, {"muter", "muted"})
     is_nodexl = list(cells[:2]) == ["Vertex 1", "Vertex 2"]
@@ -103,7 +102,7 @@ def are_alike(one: str, other: str) -> bool:
 
 
 def runs_forward(names: Sequence[str]) -> bool:
-    return (_best(names, _FOLLOWERS), _best(names, _FOLLOWED)) == (0, 1)
+    return named_ends(names) == [0, 1]
 
 
 def sound_like_names(cells: Sequence[str]) -> bool:
@@ -128,40 +127,45 @@ def is_position(wanted: str | int | None) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,6}", str(wanted)))
 
 
-def choose_columns(place: str, names: Sequence[str], count: int, options: EdgeOptions) -> tuple[int, int]:
-    """The followers' and the followed users' column, of `count`. `names` is empty where there is no header."""
-    given = [None if wanted is None else _given(place, names, count, wanted) for wanted in given_columns(options)]
-    known = [_best(names, _FOLLOWERS), _best(names, _FOLLOWED)]
-    ends = [at if at is not None or guess in given else guess for at, guess in zip(given, known, strict=True)]
-    usable = [at for at, name in enumerate(names) if name and not _is_attribute(name)]
-    if len(usable) < 2 and (known == [None, None] or count == 2):
-        usable = list(range(count))
-    if None in ends:
-        if len(usable) < 2:
-            raise InputError(f"{place}: an edge needs two columns of ids. Found {listed(names)}.")
-        first_two = usable[:2]
-        # `id, a, b` starts with the edge's own id, and `id, friend, note` with a user's.
-        keyed = len(usable) > 2 and bool(names) and _tokens(names[usable[0]]) in (("id",), ("index",), ("key",))
-        is_one_node = len(usable) > 2 and bool(re.fullmatch(r"(\w+)\.\w+,\1\.\w+", ",".join(names[:2])))
-        if keyed or is_one_node or not set(ends) - {None} <= set(first_two):
-            which = f"which of {listed(names)}" if names else "which columns"
-            raise InputError(
-                f"{place}: it is unclear {which} hold the ids. "
-                f"Give {option('source_column')} and {option('target_column')}."
-            )
-        spare = iter(at for at in first_two if at not in ends)
-        ends = [next(spare) if at is None else at for at in list(ends)]
-    source, target = ends
-    if source is None or target is None or source == target:
-        raise InputError(f"{place}: {option('source_column')} and {option('target_column')} name the same column.")
-    return source, target
+def named_ends(names: Sequence[str]) -> list[int | None]:
+    """The columns that the header calls the followers and the followed."""
+    return [_best(names, _FOLLOWERS), _best(names, _FOLLOWED)]
 
 
-def _is_attribute(name: str) -> bool:
+def side_of(name: str) -> int:
+    """-1 for a follower's column, 1 for that of the followed, and otherwise 0."""
+    return (_stem(name) in _FOLLOWED) - (_stem(name) in _FOLLOWERS)
+
+
+def is_row_key(name: str) -> bool:
+    return _tokens(name) in (("id",), ("index",), ("key",), ("pk",), ("rowid",))
+
+
+def is_attribute(name: str) -> bool:
     return _stem(name).removesuffix("0") in _ATTRIBUTES
 
 
-def _given(place: str, names: Sequence[str], count: int, wanted: str | int) -> int:
+def person_rank(name: str) -> int:
+    """How surely a header names users: 2 for one end of a follow or a block, 1 for anybody's id, and otherwise 0."""
+    if side_of(name) or re.fullmatch("block(er|ed|ee|ing|s|edby)|mut(er|ed|ee)|supplier|requester|other", _stem(name)):
+        return 2
+    return int(not is_row_key(name) and not {*_FILLERS, *_PEOPLE}.isdisjoint(_tokens(name)))
+
+
+def composite_problem(names: Sequence[str]) -> str | None:
+    """neo4j-admin's header may spread one id over several columns."""
+    for part in ("START_ID", "END_ID", "ID"):
+        if len(parts := [name for name in names if re.search(rf":{part}\b", name, re.I)]) > 1:
+            return f"one id is spread over the columns {listed(parts)}. Join them into one column."
+    return None
+
+
+def id_spaces(names: Sequence[str]) -> set[str]:
+    """Those of neo4j-admin's `:START_ID(User)` and `:END_ID(Page)`. An id without one is in the space ``."""
+    return {found[1] or "" for name in names if (found := re.search(r":(?:START|END)_ID(?:\((.*?)\))?", name, re.I))}
+
+
+def locate_column(place: str, names: Sequence[str], count: int, wanted: str | int) -> int:
     if (found := find_column(names, wanted)) is not None:
         return found
     if is_position(wanted) and 1 <= int(wanted) <= count:

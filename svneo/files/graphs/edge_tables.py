@@ -9,11 +9,11 @@ from itertools import chain, islice
 import numpy as np
 
 from svneo.files.graphs.adjacency import Lists, list_layout
-from svneo.files.graphs.edge_layout import Layout, find_layout
+from svneo.files.graphs.edge_layout import LayOut, Layout
 from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, names_the_ends
 from svneo.files.graphs.non_edge_tables import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
-from svneo.files.messages import doubt, listed
+from svneo.files.messages import doubt
 from svneo.files.tables.ids import Ids, Origin, Slabs, checked_ids, number_ids
 from svneo.files.tables.table import MAX_TITLES, Chunk, Row, Selection, ShortRowError, Table
 from svneo.model.conditions.condition import Condition
@@ -21,6 +21,7 @@ from svneo.model.edges import EdgeList
 from svneo.model.errors import InputError
 from svneo.model.naming import option, subject
 from svneo.model.options import EdgeOptions
+from svneo.model.text import listed
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ _BIPARTITE = re.compile(r"%\s*bip\b")
 _MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amount"}
 
 
-def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Condition] = ()) -> ReadGraph:
+def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Condition], lay_out: LayOut) -> ReadGraph:
     for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
         raise table.error(
             number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
@@ -44,7 +45,7 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         doubt(problem, as_is)
     if table.head and (problem := sif_problem(table, options)):
         doubt(problem, as_is)
-    layout = list_layout(table, options) if options.get("adjacency_list") else find_layout(table, options)
+    layout = list_layout(table, options) if options.get("adjacency_list") else lay_out(table, options)
     try:
         edges = _read_selection(table, layout.selection, conditions, options)
     except ShortRowError as error:
@@ -58,7 +59,7 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         and not _is_header(table, layout.header, layout, edges)
     ):
         del edges
-        return table_edges(table, {**options, "header": False}, conditions)
+        return table_edges(table, {**options, "header": False}, conditions, lay_out)
     table.note_titles(layout.titles)
     if layout.header:
         _note_direction(table.name, layout.selection, options)

@@ -8,11 +8,12 @@ from dataclasses import replace
 from svneo.files.graphs.networks import Network
 from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_LINE, MAX_NESTING
-from svneo.files.messages import line_error, shown
+from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.options import EdgeOptions
+from svneo.model.text import shown
 
 _TOKEN = re.compile(r'\n|"[^"]*"?|[\[\]]|#[^\n]*|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -6,11 +6,12 @@ from xml.parsers import expat
 from svneo.files.graphs.networks import Network
 from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_NESTING, MAX_TAG
-from svneo.files.messages import line_error, shown
+from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.options import EdgeOptions
+from svneo.model.text import shown
 
 _NAMESPACES = ("", "http://graphml.graphdrawing.org/xmlns", "http://graphml.graphdrawing.org/xmlns/graphml")
 

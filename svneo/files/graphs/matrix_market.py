@@ -8,7 +8,6 @@ import numpy as np
 
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter
 from svneo.files.limits import MAX_DECLARED, MAX_UNLISTED
-from svneo.files.messages import shown
 from svneo.files.opening.text import Text
 from svneo.files.tables.delimited import text_table
 from svneo.files.tables.ids import checked_ids
@@ -17,6 +16,7 @@ from svneo.model.arrays import Indices
 from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.progress import Progress
+from svneo.model.text import shown
 from svneo.model.users import Users, plain_integer
 
 log = logging.getLogger(__name__)

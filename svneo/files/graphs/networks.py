@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from svneo.conditions.row_kinds import role_of
 from svneo.files.conditions.properties import Attributes, UserProperties, column_of
-from svneo.files.graphs.qualifying_columns import role_of
 from svneo.files.graphs.read_graph import FollowSifter, ReadGraph, with_directions
-from svneo.files.messages import line_error, listed, shown
+from svneo.files.messages import line_error
 from svneo.files.tables.columns import Unfit, cell_text, numbers_of, plain_integers, text_array
 from svneo.files.tables.ids import Origin, checked_ids, id_problem, number_ids
 from svneo.model.arrays import Indices
@@ -20,6 +20,7 @@ from svneo.model.conditions.scope import Scope
 from svneo.model.errors import InputError
 from svneo.model.naming import option
 from svneo.model.options import EdgeOptions, NodeIds
+from svneo.model.text import listed, shown
 from svneo.model.users import Users
 
 log = logging.getLogger(__name__)

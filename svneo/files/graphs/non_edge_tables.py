@@ -12,14 +12,15 @@ from svneo.files.graphs.edge_names import (
     are_alike,
     are_returned,
     given_columns,
+    id_spaces,
     names_the_ends,
     runs_forward,
 )
-from svneo.files.messages import listed, shown
 from svneo.files.tables.table import HEAD_ROWS, TOTAL, TOTALS_ROW, Row, Table, width
 from svneo.model.edges import EdgeList
 from svneo.model.naming import option
 from svneo.model.options import EdgeOptions
+from svneo.model.text import listed, shown
 from svneo.model.users import plain_integer
 
 _NUMBER = re.compile(r"-?[0-9]+([.,][0-9]*)?([eE][-+]?[0-9]+)?")
@@ -106,7 +107,7 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
         yield f"{table.name} has several ids in a cell, as in {shown(cell)}. {as_list}"
     if cell := next((user for user in reading.sample if _NODE.fullmatch(user)), None):
         yield f"{table.name} holds whole nodes, such as {shown(cell)}. Export their ids, as in `RETURN a.id, b.id`."
-    if given_columns(options) == [None, None] and not options.get("adjacency_list"):
+    if not layout.is_settled and not options.get("adjacency_list"):
         if row := reading.row_with_more_users():
             yield f"{table.place(row.number)} has more than two users: {listed(row.cells, most=5)}. {as_list}"
         elif reading.is_about_accounts():
@@ -118,6 +119,13 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
         yield f"{table.place(row.number)} counts the users and edges, and is no edge. Give {option('header', True)}."
     if problem := reading.stray_row():
         yield f"{table.name} has {problem}"
+    if len(spaces := id_spaces(layout.selection.header)) > 1 and (both := reading.id_on_both_sides()):
+        yield (
+            f"{table.name} joins the id spaces {listed(sorted(spaces))}, and {shown(both)} is an id in each, so two "
+            "nodes would become one user. Export the follows between users, or give each space's ids a prefix."
+        )
+    if layout.doubt:
+        yield layout.doubt
 
 
 class _Reading:
@@ -208,6 +216,11 @@ class _Reading:
             return False
         is_apart = not np.isin(self._edges.followed, self._edges.followers).any()
         return is_apart and bool(_ABOUT_AN_ACCOUNT.search(ends[1].lower()))
+
+    def id_on_both_sides(self) -> str | None:
+        follows = np.zeros(len(self._users), np.bool_)
+        follows[self._edges.followers] = True
+        return next(map(str, self._users.take(self._edges.followed[follows[self._edges.followed]][:1])), None)
 
     def size_line(self) -> Row | None:
         """A first row `n m` above m edges between n users."""

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from svneo.files.graphs.networks import Network
 from svneo.files.graphs.read_graph import ReadGraph
 from svneo.files.limits import MAX_UNLISTED
-from svneo.files.messages import line_error, shown
+from svneo.files.messages import line_error
 from svneo.files.opening.text import Text
 from svneo.model.conditions.scope import Scope
 from svneo.model.options import EdgeOptions
+from svneo.model.text import shown
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from svneo.conditions.literals import NUMBER
-from svneo.files.conditions.properties import UserProperties, find_columns
+from svneo.conditions.row_kinds import Role, role_by_cells, role_of
+from svneo.files.conditions.properties import UserProperties, find_columns, in_zone
 from svneo.files.conditions.sieve import Sieve, passing_all
-from svneo.files.graphs.qualifying_columns import QualifyingColumns, Role, role_by_cells, role_of
+from svneo.files.graphs.qualifying_columns import QualifyingColumns
 from svneo.files.tables.columns import Column
 from svneo.files.tables.table import Chunk, Selection, Table
 from svneo.model.arrays import Indices, Mask
@@ -40,7 +41,7 @@ class FollowSifter:
     ) -> None:
         """`roles` are those of the watched columns, and `settled` those of them that conditions name."""
         self._sieve, self._passing = Sieve(conditions, names), [np.zeros(0, np.bool_)]
-        self._qualifiers = QualifyingColumns(roles, settled)
+        self._qualifiers = QualifyingColumns(roles, settled, names)
 
     def add(self, named: Mapping[str, Column], watched: Mapping[str, Column], rows: int) -> None:
         if self._sieve.conditions:
@@ -57,7 +58,7 @@ class RowSifter:
     """Reads a table of edges, and with it the columns that conditions name or that may change a row's meaning."""
 
     def __init__(self, table: Table, names: Sequence[str], conditions: Sequence[Condition], ends: Selection) -> None:
-        self._table, self._named = table, find_columns(table.name, names, conditions)
+        self._table, self._names, self._named = table, names, find_columns(table.name, names, conditions)
         roles = dict(_roles(table, names, ends))
         self._watched = {names[at]: at for at in roles}
         settled = [name for name, at in self._watched.items() if at in self._named.values()]
@@ -67,7 +68,7 @@ class RowSifter:
     def read(self) -> Iterator[Chunk]:
         for chunk in self._table.read(self._selection):
             named, watched = (
-                {name: self._selection.column(chunk, at) for name, at in places.items()}
+                {name: in_zone(self._selection.column(chunk, at), self._names[at]) for name, at in places.items()}
                 for places in (self._named, self._watched)
             )
             self._sifter.add(named, watched, len(chunk.numbers))

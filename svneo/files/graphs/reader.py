@@ -10,7 +10,7 @@ from functools import partial
 from svneo.files.graphs.adjacency import list_delimiter
 from svneo.files.graphs.apoc import apoc_names, read_apoc
 from svneo.files.graphs.attribute_lists import needs_attribute_lists, read_attribute_lists
-from svneo.files.graphs.edge_layout import is_edge_header
+from svneo.files.graphs.edge_layout import LayOut, find_layout, is_edge_header
 from svneo.files.graphs.edge_names import given_columns
 from svneo.files.graphs.edge_tables import table_edges
 from svneo.files.graphs.foreign import refuse_foreign
@@ -60,10 +60,12 @@ def read_edges(
     scope: Scope = EVERYTHING,
     *,
     blocks: bool = False,
+    lay_out: LayOut = find_layout,
 ) -> ReadGraph:
     """Read a graph whole, with its loops and repeats. Whatever is wrong with it raises an `InputError`.
 
-    It comes with what the conditions of `scope` need, and `apply_scope` then cuts it down.
+    It comes with what the conditions of `scope` need, and `apply_scope` then cuts it down. `lay_out` finds
+    the header and the two columns of a table.
     """
     if options.get("node_ids") is not None:
         choice("node_ids", options["node_ids"], NodeIds)
@@ -72,19 +74,19 @@ def read_edges(
         with open_document(source, _LIKELY_BLOCKS if blocks else _LIKELY_MEMBER, options.get("as_is")) as document:
             name, edges = (
                 os.fsdecode(source) if document.parts else document.name,
-                _read_document(document, options, scope, progress),
+                _read_document(document, options, scope, progress, lay_out),
             )
     elif is_frame(source):
         name = "The DataFrame of edges"
         _allow(options, _COLUMNS, "a DataFrame")
-        edges = table_edges(frame_table(source, name), options, scope.where_follow)
+        edges = table_edges(frame_table(source, name), options, scope.where_follow, lay_out)
     elif networkx is not None and isinstance(source, networkx.Graph):
         _allow(options, (), "a NetworkX graph")
         name, edges = "The NetworkX graph", networkx_edges(source, scope, options.get("as_is"))
     else:
         kinds = "a path, a pandas DataFrame, a NetworkX graph or a Neo4jGraph"
         raise InputError(f"A graph is {kinds}, not {type(source).__name__}.")
-    if not len(edges.users):
+    if not len(edges.users) and not blocks:
         raise InputError(f"{name} has no edges: the graph is empty.")
     if edges.qualifiers and blocks:
         edges.qualifiers.warn_of_blocks(name)
@@ -95,7 +97,9 @@ def read_edges(
     return replace(edges, undirected=edges.undirected or bool(options.get("undirected")))
 
 
-def _read_document(document: Document, options: EdgeOptions, scope: Scope, progress: Progress) -> ReadGraph:
+def _read_document(
+    document: Document, options: EdgeOptions, scope: Scope, progress: Progress, lay_out: LayOut
+) -> ReadGraph:
     progress("Reading edges", 0, None)
     text = _text(document, options) if document.kind == "text" else None
     if text and (read := _reader_of(text, options, scope, progress)):
@@ -121,7 +125,7 @@ def _read_document(document: Document, options: EdgeOptions, scope: Scope, progr
     is_left_to_us = options.get("header") is None and given_columns(options) == [None, None] and not scope.where_follow
     if text and is_left_to_us and not document.parts and (graph := read_metis(text, table, options.get("as_is"))):
         return graph
-    return table_edges(table, options, scope.where_follow)
+    return table_edges(table, options, scope.where_follow, lay_out)
 
 
 def _text(document: Document, options: EdgeOptions) -> Text:

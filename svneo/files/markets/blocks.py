@@ -1,65 +1,39 @@
 """Pairs of users who must not be joined. They are read as edges are, and either may come first."""
 
 import logging
-import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
+from svneo.files.graphs.edge_layout import Layout, find_header, under_header
+from svneo.files.graphs.edge_names import locate_column, person_rank
 from svneo.files.graphs.reader import read_edges
 from svneo.files.messages import doubt
-from svneo.files.tables.members import ID_COLUMNS, check_near_matches, matched_id, plain_names
-from svneo.files.tables.reader import Wanted, open_table
-from svneo.files.tables.table import MAX_TITLES, Row, width
-from svneo.files.tables.typed import is_frame
+from svneo.files.tables.members import check_near_matches, matched_id
+from svneo.files.tables.profiles import Profile
+from svneo.files.tables.table import Table, width
 from svneo.model.errors import InputError
-from svneo.model.naming import subject
-from svneo.model.options import EdgeOptions, MarketOptions
+from svneo.model.naming import option
+from svneo.model.options import BlockOptions, EdgeOptions
+from svneo.model.text import listed
 from svneo.model.users import UserId, Users, name_some
 
 log = logging.getLogger(__name__)
 
-_PLAIN_FORM = "give one table with the columns blocker and blocked"
-_END = re.compile(r"(block(er|ed|ee|ing|s)|mut(er|ed|ee)|supplier|requester|target|other)(user|account)?(id|name)?")
-
 
 def read_blocks(
-    source: object, users: Users, members: Sequence[UserId], given: MarketOptions
+    source: object, users: Users, members: Sequence[UserId], given: BlockOptions
 ) -> list[tuple[UserId, UserId]]:
     """With ids in the type of `users`. Mostly unknown ids, in columns that were guessed, are refused."""
-    encoding = given.get("encoding")
-    options: EdgeOptions = {"encoding": encoding, "as_is": bool(given.get("as_is"))}
-    head, is_named = _first_rows(source, encoding)
+    options: EdgeOptions = {"encoding": given.get("encoding"), "as_is": bool(given.get("as_is"))}
     known = set(members)
-    if ends := next(filter(None, (_ends(row.cells) for row in head[:MAX_TITLES])), None):
-        options |= {"source_column": ends[0], "target_column": ends[1]}
-    elif head and not is_named and len(head[0].cells) > 1:
-        first = [matched_id(cell, users) for cell in head[0].cells[:2]]
-        if (users.locate(first) >= 0).any() or not known.isdisjoint(first):
-            options["header"] = False
-    if len(head) == 1 and not is_named and ends:
-        return []  # Nobody has blocked anyone yet.
-    named = max((len(row.cells) for row in head[:MAX_TITLES] if _ends(row.cells)), default=2)
-    is_ragged = len({width(row.cells) for row in head}) > 1
-    for row in (row for row in head if width(row.cells) > named):
-        if (users.locate([matched_id(cell, users) for cell in row.cells[named:] if cell]) >= 0).any() and (
-            users.are_text or is_ragged
-        ):
-            doubt(f"Line {row.number} of the blocks has more than two users. Give each pair a row.", given.get("as_is"))
-            break
-    if is_frame(source) and not len(source):  # type: ignore[arg-type]
-        return []
-
-    try:
-        edges = read_edges(source, options, blocks=True)
-    except InputError as error:
-        raise InputError(f"{error} For {subject('blocks')} no option says how to read: {_PLAIN_FORM}.") from error
+    finder = _ColumnFinder(users, known, given)
+    edges = read_edges(source, options, blocks=True, lay_out=finder.lay_out)
     if loops := int((edges.followers == edges.followed).sum()):
         log.warning(
-            "In %s of the blocks both users are the same. If a column was misread, %s.", f"{loops:,}", _PLAIN_FORM
+            "In %s of the blocks both users are the same. If a column was misread, give %s.", f"{loops:,}", _flags()
         )
     ids = [users.match(user) for user in edges.users.ids.tolist()]
     for at in np.flatnonzero(users.locate(ids) < 0):
@@ -71,38 +45,85 @@ def read_blocks(
                 break
         check_near_matches("The blocks", unknown, users, given.get("as_is"))
         problem = f"{len(unknown):,} of the {len(ids):,} users in the blocks are not in the graph: {name_some(unknown)}"
-        if len(unknown) == len(ids) or (2 * len(unknown) > len(ids) and not ends):
-            raise InputError(f"{problem}. Check the ids, and {_PLAIN_FORM}.")
+        if len(unknown) == len(ids) or (2 * len(unknown) > len(ids) and not finder.are_named):
+            raise InputError(f"{problem}. Check the ids, or give {_flags()}.")
         log.warning("%s.", problem)
     return [
         (ids[one], ids[other]) for one, other in zip(edges.followers.tolist(), edges.followed.tolist(), strict=True)
     ]
 
 
-def _first_rows(source: object, encoding: str | None) -> tuple[list[Row], bool]:
-    """If it is a table that can be read twice, and whether the first row is its header for certain."""
-    if is_frame(source) or (
-        isinstance(source, str | os.PathLike) and (Path(source).is_file() or Path(source).is_dir())
-    ):
-        wanted = Wanted(
-            "list of blocks",
-            re.compile("block", re.I),
-            lambda cells: bool(_ends(cells)),
-            lambda _: False,
-            ("encoding", encoding),
-            False,
+def _flags() -> str:
+    return f"{option('blocker_column')} and {option('blocked_column')}"
+
+
+class _ColumnFinder:
+    """The two columns of a block list are those whose values are users."""
+
+    def __init__(self, users: Users, members: set[UserId], given: BlockOptions) -> None:
+        self._users, self._members, self._given = users, members, given
+        self.are_named = False
+
+    def lay_out(self, table: Table, options: EdgeOptions) -> Layout:
+        first = table.head[0].cells if table.head else []
+        ranks, share = sorted(map(person_rank, first)), self._share([matched_id(cell, self._users) for cell in first])
+        is_wordy = width(first) > 1 and share < 1 and not any(map(str.isdigit, first))
+        if (
+            is_wordy
+            and len(first) >= len(table.head[-1].cells)
+            and (ranks[-1] > bool(share) or (len(first) > 2 and not share))
+        ):
+            layout = under_header(table, 0)
+        else:
+            layout = find_header(table, {"header": False} if share and width(first) > 1 else options)
+        columns = Profile.of_all(table, layout.selection.header, layout.selection.start)
+        one, other = self._choose(table, layout.selection.header, columns) if len(columns) > 2 else (0, 1)
+        self.are_named = self.are_named or any(
+            person_rank(each.name) > 1 for each in columns if each.at in (one, other)
         )
-        with suppress(InputError), open_table(source, wanted) as table:  # The reader of edges says what is wrong.
-            return table.head, table.named
-    return [], False
+        named, widths = len(layout.selection.header) or 2, {width(row.cells) for row in table.head}
+        for row in table.head[layout.titles :] if self._users.are_text or len(widths) > 1 else ():
+            further = [cell for at, cell in enumerate(row.cells) if at >= named and at not in (one, other) and cell]
+            if self._share([matched_id(cell, self._users) for cell in further]):
+                doubt(f"{table.place(row.number)} has more than two users. Give each pair a row.", options.get("as_is"))
+                break
+        if table.head and len(columns) < 2:
+            raise InputError(f"{table.name}: a block needs two columns of users. Found {listed(first)}.")
+        return replace(layout, selection=replace(layout.selection, columns=(one, other)), is_settled=True)
+
+    def _choose(self, table: Table, names: Sequence[str], columns: Sequence[Profile]) -> list[int]:
+        wanted = self._given.get("blocker_column"), self._given.get("blocked_column")
+        given = [locate_column(table.name, names, len(columns), each) for each in wanted if each is not None]
+        if len(set(given)) < len(given):
+            raise InputError(f"{_flags()} name the same column.")
+        self.are_named = bool(given)
+        scores = {
+            each.at: self._score(each) for each in columns if each.at not in given and not _repeats(each, columns)
+        }
+        ranked, needed = sorted(scores, key=lambda at: -scores[at]), 2 - len(given)
+        levels = [*(scores[at] for at in ranked), -np.inf, -np.inf]
+        if needed and columns[0].cells and (levels[needed - 1] < -1 or levels[needed - 1] - levels[needed] < 1):
+            which = f"which of {listed(names)}" if names else "which columns"
+            raise InputError(f"{table.name}: it is unclear {which} hold the two users of a block. Give {_flags()}.")
+        return sorted(given + ranked[:needed])
+
+    def _score(self, column: Profile) -> float:
+        """A counter and a small code can be users' ids by chance. Names break ties; without names, the order does."""
+        rank, share = (
+            person_rank(column.name) if column.name else int(column.at < 2),
+            self._share(column.ids(self._users)),
+        )
+        if not share and rank < 2:
+            return -np.inf
+        return rank - 2 * (1 - share) - 2 * column.is_counter - 1.5 * column.has_few_values
+
+    def _share(self, ids: Sequence[UserId]) -> float:
+        """Of those who are users or members."""
+        found = (at >= 0 or user in self._members for user, at in zip(ids, self._users.locate(ids), strict=True))
+        return sum(found) / max(1, len(ids))
 
 
-def _ends(cells: Sequence[str]) -> list[str] | None:
-    """The two columns of ids, in a header such as `blocker,blocked` or `id,account_id,target_account_id`."""
-    names = plain_names(cells)
-    ends = [at for at, name in enumerate(names) if _END.fullmatch(name)]
-    ends = ends or [at for at, name in enumerate(names) if name.startswith("blockedby")]  # Else it says which of two.
-    if len(ends) == 1:
-        others = [name for name in (*ID_COLUMNS, "source") if name in names]
-        ends += [names.index(name) for name in sorted(others, key=lambda name: name == "id")[:1]]
-    return [cells[at] for at in ends] if len(ends) == 2 and width(cells) > 1 else None
+def _repeats(column: Profile, columns: Sequence[Profile]) -> bool:
+    """As `blocked_by` after the two users: it says which of them blocked the other."""
+    rows = zip(*(each.cells for each in columns[: column.at + 1]), strict=True)
+    return column.at > 1 and len(column.cells) > 1 and all(row[-1] in row[:-1] for row in rows)

@@ -1,34 +1,41 @@
 """Markets, as `user,role,valuation` or as `user,bid,ask`. See docs/formats.md."""
 
+import os
 import re
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 
+from svneo.conditions.row_kinds import inactive_values
 from svneo.files.markets.terms import NOTHING, find_terms, stated_terms, with_terms
-from svneo.files.markets.units import Units, find_unit_columns
+from svneo.files.markets.units import Units, find_unit_columns, in_main_unit, unitless_names
 from svneo.files.markets.valuations import read_valuations
-from svneo.files.messages import listed, shown
+from svneo.files.messages import doubt
 from svneo.files.tables.columns import texts
-from svneo.files.tables.members import ID_COLUMNS, matched_ids, plain_names
+from svneo.files.tables.members import ID_COLUMNS, matched_ids
 from svneo.files.tables.reader import Wanted, open_table
 from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
+from svneo.files.tables.typed import is_frame
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.options import DecimalMark, MarketOptions
 from svneo.model.parameters import choice
 from svneo.model.spreadsheet import as_cell
+from svneo.model.text import listed, shown
 from svneo.model.users import UserId, Users, in_id_order
 
 _LIKELY_MEMBER = re.compile(r"market|valuation", re.I)
 _NAMES = {
     "user": ID_COLUMNS,
     "role": ("role", "roles", "side", "type"),
-    "valuation": ("valuation", "valuations", "value", "price"),
+    "valuation": ("valuation", "valuations", "value", "price", "cpm"),
     "bid": ("bid", "bids", "svneobid"),
     "ask": ("ask", "asks", "svneoask"),
 }
 _FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
+_MOST_WATCHED = 100
 _IS_BID = {"requester": True, "requestor": True, "supplier": False}
 
 
@@ -36,22 +43,26 @@ def read_market(source: object, users: Users, options: MarketOptions) -> Market:
     """Read a market whole, with its ids in the type of `users`. Members who are not among them are kept."""
     if options.get("decimal_mark") is not None:
         choice("decimal_mark", options["decimal_mark"], DecimalMark)
-
-    def is_header(cells: Sequence[str]) -> bool:
-        return bool(_find_forms(cells))
-
-    encoding = options.get("market_encoding") or options.get("encoding")
-    wanted = Wanted(
-        "market",
-        _LIKELY_MEMBER,
-        is_header,
-        _is_row,
-        ("market_encoding", encoding),
-        options.get("as_is"),
-        ("market_sheet", options.get("market_sheet")),
-    )
-    with open_table(source, wanted) as table:
+    with _opened(source, options) as table:
         return _read_table(table, users, options)
+
+
+def market_ids(source: object, options: MarketOptions) -> set[str]:
+    """The first ids of a market that can be read twice, as they are typed."""
+    if is_frame(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
+        with suppress(InputError), _opened(source, options) as table:  # `read_market` says what is wrong.
+            selection, _ = _select(table)
+            return set(table.peek(selection.header, selection.start)[selection.columns[0]])
+    return set()
+
+
+def _opened(source: object, options: MarketOptions) -> AbstractContextManager[Table]:
+    encoding = "market_encoding", options.get("market_encoding") or options.get("encoding")
+    sheet = "market_sheet", options.get("market_sheet")
+    wanted = Wanted(
+        "market", _LIKELY_MEMBER, lambda cells: bool(_find_forms(cells)), _is_row, encoding, options.get("as_is"), sheet
+    )
+    return open_table(source, wanted)
 
 
 def market_csv(market: Market) -> str:
@@ -63,7 +74,7 @@ def market_csv(market: Market) -> str:
 
 
 def _find_forms(cells: Sequence[str]) -> list[dict[str, int]]:
-    names = plain_names(cells)
+    names = unitless_names(cells)
     found = {what: names.index(name) for what, known in _NAMES.items() for name in known[::-1] if name in names}
     return [{what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)]
 
@@ -81,10 +92,10 @@ def _select(table: Table) -> tuple[Selection, bool]:
     if not table.head:
         raise InputError(f"{table.name} has no market: it is empty but for blank lines and comments.")
     if not table.named and _is_row(table.head[0].cells):
-        return Selection((0, 1, 2), table.head[0].number, _FORMS[0], closed=True), False
+        return Selection([0, 1, 2], table.head[0].number, _FORMS[0], closed=True), False
     for at, row in enumerate(table.head[:MAX_TITLES]):
         if forms := _find_forms(row.cells):
-            form, names = forms[0], plain_names(row.cells)
+            form, names = forms[0], unitless_names(row.cells)
             if len(forms) > 1:
                 raise InputError(f"{table.name} has both forms: role and valuation, and bid and ask. Keep one pair.")
             for column in form.values():
@@ -101,13 +112,19 @@ def _select(table: Table) -> tuple[Selection, bool]:
 
 def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     selection, wide = _select(table)
-    terms = find_terms(table, selection.header, selection.columns)
-    headings = [selection.header[at] for at in (*selection.columns[1:], *terms.values())]
+    terms = find_terms(table, selection.header, selection.columns, options.get("as_is"))
+    # In the long form, bids and asks are in one column.
+    headings = [
+        selection.header[at]
+        for at in (*(selection.columns[1:] if wide else [selection.columns[2]] * 2), *terms.values())
+    ]
     units, in_units = (
         Units(table, headings),
         find_unit_columns(table, selection.header, [*selection.columns, *terms.values()]),
     )
     optional = [*terms.values(), *in_units]
+    states = [at for at in range(width(selection.header)) if at not in (*selection.columns, *optional)][:_MOST_WATCHED]
+    optional += states
     selection = replace(selection, columns=[*selection.columns, *optional], optional=frozenset(optional))
     further: list[list[str]] = [[] for _ in optional]
     numbers: list[int] = []
@@ -122,6 +139,13 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         cells += texts(chunk.columns[2])
         for gathered, column in zip(further, chunk.columns[3:], strict=True):
             gathered += texts(column)
+    for at, column in zip(states, further[len(optional) - len(states) :], strict=True):
+        if found := inactive_values(selection.header[at], list(dict.fromkeys(column))):
+            place = table.place(numbers[column.index(found[0])])
+            problem = f"the column {shown(selection.header[at])} holds {listed(found, most=3)}"
+            doubt(
+                f"{place}: {problem}, but every row would trade. Remove the rows that should not.", options.get("as_is")
+            )
     if wide:
         rows, are_bids, cells = _narrowed(table, numbers, members, second, cells)
         numbers, members = [numbers[row] for row in rows], [members[row] for row in rows]
@@ -131,15 +155,23 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     if not members:
         raise InputError(f"{table.name} has no market: there is no valuation under its header.")
     # All amounts are read together, since they share a decimal mark and a currency.
-    stated = [each for term, column in zip(terms, further, strict=False) for each in stated_terms(term, column)]
+    stated = [
+        each
+        for term, column in zip(terms, further, strict=False)
+        for each in stated_terms(table, numbers, term, column)
+    ]
     lines, nouns = numbers + [numbers[each.row] for each in stated], ["valuation"] * len(cells)
     nouns += [each.term for each in stated]
     written = cells + [each.cell for each in stated]
     amounts = read_valuations(table, lines, written, options.get("decimal_mark"), nouns)
     units.add_amounts(lines, written)
-    for at, in_unit in zip(in_units, further[len(terms) :], strict=True):
+    for at, in_unit in zip(in_units, further[len(terms) :], strict=False):
         units.add_column(selection.header[at], numbers, in_unit)
     units.check(options.get("as_is"))
+    powers = dict(zip(("bid", "ask", *terms), units.powers, strict=True))
+    if any(powers.values()):
+        kinds = [*("bid" if is_bid else "ask" for is_bid in are_bids), *(each.term for each in stated)]
+        amounts = [in_main_unit(amount, powers[kind]) for amount, kind in zip(amounts, kinds, strict=True)]
     values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}
     asks = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if not is_bid}

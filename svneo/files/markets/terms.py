@@ -8,17 +8,20 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from svneo.files.messages import shown
-from svneo.files.tables.members import plain_names
+from svneo.files.markets.units import power_of, unitless_names
+from svneo.files.messages import doubt
 from svneo.files.tables.table import Table
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.naming import option
+from svneo.model.text import shown
 from svneo.model.users import UserId
 
 log = logging.getLogger(__name__)
 
-NOTHING = ("", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "\\n")
+_DASHES = ("-", "\u2013", "\u2014")
+_UNLIMITED = ("unlimited", "no limit", "no cap", "uncapped", "infinite", "∞")
+NOTHING = ("", *_DASHES, "na", "n/a", "nan", "null", "none", "\\n")
 """How a cell says that it has no amount."""
 
 _NAMES = {
@@ -49,10 +52,10 @@ class Stated(NamedTuple):
     cell: str
 
 
-def find_terms(table: Table, header: Sequence[str], taken: Collection[int]) -> dict[str, int]:
+def find_terms(table: Table, header: Sequence[str], taken: Collection[int], as_is: bool | None) -> dict[str, int]:
     """Where each term is. A column that may have been meant as one is never passed over in silence."""
     found: dict[str, int] = {}
-    for at, name in enumerate(plain_names(header)):
+    for at, name in enumerate(unitless_names(header)):
         if term := next((term for term, spellings in _NAMES.items() if name in spellings), None):
             if found.setdefault(term, at) != at:
                 raise InputError(f"{table.name} has two columns for {term}. Keep one.")
@@ -69,18 +72,27 @@ def find_terms(table: Table, header: Sequence[str], taken: Collection[int]) -> d
         elif at not in taken and (
             _NEARLY.search(name) or get_close_matches(name, [each[0] for each in _NAMES.values()], 1, 0.7)
         ):
-            log.warning(
-                "%s: the column %s is not read. Call it max_spend if it is the most that a requester pays in all, "
-                "max_follows if it is the most requesters that a supplier follows, or max_new_followers if it is the "
-                "most suppliers that a requester takes.",
-                table.name,
-                shown(header[at]),
+            unit = {2: "_cents", 6: "_micros"}.get(power_of(header[at]), "")
+            problem = (
+                f"{table.name}: the column {shown(header[at])} is not read. Call it max_spend{unit} if it is the most "
+                "that a requester pays in all, max_follows if it is the most requesters that a supplier follows, or "
+                "max_new_followers if it is the most suppliers that a requester takes."
             )
+            # A column that states a unit of money is hardly about something else.
+            doubt(problem, as_is or not unit or bool(re.search("spent|cost", name)))
     return found
 
 
-def stated_terms(term: str, cells: Sequence[str]) -> list[Stated]:
-    return [Stated(term, row, cell) for row, cell in enumerate(cells) if cell.strip().lower() not in NOTHING]
+def stated_terms(table: Table, numbers: Sequence[int], term: str, cells: Sequence[str]) -> list[Stated]:
+    advice = f"For no {term}, leave the cell empty."
+    words = {cell: cell.strip().lower() for cell in dict.fromkeys(cells)}
+    for cell in (cell for cell, word in words.items() if re.fullmatch(r"[-\u2212]1([.,]0*)?|inf", word)):
+        raise table.error(
+            numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is negative or endless. {advice}"
+        )
+    if not set(words.values()).isdisjoint(_DASHES):  # An accountant's number format shows 0 as a dash.
+        log.warning("%s: a dash is read as no %s. If it stands for 0, write 0. %s", table.name, term, advice)
+    return [Stated(term, row, cell) for row, cell in enumerate(cells) if words[cell] not in (*NOTHING, *_UNLIMITED)]
 
 
 def with_terms(

@@ -1,19 +1,30 @@
-"""Signs that a market's amounts are not all in one unit."""
+"""The units of a market's amounts: those that a header states, and signs that they are not all one."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from decimal import Context, Decimal
 
+from svneo.conditions.suggestions import words_of
 from svneo.files.markets.valuations import currency_named
-from svneo.files.messages import doubt, shown
+from svneo.files.messages import doubt
 from svneo.files.tables.columns import Money
 from svneo.files.tables.members import plain_names
 from svneo.files.tables.table import Table
+from svneo.model.errors import InputError
+from svneo.model.market import MAX_DIGITS
+from svneo.model.text import shown
+
+log = logging.getLogger(__name__)
 
 _CURRENCY = re.compile(r".*currency.*|cur|curr|ccy|waehrung|währung|devise|moneda|valuta|denomination")
 _UNIT = re.compile(r"(price|bid|ask|valuation)?units?|unitofmeasure|uom|per")
 _OF_SOMETHING_ELSE = re.compile(r"original|payout|preferred|local|home|account|source|billing|display")
 _SCALE = re.compile(r"\b(cents?|pence|cpm|cpv|per|thousands?|micros?|1,?000)\b", re.I)
+_POWERS = {"cents?|pence|pennies": 2, "micros?": 6, "cpm|per (?:1 ?000|thousand|mille)(?: \\w+)?": 3}
+"""An amount in such a unit is divided by ten to this power."""
+_IN_A_UNIT = re.compile(rf"\b(?:in )?(?:{'|'.join(_POWERS)})\b")
 _SHARED_SIGNS = {
     "$": "cad aud nzd hkd sgd mxn",
     "¥": "cny rmb",
@@ -24,6 +35,25 @@ _SHARED_SIGNS = {
 }
 """`$5` beside the code CAD is no second currency."""
 _AROUND_A_NUMBER = "0123456789.,'+-() \xa0\u202f"
+
+
+def power_of(heading: str) -> int:
+    """
+    >>> power_of("Max spend (cents)"), power_of("bidMicros"), power_of("ask per 1,000 views"), power_of("percent")
+    (2, 6, 3, 0)
+    """
+    return sum(power for unit, power in _POWERS.items() if re.search(rf"\b(?:{unit})\b", words_of(heading)))
+
+
+def unitless_names(cells: Sequence[str]) -> list[str]:
+    """As `plain_names`, and `bid_cents` is `bid` unless there is a column `bid` too."""
+    names = plain_names(cells)
+    bare = plain_names([_IN_A_UNIT.sub("", words_of(re.sub(r"[(\[].*", "", cell))) for cell in cells])
+    return [name if not short or short in names else short for name, short in zip(names, bare, strict=True)]
+
+
+def in_main_unit(amount: Decimal, power: int) -> Decimal:
+    return amount.scaleb(-power, Context(2 * MAX_DIGITS))
 
 
 def find_unit_columns(table: Table, header: Sequence[str], taken: Collection[int]) -> list[int]:
@@ -47,19 +77,28 @@ class Units:
     """Gathers where each unit is first seen. Those of one kind must agree: currencies, or a column's other words."""
 
     def __init__(self, table: Table, headings: Sequence[str]) -> None:
-        self._table = table
+        """The headings are those of the bids, the asks and the terms."""
+        self._table, self.powers = table, list(map(power_of, headings))
+        for heading in dict.fromkeys(filter(power_of, headings)):
+            if heading not in headings[:2] and (power_of(heading) % 2 or "follow" in heading.lower()):
+                raise InputError(f"{table.name}: {shown(heading)} is a total, so its unit cannot apply. Rename it.")
+            log.info(
+                "%s: the amounts under %s are divided by %s.",
+                table.name,
+                shown(heading),
+                f"{10 ** power_of(heading):,}",
+            )
+        self._scaled: str | None = None
         self._currencies: dict[str, str] = {}
         self._kinds = [self._currencies]
         stated = {
             found[1].lower(): each for each in headings if (found := re.search(r"[(\[] *(?:in )?([^)\]]+)", each))
         }
-        scales = {}
         for unit, heading in stated.items():
             if currency := currency_named(unit):
                 self._currencies.setdefault(currency, f"{shown(heading)} in the header")
-            if heading in headings[:2] and (currency or _SCALE.search(unit)):  # The others are terms, which are totals.
-                scales[currency or unit] = f"{shown(heading)} in the header"
-        self._kinds.append(scales)
+            if re.search(r"\b(thousands?|millions?|k|000s?)\b", unit) and not power_of(heading):
+                self._scaled = f"{shown(heading)} in the header"
 
     def add_amounts(self, numbers: Sequence[int], cells: Sequence[str]) -> None:
         if Money in set(map(type, cells)):
@@ -78,6 +117,8 @@ class Units:
             _SCALE.search(cell) or currency_named(cell) for cell in distinct
         ):
             return  # A unit of the business, or a count.
+        for cell in filter(power_of, distinct):
+            self._scaled = self._where(cell, numbers[cells.index(cell)])
         own: dict[str, str] = {}
         for cell, times in distinct.items():
             # Where most rows name no unit, the few that do are the exceptions.
@@ -98,6 +139,11 @@ class Units:
             doubt(
                 f"{self._table.name}: the amounts are not in one unit: {one}, but {other}. Convert them to one.",
                 as_is,
+            )
+        if self._scaled:
+            problem = f"{self._scaled} is a unit that svneo does not convert"
+            doubt(
+                f"{self._table.name}: {problem}. Write each amount in the currency itself, and for one viewer.", as_is
             )
 
     def _where(self, cell: str, number: int) -> str:

@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from svneo.files.messages import shown
 from svneo.files.tables.columns import Typed
 from svneo.files.tables.table import Table
 from svneo.model.errors import InputError
 from svneo.model.market import MAX_DIGITS, MAX_EXPONENT, exceeded_limit
 from svneo.model.naming import option
 from svneo.model.options import DecimalMark
+from svneo.model.text import shown
 
 log = logging.getLogger(__name__)
 

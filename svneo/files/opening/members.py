@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from svneo.files.limits import MAX_MEMBERS
-from svneo.files.messages import listed, shown
 from svneo.model.errors import InputError
+from svneo.model.text import listed, shown
 
 log = logging.getLogger(__name__)
 

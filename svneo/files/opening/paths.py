@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import IO
 
 from svneo.files.limits import MAX_MEMBERS
-from svneo.files.messages import doubt, shown
+from svneo.files.messages import doubt
 from svneo.files.opening.documents import Allowance, Document, Part, first_part, pieces, size_of, spool, unpacked
 from svneo.files.opening.members import choose, family_of, is_header_file, is_part, partition_of
 from svneo.model.errors import InputError
+from svneo.model.text import shown
 
 log = logging.getLogger(__name__)
 

@@ -10,9 +10,10 @@ from itertools import islice
 from typing import IO
 
 from svneo.files.limits import MAX_LINE
-from svneo.files.messages import line_error, shown
+from svneo.files.messages import line_error
 from svneo.files.opening.documents import Document, pieces, size_of, spool
 from svneo.model.errors import InputError
+from svneo.model.text import shown
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from svneo.files.limits import MAX_LINE
-from svneo.files.messages import shown
 from svneo.files.opening.text import Text
 from svneo.files.tables.columns import byte_lengths, plain_integers, text_array
 from svneo.files.tables.dialect import (
@@ -26,6 +25,7 @@ from svneo.files.tables.dialect import (
 )
 from svneo.files.tables.table import HEAD_ROWS, JOINT, Chunk, IsHeader, Row, Selection, Table, gather, width
 from svneo.model.progress import Progress, silent, start_task
+from svneo.model.text import shown
 
 log = logging.getLogger(__name__)
 
@@ -73,7 +73,7 @@ def text_table(text: Text, is_header: IsHeader, delimiter: str | None = None, pr
 
 
 def _chunks(table: Table, text: Text, delimiter: str, selection: Selection, progress: Progress) -> Iterator[Chunk]:
-    blocks = _parsed_blocks(text, delimiter, selection, progress)
+    blocks = _parsed_blocks(text, delimiter, selection, silent if selection.peek else progress)
     pending: deque[bytes] = deque()
     number = selection.start
     doubts = _Doubts(table, delimiter, selection)
@@ -117,7 +117,10 @@ class _Doubts:
     def __init__(self, table: Table, delimiter: str, selection: Selection) -> None:
         first = next((row.cells for row in table.head if row.number >= selection.start), [])
         self.table, self.delimiter, self.cells = table, delimiter, len(selection.header or first)
-        self.watch_comments, self.watch_rows = True, not (selection.closed or selection.rest)
+        self.watch_comments, self.watch_rows = (
+            not selection.peek,
+            not (selection.closed or selection.rest or selection.peek),
+        )
         for number, line in () if selection.header else table.comments:
             self.comment(number, line)
 
@@ -144,7 +147,7 @@ def _parsed_blocks(text: Text, delimiter: str, selection: Selection, progress: P
     blocks, done = text.blocks(selection.start), 0
     with ThreadPoolExecutor(min(_THREADS, pa.cpu_count())) as pool:
         while True:
-            for block in islice(blocks, 2 * _THREADS - len(ahead)):
+            for block in islice(blocks, 1 if selection.peek else 2 * _THREADS - len(ahead)):
                 ahead.append((block, pool.submit(_parse_regular, block, delimiter, selection)))
             if not ahead:
                 break

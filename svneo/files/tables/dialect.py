@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from svneo.files.limits import MAX_LINE
-from svneo.files.messages import line_error, shown
+from svneo.files.messages import line_error
 from svneo.files.tables.table import HEAD_ROWS, MAX_TITLES, IsHeader, Row, trimmed
 from svneo.model.errors import InputError
 from svneo.model.naming import option, subject
+from svneo.model.text import shown
 
 SPACES = " "
 """As a delimiter: any run of spaces and tabs."""

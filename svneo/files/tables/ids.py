@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from svneo.files.limits import MAX_ID
-from svneo.files.messages import doubt, shown
+from svneo.files.messages import doubt
 from svneo.files.tables.columns import (
     Column,
     Several,
@@ -24,6 +24,7 @@ from svneo.files.tables.spellings import check_integers, mendings, warn_of_spell
 from svneo.model.arrays import Indices, Mask
 from svneo.model.errors import InputError
 from svneo.model.naming import option
+from svneo.model.text import shown
 from svneo.model.users import Users
 from svneo.runtime.compilation import kernel
 from svneo.runtime.threads import all_threads, on_threads

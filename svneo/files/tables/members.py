@@ -7,12 +7,13 @@ from itertools import islice
 
 import pyarrow as pa
 
-from svneo.files.messages import doubt, shown
+from svneo.files.messages import doubt
 from svneo.files.tables.columns import Column, texts
 from svneo.files.tables.ids import id_problem
 from svneo.files.tables.spellings import LOST_DIGITS, near_matches, plain
 from svneo.files.tables.table import Table
 from svneo.model.spreadsheet import unescaped
+from svneo.model.text import shown
 from svneo.model.users import UserId, Users
 
 ID_COLUMNS = ("user", "userid", "users", "id", "node", "nodeid", "account", "accountid", "username")

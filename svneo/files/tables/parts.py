@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from svneo.files.messages import listed
 from svneo.files.opening.documents import Document, EmptyError, Part
 from svneo.files.tables.table import HEAD_ROWS, PART_SHIFT, Chunk, IsHeader, Row, Selection, Table
 from svneo.model.errors import InputError
+from svneo.model.text import listed
 
 OpenTable = Callable[[Document, str | None], Table]
 """Takes a delimiter, if one is known."""

@@ -13,10 +13,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from svneo.files.messages import listed, shown
 from svneo.files.tables.columns import kept, matching, numbers_of, text_array
 from svneo.files.tables.table import TOTAL, TOTALS_ROW
 from svneo.model.arrays import Counts
+from svneo.model.text import listed, shown
 from svneo.model.users import UserId, Users, plain_integer
 
 log = logging.getLogger(__name__)

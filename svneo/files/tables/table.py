@@ -8,14 +8,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from svneo.files.messages import listed
 from svneo.files.tables.columns import Column, texts
 from svneo.model.errors import InputError
+from svneo.model.text import listed
 
 log = logging.getLogger(__name__)
 
 HEAD_ROWS = 200
 """The rows from which a table's layout is judged."""
+
+PEEK_ROWS = 20_000
+"""The rows, at most, from which a column's values are judged."""
 
 MAX_TITLES = 20
 """How far down a header is looked for."""
@@ -116,19 +119,24 @@ class Table:
         """`head`, with the first rows under it where that is only the names of more than two columns."""
         if not self.named or len(self.head[0].cells) < 3:
             return self.head
-        names, start = self.head[0].cells, self.head[0].after
-        some = [at for at, name in enumerate(names[:HEAD_ROWS]) if names.count(name) == 1]
+        start = self.head[0].after
+        rows = zip(*(column[:HEAD_ROWS] for column in self.peek(self.head[0].cells, start)), strict=True)
+        return [*self.head, *(Row(start + at, list(row)) for at, row in enumerate(rows))]
+
+    def peek(self, names: Sequence[str], start: int) -> list[list[str]]:
+        """The first cells of each column, from the row `start` on. `names` is empty where there is no header."""
+        body = [row.cells for row in self.head if row.number >= start]
+        count = min(HEAD_ROWS, len(names) or max(map(len, body), default=0))
+        some = [at for at in range(count) if not self.named or names.count(names[at]) == 1]
+        selection = Selection(some, start, names, properties=frozenset(some), peek=True)
         with suppress(InputError):  # Reading it will say what is wrong, if that is in a column that matters.
-            for _, columns in (
-                self.read(Selection(some, start, names, properties=frozenset(some), peek=True)) if some else ()
-            ):
-                cells = dict(zip(some, (texts(column[:HEAD_ROWS]) for column in columns), strict=True))
-                rows = [
-                    [cells[at][row] if at in cells else "" for at in range(some[-1] + 1)]
-                    for row in range(len(cells[some[0]]))
-                ]
-                return [*self.head, *(Row(start + at, row) for at, row in enumerate(rows))]
-        return self.head
+            for numbers, columns in self.read(selection) if some else ():
+                if len(numbers) >= len(body):
+                    cells = dict(zip(some, columns, strict=True))
+                    blank = [""] * min(len(numbers), PEEK_ROWS)
+                    return [[cell.strip() for cell in texts(cells.get(at, blank)[:PEEK_ROWS])] for at in range(count)]
+                break
+        return [[row[at] if at < len(row) else "" for row in body] for at in range(count)]
 
     def within(self, number: int) -> str:
         """For a message that has named the table already."""
@@ -154,7 +162,7 @@ def trimmed(row: Row) -> Row:
 
 def gather(table: Table, rows: Iterable[Row], selection: Selection) -> Chunk:
     """Pick the selected columns from rows that were split one by one."""
-    needed = 1 + max(at for at in selection.columns if at not in selection.optional | selection.properties)
+    needed = 1 + max(set(selection.columns) - selection.optional - selection.properties, default=0)
     most = width(selection.header) if selection.closed else None
     header, numbers, kept = selection.repeatable_header, [], []
     usual = len(selection.header) or next((len(row.cells) for row in table.head if row.number >= selection.start), 0)

@@ -13,7 +13,7 @@ from svneo.files.limits import MAX_LINE, check_expansion
 from svneo.files.messages import damage_reported
 from svneo.files.opening.documents import Document, size_of
 from svneo.files.tables.columns import Column, cell_text, integer_array, texts
-from svneo.files.tables.table import HEAD_ROWS, Chunk, Row, Selection, Table
+from svneo.files.tables.table import PEEK_ROWS, Chunk, Row, Selection, Table
 from svneo.model.errors import InputError
 
 _BATCH = 2**18
@@ -35,7 +35,7 @@ def frame_table(frame: Any, name: str) -> Table:
 
     def read(selection: Selection) -> Iterator[Chunk]:
         for start in range(0, len(frame), _BATCH):
-            part = frame.iloc[start : start + (HEAD_ROWS if selection.peek else _BATCH)]
+            part = frame.iloc[start : start + (PEEK_ROWS if selection.peek else _BATCH)]
             numbers: Sequence[int] = range(start, start + len(part))
             if part.iloc[:, 0].hasnans:  # pandas reads a row of empty cells as a row of NaN.
                 filled = part.notna().any(axis=1).to_numpy()
@@ -74,10 +74,11 @@ def parquet_table(document: Document) -> Table:
         if any(names.count(each) > 1 for each in wanted):
             raise InputError(f"{name} has two columns of one name. Rename one.")
         with damage_reported(name, "Parquet file"):
-            # As dictionaries, repeated text can be measured before it is spelled out.
+            # As dictionaries, repeated text can be measured before it is spelled out. Spark's INT96 times would be
+            # read as nanoseconds, which overflow after 2262.
             flat = [each for each in wanted if not pa.types.is_nested(described.schema_arrow.field(each).type)]
-            file = parquet.ParquetFile(document.content, read_dictionary=flat)
-            for batch in file.iter_batches(HEAD_ROWS if selection.peek else _BATCH, columns=wanted):
+            file = parquet.ParquetFile(document.content, read_dictionary=flat, coerce_int96_timestamp_unit="us")
+            for batch in file.iter_batches(PEEK_ROWS if selection.peek else _BATCH, columns=wanted):
                 batch.validate(full=True)
                 check_expansion(name, size, sum(map(_spelled_out, batch.columns)))
                 columns = [column(batch, start - 1, at, selection) for at in selection.columns]

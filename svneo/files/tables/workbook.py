@@ -8,11 +8,12 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from svneo.files.messages import damage_reported, listed, shown
+from svneo.files.messages import damage_reported
 from svneo.files.opening.documents import Document, pieces
 from svneo.files.tables.columns import Money, Unfit, cell_text
 from svneo.files.tables.table import HEAD_ROWS, MAX_TITLES, Chunk, IsHeader, Row, Selection, Table, gather, trimmed
 from svneo.model.errors import InputError
+from svneo.model.text import listed, shown
 from svneo.model.users import name_some
 
 log = logging.getLogger(__name__)

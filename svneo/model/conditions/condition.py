@@ -16,6 +16,8 @@ class Condition:
     """Of a property, or of a label."""
     test: Test
     values: tuple[Value, ...] = ()
+    converts: bool = True
+    """Whether a stored value is read as the kind that is asked for. Runs saved without this keep Neo4j's types."""
 
     @property
     def is_about_label(self) -> bool:

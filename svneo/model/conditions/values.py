@@ -15,6 +15,8 @@ class Moment:
 
     start: int
     end: int
+    quoted: str | None = None
+    """Its text, if that was in quotes. ISO text is then ordered against this text, and not against the moment."""
 
 
 class Quoted(str):

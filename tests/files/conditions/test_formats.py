@@ -114,8 +114,9 @@ def test_a_bad_user_table(write, content, message):
 
 
 def test_what_may_have_been_meant_otherwise(write, notes):
-    assert users(write("id,gone_at\n1,NULL\n2,\n"), "gone_at is null") == [2, 3]
-    assert "takes 'NULL' for a value" in notes.text
+    assert users(write("id,gone_at\n1,None\n2,NULL\n"), "gone_at is null") == [2, 3]
+    assert "takes 'None' for a value" in notes.text
+    assert "takes 1 of the values of 'gone_at' as missing" in notes.text
     assert "lacks 1 of the graph's 3 users" in notes.text
     assert "a list of edges has none" in refusal(users, None, condition="state = on")
     assert "line 2: this is not two ids and a dict" in refusal(
@@ -167,5 +168,5 @@ def test_the_ids_of_a_table_that_pandas_wrote(tmp_path, write, notes):
     table.to_parquet(tmp_path / "users")
     assert users(tmp_path / "users", "state = on") == users(table, "state = on") == [1, 3]
     assert users(write("Unnamed: 0,member,state\n0,1,on\n1,2,off\n2,3,on\n"), "state = on") == [1, 3]
-    assert "taking the users' ids from 'member'" in notes.text
-    assert "has no column of ids" in refusal(users, write("state,member\non,1\n"), condition="state = on")
+    assert "the users' ids are in the column 'member'" in notes.text
+    assert users(write("state,member\non,1\n"), "state = on") == [1]

@@ -24,7 +24,6 @@ def formatted(*formats):
         "user,role,valuation,paid in\n1,requester,2,€\n2,supplier,1,£\n",
         "user,role,valuation,unit\n1,requester,2,per viewer\n2,supplier,1,per 1000\n",
         "user,role,valuation,currency\n1,requester,2 €,USD\n2,supplier,1,USD\n",
-        "user,bid (cents),ask (USD)\n1,2,\n2,,1\n",
         "user,role,valuation,ccy\n1,requester,2,JPY\n2,supplier,1,\n2,supplier,1,\n",
         "user,bid (USD),ask (EUR)\n1,2,\n2,,1\n",
         "user,role,valuation (GBP)\n1,requester,$2\n2,supplier,1\n",
@@ -43,6 +42,7 @@ def test_amounts_in_two_units(write, content):
     "content",
     [
         "user,role,valuation (USD),currency\n1,requester,$2,usd\n2,supplier,1,\n",
+        "user,bid (cents),ask (USD)\n1,200,\n2,,1\n",
         "user,role,valuation,currency\n1,requester,$2,CAD\n2,supplier,$1,CAD\n",
         "user,role,valuation,unit,payout_currency\n1,requester,2,Sales,EUR\n2,supplier,1,Marketing,USD\n",
         formatted("[$€-407] 0.00", '0.00 "EUR"'),

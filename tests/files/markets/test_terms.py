@@ -117,7 +117,7 @@ def test_unknown_users_draw_a_warning_and_a_list_of_mostly_those_is_refused(writ
 def test_what_may_be_a_misread_column_is_said(write, notes):
     blocks(write("1,2\n3,3\n"))
     assert "In 1 of the blocks both users are the same" in notes.text
-    assert "For blocks no option says how to read" in refusal(blocks, write("id,a,b\n1,2,3\n"))
+    assert "Give blocker_column= and blocked_column=" in refusal(blocks, write("id,a,b\n1,2,3\n"))
 
 
 def test_the_header_of_blocks_is_no_edge_when_they_are_imported(write):

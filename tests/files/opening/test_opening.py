@@ -153,6 +153,7 @@ def test_broken_text_names_its_line(write):
 def test_text_files_are_read_without_pandas(write):
     script = """
 import sys
+sys.modules["scipy"] = None  # Where it is installed, Numba loads it, and it loads more.
 from svneo.files.graphs.reader import read_edges
 from svneo.files.markets.reader import read_market
 for path in sys.argv[2:]:
