@@ -4,6 +4,20 @@ services:
   neo4j:
     # One patch, as on the Java path: at each start the image looks up GDS for its own, and that list can lag.
     image: neo4j:5.26.30-community
+    # The image gives `wget` 30 tries of 300 s to fetch GDS, so behind a firewall that drops packets Neo4j would not
+    # start for hours. This shell function takes the place of `wget`, and its later options win.
+    entrypoint:
+      - tini
+      - -g
+      - --
+      - bash
+      - -c
+      - |
+        wget() { command wget "$$@" --tries 1 --dns-timeout 5 --connect-timeout 5 --read-timeout 60; }
+        export -f wget
+        exec "$$0" "$$@"
+      - /startup/docker-entrypoint.sh
+    command: [neo4j]
     ports:
       - "127.0.0.1:${SVNEO_BOLT_PORT:-7687}:7687"
       - "127.0.0.1:${SVNEO_HTTP_PORT:-7474}:7474"

@@ -1,6 +1,6 @@
 #!/bin/sh
-# The tests need Java 17 or 21, Maven, Chromium and OpenSSL. This says which are missing; --list prints only their
-# Debian packages.
+# The tests need Java 17 or 21, Maven, Chromium, OpenSSL and wget. This says which are missing; --list prints only
+# their Debian packages.
 set -eu
 
 missing=""
@@ -8,6 +8,7 @@ command -v java >/dev/null || missing="$missing default-jre-headless"
 command -v mvn >/dev/null || missing="$missing maven"
 command -v chromium >/dev/null || missing="$missing chromium"
 command -v openssl >/dev/null || missing="$missing openssl"
+command -v wget >/dev/null || missing="$missing wget"
 
 if [ "${1:-}" = --list ]; then
     echo "$missing"

@@ -52,6 +52,7 @@ def price(
     price: Number | None = None,
     select: choices.Select | None = None,
     time_limit: float | None = choices.TIME_LIMIT,
+    gap: Number | None = None,
     shapley: choices.Shapley = "exact",
     samples: int = choices.SAMPLES,
     seed: int = choices.SEED,
@@ -89,6 +90,7 @@ def price(
         price: Use this price, and do not search.
         select: `optimal`, `greedy`, `brute` or `topvis`. The default is `greedy` under the paper's two searches.
         time_limit: The seconds to spend on the proof, or None for no limit.
+        gap: Stop as soon as no plan can earn more than this share above the best found, such as 0.02.
         shapley: `exact`, or `sample` with `samples` random orders from `seed` and error bounds at `confidence`.
         exclude: Members who leave the market, and stay in the graph.
         hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.

@@ -36,6 +36,9 @@ class PricingFlags:
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="Stop proving after this, with the best found and its bound.")
     ] = choices.TIME_LIMIT
+    gap: Annotated[
+        str | None, Option(metavar="SHARE", help="Stop once no plan can earn this share more, such as 0.02.")
+    ] = None
     shapley: Annotated[choices.Shapley, Option(help="How to divide the suppliers' pay.")] = "exact"
     samples: Annotated[int, Option(metavar="N", help="The random orders of --shapley sample.")] = choices.SAMPLES
     seed: Annotated[int, Option(metavar="N", help="The seed of those orders.")] = choices.SEED

@@ -140,15 +140,24 @@ class ClusterGraph(MemoryGraph):
                     self._client.cancel(list(tasks))
 
     def _next_result(self, tasks: list[Future[T]]) -> tuple[Future[T], T]:
-        """Dask itself repeats the tasks of a lost worker, but would wait for ever for a new one."""
-        last_seen = time.monotonic()
+        """Dask repeats the tasks of a lost worker. It would wait for ever for a new one, or for a paused one."""
+        last_seen, paused = time.monotonic(), list[str]()
         while time.monotonic() - last_seen < SECONDS_WITHOUT_WORKERS:
             with self._client.as_current(), suppress(TimeoutError, asyncio.TimeoutError):
                 task = wait(tasks, timeout=1, return_when="FIRST_COMPLETED").done.pop()
                 # Its worker can still die before the result is fetched.
                 return task, task.result(timeout=_FETCH_SECONDS)
-            if self._client.nthreads():
+            workers = self._client.scheduler_info(n_workers=-1)["workers"]
+            paused = [address for address, worker in workers.items() if worker["status"] == "paused"]
+            # A task stays with a worker that has paused, even while other workers are idle.
+            busy = [address for address, keys in self._client.processing().items() if keys] if paused else []
+            if len(workers) > len(paused) and not (busy and set(busy) <= set(paused)):
                 last_seen = time.monotonic()
+        if paused:
+            raise SvneoError(
+                f"The Dask worker {paused[0]} has paused, because it is close to its memory limit. "
+                "Raise the workers' --memory-limit, and run it again."
+            )
         raise SvneoError("The Dask cluster has lost all its workers. Start some, and run it again.")
 
 

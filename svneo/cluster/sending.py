@@ -16,6 +16,9 @@ from svneo.model.errors import SvneoError
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.runtime.memory_limits import size_text
 
+_USABLE = 0.8
+"""The share of its memory limit at which a Dask worker pauses."""
+
 PIECE_BYTES = 2**26
 """Dask cannot carry a plugin of more than a few gigabytes, and makes several copies of one on the way."""
 
@@ -73,8 +76,8 @@ def _free(unregister: Callable[[str], object], name: str) -> None:
 def _check_memory(graph: MemoryGraph, hops: int, client: Client) -> None:
     for address, worker in client.scheduler_info(n_workers=-1)["workers"].items():
         needed = footprint(len(graph.users), graph.summary.edges, worker["nthreads"], hops)
-        if 0 < worker["memory_limit"] < needed:
+        if 0 < _USABLE * worker["memory_limit"] < needed:
             raise SvneoError(
                 f"Each worker holds the whole graph, about {size_text(needed)}, and {address} may use "
-                f"{size_text(worker['memory_limit'])}. Raise its --memory-limit."
+                f"{size_text(_USABLE * worker['memory_limit'])} before it pauses. Raise its --memory-limit."
             )

@@ -188,6 +188,10 @@ class Outcome:
     def proven_optimal(self) -> bool:
         return self.revenue == self.upper_bound
 
+    def is_within(self, gap: Fraction) -> bool:
+        """Whether no plan earns more than this share above the revenue."""
+        return self.upper_bound <= self.revenue * (1 + gap)
+
     @cached_property
     def requester_surplus(self) -> Fraction:
         with localcontext(Context(prec=MAX_PREC)):  # Exact, and far quicker than fractions.

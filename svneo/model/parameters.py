@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from functools import partial
 from numbers import Integral, Real
 from typing import Annotated, Any, get_args
@@ -19,10 +20,13 @@ Number = Decimal | float | int | str
 """A decimal as a caller may give it. A float stands for the digits it prints as: 0.1 is one tenth."""
 
 MAX_SAMPLES = 100_000_000
+ROUNDING_GAP = Fraction(1, 10**5)
+"""A price that a cap decides is posted with six digits, so a plan under terms can be this share short of the best."""
+
 _LONGEST_NAME = 200
 _EVERYONE = 2**31 - 1
 
-_NEWER = ("exclude", "hire", "max_spend", "max_follows", "max_new_followers")
+_NEWER = ("exclude", "hire", "max_spend", "max_follows", "max_new_followers", "gap")
 """Options that are written only when they are given."""
 
 
@@ -73,6 +77,12 @@ def positive(name: str, value: Number) -> Decimal:
 def _amount(name: str, value: Number | None) -> Decimal | None:
     if value is not None and decimal(name, value) < 0:
         raise InputError(f"{subject(name)} cannot be negative, as {value} is.")
+    return None if value is None else decimal(name, value)
+
+
+def _gap(name: str, value: Number | None) -> Decimal | None:
+    if value is not None and not 0 <= decimal(name, value) < 1:
+        raise InputError(f"{subject(name)} is a share from 0 to under 1, such as 0.02 for 2%, and cannot be {value}.")
     return None if value is None else decimal(name, value)
 
 
@@ -147,6 +157,7 @@ class Parameters:
     max_spend: Annotated[Decimal | None, None, _amount]
     max_follows: Annotated[int | None, None, _count]
     max_new_followers: Annotated[int | None, None, _count]
+    gap: Annotated[Decimal | None, None, _gap]
 
     @classmethod
     def of(cls, **given: Any) -> "Parameters":
@@ -165,6 +176,11 @@ class Parameters:
     def most_hires(self) -> int:
         """The budget as a number that arrays can hold."""
         return _EVERYONE if self.budget == "all" else min(self.budget, _EVERYONE)
+
+    @property
+    def tolerated_gap(self) -> Fraction:
+        """The search may stop once the bound is within this share of the revenue."""
+        return Fraction(self.gap or 0)
 
     @property
     def default_terms(self) -> tuple[Decimal | None, int | None, int | None]:

@@ -11,7 +11,7 @@ from svneo.pricing.deadline import Deadline
 from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import decide
 
-SMALL_TEAM, LARGEST_TEAM, LARGEST_TABLE = 40, 500, 5_000_000
+SMALL_TEAM, LARGEST_TEAM, LARGEST_TABLE = 40, 1000, 5_000_000
 """Choosing the team supplier by supplier earns more than planning for the whole market, but needs a table of hires by
 requesters. It is done for any small team, and for a larger one while the budget binds and the table is small."""
 

@@ -1,15 +1,14 @@
 """Solves a small coverage problem as an integer program, with HiGHS."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import numpy as np
 
 from svneo.pricing.coverage import NOBODY, Merged, Selection
 from svneo.pricing.deadline import Deadline
+from svneo.pricing.highs import new_solver, solve
 
-_Status = highspy.HighsModelStatus
 _TOLERANCE = 1e-9
 """On feasibility and optimality. At HiGHS's own, a bound in the millions could not settle a tie."""
 _DOUBT = 100 * _TOLERANCE
@@ -29,31 +28,18 @@ def solve_program(problem: Merged, floor: int, deadline: Deadline) -> tuple[Sele
         if bound < floor or deadline.has_passed():
             break
         highs.setOptionValue("objective_bound", 0.5 - floor * (1 - _DOUBT))  # HiGHS minimises.
-        highs.setOptionValue("time_limit", deadline.remaining())
-        run_highs(highs)
-        status, claimed = highs.getModelStatus(), -highs.getInfo().mip_dual_bound
-        if status in (_Status.kInfeasible, _Status.kObjectiveBound):
+        answer = solve(highs, deadline)
+        if answer.is_infeasible:
             return best, floor - 1
-        if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        if not math.isfinite(answer.most_gain):
             break
-        if math.isfinite(claimed):
-            bound = min(bound, math.floor(claimed * (1 + _DOUBT) + 0.01))
-        if highs.getSolution().value_valid:
-            is_hired = np.array(highs.getSolution().col_value[: len(problem.pool)]) > 0.5
+        bound = min(bound, math.floor(answer.most_gain * (1 + _DOUBT) + 0.01))
+        if answer.values is not None:
+            is_hired = np.array(answer.values[: len(problem.pool)]) > 0.5
             best = max(best, problem.select(problem.pool[is_hired]), key=lambda found: found.improvement)
             floor, others = max(floor, best.improvement + 1), problem.pool[~is_hired]
             highs.addRow(1, math.inf, len(others), others, np.ones(len(others)))
     return best, max(bound, floor - 1)
-
-
-def run_highs(highs: highspy.Highs) -> None:
-    """Solve on another thread, which leaves this one free to hear Ctrl-C."""
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(highs.run).result()
-        except BaseException:
-            highs.cancelSolve()
-            raise
 
 
 def _model(problem: Merged) -> highspy.Highs:
@@ -78,11 +64,8 @@ def _model(problem: Merged) -> highspy.Highs:
     model.a_matrix_.start_ = np.r_[0, np.cumsum(np.bincount(rows))]
     model.a_matrix_.index_, model.a_matrix_.value_ = columns[by_row], values[by_row]
 
-    highs = highspy.Highs()
-    highs.silent()
-    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs = new_solver()
     for name in ("mip_feasibility", "primal_feasibility", "dual_feasibility"):
         highs.setOptionValue(f"{name}_tolerance", _TOLERANCE)
     highs.passModel(model)
-    highs.HandleUserInterrupt = True
     return highs

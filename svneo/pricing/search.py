@@ -3,6 +3,7 @@
 from bisect import bisect_right, insort
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -37,9 +38,9 @@ class Offer(NamedTuple):
         """Ticks × improvement, to which revenue is proportional."""
         return self.rung.ticks * self.selection.improvement
 
-    def floor_at(self, rung: Rung) -> int:
-        """The least improvement with which `rung` beats this offer. A tie goes to the higher price."""
-        return max(1, (self.takings - (rung.ticks > self.rung.ticks)) // rung.ticks + 1)
+    def floor_at(self, rung: Rung, gap: Fraction = Fraction()) -> int:
+        """The least improvement with which `rung` beats this offer by over `gap`. A tie goes to the higher price."""
+        return max(1, (int(self.takings * (1 + gap)) - (rung.ticks > self.rung.ticks)) // rung.ticks + 1)
 
 
 def evenly_spaced(rungs: Sequence[Rung], stops: int) -> list[int]:
@@ -54,7 +55,7 @@ class PriceSearch:
     def __init__(self, audience: Audience, bids: list[Rung], deadline: Deadline, progress: Progress) -> None:
         parameters = audience.ladder.parameters
         self._audience, self._progress = audience, progress
-        self._exact = parameters.select == "optimal"
+        self._exact, self._gap = parameters.select == "optimal", parameters.tolerated_gap
         self._select = _selector(audience, parameters)
         self.deadline = deadline
         self.ceiling = Ceiling(audience, bids, Multipliers.all_one(audience.reach, bids[-1].participants))
@@ -82,7 +83,7 @@ class PriceSearch:
             above, below = visited[after - 1], visited[after] if after < len(visited) else len(rungs)
             # Better multipliers take off at most the gap, and cost far more than a visit between.
             gap = self.ceiling.improvements[above] - found[above]
-            excess = self.ceiling.improvements[top] - self.best.floor_at(rungs[top])
+            excess = self.ceiling.improvements[top] - self.best.floor_at(rungs[top], self._gap)
             if bounded_with.get(above) is not self.ceiling.multipliers and above not in relaxed:
                 bounded_with[above] = self.ceiling.multipliers
                 self._tighten(rungs[above])
@@ -106,7 +107,7 @@ class PriceSearch:
         rung, selection = self.best
         hiring = self._audience.at(rung)
         further = hiring.further(selection)
-        if further.improvement and self._exact and not self.deadline.was_hit:
+        if further.improvement and self._exact and not self.deadline.was_hit and not self._gap:
             further = first_among_equals(hiring.rest, further, self.ceiling.multipliers, self.deadline)
         further = hiring.rest.without_idle(further) if further.improvement else NOBODY
         return rung, hiring.whole, Selection(np.sort(hiring.joined(further).suppliers), selection.improvement)
@@ -142,8 +143,8 @@ class PriceSearch:
     def _still_open(self, positions: Counts) -> Counts:
         """Those of the bids at which the ceiling leaves room to beat the best offer."""
         is_higher = positions < bisect_right(self.ceiling.rungs, -self.best.rung.ticks - 1, key=lambda r: -r.ticks)
-        takings = self.ceiling.takings(positions)
-        is_open = (takings > self.best.takings) | (is_higher & (takings == self.best.takings) & (takings > 0))
+        takings, enough = self.ceiling.takings(positions), int(self.best.takings * (1 + self._gap))
+        is_open = (takings > enough) | (is_higher & (takings == enough) & (takings > 0))
         return np.compress(is_open, positions)
 
     def _offer(self, rung: Rung, hiring: Hiring) -> Selection:
@@ -179,7 +180,7 @@ class PriceSearch:
         self.ceiling.tighten(rung.participants, hiring.whole.weights)
 
     def _solve(self, rung: Rung) -> None:
-        floor = self.best.floor_at(rung)
+        floor = self.best.floor_at(rung, self._gap)
         if self.ceiling.improvements[self.ceiling.position(rung.participants)] >= floor:
             hiring, further, bound = self._audience.at(rung), NOBODY, 0
             given = hiring.given.improvement

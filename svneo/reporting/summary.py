@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from svneo.model.naming import option
 from svneo.model.outcome import Outcome, Terms
+from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.text import visible
 from svneo.model.users import name_some
 from svneo.reporting import delivery
@@ -167,9 +168,11 @@ def proof(outcome: Outcome) -> str:
     if outcome.proven_optimal:
         chosen = "follows" if outcome.is_paired else "suppliers"
         return f"Proven optimal{under}: no other price or choice of {chosen} earns more."
-    if outcome.is_paired and outcome.upper_bound <= outcome.revenue * (1 + Fraction(1, 10**5)):
+    if outcome.is_paired and outcome.is_within(ROUNDING_GAP):
         return f"Optimal{under} to within 0.001%, which is the rounding of a price."
     status = "Not proven: the time limit stopped the search." if outcome.timed_out else "Not proven optimal."
+    if outcome.parameters.gap and outcome.is_within(outcome.parameters.tolerated_gap):
+        status = "Within the gap that was asked for."
     bound = f"No plan{under} earns more than {money(outcome.upper_bound, ROUND_CEILING)}"
     if not outcome.revenue:
         return f"{status} {bound}."

@@ -1,27 +1,88 @@
-"""How kernels are compiled."""
+"""How kernels are compiled, and kept on disk for later runs."""
 
+import hashlib
+import inspect
 import logging
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_compiled_modules = {"svneo.runtime.intrinsics"}
+_switching = Lock()
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Kernels release the GIL, so plain threads use all cores."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # No folder is writable, as in a locked-down container: compile on every run.
-        return cast(Function, numba.njit(nogil=True)(function))
+    _compiled_modules.add(function.__module__)
+    # Numba renews what is on disk only when the kernel's own file changes, but it names its files after the kernel.
+    function.__qualname__ += _digest_of_imported_kernels(function.__module__)
+    ways = _ways_to_compile(function)
+    compiled = [next(ways)]
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        while True:
+            tried = compiled[-1]
+            try:
+                return tried(*arguments)
+            except Exception as error:
+                # The cache is read before a kernel is compiled and written before it runs, so nothing is done twice.
+                has_run = not isinstance(error, OSError) and tuple(map(numba.typeof, arguments)) in tried.signatures
+                if has_run or tried.stats.cache_path is None:
+                    raise
+                log.debug("The cache of %s failed: %r", function.__name__, error)
+                if isinstance(error, OSError):
+                    _say_once("The compiled kernels cannot be stored, so each run compiles them. See NUMBA_CACHE_DIR.")
+                with _switching:
+                    if tried is compiled[-1]:
+                        compiled.append(next(ways))
+
+    overload(run, strict=False)(lambda *_: function)  # So that other kernels can call it.
+    return cast(Function, run)
+
+
+def _ways_to_compile(function: Callable[..., Any]) -> Iterator[Any]:
+    """With the cache; with the cache emptied; and without it, as on a full disk or in a locked-down container."""
+    with suppress(RuntimeError, OSError):
+        yield numba.njit(cache=True, nogil=True)(function)
+        emptied = numba.njit(cache=True, nogil=True)(function)
+        emptied.recompile()
+        yield emptied
+    yield numba.njit(nogil=True)(function)
+
+
+@cache
+def _digest_of_imported_kernels(module: str) -> str:
+    """Of the other files whose compiled code this module imports, directly or not. Empty if there are none."""
+    imported = vars(sys.modules[module]).values()
+    origins = {each.__name__ if inspect.ismodule(each) else getattr(each, "__module__", None) for each in imported}
+    sources = [
+        Path(inspect.getfile(sys.modules[name])).read_bytes() + _digest_of_imported_kernels(name).encode()
+        for name in sorted((origins & _compiled_modules) - {module}, key=str)
+        if name
+    ]
+    return "_" + hashlib.sha256(b"".join(sources)).hexdigest()[:8] if sources else ""
+
+
+@cache
+def _say_once(warning: str) -> None:
+    log.warning("%s", warning)
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel. It must stand in the kernel's file: only a change to that file renews what is on disk."""
+    """A part of a kernel in the same file."""
     return cast(Function, numba.njit(inline="always")(function))
 
 

@@ -15,6 +15,7 @@ import psutil
 from svneo.model.errors import SvneoError
 from svneo.model.progress import Progress
 from svneo.server.javas import find_java
+from svneo.server.processes import ask_to_stop, detached
 from svneo.server.releases import LONG_TERM, Release, jars
 from svneo.server.state import HOST, State
 
@@ -84,7 +85,7 @@ class JavaServer:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                **detached(),
             )
         try:
             self._pid_file.write_text(f"{child.pid}\n")
@@ -98,7 +99,7 @@ class JavaServer:
     def stop(self) -> None:
         if process := self.process():
             with suppress(psutil.NoSuchProcess):
-                process.terminate()
+                ask_to_stop(process)
                 if not _ends(process, _STOP_SECONDS):
                     process.kill()  # Neo4j recovers from its transaction log.
                     _ends(process, _STOP_SECONDS)

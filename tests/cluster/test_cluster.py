@@ -221,6 +221,21 @@ def test_losing_every_worker_is_an_error_and_not_a_hang(idle, job, monkeypatch):
         svneo.price(*job, scheduler=idle, progress=lambda task, *_: task == "Searching requesters" and victim.kill())
 
 
+@pytest.mark.parametrize("beside_a_sound_one", [False, True])
+def test_a_worker_that_pauses_is_no_hang(idle, job, monkeypatch, beside_a_sound_one):
+    """The worker starts under its limit, and passes it when a search loads the kernels."""
+    monkeypatch.setattr(cluster_graph, "SECONDS_WITHOUT_WORKERS", 3)
+    with ExitStack() as stack:
+        stack.enter_context(worker(idle, "--memory-limit", "206MiB"))
+        if beside_a_sound_one:
+            stack.enter_context(worker(idle))
+        try:
+            assert svneo.price(*job, tau=3, scheduler=idle).to_dict() == svneo.price(*job, tau=3).to_dict()
+        except svneo.SvneoError as error:
+            assert "has paused" in str(error)  # noqa: PT017
+        assert "paused" in [each["status"] for each in idle.scheduler_info(n_workers=-1)["workers"].values()]
+
+
 @pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_a_stopped_client_leaves_nothing_on_the_workers(cluster, job, blow, status):
     command = "price", "--edges", job[0], "--market", job[1], "--scheduler", cluster.scheduler.address

@@ -1,6 +1,7 @@
 """No engine runs in these tests. The file meets the Compose schema, and a script stands in for the `docker` command."""
 
 import re
+import socket
 import subprocess
 import sys
 
@@ -72,6 +73,19 @@ def test_the_image_is_the_patch_that_the_tests_run_and_is_healthy_without_gds():
     service = yaml.safe_load(COMPOSE_FILE.read_text())["services"]["neo4j"]
     assert service["image"] == f"neo4j:{LONG_TERM.version}-community"
     assert "gds" not in service["healthcheck"]["test"][1]
+
+
+def test_a_firewall_that_drops_packets_does_not_hold_up_the_start(tmp_path):
+    """A script with the image's own call of wget stands for its entry point, and a full queue for the firewall."""
+    service = yaml.safe_load(COMPOSE_FILE.read_text())["services"]["neo4j"]
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as full, socket.create_connection(full.getsockname()):
+        url = f"http://127.0.0.1:{full.getsockname()[1]}/versions.json"
+        script = tmp_path / "entrypoint.sh"
+        script.write_text(f'#!/bin/bash -eu\nwget --no-proxy --timeout 300 --tries 30 -O - {url} || echo "starts $1"\n')
+        script.chmod(0o755)
+        shell = [word.replace("$$", "$") for word in service["entrypoint"][3:-1]]
+        done = subprocess.run([*shell, script, *service["command"]], capture_output=True, text=True, timeout=120)
+    assert (done.stdout, "timed out" in done.stderr) == ("starts neo4j\n", True)
 
 
 def test_status_says_when_gds_is_missing(any_database, tmp_path, monkeypatch):

@@ -10,9 +10,10 @@ import numpy as np
 
 from svneo.model.arrays import Counts, Mask
 from svneo.pricing.deadline import Deadline
-from svneo.pricing.program import run_highs
+from svneo.pricing.highs import new_solver, solve
 from svneo.pricing.terms.assignment import Plan, Team
 from svneo.pricing.terms.gain_table import GainTable
+from svneo.pricing.terms.price_range import PriceRange
 from svneo.pricing.terms.term_arrays import UNCAPPED, TermArrays
 
 MOST_ENTRIES = 10_000
@@ -48,9 +49,14 @@ class SmallMarket:
         with the most gain then holds up to some price, so it settles the range that far. The rest is split off.
         """
         terms, plans, settled = self._terms, list[Plan](), known
-        ranges = [(-ceiling, terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0))]
+        ranges = [(-ceiling, PriceRange.whole(terms).low, terms.bid(0))]
         for _ in range(_MOST_SOLVES):
-            if not ranges or -ranges[0][0] <= settled or self._nodes_left <= 0 or self._deadline.has_passed():
+            if (
+                not ranges
+                or -ranges[0][0] <= settled * (1 + terms.ladder.parameters.tolerated_gap)
+                or self._nodes_left <= 0
+                or self._deadline.has_passed()
+            ):
                 break
             rank, low, high = heapq.heappop(ranges)
             requesters = self._table.requesters[: terms.participants(low, above=True)]
@@ -82,28 +88,20 @@ class SmallMarket:
         if not pairs:
             return follows, self._team.count(follows), 0
         highs = self._model(pairs, rooms)
-        highs.setOptionValue("time_limit", max(self._deadline.remaining(), 1e-3))
         highs.setOptionValue("mip_max_nodes", max(1, self._nodes_left))
-        run_highs(highs)
-        info = highs.getInfo()
-        self._nodes_left -= info.mip_node_count + len(pairs) // 4
-        if highs.getSolution().value_valid:
-            for (supplier, requester), value in zip(pairs, highs.getSolution().col_value, strict=False):
-                follows[requester, supplier] = value > 0.5
+        answer = solve(highs, self._deadline)
+        self._nodes_left -= answer.nodes + len(pairs) // 4
+        for (supplier, requester), value in zip(pairs, answer.values or (), strict=False):
+            follows[requester, supplier] = value > 0.5
         gains = self._team.count(follows)
         if (gains[: len(rooms)] > rooms).any():  # HiGHS's tolerances are no excuse.
             follows[:], gains[:] = False, 0
-        if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
-            self._deadline.was_hit = True
-        most = -info.mip_dual_bound * (1 + _DOUBT) + 0.01
+        most = answer.most_gain * (1 + _DOUBT) + 0.01
         return follows, gains, math.floor(most) if math.isfinite(most) and most >= gains.sum() else math.inf
 
     def _model(self, pairs: list[list[int]], rooms: Counts) -> highspy.Highs:
         """A binary for each follow and each hire; and whether a requester gets a group that several could bring it."""
-        terms, highs = self._terms, highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.HandleUserInterrupt = True
+        terms, highs = self._terms, new_solver()
 
         def variable(*, whole: bool) -> int:
             highs.addVar(0, 1)

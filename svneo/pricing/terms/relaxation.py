@@ -4,7 +4,6 @@ Any multipliers in [0, 1] give a true bound, so the steps that look for good one
 """
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from svneo.model.arrays import Counts, Indices
 from svneo.pricing.terms import bound_kernels
 from svneo.pricing.terms.gain_table import GainTable, arrays
 from svneo.pricing.terms.kernels import Floats
+from svneo.pricing.terms.price_range import PriceRange
 from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.terms.work_budget import WorkBudget
 from svneo.runtime.threads import all_threads, even_slices, on_threads
@@ -21,7 +21,7 @@ _BEYOND = 0.99
 """Steps that head for the aim itself would only creep up on it."""
 _NOTHING = np.empty(0)
 _WORTH_THREADS = 200_000
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 """Far more than the relative error of adding up these floats."""
 
 
@@ -56,16 +56,13 @@ class Multipliers:
 
 
 class Relaxation:
-    """For the prices above `low`, up to `high`."""
-
-    def __init__(self, facts: Facts, low: Fraction, high: Fraction) -> None:
-        terms, table, count = facts.terms, facts.table, facts.terms.participants(low, above=True)
+    def __init__(self, facts: Facts, prices: PriceRange) -> None:
+        terms, table, count = facts.terms, facts.table, prices.count
         self._facts, self._count, self._given = facts, count, terms.ladder.hired
-        self._rooms = terms.rooms(low, table.requesters[:count], above=True)
-        self._prices = np.minimum(terms.bids[:count], float(high))
+        self._rooms, self._prices = prices.rooms(), prices.prices()
         self._is_capped = np.isfinite(terms.caps[:count])
         self._caps = np.where(self._is_capped, np.minimum(terms.caps[:count], self._prices * self._rooms), 0)
-        self._is_free = terms.willing(high)
+        self._is_free = terms.willing(prices.high)
         self._is_free[self._given] = False
         self._vacant = terms.ladder.parameters.most_hires - len(self._given)
         self._row_of = np.full(len(terms.limits), -1, np.int32)
@@ -88,7 +85,7 @@ class Relaxation:
         total += scores[leaders[: self._vacant]].sum() + self._score(self._given, charged, passed).sum()
         earlier = multipliers.core[self._is_free[multipliers.core]]
         core = np.r_[pool[leaders], earlier[~np.isin(earlier, pool[leaders])]][: 2 * len(leaders)]
-        return total * (1 + _ROUNDING), Multipliers(multipliers.charged, passed, core, multipliers.pace)
+        return total * (1 + ROUNDING), Multipliers(multipliers.charged, passed, core, multipliers.pace)
 
     def bound_by_suppliers(self) -> float:
         """About the bound that ignores the caps. At low prices nobody comes near them."""

@@ -8,6 +8,7 @@ import numpy as np
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
 from svneo.model.outcome import Outcome, Sale, Terms
+from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.progress import Progress
 from svneo.model.users import id_order
 from svneo.pricing.audience import Audience
@@ -16,9 +17,10 @@ from svneo.pricing.ladder import Ladder
 from svneo.pricing.solve import decide, hires
 from svneo.pricing.terms import program
 from svneo.pricing.terms.assignment import Plan, Team
-from svneo.pricing.terms.bound import bound_takings
+from svneo.pricing.terms.bound import bound_ranges, gather_facts
 from svneo.pricing.terms.planner import Planner
 from svneo.pricing.terms.shares import game
+from svneo.pricing.terms.team_bound import LARGEST_TEAM, TeamBound
 from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.whole.size_classes import SizeClasses
 from svneo.pricing.whole.transport_bound import TransportBound
@@ -46,13 +48,19 @@ def solve_with_terms(
     if free.price is not None and plan is None:
         plan = planner.plan(team)
     known = plan.takings if plan else Fraction()
-    if known < ceiling:
-        ceiling = bound_takings(audience, terms, planner.scout, known, ceiling, deadline, progress)
-    # That bound knows nothing of the slots, and is very loose when it is cut short.
-    if known < ceiling and (terms.has_slots or deadline.was_hit):
+    # Rounding keeps a bound a little above even the best plan.
+    enough = known * (1 + max(ROUNDING_GAP, parameters.tolerated_gap))
+    if enough < ceiling:
+        facts = gather_facts(audience, terms, planner.scout, known, deadline)
+        ranges = bound_ranges(facts, enough, ceiling, progress)
+        ceiling = max(ranges.values())
+        if enough < ceiling and audience.budget <= LARGEST_TEAM and not exactly:
+            ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, deadline, progress))
+    # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
+    if enough < ceiling and (terms.has_slots or deadline.was_hit):
         left = Deadline(limit / 20) if limit and deadline.was_hit else deadline
         transport = TransportBound(terms, SizeClasses.of(audience.reach.sizes, terms.limits), audience.viewer_count)
-        ceiling = max(known, transport.takings(known, ceiling, left))
+        ceiling = transport.takings(enough, ceiling, left)
     if known < ceiling and exactly:
         plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
 

@@ -56,7 +56,7 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     def bound() -> Fraction:
         gains = class_gains(market, planner.everyone) if planner.everyone and not deadline.has_passed() else None
         most = np.minimum(terms.limits * classes.reaches, terms.count * audience.viewer_count).sum(dtype=object)
-        low_enough = Fraction(_SURELY_TAKEN * max(0, sampled.takings))
+        low_enough = Fraction(_SURELY_TAKEN * max(0, sampled.takings)) * (1 + parameters.tolerated_gap)
         return TransportBound(terms, classes, audience.viewer_count, gains).takings(
             low_enough, terms.bid(0) * int(most), deadline
         )

@@ -1,7 +1,6 @@
 """A bound on the takings of every plan at every price, from a toll on each class of suppliers. See docs/model.md."""
 
 import heapq
-import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -13,7 +12,9 @@ from svneo.pricing.deadline import Deadline
 from svneo.pricing.terms.assignment import shuffled
 from svneo.pricing.terms.gain_table import sample
 from svneo.pricing.terms.kernels import Floats
-from svneo.pricing.terms.term_arrays import TermArrays, rounded
+from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.relaxation import ROUNDING
+from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.whole.bound_kernels import Buyers, ClassGains, Offer, fill_class_gains, surpluses
 from svneo.pricing.whole.choice_kernels import Lists
 from svneo.pricing.whole.matching import WholeMarket
@@ -21,7 +22,6 @@ from svneo.pricing.whole.size_classes import SizeClasses
 from svneo.pricing.whole.visible_sets import VisibleSets
 from svneo.runtime.threads import all_threads, on_threads
 
-_ROUNDING = 1e-9
 _MOST_ROUNDS = 40
 _NARROWEST, _NARROWEST_IF_LARGE, _LARGE = 0.004, 0.012, 20_000
 """A range of prices is not split once its ends differ by less than this share. A large market's rounds cost more."""
@@ -37,11 +37,11 @@ _UNKNOWN = ClassGains(np.empty((0, 0), np.int32), np.empty((0, 0), np.int32))
 
 @dataclass(order=True)
 class _Range:
-    """The prices above `low`, up to `high`. The range with the highest bound sorts first."""
+    """The range with the highest bound sorts first."""
 
     rank: Fraction
     low: Fraction
-    high: Fraction
+    prices: PriceRange = field(compare=False)
     tolls: Floats = field(compare=False)
 
 
@@ -77,17 +77,14 @@ class TransportBound:
 
     def takings(self, enough: Fraction, ceiling: Fraction, deadline: Deadline) -> Fraction:
         """Lower `ceiling`, which no plan exceeds, towards `enough`. Each round splits the highest range."""
-        terms, is_large = self._terms, self._terms.count > _LARGE
-        ranges = [
-            _Range(-ceiling, terms.lowest * (1 - Fraction(1, 10**9)), terms.bid(0), np.zeros(self._classes.count))
-        ]
+        whole, is_large = PriceRange.whole(self._terms), self._terms.count > _LARGE
+        ranges = [_Range(-ceiling, whole.low, whole, np.zeros(self._classes.count))]
         for _ in range(_MOST_ROUNDS):
             top = ranges[0]
             if -top.rank <= enough or deadline.has_passed():
                 break
-            middle = rounded(Fraction(math.sqrt(top.low * top.high) or float(top.high) / 8), 9)
-            is_narrow = top.high < top.low * (1 + Fraction(_NARROWEST_IF_LARGE if is_large else _NARROWEST))
-            parts = [(top.low, top.high)] if is_narrow else [(top.low, middle), (middle, top.high)]
+            is_narrow = top.prices.high < top.low * (1 + Fraction(_NARROWEST_IF_LARGE if is_large else _NARROWEST))
+            parts = [top.prices] if is_narrow else top.prices.geometric_halves()
             heapq.heappop(ranges)
             for each in on_threads(partial(self._bounded, top, enough), parts, all_threads()):
                 heapq.heappush(ranges, each)
@@ -95,25 +92,25 @@ class TransportBound:
                 break
         return -ranges[0].rank
 
-    def _bounded(self, wider: _Range, enough: Fraction, prices: tuple[Fraction, Fraction]) -> _Range:
-        low, high = prices
-        relaxation = _Relaxation(self._terms, self._classes, self._gains, self._viewers, low, high)
+    def _bounded(self, wider: _Range, enough: Fraction, prices: PriceRange) -> _Range:
+        high = prices.high
+        relaxation = _Relaxation(self._terms, self._classes, self._gains, self._viewers, prices)
         tolls, bound = wider.tolls, relaxation.bound(wider.tolls)
         if high * Fraction(bound) > enough:
-            better = relaxation.learn(tolls, float(1 - low / high))
+            better = relaxation.learn(tolls, prices.width)
             bound, tolls = min((bound, tolls), (relaxation.bound(better), better), key=lambda pair: pair[0])
-        return _Range(max(wider.rank, -high * Fraction(bound)), low, high, tolls)
+        return _Range(max(wider.rank, -high * Fraction(bound)), prices.low, prices, tolls)
 
 
 class _Relaxation:
-    """The prices above `low` and up to `high`. Its figures are in viewers, each worth `high`."""
+    """For one range of prices. Its figures are in viewers, each worth the range's highest price."""
 
     def __init__(
-        self, terms: TermArrays, classes: SizeClasses, gains: ClassGains, viewers: int, low: Fraction, high: Fraction
+        self, terms: TermArrays, classes: SizeClasses, gains: ClassGains, viewers: int, prices: PriceRange
     ) -> None:
         self._gains, self._budget = gains, terms.ladder.parameters.most_hires
-        requesters = np.arange(terms.participants(low, above=True), dtype=np.int32)
-        fits = np.minimum(terms.rooms(low, requesters, above=True), viewers).astype(np.float64)
+        requesters, high = np.arange(prices.count, dtype=np.int32), prices.high
+        fits = np.minimum(prices.rooms(), viewers).astype(np.float64)
         rooms, slots = np.minimum(terms.caps[requesters] / float(high), fits), terms.slots[requesters]
         buying = (rooms > 0) & (slots > 0)
         requesters, rooms, fits, slots = requesters[buying], rooms[buying], fits[buying], slots[buying]
@@ -131,7 +128,7 @@ class _Relaxation:
 
     def bound(self, tolls: Floats) -> float:
         income, offer = self._hiring(tolls)
-        return (income + surpluses(self._buyers, self._gains, offer, tolls, np.zeros(len(tolls)))[0]) * (1 + _ROUNDING)
+        return (income + surpluses(self._buyers, self._gains, offer, tolls, np.zeros(len(tolls)))[0]) * (1 + ROUNDING)
 
     def learn(self, tolls: Floats, width: float) -> Floats:
         """Better tolls, from ever gentler passes over a sample of the requesters. A wide range starts boldly."""

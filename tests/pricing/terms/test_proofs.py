@@ -1,0 +1,89 @@
+"""That a bound under terms is true when it is tight, ends without the time limit, and never rests on a failed solve."""
+
+from dataclasses import replace
+from fractions import Fraction
+from unittest.mock import patch
+
+import highspy
+import pytest
+from hypothesis import given, settings
+
+from svneo.pricing import plan
+from svneo.pricing.terms import bound, solve, team_bound
+from svneo.pricing.terms.price_range import PriceRange
+from svneo.reporting.summary import proof
+from tests.pricing.terms.oracle import TermsOracle
+from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.worlds import random_world, with_terms
+
+
+@pytest.fixture(scope="module")
+def branching_alone():
+    """No other bound helps, and the branching goes on to its last leaf."""
+
+    def only_the_ceiling(facts, enough, ceiling, progress):
+        return {PriceRange.whole(facts.terms): 10 * ceiling}
+
+    def solved(world, **options):
+        with (
+            patch.object(plan, "MOST_PAIRS", 0),
+            patch.object(solve, "bound_ranges", only_the_ceiling),
+            patch.object(team_bound, "_CLOSE", -1),
+            patch.object(team_bound, "_MOST_STEPS", 2e8),
+        ):
+            return world.solve(**options)
+
+    return solved
+
+
+@pytest.mark.parametrize("exact_gains", [10**9, 0], ids=["all suppliers", "one supplier"])
+@settings(max_examples=120)
+@given(tiny())
+def test_branching_on_the_team_is_never_under_the_oracle(branching_alone, exact_gains, problem):
+    world, hire = problem
+    with patch.object(bound, "_MOST_PAIRS", exact_gains):
+        outcome = branching_alone(world, hire=hire)
+    assert outcome.upper_bound >= best_revenue(world, TermsOracle(world, hire).all_plans())
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_branching_is_above_highs_and_under_caps_it_is_close(branching_alone, seed):
+    world = random_world(seed, users=60, requesters=14, suppliers=9, budget=2 + seed % 3, tau=2 + seed // 4)
+    world = with_terms(world, seed, limit=5 * (seed % 2))
+    best, found = world.solve().revenue, branching_alone(world).upper_bound
+    assert best <= found <= best * (Fraction(11, 10) if world.max_follows else Fraction(101, 100))
+
+
+def test_a_cap_that_is_full_ends_the_search():
+    world = random_world(5, users=2000, requesters=1, suppliers=400)
+    outcome = replace(world, bids=dict.fromkeys(world.bids, "5"), max_spend=dict.fromkeys(world.bids, "7")).solve()
+    assert (outcome.timed_out, float(outcome.revenue)) == (False, pytest.approx(2.8, rel=1e-5))
+    assert "ptimal" in proof(outcome) and "Not" not in proof(outcome)  # noqa: PT018
+
+
+@pytest.mark.parametrize("terms", [None, {}, {"budget": "all"}], ids=["no terms", "a team", "the whole market"])
+def test_a_gap_stops_the_search_sooner_with_a_true_bound(terms):
+    world = random_world(7, users=900, follows=8, requesters=250, suppliers=120, budget=4, tau=3)
+    world = world if terms is None else replace(with_terms(world, limit=10), **terms)
+    full, quick = world.solve(), world.solve(gap="0.3")
+    assert full.revenue <= full.upper_bound < quick.upper_bound <= Fraction(13, 10) * quick.revenue
+    assert not quick.timed_out
+    assert proof(quick).startswith("Within the gap")
+
+
+@pytest.mark.parametrize("has_terms", [False, True])
+@pytest.mark.parametrize("status", highspy.HighsModelStatus.__members__)
+def test_a_solve_that_fails_proves_nothing(monkeypatch, status, has_terms):
+    """After an error HiGHS has no solution and a bound of 0, whatever its status says."""
+    world = with_terms(random_world(3, users=50, requesters=12, suppliers=8), 3, limit=4)
+    world = world if has_terms else random_world(11, users=300, follows=6, requesters=40, suppliers=60, budget=6, tau=3)
+    best, failures = world.solve().revenue, []
+    is_a_proof = status in ("kInfeasible", "kObjectiveBound")
+    result = highspy.HighsStatus.kError if is_a_proof else highspy.HighsStatus.kWarning
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: failures.append(status) or result)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status))
+    monkeypatch.setattr("svneo.pricing.optimum.VIEWERS_PER_SUPPLIER", 10**9)
+    monkeypatch.setattr(solve.Planner, "plan", lambda *_: None)
+    outcome = world.solve()
+    assert failures
+    assert outcome.revenue <= best <= outcome.upper_bound
