@@ -10,19 +10,20 @@ class Deadline:
     def __init__(self, seconds: float | None) -> None:
         self._seconds = math.inf if seconds is None else seconds
         self._started: float | None = None
-        self._whole: Deadline | None = None
+        self._whole = self
         self.was_hit = False
+        self.cut_any_short = False
+        """Whether this deadline or any of its parts was hit."""
 
     def remaining(self) -> float:
-        if self._whole:
-            self._whole.remaining()
-        now = time.monotonic()
-        self._started = now if self._started is None else self._started
-        return max(0.0, self._seconds - (now - self._started))
+        now, whole = time.monotonic(), self._whole
+        whole._started = now if whole._started is None else whole._started
+        return max(0.0, self._seconds - (now - whole._started))
 
     def is_within(self, seconds: float) -> bool:
         """Whether work of this length no longer fits. As with `has_passed`, a yes is remembered."""
-        self.was_hit = self.was_hit or self.remaining() <= seconds
+        if self.remaining() <= seconds:
+            self.end()
         return self.was_hit
 
     def has_passed(self) -> bool:
@@ -31,10 +32,10 @@ class Deadline:
 
     def end(self) -> None:
         """Make the deadline pass now."""
-        self.was_hit = True
+        self.was_hit = self._whole.cut_any_short = True
 
-    def part(self, seconds: float | None) -> "Deadline":
-        """An earlier deadline for the first part of the work. Its first question starts this clock too."""
-        first = Deadline(seconds)
-        first._whole = self
+    def part(self, share: float) -> "Deadline":
+        """An earlier deadline on the same clock, for work that must leave time for more."""
+        first = Deadline(share * self._seconds)
+        first._whole = self._whole
         return first

@@ -90,7 +90,8 @@ class Assignment:
     def estimate(self, passes: int, patience: int) -> float:
         """About the takings of the best plan. Follows past a limit are charged at the toll, and spare ones credited."""
         for at in range(passes if self._is_limited.any() else 1):
-            self._pass(_TOLLED if at else _FRESH, 1, patience)
+            if at < 2 or not self._work.deadline.has_passed():
+                self._pass(_TOLLED if at else _FRESH, 1, patience)
         over = self._loads - self._limits
         # No dot products: how BLAS rounds them depends on its threads.
         charge = (self.tolls * over + self._stiffness / 2 * np.maximum(over, 0) ** 2).sum()
@@ -100,11 +101,13 @@ class Assignment:
         """After `estimate`, on a table that is no sample: stiffen the tolls, enforce the limits, and use them up."""
         if self._is_limited.any():
             for stiffer in np.geomspace(1, 30, passes):
-                self._pass(_TOLLED, stiffer, patience)
+                if not self._work.deadline.has_passed():
+                    self._pass(_TOLLED, stiffer, patience)
             tolls = self.tolls
             for share in (1, 0.97, 0.9, 0.7, 0.4):
                 self.tolls = tolls * share
-                self._pass(_STRICT, 0, patience)
+                if share == 1 or not self._work.deadline.has_passed():
+                    self._pass(_STRICT, 0, patience)
         self.tolls = np.zeros_like(self.tolls)
         self._pass(_STRICT, 0, 8 * patience)
         return Plan(self.price, self.team, self.follows, self.team.count(self.follows))

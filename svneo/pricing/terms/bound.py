@@ -13,7 +13,7 @@ from svneo.pricing.audience import Audience
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.reach import sum_over
 from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.planner import MOST_SIGHTINGS
+from svneo.pricing.terms.planner import MOST_OVERLAPS
 from svneo.pricing.terms.price_range import PriceRange
 from svneo.pricing.terms.relaxation import Facts, Multipliers, Relaxation
 from svneo.pricing.terms.shortlist import Scout, first_of_each
@@ -107,5 +107,5 @@ def _suppliers_that_matter(
         turns = np.concatenate([np.arange(len(each)) for each in lists])
         suppliers = first_of_each(np.concatenate(lists)[np.argsort(turns, kind="stable")])[:most]
     costs = sum_over(audience.reach, suppliers, seen)
-    suppliers, costs = suppliers[costs <= MOST_SIGHTINGS / 4], costs[costs <= MOST_SIGHTINGS / 4]
-    return suppliers[np.cumsum(costs) <= MOST_SIGHTINGS]
+    suppliers, costs = suppliers[costs <= MOST_OVERLAPS / 4], costs[costs <= MOST_OVERLAPS / 4]
+    return suppliers[np.cumsum(costs) <= MOST_OVERLAPS]

@@ -1,5 +1,6 @@
 """Finds a good plan in three rounds, each on more requesters and fewer choices than the one before."""
 
+import time
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.terms.work_budget import WorkBudget
 from svneo.runtime.memory_limits import require_memory
 
-MOST_SIGHTINGS = 30_000_000
+MOST_OVERLAPS = 30_000_000
 """What a gain table may hold where there is a choice: 240 MB."""
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 192, 1536
@@ -44,30 +45,34 @@ class Candidate(NamedTuple):
 
 class Planner:
     def __init__(self, audience: Audience, terms: TermArrays, deadline: Deadline, progress: Progress) -> None:
-        self._audience, self._terms, self._deadline, self._progress = audience, terms, deadline, progress
+        self._audience, self.terms, self._progress = audience, terms, progress
+        # A round that is cut short must leave time for the later rounds, and for the bound.
+        self._surveying, self._refining, self._deadline = map(deadline.part, (0.5, 0.65, 0.85))
         self.scout, self._shortlisted = Scout(audience, terms), 72 + 5 * audience.budget
         fixed = terms.ladder.parameters.price
         self._fixed = None if fixed is None else Fraction(fixed)
-        self._sightings_each = 1.0
+        self._overlaps_each = 1.0
 
     def plan(self, seed: Indices) -> Plan | None:
         """`seed` is the team that is best without terms."""
+        started = time.monotonic()
         surveyed, plans = self._survey(seed), list[Plan]()
+        least = (time.monotonic() - started) / max(1, len(surveyed))  # A refinement takes longer than one survey.
         finalists = _apart(surveyed)
         advance = start_task(self._progress, IMPROVING, len(finalists))
         refined: list[Candidate] = []
         for _, price, suppliers in finalists:
-            if not refined or not self._deadline.has_passed():
+            if not self._refining.is_within(least):
                 refined.append(self._refine(price, suppliers))
             advance(1)
-        for takings, price, suppliers in sorted(refined, key=lambda each: -each.takings):
+        for takings, price, suppliers in sorted(refined or finalists, key=lambda each: -each.takings):
             if not plans or (takings > max(plan.takings for plan in plans) and not self._deadline.has_passed()):
                 plans += self.carry_out(price, suppliers)
         return max(plans, key=lambda plan: (plan.takings, plan.price), default=None)
 
     def carry_out(self, price: Fraction, suppliers: Indices) -> list[Plan]:
         """The third round: one team and all the requesters, at prices close by. Empty if nothing is sold."""
-        terms, work = self._terms, WorkBudget(1.5e9, self._deadline)
+        terms, work = self.terms, WorkBudget(1.5e9, self._deadline)
         low = price if self._fixed else max(price / Fraction(21, 20), terms.threshold(suppliers))
         table = self.whole_table(suppliers, terms.participants(low))
         team = Team(table, table.rows_of(suppliers), len(table.requesters))
@@ -99,7 +104,7 @@ class Planner:
         """At the highest price that its follows allow."""
         if self._fixed or not plan.takings:
             return plan
-        posted = self._terms.posted_price(plan.suppliers, plan.requesters, plan.gains)
+        posted = self.terms.posted_price(plan.suppliers, plan.requesters, plan.gains)
         return Plan(max(plan.price, posted or plan.price), plan.team, plan.follows, plan.gains)
 
     def whole_table(self, suppliers: Indices, participants: int) -> GainTable:
@@ -113,7 +118,7 @@ class Planner:
         )
         advance = start_task(self._progress, "Counting gains", participants)
         return GainTable.of(
-            self._audience, self._terms, suppliers, np.arange(participants, dtype=np.int32), None, advance
+            self._audience, self.terms, suppliers, np.arange(participants, dtype=np.int32), None, advance
         )
 
     def _survey(self, seed: Indices) -> list[Candidate]:
@@ -123,15 +128,15 @@ class Planner:
         found: list[Candidate] = []
         advance = start_task(self._progress, TRYING, len(prices))
         for price in sorted(prices, key=lambda price: -promises[price]):
-            if found and (promises[price] <= max(each.takings for each in found) or self._deadline.has_passed()):
+            if found and (promises[price] <= max(each.takings for each in found) or self._surveying.has_passed()):
                 break
             nearest = min(found, key=lambda each: each.distance(price), default=None)
             if nearest and nearest.distance(price) < 1.03:
                 continue
             known = seed if nearest is None else nearest.suppliers
             table = self._sampled_table([price], known, _SMALL_SAMPLE)
-            self._sightings_each = max(self._sightings_each, len(table.seen.members) / len(table.requesters))
-            search = TeamSearch(self._terms, table, WorkBudget(3e7, self._deadline))
+            self._overlaps_each = max(self._overlaps_each, len(table.seen.members) / len(table.requesters))
+            search = TeamSearch(self.terms, table, WorkBudget(3e7, self._surveying))
             starts = [search.start(price, each) for each in (known, known[:0])]
             trial = search.swap(max(starts, key=lambda trial: trial.takings), tries=1)
             found.append(Candidate.of(trial))
@@ -141,11 +146,11 @@ class Planner:
     def _refine(self, price: Fraction, suppliers: Indices) -> Candidate:
         """The second round: swaps and nearby prices, on a large sample."""
         prices = (
-            [price] if self._fixed else [self._terms.near(each) for each in (price / _WINDOW, price, price * _WINDOW)]
+            [price] if self._fixed else [self.terms.near(each) for each in (price / _WINDOW, price, price * _WINDOW)]
         )
-        size = max(_SMALL_SAMPLE, min(_LARGE_SAMPLE, int(MOST_SIGHTINGS / 2 / self._sightings_each)))
-        work = WorkBudget(8e8, self._deadline)
-        search = TeamSearch(self._terms, self._sampled_table(prices, suppliers, size), work)
+        size = max(_SMALL_SAMPLE, min(_LARGE_SAMPLE, int(MOST_OVERLAPS / 2 / self._overlaps_each)))
+        work = WorkBudget(8e8, self._refining)
+        search = TeamSearch(self.terms, self._sampled_table(prices, suppliers, size), work)
         best, before = search.start(price, suppliers), 0.0
         while best.takings > before * 1.0002 and not work.is_over:
             before = best.takings
@@ -156,7 +161,7 @@ class Planner:
     def _sampled_table(self, prices: list[Fraction], known: Indices, size: int) -> GainTable:
         suppliers = np.concatenate([known, *(self.scout.suppliers(price, self._shortlisted) for price in prices)])
         requesters, weights = sample(self.scout.rooms(prices[0]), self.scout.most_gain(prices[-1]), size)
-        return GainTable.of(self._audience, self._terms, suppliers, requesters, weights)
+        return GainTable.of(self._audience, self.terms, suppliers, requesters, weights)
 
 
 def _apart(surveyed: list[Candidate]) -> list[Candidate]:

@@ -31,10 +31,9 @@ def solve_with_terms(
 ) -> tuple[Outcome, Audience | None]:
     """As `decide`. With `exactly`, the market is small enough for HiGHS."""
     parameters, market = ladder.parameters, ladder.market
-    deadline, limit = Deadline(parameters.time_limit), parameters.time_limit
+    deadline = Deadline(parameters.time_limit)
     # The plan without terms is only the start, so its proof gets a third of the time.
-    first = deadline.part(None if limit is None else limit / 3)
-    free, audience = decide(source, ladder, first, progress)
+    free, audience = decide(source, ladder, deadline.part(1 / 3), progress)
     effect = Terms(free.revenue, blocks=market.block_count)
     outcome = replace(free, price=None, suppliers=(), requesters=(), terms=effect)
     if audience is None or not free.upper_bound:
@@ -48,28 +47,44 @@ def solve_with_terms(
     if free.price is not None and plan is None:
         plan = planner.plan(team)
     known = plan.takings if plan else Fraction()
+    if exactly:
+        ceiling = _lowered(ceiling, known, audience, planner, deadline, progress, by_teams=False)
+        if known < ceiling:
+            plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
+    if plan is not None:
+        outcome = _with_plan(outcome, effect, plan, audience, terms, progress)
+    if not exactly:  # The bound comes last, since it can make do with whatever time is left.
+        ceiling = _lowered(ceiling, known, audience, planner, deadline, progress, by_teams=True)
+
+    outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=deadline.cut_any_short)
+    return without_trade(outcome) if plan is None and free.price is not None else outcome, audience
+
+
+def _lowered(
+    ceiling: Fraction,
+    known: Fraction,
+    audience: Audience,
+    planner: Planner,
+    deadline: Deadline,
+    progress: Progress,
+    *,
+    by_teams: bool,
+) -> Fraction:
+    """The least of the bounds on the takings. Some plan takes `known`."""
+    terms, closely = planner.terms, deadline.part(0.9)
     # Rounding keeps a bound a little above even the best plan.
-    enough = known * (1 + max(ROUNDING_GAP, parameters.tolerated_gap))
-    if enough < ceiling:
-        facts = gather_facts(audience, terms, planner.scout, known, deadline)
+    enough = known * (1 + max(ROUNDING_GAP, terms.ladder.parameters.tolerated_gap))
+    if enough < ceiling and not deadline.part(0.7).has_passed():
+        facts = gather_facts(audience, terms, planner.scout, known, closely)
         ranges = bound_ranges(facts, enough, ceiling, progress)
         ceiling = max(ranges.values())
-        if enough < ceiling and audience.budget <= LARGEST_TEAM and not exactly:
-            ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, deadline, progress))
+        if enough < ceiling and audience.budget <= LARGEST_TEAM and by_teams:
+            ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, closely, progress))
     # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
-    if enough < ceiling and (terms.has_slots or deadline.was_hit):
-        left = Deadline(limit / 20) if limit and deadline.was_hit else deadline
+    if enough < ceiling and (terms.has_slots or deadline.cut_any_short):
         transport = TransportBound(terms, SizeClasses.of(audience.reach.sizes, terms.limits), audience.viewer_count)
-        ceiling = transport.takings(enough, ceiling, left)
-    if known < ceiling and exactly:
-        plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
-
-    outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=free.timed_out or deadline.was_hit)
-    if plan is not None:
-        return _with_plan(outcome, effect, plan, audience, terms, progress), audience
-    if free.price is None:
-        return outcome, audience
-    return without_trade(outcome), audience
+        ceiling = transport.takings(enough, ceiling, deadline.part(1.1))
+    return ceiling
 
 
 def without_trade(outcome: Outcome) -> Outcome:

@@ -46,11 +46,9 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     effect = effect._replace(revenue_without=kept_share * _takings_without_terms(audience, progress))
     market = WholeMarket(terms, classes, *audience.reach_by_user(), audience.visibility_and_overlaps(terms.count)[0])
 
-    planner, limit = WholePlanner(audience, market, progress), parameters.time_limit
-    deadline = Deadline(limit)
-    searching, matching = (deadline.part(None if limit is None else share * limit) for share in (0.3, 0.7))
-    matching.remaining()  # This starts the clock, so that the search for a price counts against it.
-    sampled = planner.best_price(searching)
+    planner, deadline = WholePlanner(audience, market, progress), Deadline(parameters.time_limit)
+    deadline.remaining()  # This starts the clock.
+    sampled = planner.best_price(deadline.part(0.3))
     _require_room(sampled.matching.follow_count)
 
     def bound() -> Fraction:
@@ -63,7 +61,7 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
 
     # Matching takes one core, and the bound needs no more of the plan than the sample's estimate.
     with alongside(bound, deadline.end) as finish_bound:
-        plan = planner.match(sampled.matching, matching)
+        plan = planner.match(sampled.matching, deadline.part(0.7))
         progress(BOUNDING, 0, None)
         ceiling = finish_bound()
     price = plan.price
@@ -72,8 +70,7 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
         price = max(price, terms.posted_price(hired, plan.requesters, plan.gains) or price)
     known = price * int(plan.gains.sum())
 
-    timed_out = searching.was_hit or matching.was_hit or deadline.was_hit
-    outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=timed_out, terms=effect)
+    outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=deadline.cut_any_short, terms=effect)
     if not known:
         if parameters.price is None or ladder.rungs([ladder.ticks(parameters.price)]):
             return without_trade(outcome), audience

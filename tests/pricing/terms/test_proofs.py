@@ -61,10 +61,10 @@ def test_a_cap_that_is_full_ends_the_search():
     assert "ptimal" in proof(outcome) and "Not" not in proof(outcome)  # noqa: PT018
 
 
-@pytest.mark.parametrize("terms", [None, {}, {"budget": "all"}], ids=["no terms", "a team", "the whole market"])
+@pytest.mark.parametrize("terms", [None, {}, {"budget": "all", "max_spend": {}}], ids=["none", "a team", "everyone"])
 def test_a_gap_stops_the_search_sooner_with_a_true_bound(terms):
     world = random_world(7, users=900, follows=8, requesters=250, suppliers=120, budget=4, tau=3)
-    world = world if terms is None else replace(with_terms(world, limit=10), **terms)
+    world = world if terms is None else replace(with_terms(world, limit=3), **terms)
     full, quick = world.solve(), world.solve(gap="0.3")
     assert full.revenue <= full.upper_bound < quick.upper_bound <= Fraction(13, 10) * quick.revenue
     assert not quick.timed_out
