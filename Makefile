@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo check test lint lowest freeze benchmark
+.PHONY: demo check test lint lowest docs freeze benchmark
 
 demo: .venv/has-svneo
 	$(BIN)/svneo demo --budget all --max-spend 6 --max-follows 3 --max-new-followers 3
@@ -23,6 +23,9 @@ lint: .venv/has-test .venv/has-lint
 lowest: .venv/has-lowest
 	@tests/prerequisites.sh
 	tests/lowest.sh
+
+docs: .venv/has-svneo
+	$(BIN)/python -m docs.reference
 
 freeze: .venv/has-test
 	$(BIN)/python -m tests.promises.freeze

@@ -1,27 +1,22 @@
 """The manual is run, and held against the commands and names that exist."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import pytest
-import typer
 from neo4j.exceptions import ClientError
 
 import svneo
-from svneo.cli.app import app
-from tests.support import ROOT, cli, cli_json
+from docs import reference
+from svneo.server.state import State, write_state
+from tests.support import ROOT, cli, cli_json, free_port
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SHARED_SECTIONS = "Commands", "Settings", "Conditions", "Reading edges", "Reading a market"
-
-
-def commands(group=None, words=()):
-    for name, each in (group or typer.main.get_command(app)).commands.items():
-        yield from commands(each, (*words, name)) if hasattr(each, "commands") else [(" ".join((*words, name)), each)]
-
-
-COMMANDS = dict(commands())
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = {name.removeprefix("svneo "): command for name, command in reference.commands()}
 
 
 def flags(command):
@@ -49,17 +44,25 @@ def examples(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_command_and_option_has_help_and_is_in_the_manual(name):
-    command = COMMANDS[name]
-    assert command.help
-    assert all(each.help for each in command.params)
-    sections = dict(re.findall(r"^#+ (.*?)\n(.*?)(?=^#|\Z)", text("docs/commands.md"), re.MULTILINE | re.DOTALL))
-    written = "".join(sections[title] for title in (f"`svneo {name}`", *SHARED_SECTIONS))
-    assert flags(command) <= set(re.findall(r"--[a-z-]+", written))
+def test_every_command_and_option_has_help(name):
+    assert COMMANDS[name].help
+    assert all(each.help for each in COMMANDS[name].params)
 
 
-def test_every_public_name_is_in_the_manual_and_no_other():
+@pytest.mark.parametrize("page", reference.PAGES, ids=lambda page: page.name)
+def test_the_reference_is_current(page):
+    assert text(page) == reference.current(page), "run `make docs`"
+
+
+def test_the_reference_has_every_option_and_public_name():
+    assert set().union(*map(flags, COMMANDS.values())) <= set(re.findall(r"--[a-z-]+", text("docs/commands.md")))
     assert set(re.findall(r"\bsvneo\.(?!toml)(\w+)", text("docs/library.md"))) == set(svneo.__all__)
+
+
+def test_help_starts_with_an_example_and_the_common_options():
+    shown = cli("price", "--help").stdout
+    places = [shown.index(each) for each in ("svneo price --edges", "  --budget N", "\nTerms:", "\nReading files:")]
+    assert places == sorted(places)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -73,44 +76,44 @@ def test_every_command_shown_exists_and_every_link_leads_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
-    assert page.name == "README.md" or f"(docs/{page.name})" in text("README.md")
+    assert page.name == "README.md" or f"({page.relative_to(ROOT)})" in text("README.md")
 
 
-def test_the_walkthrough_prints_what_it_shows(database, examples):
-    """The Browser page picks up where the walk-through has loaded the graph."""
-    printed = ""
-    for language, body in [*blocks("docs/walkthrough.md"), *blocks("docs/browser.md", "sh")]:
-        if language == "text":
-            assert body in printed
-        elif language == "cypher":
-            database.run(body)
-        elif language == "csv":
-            assert body in [path.read_text() for path in examples.glob("*.csv")]
-        else:
-            first = cli_json("runs", "list")[-1]["run_id"] if "$FIRST" in body else ""
-            runs = [cli(*words) for words in invocations(body.replace("$FIRST", first))]
-            assert {run.exit_code for run in runs} == {0}, [run.stderr for run in runs]
-            printed = "".join(run.stdout for run in runs)
+def follow(page_blocks, clone):
+    """Type the `sh` blocks into one shell, which starts in a clone with no svneo on its path.
+
+    Only the install is left out: `.venv` is this one, and test_package.py installs svneo afresh.
+    """
+    shutil.copytree(ROOT / "examples", clone / "examples")
+    (clone / ".venv").symlink_to(sys.prefix)
+    typed = "echo NEXT\n".join(body for language, body in page_blocks if language == "sh")
+    typed = typed.replace("python3 -m venv .venv\n", "").replace("pip install .\n", "")
+    path = os.pathsep.join(each for each in os.get_exec_path() if not shutil.which("svneo", path=each))
+    done = subprocess.run(
+        ["bash", "-ec", typed], cwd=clone, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    outputs, printed = iter(done.stdout.split("NEXT\n")), ""
+    for language, body in page_blocks:
+        printed = next(outputs) if language == "sh" else printed
+        assert language != "text" or body in printed
 
 
-def test_the_examples_that_need_only_files(examples):
-    for _, body in [*blocks("README.md", "sh"), blocks("docs/experiments.md", "sh")[0]]:
-        assert {cli(*words).exit_code for words in invocations(body)} == {0}
-    assert "Proven optimal" in (examples / "report.html").read_text(encoding="utf-8")
+def test_the_readme_works_as_typed(tmp_path):
+    follow([(language, body) for language, body in blocks("README.md") if "←" not in body], tmp_path)
+    assert "75.45" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reports.md"])
-def test_the_demos_output_is_real(page):
-    [shown] = [body for _, body in blocks(page, "text") if body.startswith("Price")]
-    flags = re.search("svneo demo(.*)", text("Makefile"))[1].split() if page == "README.md" else []
-    assert shown in cli("demo", "--in-memory", *flags).stdout
+def test_the_tutorial_works_as_typed(home, tmp_path):
+    write_state(home, State(runtime="java", bolt_port=free_port(), http_port=free_port()))  # The usual may be busy.
+    *steps, stop = blocks("docs/walkthrough.md")
+    follow([*steps, *blocks("docs/browser.md"), stop], tmp_path)
 
 
-def test_the_example_of_terms(examples):
-    (_, command), (_, shown), (_, plan), (_, whole) = blocks("docs/terms.md")
-    assert "budget all" in cli(*invocations(whole)[0]).stdout
-    assert shown in cli(*invocations(command)[0]).stdout
-    assert (examples / "plan.csv").read_text() == plan
+@pytest.mark.parametrize("page", ["docs/terms.md", "docs/experiments.md"])
+def test_the_pages_that_work_in_the_examples_folder(page, tmp_path):
+    assert "In the `examples` folder:" in text(page)
+    follow([("sh", ". .venv/bin/activate\ncd examples\n"), *blocks(page)], tmp_path)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])

@@ -71,7 +71,7 @@ def without_connection(error: SvneoError) -> dict[str, Any]:
 
 
 def _report(found: dict[str, Finding]) -> dict[str, Any]:
-    skipped = "skipped", "This waits for a problem that another check found."
+    skipped = "skipped", "Skipped until the problem above is fixed."
     checks = [
         dict(zip(("check", "status", "message"), (name, *found.get(name, skipped)), strict=True)) for name in CHECKS
     ]
@@ -104,7 +104,7 @@ def _schema(store: Store) -> Finding:
         fix = f"Choose {option('label')} among {name_some(others, 20)}, or load" if others else "Load"
         return "problem", f"There are no {label!r} nodes. {fix} a graph with `svneo import`."
     for _, source in store.read("import/unfinished", label=label):
-        return "problem", f"The import of {source} has not finished, so follows may be missing. Run it again."
+        return "problem", f"The import of {source} has not finished, so follows may be missing. Run the import again."
     if doubt := check_types(store, types):
         return "warning", doubt if types else f"{doubt} Load follows with `svneo import`."
     return "ok", f"{label!r} nodes follow each other by {name_some(wanted)}."
@@ -161,7 +161,10 @@ class _Advice:
         found = survey(store)
         doubts = found.warnings
         if self.suggestions:
-            doubts.append(f"Going by {name_some([each.name for each in new], 20)}, some may not be meant to count.")
+            doubts.append(
+                f"Judging by {name_some([each.name for each in new], 20)}, "
+                "some users or follows should perhaps not count."
+            )
         if chosen := [name for name in self.blocks if name in store.schema.relationships]:
             doubts.append(f"{name_some(chosen)} is counted as a follow, and looks like a block or a mute.")
         if others := [name for name in self.blocks if name not in (*chosen, *store.schema.block_relationships)]:
@@ -169,5 +172,7 @@ class _Advice:
         if store.scope:
             state = f"The conditions leave out {omitted_in_all(found.left_out.totals)}."
         else:
-            state = "Every user and follow counts." + ("" if doubts else " Nothing in a sample looks like a state.")
+            state = "Every user and follow counts." + (
+                "" if doubts else " A sample shows no status such as deleted or pending."
+            )
         return "warning" if doubts else "ok", " ".join([state, *doubts])

@@ -32,7 +32,8 @@ class Execution:
         check_campaign(self.campaign)
         if self.scheduler is not None and self.engine in ("cypher", "gds"):
             raise InputError(
-                f"A cluster searches a copy of the graph, and the {self.engine} engine searches in Neo4j: use one."
+                "A Dask cluster searches a copy of the graph, "
+                f"and the {self.engine} engine searches in Neo4j. Choose one of the two."
             )
 
     @contextmanager

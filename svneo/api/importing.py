@@ -66,7 +66,10 @@ def import_graph(
         source = repr(Path(edges).name) if isinstance(edges, str | os.PathLike) else f"a {type(edges).__name__}"
         users_added, relationships_added = load(loaded.users, loaded.graph.following, source, progress)
         if request.scope:
-            log.info("Only ids were stored. Price them with no conditions, and a market without those left out.")
+            log.info(
+                "Only the ids were stored. Price the graph without conditions, "
+                "and remove the left-out users from the market."
+            )
     read = loaded.graph.summary
     return {
         "users": read.users,

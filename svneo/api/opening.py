@@ -140,7 +140,7 @@ class _Opening:
         refuse_unfinished([run.node], ["cancelling", *["reverting"] * (self.state == "offered")])
         claims = read_claims(snapshot)
         if not entry.quoted.viewers.any():
-            log.info("Run %s is no trade, so it has no follows to make.", run.id)
+            log.info("Run %s has no trade, so the run has no follows to create.", run.id)
             return run, claims
         if run.state in (OPEN if self.state == "offered" else ["applied"]):
             log.info("Run %s is %s already.", run.id, run.state)
@@ -155,7 +155,7 @@ class _Opening:
         if run.schema.direction == "both" and run.parameters.tau > 1 and len(entry.quote.requesters) > 1:
             log.warning(
                 "With direction both, requesters also see each other through the suppliers. "
-                "Each gains at least what it is charged for, and may gain more."
+                "Each requester gains at least what it is charged for, and may gain more."
             )
         return run, claims
 
@@ -172,7 +172,7 @@ class _Opening:
             warnings.append(problem)
         if claims.gone:
             failing = ", or who fail the run's conditions," if snapshot.run.scope.where_user else ""
-            warnings.append(f"Those who are not in the graph{failing} get no follows: {name_users(claims.gone)}.")
+            warnings.append(f"Users who are not in the graph{failing} get no follows: {name_users(claims.gone)}.")
         for other, theirs in claims.owners.items():
             warnings.append(
                 f"Run {other} holds {counted(int(theirs.sum()), 'follow')} that this run plans and cannot bill."

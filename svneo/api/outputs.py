@@ -55,7 +55,7 @@ class Outputs:
             if outcome.run_id:
                 log.info("Statements of run %s: %s", outcome.run_id, standing(outcome))
             else:
-                log.info("The statements are a quote: they bill for follows that nobody has made yet.")
+                log.info("These statements are only a quote, because the run is not settled.")
         if self.follows is not None:
             self.write_follows(outcome.follows())
         if self.unserved is not None:

@@ -179,12 +179,14 @@ def _price(
 
 def _after_books(whole: Remainder, graph: Located, parameters: Parameters, execution: Execution) -> Remainder:
     if problem := _unsuited_method(whole.market, parameters):
-        raise InputError(f"{problem} It cannot keep this market's caps, limits or blocks: leave it out.")
+        raise InputError(
+            f"{problem} That method cannot respect this market's caps, limits or blocks. Remove the option."
+        )
     if isinstance(graph, LoadedGraph) or not execution.books:
         return whole
     remainder = graph.after_books(whole)
     if problem := _unsuited_method(remainder.market, parameters):
-        log.warning("%s It cannot obey the books, so this run is priced as if they were empty.", problem)
+        log.warning("%s That method cannot respect the books, so this run ignores all other runs.", problem)
         return whole
     return remainder
 

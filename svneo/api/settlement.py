@@ -41,7 +41,7 @@ def settle_run(
 ) -> Result:
     """Bill a run for the viewers that its follows bring now, whoever made them, and never for more than it quoted.
 
-    The run becomes `settled`: its figures are final, and its follows are no longer svneo's. Calling this again gives
+    The run becomes `settled`: its figures are final, and its follows now belong to the users. Calling this again gives
     the same result, and finishes after an interruption.
 
     Args:
@@ -56,7 +56,7 @@ def settle_run(
     outputs, store = Outputs(report, statements, decimals, lines=lines), open_store(graph, writing=not dry_run)
     found, progress = find_run(store, run), progress or silent
     if dry_run and lines is not None and found.state not in FINAL:
-        raise InputError(f"A line's amount never changes, so a running tally has none. Leave out {option('lines')}.")
+        raise InputError(f"Lines hold final amounts, so a preview has no lines. Leave out {option('lines')}.")
     store = found.graph_in(store)
     settled, entry, outcome = _decide(store, found, dry_run, progress)
     if settled.state == "settling" and not dry_run:

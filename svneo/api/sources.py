@@ -131,7 +131,11 @@ class GraphRequest:
     def without_viewers(self, work: str) -> "GraphRequest":
         """For work that counts no viewers."""
         if self.scope.where_viewer:
-            log.warning("%s has no effect on %s: who is no viewer is still a user.", option("where_viewer"), work)
+            log.warning(
+                "%s has no effect on %s: a user who does not count as a viewer stays in the graph.",
+                option("where_viewer"),
+                work,
+            )
         return replace(self, scope=replace(self.scope, where_viewer=()))
 
 

@@ -89,7 +89,7 @@ class StoredGraph:
 
     def after_books(self, whole: Remainder) -> Remainder:
         if whole.campaign is not None and whole.campaign not in (known := campaigns(self.store)):
-            message = "Campaign %r is new, so every cap and limit starts whole.%s"
+            message = "Campaign %r is new, so no cap or limit has been used yet.%s"
             log.info(message, whole.campaign, nearest(whole.campaign, known))
         if not (entries := read_books(self.store)):
             return whole

@@ -67,7 +67,7 @@ def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Prog
     if broken := list(breaches(quoted(run, run.names), _agreed(situation, today))):
         more = f"; and {len(broken) - _MOST_NAMED:,} more" if len(broken) > _MOST_NAMED else ""
         raise InputError(
-            f"The market has changed, and run {run.id} no longer keeps to it: "
+            f"The market has changed, and run {run.id} no longer fits the market: "
             f"{'; '.join(each.text for each in broken[:_MOST_NAMED])}{more}. "
             f"{_cancelling(run, [each.member for each in broken])}, price again, "
             f"or go ahead anyway with {option('force', True)}."
@@ -78,7 +78,7 @@ def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Prog
             f"Run {run.id} was not priced on the stored market, so its valuations and terms cannot be checked again."
         )
     if gone:
-        warnings.append(f"Those who are not in the graph, or fail the conditions, get no follows: {name_users(gone)}.")
+        warnings.append(f"Users who are not in the graph, or fail the conditions, get no follows: {name_users(gone)}.")
     return warnings
 
 

@@ -12,10 +12,11 @@ from svneo.model.follows import NO_PAIRS
 from svneo.pricing.delivery import Delivery
 
 _UNRECORDED = "This run did not record which of its planned follows existed when it was priced."
-_BY_MARKS = f"{_UNRECORDED} Those without its mark are taken to have existed, and are not billed."
+_BY_MARKS = f"{_UNRECORDED} Follows without the run's id in svneo_runs are taken to have existed, and are not billed."
 _BY_VISIBILITY = (
-    f"{_UNRECORDED} One without its mark is taken to have existed, and is not billed, if its requester would otherwise "
-    "have lost at least as many viewers since as it brings. A graph that has grown can hide one, and then it is billed."
+    f"{_UNRECORDED} A follow without the run's id in svneo_runs is taken to have existed, and is not billed, if its "
+    "requester would otherwise have lost at least as many viewers as the follow brings. Growth of the graph can hide "
+    "an old follow, which is then billed."
 )
 
 

@@ -12,7 +12,9 @@ from svneo.cli import books, browser, db, demo, doctor, experiment, importing, m
 from svneo.cli.command import group
 from svneo.cli.process import own_process
 
-app = group("Price a visibility service on a social graph: the price to post, whom to hire, and what everyone pays.")
+app = group(
+    "Price a service in which some users of a social network pay to be seen, and other users are paid to follow them."
+)
 for module in (demo, price, visibility, importing, market, runs, books, browser, doctor, experiment, db):
     module.register(app)
 

@@ -17,13 +17,17 @@ def register(app: Typer) -> None:
         outputs: FinalFlags,
         database: DatabaseFlags,
         campaign: Annotated[
-            str | None, Option(metavar="NAME", help="Only this campaign, with what is left of each cap and limit.")
+            str | None, Option(metavar="NAME", help="Show only this campaign, with what is left of each cap and limit.")
         ] = None,
-        user: Annotated[str | None, Option("--user", metavar="USER", help="Only this user's part.")] = None,
+        user: Annotated[str | None, Option("--user", metavar="USER", help="Show only this user's amounts.")] = None,
         since: Annotated[
-            str | None, Option(metavar="DATE", help="Only runs settled or opened on this day or later, in UTC.")
+            str | None,
+            Option(metavar="DATE", help="Show only runs that were settled or opened on this day or later, in UTC."),
         ] = None,
-        until: Annotated[str | None, Option(metavar="DATE", help="Only runs settled or opened up to this day.")] = None,
+        until: Annotated[
+            str | None,
+            Option(metavar="DATE", help="Show only runs that were settled or opened on this day or earlier."),
+        ] = None,
         as_json: Json = False,
     ) -> None:
         """Add up what the runs have billed and reserved."""

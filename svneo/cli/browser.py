@@ -21,10 +21,11 @@ def register(app: Typer) -> None:
         database: DatabaseFlags,
         run: Annotated[str, Argument(metavar="[RUN]", help="A run's id, or latest.")] = "latest",
         export: Annotated[
-            Path | None, Option(metavar="DIR", help="Write Browser's style sheet and favourites here.")
+            Path | None,
+            Option(metavar="DIR", help="Write a style sheet and saved queries for Browser into this folder."),
         ] = None,
         browser: Annotated[
-            str | None, Option(metavar="URL", help="Browser's address. Default: the one that the server offers.")
+            str | None, Option(metavar="URL", help="Browser's address. Default: the address that the server reports.")
         ] = None,
         as_json: Json = False,
     ) -> None:

@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from svneo.cli.output import notes_on_stderr
+from svneo.cli.panels import PanelledCommand
 from svneo.cli.process import say_interrupted
 from svneo.model.errors import InputError, MarkedError, SvneoError, explaining_memory
 from svneo.model.naming import naming_flags
@@ -20,7 +21,7 @@ from svneo.model.text import visible
 Function = TypeVar("Function", bound=Callable[..., None])
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-_Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+_Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback when an error occurs.")]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
@@ -41,9 +42,9 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
         declared = inspect.signature(function).parameters.values()
         groups: dict[str, Any] = {each.name: each.annotation for each in declared if is_dataclass(each.annotation)}
-        flags = {each.name: each for each in declared if each.name not in groups}
-        for options in groups.values():
-            flags.update(inspect.signature(options).parameters)
+        flags: dict[str, inspect.Parameter] = {}
+        for each in declared:
+            flags |= inspect.signature(each.annotation).parameters if each.name in groups else {each.name: each}
         flags["debug"] = inspect.Parameter("debug", _KEYWORD, default=False, annotation=_Debug)
 
         @wraps(function)
@@ -54,7 +55,7 @@ def command(app: typer.Typer, name: str) -> Callable[[Function], Function]:
 
         vars(run)["__signature__"] = inspect.Signature([flag.replace(kind=_KEYWORD) for flag in flags.values()])
         run.__annotations__ = {flag.name: flag.annotation for flag in flags.values()}
-        app.command(name)(run)
+        app.command(name, cls=PanelledCommand)(run)
         return function
 
     return register

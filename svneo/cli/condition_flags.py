@@ -13,23 +13,26 @@ from svneo.model.naming import flag
 log = logging.getLogger(__name__)
 
 UserTable = Annotated[
-    str | None, Option("--users", metavar="FILE", help="The properties of a file's users: a column of ids, and others.")
+    str | None,
+    Option("--users", metavar="FILE", help="A table of the users' properties, for conditions on a graph in a file."),
 ]
 
 
 def _conditions(purpose: str) -> Any:
-    return Option(metavar="COND", help=f"{purpose}; repeatable.")
+    return Option(metavar="COND", help=f"{purpose}. Repeatable.")
 
 
 @dataclass(frozen=True)
 class ConditionFlags:
-    where_user: Annotated[list[str] | None, _conditions("Only such users exist, as in 'deleted != true'")] = None
-    where_follow: Annotated[list[str] | None, _conditions("Only such follows exist, as in 'status = ACCEPTED'")] = None
+    where_user: Annotated[list[str] | None, _conditions("Keep only the users who pass, as in 'deleted != true'")] = None
+    where_follow: Annotated[
+        list[str] | None, _conditions("Keep only the follows that pass, as in 'status = ACCEPTED'")
+    ] = None
     where_viewer: Annotated[
-        list[str] | None, _conditions("Only such users count as viewers, as in 'last_seen >= 2026-11-01'")
+        list[str] | None, _conditions("Count only the viewers who pass, as in 'last_seen >= 2026-11-01'")
     ] = None
     no_conditions: Annotated[
-        bool, Option("--no-conditions", help="Pass over the conditions in svneo.toml and in SVNEO_* variables.")
+        bool, Option("--no-conditions", help="Ignore the conditions in svneo.toml and in SVNEO_* variables.")
     ] = False
 
     def resolve(self, database: DatabaseFlags) -> dict[str, Any]:
@@ -48,7 +51,9 @@ class ConditionFlags:
             for place, conditions in given[:1]:
                 chosen[name] = conditions
                 if place != flag(name):
-                    log.info("%s is set in %s; --no-conditions passes over it.", flag(name), place)
+                    log.info("%s is set in %s; --no-conditions ignores the setting.", flag(name), place)
             for place, conditions in given[1:]:
-                log.warning("%s takes the place of %r in %s. Repeat that to keep it.", given[0][0], conditions, place)
+                log.warning(
+                    "%s replaces the condition %r in %s. To keep both, give both.", given[0][0], conditions, place
+                )
         return chosen

@@ -27,35 +27,44 @@ class DatabaseFlags:
     uri: Annotated[
         str | None, Option("--uri", metavar="URI", help="Neo4j's address. Default: NEO4J_URI, else the local server.")
     ] = None
-    username: Annotated[str | None, _name("Default: NEO4J_USERNAME. The password comes from NEO4J_PASSWORD.")] = None
-    database: Annotated[str | None, _name("Default: NEO4J_DATABASE, else the home database.")] = None
+    username: Annotated[
+        str | None,
+        _name("The Neo4j user. Default: NEO4J_USERNAME, else neo4j. The password comes from NEO4J_PASSWORD."),
+    ] = None
+    database: Annotated[str | None, _name("The database. Default: NEO4J_DATABASE, else the home database.")] = None
     env_file: Annotated[
         Path | None, Option(metavar="FILE", help="Read NEO4J_* and SVNEO_* settings from this file.")
     ] = None
     label: Annotated[str | None, _name("The label of users. Default: User.")] = None
     key: Annotated[str | None, _name("The property that identifies a user. Default: id.")] = None
-    relationship: Annotated[list[str] | None, _name("The type of a follow; repeatable. Default: FOLLOWS.")] = None
-    direction: Annotated[Direction | None, Option(help="out: the start node follows the end node. Default: out.")] = (
-        None
-    )
-    bid_property: Annotated[str | None, _name("Where requesters' valuations are. Default: svneo_bid.")] = None
-    ask_property: Annotated[str | None, _name("Where suppliers' valuations are. Default: svneo_ask.")] = None
-    max_spend_property: Annotated[str | None, _name("Where requesters' caps are. Default: svneo_max_spend.")] = None
-    max_follows_property: Annotated[str | None, _name("Where suppliers' limits are. Default: svneo_max_follows.")] = (
-        None
-    )
-    max_new_followers_property: Annotated[
-        str | None, _name("Where requesters' limits on new followers are. Default: svneo_max_new_followers.")
+    relationship: Annotated[
+        list[str] | None,
+        _name("The relationship type of a follow. New follows get the first type. Repeatable. Default: FOLLOWS."),
     ] = None
-    block_relationship: Annotated[list[str] | None, _name("The type of a block; repeatable.")] = None
-    timeout: Annotated[float | None, Option(metavar="SECONDS", help="The limit on one transaction. Default: 600.")] = (
-        None
-    )
+    direction: Annotated[
+        Direction | None,
+        Option(
+            help="out if the start node follows the end node, in for the reverse, both for friendships. Default: out."
+        ),
+    ] = None
+    bid_property: Annotated[str | None, _name("The property that holds a requester's bid. Default: svneo_bid.")] = None
+    ask_property: Annotated[str | None, _name("The property that holds a supplier's ask. Default: svneo_ask.")] = None
+    max_spend_property: Annotated[str | None, _name("The property that holds a cap. Default: svneo_max_spend.")] = None
+    max_follows_property: Annotated[
+        str | None, _name("The property that holds a follow limit. Default: svneo_max_follows.")
+    ] = None
+    max_new_followers_property: Annotated[
+        str | None, _name("The property that holds a follower limit. Default: svneo_max_new_followers.")
+    ] = None
+    block_relationship: Annotated[list[str] | None, _name("The relationship type of a block. Repeatable.")] = None
+    timeout: Annotated[
+        float | None, Option(metavar="SECONDS", help="The time limit of one transaction. Default: 600.")
+    ] = None
     connect_timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="The wait for one server to answer. Default: 3.")
+        float | None, Option(metavar="SECONDS", help="How long to wait for a server to answer. Default: 3.")
     ] = None
     connections: Annotated[
-        int | None, Option(metavar="N", help="The reads that an export runs at once. Default: 2.")
+        int | None, Option(metavar="N", help="How many queries an export runs at once, up to 32. Default: 2.")
     ] = None
 
     @cached_property

@@ -16,12 +16,12 @@ if TYPE_CHECKING:
 
 
 def register(app: Typer) -> None:
-    db = group("Run a local Neo4j with GDS and Browser.")
+    db = group("Run a local Neo4j, with Graph Data Science and Browser.")
     app.add_typer(db, name="db")
 
     @command(db, "up")
     def up(flags: ServerFlags, as_json: Json = False) -> None:
-        """Start the local server, and wait until it answers."""
+        """Start the local Neo4j, and wait until the server answers."""
         server = svneo.LocalServer()
         with progress_bars() as progress:
             found = server.up(progress=progress, **keywords(flags))
@@ -29,7 +29,7 @@ def register(app: Typer) -> None:
 
     @command(db, "down")
     def down(as_json: Json = False) -> None:
-        """Stop the local server. Its data stays."""
+        """Stop the local Neo4j, and keep its data."""
         server = svneo.LocalServer()
         with progress_bars() as progress:
             found = server.down(progress=progress)
@@ -43,7 +43,7 @@ def register(app: Typer) -> None:
         show_password: Annotated[bool, Option("--show-password", help="Print the password too.")] = False,
         as_json: Json = False,
     ) -> None:
-        """Say whether the local server is running, and where."""
+        """Say whether the local Neo4j is running, and at which address."""
         server = svneo.LocalServer()
         _print(server, server.status(), as_json, show_password=show_password)
 

@@ -15,6 +15,7 @@ import svneo
 from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show
+from svneo.cli.panels import COMMON
 from svneo.cli.result_flags import OutputFlags, print_result
 from svneo.cli.server_flags import ServerFlags
 from svneo.cli.term_flags import TermFlags
@@ -36,13 +37,19 @@ def register(app: Typer) -> None:
         terms: TermFlags,
         outputs: OutputFlags,
         server: ServerFlags,
-        in_memory: Annotated[bool, Option("--in-memory", help="Start no server.")] = False,
+        in_memory: Annotated[bool, Option("--in-memory", help="Run the demo without starting a server.")] = False,
         uri: Annotated[
-            str | None, Option("--uri", metavar="URI", help="Write the demo to this server, not the local one.")
+            str | None,
+            Option(
+                "--uri",
+                metavar="URI",
+                help="Write the demo to this server. The demo ignores NEO4J_URI.",
+                rich_help_panel=COMMON,
+            ),
         ] = None,
         as_json: Json = False,
     ) -> None:
-        """Load a made-up graph into the local Neo4j, and price it."""
+        """Price a made-up graph in the local Neo4j. Its 600 users have the label DemoUser."""
         from svneo.api.outputs import Outputs  # noqa: PLC0415
 
         Outputs(**keywords(outputs))  # An unwritable path fails before a server is fetched.

@@ -17,7 +17,7 @@ from svneo.model.text import visible
 def register(app: Typer) -> None:
     @command(app, "doctor")
     def doctor(conditions: ConditionFlags, database: DatabaseFlags, as_json: Json = False) -> None:
-        """Check that a graph in Neo4j can be priced, and name each fix."""
+        """Check that a graph in Neo4j can be priced. Each problem comes with its fix."""
         from svneo.api.diagnosis import without_connection  # noqa: PLC0415
 
         options = conditions.resolve(database)

@@ -18,19 +18,27 @@ from svneo.model.text import visible
 
 _Out = Annotated[Path, Option(metavar="DIR", help="Write the CSV tables and the figures into this folder.")]
 _Steps = Annotated[
-    list[str] | None, Option(metavar="NUMBER", help=f"A grid step; repeatable. Default: {', '.join(choices.STEPS)}.")
+    list[str] | None,
+    Option(metavar="NUMBER", help=f"The step of a price grid. Repeatable. Default: {', '.join(choices.STEPS)}."),
 ]
 
 
 @dataclass(frozen=True)
 class DesignFlags:
-    share: Annotated[float, Option(metavar="NUMBER", help="The part of the users on each side.")] = choices.SHARE
+    share: Annotated[
+        float, Option(metavar="NUMBER", help="The share of users who become requesters. As many become suppliers.")
+    ] = choices.SHARE
     markets: Annotated[int, Option(metavar="N", help="How many markets to draw.")] = choices.MARKETS
-    seed: Annotated[int, Option(metavar="N", help="The first market's seed. The others follow it.")] = choices.SEED
+    seed: Annotated[
+        int, Option(metavar="N", help="The random seed of the first market. Later markets count up from there.")
+    ] = choices.SEED
     tau: Tau = choices.TAU
-    alpha: Annotated[str, Option(metavar="SHARE", help="The suppliers' share of the price.")] = choices.ALPHA
+    alpha: Annotated[
+        str,
+        Option(metavar="SHARE", help="The share of the price that suppliers are paid. The operator keeps the rest."),
+    ] = choices.ALPHA
     budget: Annotated[int, Option(metavar="N", help="Try every budget from 1 to this.")] = choices.BUDGET
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The limit on each proof.")] = choices.TIME_LIMIT
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time limit of each proof.")] = choices.TIME_LIMIT
 
 
 def register(app: Typer) -> None:
@@ -46,7 +54,7 @@ def register(app: Typer) -> None:
         user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
-        """Compare the paper's methods with the proven optimum, over drawn markets."""
+        """Compare the paper's methods with the optimum. The markets are random."""
         options = keywords(design, edge_flags) | conditions.resolve(database)
         with chosen_graph(edges, database) as graph, progress_bars() as progress:
             found = svneo.experiment(

@@ -7,32 +7,39 @@ from typer import Option
 
 from svneo.model.options import DecimalMark, NodeIds
 
-Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detect it.")]
-AsIs = Annotated[bool, Option("--as-is", help="The files are meant as they stand: warn of a doubt, and go on.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detected.")]
+AsIs = Annotated[bool, Option("--as-is", help="Read a file that looks wrong anyway, with a warning.")]
 
 
 @dataclass(frozen=True)
 class EdgeFlags:
-    undirected: Annotated[bool, Option("--undirected", help="Each edge is a follow in both directions.")] = False
-    reverse: Annotated[bool, Option("--reverse", help="The second user of an edge follows the first.")] = False
+    undirected: Annotated[
+        bool, Option("--undirected", help="Each row is a friendship: a follow in both directions.")
+    ] = False
+    reverse: Annotated[bool, Option("--reverse", help="The second user of a row follows the first.")] = False
     source_column: Annotated[
-        str | None, Option(metavar="COLUMN", help="The followers' column: its name, or its position from 1.")
+        str | None,
+        Option(metavar="COLUMN", help="The column of followers. Give any column by name, or by position from 1."),
     ] = None
-    target_column: Annotated[str | None, Option(metavar="COLUMN", help="The followed users' column.")] = None
+    target_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of followed users.")] = None
     header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether the edges' first row names the columns.")
+        bool | None, Option("--header/--no-header", help="Whether the first row of the follows is a header.")
     ] = None
     delimiter: Annotated[
-        str | None, Option(metavar="CHAR", help="What parts the edges' cells: a character, tab or space.")
+        str | None,
+        Option(
+            metavar="CHAR",
+            help="The delimiter of the follows: a punctuation mark, comma, semicolon, tab, pipe or space.",
+        ),
     ] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the edges.")] = None
-    node_ids: Annotated[NodeIds | None, Option(help="What names a user in GML, Pajek, GraphML or APOC's export.")] = (
-        None
-    )
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the follows.")] = None
+    node_ids: Annotated[
+        NodeIds | None, Option(help="Whether ids or labels name the users in GML, Pajek, GraphML or APOC's export.")
+    ] = None
     id_property: Annotated[str | None, Option(metavar="NAME", help="Name users by this property of the nodes.")] = None
-    adjacency_list: Annotated[bool, Option("--adjacency-list", help="A row is a user, then all whom it follows.")] = (
-        False
-    )
+    adjacency_list: Annotated[
+        bool, Option("--adjacency-list", help="Each row has a user, and then everyone whom that user follows.")
+    ] = False
     users_id_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of ids in the --users file.")] = (
         None
     )
@@ -44,12 +51,12 @@ class EdgeFlags:
 class MarketFlags:
     encoding: Encoding = None
     market_encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The market's encoding, where it differs from the edges'.")
+        str | None, Option(metavar="NAME", help="The market's encoding, if it differs from --encoding.")
     ] = None
     market_sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the market.")] = (
         None
     )
     decimal_mark: Annotated[
-        DecimalMark | None, Option(help="The valuations' decimal mark, which settles 1,234 and 1.234.")
+        DecimalMark | None, Option(help="The decimal mark of the market's amounts, for numbers such as 1,234.")
     ] = None
     as_is: AsIs = False

@@ -23,9 +23,17 @@ _FOR_A_FILE = {
     "block_relationship": " For a file, see --blocks.",
 }
 
-Edges = Annotated[str | None, Option(metavar="FILE", help="Read the graph from this file, and use no server.")]
-Tau = Annotated[int, Option(metavar="HOPS", help=f"A user is seen from so many hops away, 1 to {choices.MAX_TAU}.")]
-Engine = Annotated[choices.Engine, Option(help="How a graph in Neo4j is searched. memory exports it first.")]
+Edges = Annotated[
+    str | None,
+    Option(metavar="FILE", help="Read the follows from this file, in place of Neo4j. Give - for standard input."),
+]
+Tau = Annotated[
+    int, Option(metavar="HOPS", help=f"How many follows away a user can still be seen, from 1 to {choices.MAX_TAU}.")
+]
+Engine = Annotated[
+    choices.Engine,
+    Option(help="How to search a graph in Neo4j. memory exports the graph first, and auto picks the quicker way."),
+]
 
 
 def chosen_graph(edges: str | None, database: DatabaseFlags) -> "AbstractContextManager[str | Neo4jGraph]":

@@ -20,11 +20,11 @@ def register(app: Typer) -> None:
         conditions: ConditionFlags,
         edge_flags: EdgeFlags,
         database: DatabaseFlags,
-        dry_run: Annotated[bool, Option("--dry-run", help="Only read the file, and use no server.")] = False,
+        dry_run: Annotated[bool, Option("--dry-run", help="Only check the file. No server is needed.")] = False,
         user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
-        """Load a graph into Neo4j. Running it again adds nothing twice."""
+        """Load follows into Neo4j. Users and follows that exist are not added again."""
         options = keywords(edge_flags) | conditions.resolve(database)
         with nullcontext() if dry_run else database.open() as graph, progress_bars() as progress:
             done = svneo.import_graph(graph, edges, dry_run=dry_run, users=user_table, progress=progress, **options)

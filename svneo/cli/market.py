@@ -17,7 +17,7 @@ from svneo.model.errors import InputError
 from svneo.model.text import visible
 from svneo.reporting.amounts import counted
 
-market = group("Store or draw what users will pay and accept.")
+market = group("Store the bids and asks of users, or generate random ones.")
 
 
 def register(app: Typer) -> None:
@@ -30,10 +30,12 @@ def import_(
     market_flags: MarketFlags,
     database: DatabaseFlags,
     add_users: Annotated[bool, Option("--add-users", help="Create the users who are not in the graph.")] = False,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace even valuations that are stored as text.")] = False,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Also replace bids and asks that your application stored as text.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Store valuations on users, in place of the whole stored market."""
+    """Store bids, asks and terms on users, replacing the whole stored market."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.import_market(
             graph, file, add_users=add_users, overwrite=overwrite, progress=progress, **keywords(market_flags)
@@ -54,13 +56,19 @@ def sample(
     database: DatabaseFlags,
     edges: Edges = None,
     user_table: UserTable = None,
-    share: Annotated[str, Option(metavar="NUMBER", help="The part of the users on each side.")] = str(choices.SHARE),
+    share: Annotated[
+        str, Option(metavar="NUMBER", help="The share of users who become requesters. As many become suppliers.")
+    ] = str(choices.SHARE),
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same market.")] = choices.SEED,
-    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a file, and leave the database alone.")] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace even values that svneo did not write.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write the market to this file, and not to Neo4j.")
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Also replace stored values that svneo did not write.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Draw the paper's random market, in place of the stored one or into a file."""
+    """Generate a random market as the paper does, and store it or write it to a file."""
     if edges is not None and out is None:
         raise InputError("With --edges there is no database to store the market in. Name a file with --out.")
     options = keywords(edge_flags) | conditions.resolve(database)

@@ -13,6 +13,7 @@ from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars
+from svneo.cli.panels import PAPER
 from svneo.cli.result_flags import OutputFlags, print_result
 from svneo.cli.settings import CONFIG_FILE, VARIABLES, read_config
 from svneo.cli.term_flags import TermFlags
@@ -25,49 +26,81 @@ log = logging.getLogger(__name__)
 class PricingFlags:
     # Decimals stay text, so that they are compared exactly as typed.
     tau: Tau = choices.TAU
-    alpha: Annotated[str, Option(metavar="SHARE", help="The suppliers' share of the price.")] = choices.ALPHA
+    alpha: Annotated[
+        str,
+        Option(metavar="SHARE", help="The share of the price that suppliers are paid. The operator keeps the rest."),
+    ] = choices.ALPHA
     search: Annotated[choices.Search | None, Option(help="How to look for the price. Default: optimal.")] = None
-    step: Annotated[str, Option(metavar="NUMBER", help="The spacing of the grid search.")] = choices.STEP
-    price: Annotated[str | None, Option(metavar="NUMBER", help="Use this price, and do not search.")] = None
+    step: Annotated[
+        str, Option(metavar="NUMBER", help="The distance between two prices of --search grid.", rich_help_panel=PAPER)
+    ] = choices.STEP
+    price: Annotated[
+        str | None, Option(metavar="NUMBER", help="Use this price per viewer, in place of the best price.")
+    ] = None
     select: Annotated[
         choices.Select | None,
         Option(help="How to choose suppliers. Default: greedy under the grid and exhaustive searches, else optimal."),
     ] = None
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="Stop proving after this, with the best found and its bound.")
+        float,
+        Option(
+            metavar="SECONDS",
+            help=(
+                "Return the best plan so far after this time, not counting the reading of the graph. "
+                "inf means no limit."
+            ),
+        ),
     ] = choices.TIME_LIMIT
     gap: Annotated[
-        str | None, Option(metavar="SHARE", help="Stop once no plan can earn this share more, such as 0.02.")
+        str | None,
+        Option(
+            metavar="SHARE",
+            help="Stop once no plan can earn more than this share above the best plan found, such as 0.02.",
+        ),
     ] = None
-    shapley: Annotated[choices.Shapley, Option(help="How to divide the suppliers' pay.")] = "exact"
-    samples: Annotated[int, Option(metavar="N", help="The random orders of --shapley sample.")] = choices.SAMPLES
-    seed: Annotated[int, Option(metavar="N", help="The seed of those orders.")] = choices.SEED
-    confidence: Annotated[float, Option(metavar="NUMBER", help="The confidence of their error bound.")] = (
-        choices.CONFIDENCE
+    shapley: Annotated[
+        choices.Shapley, Option(help="Whether the split of the suppliers' pay is exact or estimated.")
+    ] = "exact"
+    samples: Annotated[int, Option(metavar="N", help="The number of random orders for --shapley sample.")] = (
+        choices.SAMPLES
     )
+    seed: Annotated[int, Option(metavar="N", help="The random seed of --shapley sample.", rich_help_panel=PAPER)] = (
+        choices.SEED
+    )
+    confidence: Annotated[
+        float, Option(metavar="NUMBER", help="The confidence level of the error bound of --shapley sample.")
+    ] = choices.CONFIDENCE
     exclude: Annotated[
-        list[str] | None, Option(metavar="USER", help="Take this member out of the market; repeatable.")
+        list[str] | None, Option(metavar="USER", help="Leave this requester or supplier out of the market. Repeatable.")
     ] = None
-    hire: Annotated[list[str] | None, Option(metavar="USER", help="This supplier must be in the plan; repeatable.")] = (
-        None
-    )
+    hire: Annotated[
+        list[str] | None, Option(metavar="USER", help="Always hire this supplier, as part of the budget. Repeatable.")
+    ] = None
     blocks: Annotated[
-        list[str] | None, Option(metavar="FILE", help="Pairs of users who must not be joined; repeatable.")
+        list[str] | None,
+        Option(metavar="FILE", help="A file of pairs of users who must not follow each other. Repeatable."),
     ] = None
     blocker_column: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of one user in the --blocks files.")
     ] = None
     blocked_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other user.")] = None
     engine: Engine = "auto"
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Spread the searches over a Dask cluster.")] = None
-    save: Annotated[bool, Option("--save", help="Keep the run in Neo4j.")] = False
-    campaign: Annotated[
-        str | None, Option(metavar="NAME", help="Share caps and limits with the other runs of this name.")
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Search the graph on the Dask cluster at this address.")
     ] = None
-    books: Annotated[bool, Option("--books/--no-books", help="Leave alone what other runs have reserved or sold.")] = (
-        True
+    save: Annotated[bool, Option("--save", help="Save the result in Neo4j as a run, which can be billed later.")] = (
+        False
     )
-    force: Annotated[bool, Option("--force", help="Price a graph whose import has not finished.")] = False
+    campaign: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="The billing period, such as 2026-11. Runs of one campaign share each cap and limit."
+        ),
+    ] = None
+    books: Annotated[
+        bool, Option("--books/--no-books", help="Whether to leave out what other runs have reserved or sold.")
+    ] = True
+    force: Annotated[bool, Option("--force", help="Price the graph even though an import has not finished.")] = False
 
 
 def _campaign_setting(database: DatabaseFlags) -> str | None:
@@ -81,19 +114,28 @@ def _campaign_setting(database: DatabaseFlags) -> str | None:
 def register(app: Typer) -> None:
     @command(app, "price")
     def price(
-        pricing: PricingFlags,
+        *,
+        edges: Edges = None,
+        market: Annotated[
+            str | None,
+            Option(metavar="FILE", help="Read the bids and asks from this file, in place of those stored in Neo4j."),
+        ] = None,
         terms: TermFlags,
+        pricing: PricingFlags,
         conditions: ConditionFlags,
         outputs: OutputFlags,
         edge_flags: EdgeFlags,
         market_flags: MarketFlags,
         database: DatabaseFlags,
-        edges: Edges = None,
-        market: Annotated[str | None, Option(metavar="FILE", help="Use this market, not the stored one.")] = None,
         user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
-        """Find the price to post, whom to hire, and what everyone pays."""
+        """Find the best price, whom to hire, and what everyone pays.
+
+        \b
+        On two files:       svneo price --edges follows.csv --market market.csv
+        On Neo4j, to bill:  svneo price --budget all --campaign 2026-11 --save
+        """
         options = keywords(pricing, terms, outputs, edge_flags, market_flags) | conditions.resolve(database)
         if pricing.campaign is None and edges is None:
             options["campaign"] = _campaign_setting(database)

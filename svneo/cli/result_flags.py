@@ -19,8 +19,10 @@ def is_stdout(path: object) -> bool:
 
 @dataclass(frozen=True)
 class BillFlags:
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report that works offline.")] = None
-    statements: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who pays and who is paid.")] = None
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report as one HTML file.")] = None
+    statements: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write each user's rounded charge or payout.")
+    ] = None
     decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
 
     @property
@@ -31,8 +33,10 @@ class BillFlags:
 
 @dataclass(frozen=True)
 class OutputFlags(BillFlags):
-    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is to follow whom.")] = None
-    unserved: Annotated[Path | None, Option(metavar="FILE.csv", help="Write who is not in the plan, and why.")] = None
+    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the planned follows.")] = None
+    unserved: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write the members who are not in the plan, with the reasons.")
+    ] = None
 
 
 @dataclass(frozen=True)

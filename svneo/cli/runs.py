@@ -1,6 +1,5 @@
 """`svneo runs`."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,15 +10,17 @@ import svneo
 from svneo.cli.command import Json, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
+from svneo.cli.panels import COMMON
 from svneo.cli.result_flags import FinalFlags, OutputFlags, is_stdout, print_result
 from svneo.model.text import visible
+from svneo.reporting.amounts import counted, money
 
 if TYPE_CHECKING:
     from rich.table import Table
 
 RunName = Annotated[str, Argument(metavar="RUN", help="A run's id, or latest.")]
 
-runs = group("Inspect, open, amend and settle saved runs. Each has its own saved schema.")
+runs = group("Inspect saved runs, carry out their plans, and bill for them.")
 
 
 def register(app: Typer) -> None:
@@ -28,7 +29,7 @@ def register(app: Typer) -> None:
 
 @command(runs, "list")
 def list_(database: DatabaseFlags, as_json: Json = False) -> None:
-    """List the runs, the newest first. With --label or --relationship, only the runs under those."""
+    """List the saved runs, newest first. --label and --relationship narrow the list."""
     with database.open() as graph:
         listed = svneo.list_runs(graph)
     if as_json:
@@ -48,9 +49,17 @@ def show_(outputs: OutputFlags, database: DatabaseFlags, run: RunName = "latest"
 @dataclass(frozen=True)
 class OpeningFlags:
     dry_run: Annotated[bool, Option("--dry-run", help="Check and count the follows, and change nothing.")] = False
-    force: Annotated[bool, Option("--force", help="Check neither the gains nor the market.")] = False
+    force: Annotated[
+        bool,
+        Option(
+            "--force", help="Skip the checks of the gains and the market. The campaign's caps and limits still apply."
+        ),
+    ] = False
     tolerance: Annotated[
-        str, Option(metavar="SHARE", help="Accept the loss of up to this share of all promised viewers.")
+        str,
+        Option(
+            metavar="SHARE", help="Go ahead even if up to this share of the promised viewers is lost, such as 0.05."
+        ),
     ] = "0"
 
 
@@ -59,17 +68,19 @@ def offer(
     run: RunName,
     checks: OpeningFlags,
     database: DatabaseFlags,
-    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the invitations.")] = None,
+    follows: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Write the invitations.", rich_help_panel=COMMON)
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Reserve a run's follows and amounts, for when your application invites the suppliers."""
+    """Open a run: reserve its follows and amounts, while your application invites the suppliers."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.offer_run(graph, run, follows=follows, progress=progress, **keywords(checks))
     if not is_stdout(follows):
-        verb = "would reserve" if checks.dry_run else "reserves"
+        verb, follows_ = "would reserve" if checks.dry_run else "reserves", counted(done["invitations"], "follow")
         _print(
             done,
-            "Run {run_id} " + verb + " {invitations:,} follows, for a revenue of {reserved_revenue:,.10g}.",
+            f"Run {done['run_id']} {verb} {follows_}, for a revenue of {money(done['reserved_revenue'])}.",
             as_json,
         )
 
@@ -80,15 +91,23 @@ def apply(
     checks: OpeningFlags,
     database: DatabaseFlags,
     follow_property: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Set this on each new follow; repeatable. now is the time.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Set this property on each new follow. The value now means the current time. Repeatable.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Reserve a run's follows and amounts, and create the follows."""
+    """Open a run, and create its follows in Neo4j."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.apply_run(graph, run, follow_property=follow_property, progress=progress, **keywords(checks))
     verb = "would add" if checks.dry_run else "added"
-    _print(done, "Run {run_id} " + verb + " {added:,} follows; {existing:,} were there already.", as_json)
+    _print(
+        done,
+        f"Run {done['run_id']} {verb} {counted(done['added'], 'follow')}; {done['existing']:,} were there already.",
+        as_json,
+    )
 
 
 @command(runs, "cancel")
@@ -98,18 +117,24 @@ def cancel(
     missing: Annotated[bool, Option("--missing", help="Cancel the follows that do not exist.")] = False,
     user: Annotated[
         list[str] | None,
-        Option("--user", metavar="USER", help="Cancel this user's follows; repeatable. With --missing, only those."),
+        Option(
+            "--user",
+            metavar="USER",
+            help="Cancel this user's follows, or with --missing only the missing ones. Repeatable.",
+        ),
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Count the follows, and change nothing.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Take follows out of a run for good, and quote the rest again."""
+    """Remove follows from a run permanently, and quote the remaining follows again."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.cancel_run(graph, run, missing=missing, user=user, dry_run=dry_run, progress=progress)
-    start = "Would cancel {cancelled:,} follows" if dry_run else "Cancelled {cancelled:,} follows"
-    removed = "" if dry_run else ", and removed {removed:,} from the graph"
-    left = " Left: {follow_count:,} follows and {improvement:,} viewers, for a revenue of {revenue:,.10g}."
-    _print(done, start + " of run {run_id}" + removed + "." + left, as_json)
+    start = (
+        f"{'Would cancel' if dry_run else 'Cancelled'} {counted(done['cancelled'], 'follow')} of run {done['run_id']}"
+    )
+    removed = "" if dry_run else f", and removed {done['removed']:,} from the graph"
+    left = f"{counted(done['follow_count'], 'follow')} and {counted(done['improvement'], 'viewer')}"
+    _print(done, f"{start}{removed}. Left: {left}, for a revenue of {money(done['revenue'])}.", as_json)
 
 
 @command(runs, "settle")
@@ -117,10 +142,10 @@ def settle(
     run: RunName,
     outputs: FinalFlags,
     database: DatabaseFlags,
-    dry_run: Annotated[bool, Option("--dry-run", help="Give a running tally, and change nothing.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Preview the bill, and change nothing.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Bill for what the planned follows deliver now, for good."""
+    """Bill for the viewers that the planned follows bring now. The amounts are final."""
     with database.open() as graph, progress_bars() as progress:
         result = svneo.settle_run(graph, run, dry_run=dry_run, progress=progress, **keywords(outputs))
     print_result(result, as_json, outputs)
@@ -128,10 +153,17 @@ def settle(
 
 @command(runs, "revert")
 def revert(run: RunName, database: DatabaseFlags, as_json: Json = False) -> None:
-    """Make an open run a quote again, and remove the follows that it added."""
+    """Make an open run a quote again, and remove the follows that the run created."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.revert_run(graph, run, progress=progress)
-    _print(done, "Removed {removed:,} follows of run {run_id}; kept {kept:,} that another run needs.", as_json)
+    _print(
+        done,
+        (
+            f"Removed {counted(done['removed'], 'follow')} of run {done['run_id']}; kept {done['kept']:,} that "
+            "another run needs."
+        ),
+        as_json,
+    )
 
 
 @command(runs, "delete")
@@ -139,21 +171,22 @@ def delete(
     run: RunName,
     database: DatabaseFlags,
     forget: Annotated[
-        bool, Option("--forget", help="Also remove a settled run's lines, so that its follows can be sold again.")
+        bool,
+        Option("--forget", help="Also remove a settled run from the books, so that its follows can be sold again."),
     ] = False,
     as_json: Json = False,
 ) -> None:
     """Delete a quote or a settled run. What a settled run billed stays in the books."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.delete_run(graph, run, forget=forget, progress=progress)
-    _print(done, "Deleted run {run_id}.", as_json)
+    _print(done, f"Deleted run {done['run_id']}.", as_json)
 
 
 def _print(done: dict[str, Any], sentence: str, as_json: bool) -> None:
     if as_json:
         show_json(done)
     else:
-        show(visible(re.sub(r"(?<![\d,])(1 (?:follow|viewer))s", r"\1", sentence.format_map(done))))
+        show(visible(sentence))
 
 
 def _table(listed: list[dict[str, Any]]) -> "Table":

@@ -19,14 +19,31 @@ def _number_or_word(typed: object) -> object:
 @dataclass(frozen=True)
 class TermFlags:
     budget: Annotated[
-        Any, Option(metavar="N|all", parser=_number_or_word, help="The most suppliers to hire, or all that are of use.")
+        Any,
+        Option(
+            metavar="N|all",
+            parser=_number_or_word,
+            help="The most suppliers to hire (a count, not money). all hires every useful supplier.",
+        ),
     ] = choices.BUDGET
     max_spend: Annotated[
-        str | None, Option(metavar="AMOUNT", help="The most that a requester pays in all, unless it states its own.")
+        str | None,
+        Option(
+            metavar="AMOUNT",
+            help="The cap: the most that a requester pays in total. A cap in the market overrides this.",
+        ),
     ] = None
     max_follows: Annotated[
-        int | None, Option(metavar="N", help="The most requesters that a supplier follows, unless it states its own.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The follow limit: the most requesters that a supplier follows. The market overrides this.",
+        ),
     ] = None
     max_new_followers: Annotated[
-        int | None, Option(metavar="N", help="The most suppliers that a requester takes, unless it states its own.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The follower limit: the most suppliers that follow a requester. The market overrides this.",
+        ),
     ] = None

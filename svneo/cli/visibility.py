@@ -27,14 +27,14 @@ def register(app: Typer) -> None:
         tau: Tau = TAU,
         members: Annotated[bool, Option("--members", help="List each user's viewers.")] = False,
         top: Annotated[
-            int | None, Option(metavar="N", help="Rank the N most visible, of all users by default.")
+            int | None, Option(metavar="N", help="Show the N most visible of the named users, or of all users.")
         ] = None,
         engine: Engine = "auto",
         edges: Edges = None,
         user_table: UserTable = None,
         as_json: Json = False,
     ) -> None:
-        """Count the people who see a user."""
+        """Count the users who see a user."""
         if not users and top is None:
             raise InputError("Name some users, or rank them all with --top N.")
         options = keywords(edge_flags) | conditions.resolve(database)

@@ -33,7 +33,9 @@ def _connect(address: object) -> Client:
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
-        raise InputError(f"{address!r} is no scheduler's address. Give one such as tcp://HOST:8786.") from error
+        raise InputError(
+            f"{address!r} is not a scheduler's address. Give an address such as tcp://HOST:8786."
+        ) from error
     except OSError as error:
         raise SvneoError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from error
 

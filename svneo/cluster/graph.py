@@ -31,7 +31,7 @@ _SENDING_COST = 16
 """Sending a user's value takes as long as walking so many edges."""
 _FETCH_SECONDS = 60
 SECONDS_WITHOUT_WORKERS = 10.0
-_GONE = "The Dask scheduler went away, or cancelled the searches. Run it again."
+_GONE = "The Dask scheduler went away, or cancelled the searches. Run the command again."
 
 
 @contextmanager
@@ -131,7 +131,9 @@ class ClusterGraph(MemoryGraph):
                 task, result = self._next_result(list(tasks))
                 yield tasks.pop(task), result
         except KilledWorker as error:
-            raise SvneoError("Workers keep dying on one search. Their logs say why; often it is memory.") from error
+            raise SvneoError(
+                "Workers keep dying on one search. See the workers' logs. A common cause is too little memory."
+            ) from error
         except (CancelledError, OSError) as error:
             raise SvneoError(_GONE) from error
         finally:
@@ -156,9 +158,9 @@ class ClusterGraph(MemoryGraph):
         if paused:
             raise SvneoError(
                 f"The Dask worker {paused[0]} has paused, because it is close to its memory limit. "
-                "Raise the workers' --memory-limit, and run it again."
+                "Raise the workers' --memory-limit, and run the command again."
             )
-        raise SvneoError("The Dask cluster has lost all its workers. Start some, and run it again.")
+        raise SvneoError("The Dask cluster has lost all its workers. Start some workers, and run the command again.")
 
 
 def _is_quicker_done_than_sent(roots: Indices, hops: int) -> bool:

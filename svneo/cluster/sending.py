@@ -38,7 +38,7 @@ def sent(graph: MemoryGraph, hops: int, client: Client, progress: Progress) -> I
             stack.enter_context(_registered(plugins, client, advance))
         except (ImportError, OSError) as error:
             raise SvneoError(
-                f"The cluster could not take the graph: {error}. Its scheduler needs svneo too."
+                f"The Dask cluster could not load the graph: {error}. Its scheduler needs svneo too."
             ) from error
         yield name
 

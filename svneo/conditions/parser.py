@@ -142,7 +142,7 @@ class _Parser:
         if text.lower() == "null":
             raise self._error("for a missing value, write `is null` or `is not null`", first)
         if isinstance(value, str) and re.match(MOMENT, text):
-            raise self._error("this is no ISO date or time. If it is text, put it in quotes", first)
+            raise self._error("this is not an ISO date or time. If it is text, put it in quotes", first)
         if isinstance(value, float) and not math.isfinite(value):
             raise self._error("this number is too large. If it is text, put it in quotes", first)
         return value

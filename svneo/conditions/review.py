@@ -121,7 +121,7 @@ def _review_values(named: str, condition: Condition, census: Census, evidence: E
         fate = "pass" if condition.is_negative else "fail"
         yield f"{named} cannot compare {odd_count:,} of the values of {name}, such as {_listed(odd)}. Those {fate} it."
     if condition.comparison == "=" and (twins := [each for each in stored if _is_nearly(each.text, texts, stored)]):
-        yield f"{named} does not match {_listed(twins)}, which {name} holds. Text must be the same to the letter."
+        yield f"{named} does not match {_listed(twins)}, which {name} holds. Text must match exactly."
     elif is_idle and not any(_looks_like(value, each.text) for value in condition.values for each in stored):
         yield f"{named} leaves nothing out, and its value looks nothing like those of {name}: {_listed(stored)}."
 

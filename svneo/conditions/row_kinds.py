@@ -263,7 +263,7 @@ def _judge_words(column: _Column, role: Role) -> Finding | None:
     if follows and follows != values and (role == "type" or (role == "other" and good != values)):
         found = column.finding([cell for cell in values if cell not in follows], column.only(follows))
         is_log = any(cell.lower().startswith("unfollow") for cell in values)
-        return found._replace(problem=found.problem + " If it is a log, export the follows that still stand." * is_log)
+        return found._replace(problem=found.problem + " If it is a log, export only the current follows." * is_log)
     if bad:
         by_good = good and role == "status" and not column.blanks
         return column.finding(bad, column.only(good) if by_good else column.without(bad))

@@ -89,7 +89,7 @@ def _state(stored: Sampled) -> tuple[str, str] | None:
                 return f"{name} != {unwanted}", reason
             return (f"{name} = {flags[yes]}", reason) if is_fine and not stored.is_everywhere else None
     if (is_gone or is_fine) and not stored.is_everywhere and (_is_moment(stored) or words.endswith((" at", " on"))):
-        return f"{name} is null" if is_gone else f"{name} is not null", "It is a time that only some have."
+        return f"{name} is null" if is_gone else f"{name} is not null", "This time is set only in some cases."
     fine = [
         text for value, text in spelled.items() if FINE.search(words_of(value)) and not GONE.search(words_of(value))
     ]

@@ -18,7 +18,7 @@ def line_error(name: str, line: int, problem: str) -> InputError:
 def doubt(problem: str, as_is: bool | None) -> None:
     """Stop at a file that is most likely misread, unless its owner has said that it is meant as it stands."""
     if not as_is:
-        raise InputError(f"{problem} If it is meant as it stands, give {option('as_is', True)}.")
+        raise InputError(f"{problem} If the file is correct, give {option('as_is', True)}.")
     log.warning("%s", problem)
 
 

@@ -18,7 +18,7 @@ class Breach(NamedTuple):
 
 def check_plan(outcome: Outcome, market: Market) -> None:
     for fault in (*_faults(outcome), *(breach.text for breach in breaches(outcome, market))):
-        raise SvneoError(f"The plan was withheld, because {fault}. This is a fault in svneo: please report it.")
+        raise SvneoError(f"The plan was rejected, because {fault}. This is a bug in svneo: please report it.")
 
 
 def _faults(outcome: Outcome) -> Iterator[str]:

@@ -74,7 +74,11 @@ def find_reach(source: Source, suppliers: Indices, tau: int, spare: int, progres
         viewers = _renumber(found, len(source.users))
         return _with_strangers(found, suppliers, _selves(source, suppliers, viewers)), viewers
     require_memory(spare, f"Weighing {len(source.users):,} users", "Use a larger machine.")
-    log.info("%s would take about %s here. The workers search it anew at each use.", subject_, size_text(needed))
+    log.info(
+        "%s would take about %s here. The workers will search the reach again whenever it is needed.",
+        subject_,
+        size_text(needed),
+    )
     tally = source.tally(known, hops, start_task(progress, "Searching suppliers", len(known)))
     viewers = np.flatnonzero(tally.counts).astype(np.int32)
     selves = _selves(source, suppliers, viewers)

@@ -78,7 +78,9 @@ def decide(
         requesters=_sales(market, audience, rung, coverage, selection),
     )
     if outcome.improvement != selection.improvement:
-        raise DatabaseError("The graph changed while it was being read, so the figures do not add up. Run it again.")
+        raise DatabaseError(
+            "The graph changed while it was being read, so the figures do not add up. Run the command again."
+        )
     if curves:
         outcome = replace(outcome, curves=draw_curves(audience, search, outcome, selection.suppliers, progress))
     return outcome, audience

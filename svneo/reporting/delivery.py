@@ -18,7 +18,7 @@ def standing(outcome: Outcome) -> str:
     if outcome.settlement is None:
         return f"{outcome.state or 'saved'}. These figures are a quote until {settle} bills for what was delivered."
     if not outcome.settlement.final:
-        return f"{outcome.state}. These figures are a running tally, which {settle} makes final."
+        return f"{outcome.state}. These figures are a preview, which {settle} makes final."
     unfinished = f" Run {settle} to finish." if outcome.state == "settling" else ""
     return f"{outcome.state}. These figures are final.{unfinished}"
 
@@ -30,13 +30,13 @@ def delivered(outcome: Outcome, settlement: Settlement) -> dict[str, str]:
     share = Fraction(outcome.improvement, settlement.promised) * 1000 // 1 / 1000
     sentences = [f"{outcome.improvement:,} of the {counted(settlement.promised, 'promised viewer')} ({share:.1%})."]
     if settlement.short:
-        sentences.append(f"Short: {settlement.short:,} of {counted(len(outcome.requesters), 'requester')}.")
+        sentences.append(f"Below the promise: {settlement.short:,} of {counted(len(outcome.requesters), 'requester')}.")
     if free:
         sentences.append(f"Free, beyond the promise: {counted(free, 'viewer')}.")
     found = {
         "Billed": " ".join(sentences),
-        "Quoted": f"{money(quoted_revenue(outcome, settlement))} of revenue",
-        "Present": f"{planned - settlement.missing_follows:,} of the {counted(planned, 'planned follow')}",
+        "Quoted": f"a revenue of {money(quoted_revenue(outcome, settlement))}",
+        "Present": f"{planned - settlement.missing_follows:,} of the {counted(planned, 'planned follow')} exist",
     }
     return found | ({"Assumed": visible(settlement.assumed)} if settlement.assumed else {})
 

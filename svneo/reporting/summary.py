@@ -57,7 +57,10 @@ def _decision(outcome: Outcome) -> dict[str, str]:
     rounded = "" if posted.rounded_from is None else f" ({posted.rounded_from}, rounded up)"
     found = {
         "Price": f"{posted.requester}{rounded} per new viewer; suppliers get {posted.supplier}",
-        "Revenue": f"{money(outcome.revenue)} ({money(outcome.charges)} charged, {money(outcome.payouts)} paid out)",
+        "Revenue": (
+            f"{money(outcome.revenue)} for the operator ({money(outcome.charges)} charged, "
+            f"{money(outcome.payouts)} paid out)"
+        ),
     }
     if outcome.settlement:
         return found | delivery.delivered(outcome, outcome.settlement)
@@ -81,7 +84,7 @@ def left_behind(outcome: Outcome) -> dict[str, str]:
     found = {"Unserved": unserved_in_words(outcome.unserved)} if outcome.unserved.counts else {}
     if outcome.terms and outcome.terms.budget_binding:
         found["Budget"] = (
-            f"The budget of {counted(outcome.parameters.most_hires, 'supplier')} holds the revenue back: requesters "
+            f"The budget of {counted(outcome.parameters.most_hires, 'supplier')} limits the revenue: requesters "
             f"have room for more. {option('budget', 'all')} plans for the whole market."
         )
     return found
@@ -101,17 +104,20 @@ def plan(outcome: Outcome) -> str:
 
 def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
     lost = terms.revenue_without - outcome.revenue
-    cost = "They cost nothing."
+    cost = "The terms cost no revenue."
     if lost > 0:
         share = float(lost / terms.revenue_without)
-        cost = f"They cost {money(lost)} ({share:.1%}) of the {money(terms.revenue_without)} earned without them."
+        cost = (
+            f"The terms cost {money(lost)} ({share:.1%}) of the {money(terms.revenue_without)} that a plan "
+            "without terms earns."
+        )
     caps = sum(sale.max_spend is not None for sale in outcome.requesters)
     limits = sum(hire.max_follows is not None for hire in outcome.suppliers)
     parts = [f"{terms.caps_binding:,} of {counted(caps, 'cap')}"] if caps else []
     parts += [f"{outcome.limits_binding:,} of {counted(limits, 'limit')}"] if limits else []
     if slots := sum(sale.max_new_followers is not None for sale in outcome.requesters):
         parts.append(f"{outcome.follower_limits_binding:,} of {counted(slots, 'limit')} on new followers")
-    sentences = [cost, f"Binding: {joined(parts)}."] if parts else [cost]
+    sentences = [cost, f"Fully used: {joined(parts)}."] if parts else [cost]
     sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
     if terms.unserved and not outcome.unserved.counts:  # A run in format 2 has no reasons.
         sentences.append(f"Bidding enough but not served: {counted(terms.unserved, 'requester')}.")
@@ -123,7 +129,8 @@ def details(outcome: Outcome) -> dict[str, str]:
     found = {}
     if outcome.price is not None:
         found["Surplus"] = (
-            f"requesters keep {money(outcome.requester_surplus)}, suppliers {money(outcome.supplier_surplus)}"
+            f"requesters pay {money(outcome.requester_surplus)} under their bids, and suppliers get "
+            f"{money(outcome.supplier_surplus)} over their asks"
         )
         found["Welfare"] = f"{money(outcome.welfare)} (both surpluses and the revenue)"
     if is_sampled(outcome):
@@ -131,7 +138,9 @@ def details(outcome: Outcome) -> dict[str, str]:
     found |= constraints(outcome)
     parameters = outcome.parameters
     budget = parameters.budget if parameters.budget == "all" else f"{parameters.budget:,}"
-    found["Model"] = f"tau {parameters.tau}, alpha {exact(parameters.alpha)}, budget {budget}"
+    found["Model"] = (
+        f"tau {parameters.tau} (hops), alpha {exact(parameters.alpha)} (suppliers' share), budget {budget} (suppliers)"
+    )
     found["Method"] = f"{method(outcome)}, {visible(outcome.engine)} engine"
     if outcome.run_id is not None:
         found["Saved as"] = visible(outcome.run_id)
@@ -154,7 +163,7 @@ def constraints(outcome: Outcome) -> dict[str, str]:
 
 def proof(outcome: Outcome) -> str:
     if outcome.cancellation:
-        return f"The first quote's bound was {money(outcome.upper_bound, ROUND_CEILING)}. Price again to fill the gap."
+        return "None after a cancellation. Price again to replace the cancelled follows."
     given = {
         "conditions": outcome.left_out.by_condition,
         "exclusions": outcome.parameters.exclude,

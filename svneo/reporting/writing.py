@@ -32,7 +32,7 @@ def check_writable_folder(path: FilePath, names: Iterable[str]) -> None:
 
 
 def spare_inputs(path: FilePath, *inputs: object) -> None:
-    """Refuse to write over a file that the same call reads. Inputs that are no paths are passed over."""
+    """Refuse to write over a file that the same call reads. Inputs that are no paths are ignored."""
     for given in inputs:
         # A path that leads nowhere is not that file, and its reader will say what is wrong with it.
         with suppress(OSError, ValueError, RuntimeError):

@@ -94,7 +94,7 @@ class _FirstRunNote(event.Listener):  # type: ignore[misc]
     def on_start(self, compiling: Any) -> None:
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("svneo."):
             self.said = True
-            log.info("Compiling kernels for this machine. Later runs reuse them.")
+            log.info("Compiling kernels (the search code) for this machine. Later runs reuse them.")
 
     def on_end(self, compiling: Any) -> None:
         pass

@@ -136,7 +136,8 @@ class LocalServer:
             raise
         if last and last.runtime not in (None, state.runtime):
             log.warning(
-                "Anything stored under %s stays there: the two keep separate data.", option("with_", last.runtime)
+                "The data stored under %s stays there, because Docker and Java keep separate data.",
+                option("with_", last.runtime),
             )
 
 

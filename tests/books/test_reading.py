@@ -136,7 +136,7 @@ def test_bad_input(month, words, message):
 
 def test_a_mistyped_run_or_campaign_gets_the_nearest(month):
     assert f"The nearest is {month[0]!r}." in refusal("runs", "offer", month[0][:-1], status=2)
-    assert "'May' is new, so every cap and limit starts whole. The nearest is 'may'." in (
+    assert "'May' is new, so no cap or limit has been used yet. The nearest is 'may'." in (
         cli("price", "--campaign", "May").stderr
     )
 

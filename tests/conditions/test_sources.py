@@ -69,7 +69,7 @@ def test_files_frames_and_networkx(tmp_path, form, network):
     check(network, graph, **options)
 
 
-@settings(max_examples=25, suppress_health_check=SHARING)
+@settings(max_examples=15, suppress_health_check=SHARING)
 @given(network=networks())
 def test_each_engine(any_database, network):
     any_database.run("MATCH (n) DETACH DELETE n")

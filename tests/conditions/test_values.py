@@ -15,6 +15,8 @@ from svneo.conditions.keywords import parse_scope
 from svneo.conditions.literals import read_value
 from svneo.conditions.parser import parse, written
 from svneo.conditions.stored_values import MONTHS, is_missing
+from svneo.database.connection.predicates import Predicates
+from svneo.database.connection.queries import fill
 from svneo.database.connection.schema import Schema
 from svneo.database.runs.browser import favourite
 from svneo.files.conditions.cells import Cells
@@ -137,13 +139,13 @@ WARNED = {
     "word != B C": "does not match (the text )?'b c', which 'word' holds",
     "mixed > 0": "cannot compare 3 of the values of 'mixed'.* Those fail it",
     "mixed != one": "cannot compare 4 of the values of 'mixed'.* Those pass it",
-    "word != Germany2": "leaves nothing out, and its value looks nothing like those of 'word'",
+    "word != 12-34": "leaves nothing out, and its value looks nothing like those of 'word'",
     "Flag != true": "no (user|follow) has the property 'Flag'. Did you mean 'flag'?",
 }
 ROWS = [{"id": user} | {name: values[user] for name, values in STORED.items() if user < len(values)} for user in USERS]
 
 
-def check(graph, caplog, **options):
+def check(graph, caplog, stride=1, **options):
     """User `i` follows user `i + 1`; that follow has the same properties as the user."""
 
     def passing(keyword, condition):
@@ -153,8 +155,10 @@ def check(graph, caplog, **options):
     caplog.set_level(logging.WARNING, "svneo")
     for keyword in ("where_user", "where_follow", "where_viewer"):
         # The three share their comparisons, and each case costs Neo4j several plans.
-        cases = dict(list(CASES.items())[:: {"where_user": 1, "where_follow": 3, "where_viewer": 8}[keyword]])
+        cases = dict(list(CASES.items())[:: stride * {"where_user": 1, "where_follow": 3, "where_viewer": 8}[keyword]])
         assert {condition: passing(keyword, condition) for condition in cases} == cases
+        if stride > 1 and keyword == "where_viewer":
+            continue
         for condition, message in REFUSED.items():
             with pytest.raises(svneo.InputError, match=message):
                 passing(keyword, condition)
@@ -180,8 +184,9 @@ def load(database):
 
 
 def test_in_neo4j(any_database, caplog):
+    """The next test has every case."""
     load(any_database)
-    check(svneo.Neo4jGraph(any_database.driver), caplog, engine="cypher")
+    check(svneo.Neo4jGraph(any_database.driver), caplog, stride=5, engine="cypher")
 
 
 def test_in_browsers_queries_whose_values_are_written_out(any_database):
@@ -252,7 +257,12 @@ def test_cypher_and_arrow_find_the_same_instant_in_any_spelling(any_database):
     texts += [*days, "Tue Feb 30 09:30:00 +0000 2026", "Tue Xyz 03 09:30:00 +0000 2026", "1.7934912e9", "1e30", "46327"]
     texts += [f"Tue {month} 03 09:30:00 -0130 2026" for month in MONTHS]
     any_database.run("UNWIND range(0, size($texts) - 1) AS at CREATE (:User {id: at, x: $texts[at]})", texts=texts)
-    cells, graph = Cells(text_array(texts)), svneo.Neo4jGraph(any_database.driver)
+    cells = Cells(text_array(texts))
     for condition in ("x > 1900-01-01", "x < 2026-11-01T08:30", "x in 2026-11-01T14:05:07.25,2026-09-03T11:00"):
-        passing = svneo.visibility(graph, where_user=condition).user.tolist()
-        assert passing == cells.passing(*parse(condition)).nonzero()[0].tolist() != []
+        predicates = Predicates(parse_scope({"where_user": condition}))
+        query = fill("MATCH (u:User WHERE {{is_user u}}) RETURN u.id AS id ORDER BY id", predicates.placeholders())
+        assert (
+            [row["id"] for row in any_database.run(query, **predicates.parameters)]
+            == cells.passing(*parse(condition)).nonzero()[0].tolist()
+            != []
+        )

@@ -53,7 +53,7 @@ def explain(error: Neo4jError | DriverError) -> SvneoError:
             "command again when the other writer has finished."
         )
     if "ReadOnly" in code:
-        return DatabaseError("The database is read-only, and this writes to it. Use one that takes writes.")
+        return DatabaseError("The database is read-only, and this command writes. Use a writable database.")
     if any(mark in code for mark in ("Forbidden", "AccessMode", "NotALeader")):
         return DatabaseError(f"Neo4j does not allow this: {message} Use a database and a user that permit it.")
     return DatabaseError(f"Neo4j refused a query ({code}): {message}")

@@ -46,8 +46,8 @@ def why_no_gds(store: Store) -> str | None:
         return None
     if is_routing(store.driver):
         return (
-            "The server that takes writes has no Graph Data Science plugin. If a member of a cluster has it, connect "
-            "to that one alone, with bolt://."
+            "The server that takes writes has no Graph Data Science plugin. If one server of a Neo4j cluster has the "
+            "plugin, connect to that server alone, with bolt://."
         )
     return "This server has no Graph Data Science plugin."
 
@@ -118,8 +118,8 @@ def _projection(store: Store) -> Iterator[str]:
         if name not in str(error) or "does not exist" not in str(error):
             raise
         raise DatabaseError(
-            "The projection is gone: someone has dropped it, or the cluster has a new leader. Connect to one member "
-            f"with bolt://, and run it again. A former leader frees it with: {drop_statement(name)}"
+            "The projection is gone: someone has dropped it, or the Neo4j cluster has a new leader. Connect to one "
+            f"server with bolt://, and run the command again. A former leader frees it with: {drop_statement(name)}"
         ) from error
     finally:
         _drop(store, name)

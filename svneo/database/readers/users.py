@@ -73,7 +73,8 @@ def check_whole(store: Store, *, strict: bool = False, way_out: str = "") -> Non
     for marker, source in store.read("import/unfinished", label=store.schema.label):
         problem = (
             f"The import of {source} is still running or was interrupted, so follows may be missing. Run it again"
-            f"{way_out}; or, to accept the graph as it is for good: MATCH (i:SvneoImport {{id: {marker!r}}}) DELETE i"
+            f"{way_out}; or, to accept the incomplete graph permanently: "
+            f"MATCH (i:SvneoImport {{id: {marker!r}}}) DELETE i"
         )
         if strict:
             raise InputError(problem)

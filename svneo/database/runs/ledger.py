@@ -1,4 +1,29 @@
-"""A quote as JSON text that loses no digit. Every field is spelled out, because this is a stored format."""
+"""A quote as JSON text that loses no digit. Every field is spelled out, because this is a stored format.
+
+Fractions are text such as "5/3", and valuations are decimal text. The fields:
+
+- `price`, `upper_bound`: Fractions; the price is `null` when there is no trade.
+- `engine`, `timed_out`, `no_trade_reason`, `unknown_users`: As in `price --json`.
+- `suppliers`: Rows of user, ask, contribution (a fraction), error bound.
+- `requesters`: Rows of user, bid, visibility before, gain.
+- `conditions`, `left_out`: Only with conditions: rows of option, condition, users, follows, members; and the total
+  users, follows, viewers, members.
+- `terms`: Only with terms: `revenue_without`, `caps_binding`, `unserved`, `blocks`; for each of `suppliers` a row of
+  its limit; for each of `requesters` a row of its cap, which in format 2 also has its `followers`; from format 3,
+  `budget_binding`, and `max_new_followers` for each of `requesters`.
+- `unserved`: Rows of role, reason and count, as in `price --json`.
+- `followers`: For each of `requesters`, its followers as places in `suppliers`; `null` if every hire follows every
+  requester.
+- `fates`: A letter for each planned follow, in the order of the requesters and then of the suppliers: `p` if it is
+  for sale, `e` if it existed already.
+- `existing`: In formats 1 and 2 instead, and optional: the pairs of supplier and requester whose planned follow
+  existed already.
+- `campaign`: Only with a name: `name`; and `max_spend`, `max_follows` and `max_new_followers`, as rows of user and
+  the term for the whole campaign, for every member of the market who has one.
+- `books`: Only if the books took something away: as in `price --json`.
+- `curves`: `null`, or `by_price` (rows of price, revenue, upper bound) and `by_budget` (rows of budget, revenue,
+  proven).
+"""
 
 import json
 from decimal import Decimal

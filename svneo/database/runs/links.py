@@ -78,7 +78,7 @@ def changed_keys(store: Store, runs: Sequence[Run]) -> dict[str, dict[UserId, Us
 
 
 def absent(store: Store, members: Sequence[UserId]) -> list[UserId]:
-    """Those who are not in the graph now, or fail the store's conditions."""
+    """Users who are not in the graph now, or fail the store's conditions."""
 
     def known(part: slice) -> list[neo4j.Record]:
         return store.read("import/known_users", keys=members[part])

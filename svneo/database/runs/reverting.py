@@ -57,8 +57,9 @@ def revert(store: Store, run: Run, progress: Progress) -> Counter[str]:
         counts += take_stray_marks(store, run, "plan/revert_strays")
         if (unfound := locked(store, "runs/set_state", end)) > 0:
             log.warning(
-                "Of the follows that run %s made or shared, %s had lost its mark and were not removed. Users may have "
-                "unfollowed or left; any that your application rewrote, or another run settled, are still there.",
+                "Of the follows that run %s made or shared, %s had lost the svneo_runs property and were not removed. "
+                "Users may have unfollowed or left. Follows that your application rewrote, or that another run "
+                "settled, are still there.",
                 run.id,
                 f"{unfound:,}",
             )

@@ -108,7 +108,9 @@ def deciding(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:
 
 def refuse_if_settled(run: Run) -> None:
     if run.state in FINAL:
-        raise InputError(f"Run {run.id} is {run.state}: its figures are final, and its follows are no longer svneo's.")
+        raise InputError(
+            f"Run {run.id} is {run.state}: its figures are final, and its follows now belong to the users."
+        )
 
 
 def refuse_unfinished(nodes: Sequence[Node], states: Sequence[str]) -> None:

@@ -1,4 +1,29 @@
-"""A run's other texts as JSON: what pricing saw, its figures after a cancellation, and its settlement."""
+"""A run's other texts as JSON: what pricing saw, its figures after a cancellation, and its settlement.
+
+The pages of such a text have the run's id in `owner`. In `run` they have the text's SHA-256, a slash and a random
+token, and they count only once the run's node has that name. Lists are in the ledger's order. The texts, with the
+time at which each is written:
+
+- `basis`: When saving; removed by settling. `followers`: rows of a user and its followers as they were priced. These
+  are all the followers of each requester, and the follows between the members of other unsettled runs. `settled`,
+  `reserving`: the runs that were settled, and those whose follows counted as present.
+- `values`: When saving or cancelling; removed by settling. Each follow's quoted Shapley value: `numerators` over one
+  `denominator`.
+- `unserved`: When saving. Rows of role, reason and the list of those members.
+- `amendment`: When cancelling. The new quote: `fates`, now also `c` for cancelled; each requester's `viewers`; each
+  supplier's `contributions`.
+- `settlement`: When settling. The same for what was billed, where a fate is `s` for sold, `m` for missing, `f` for
+  another run's, `e` or `c`. Also each requester's `delivered` viewers; `owners`, the places of each other run's
+  follows; and `earlier`, `gone`, `renamed` and `assumed`.
+- `lines`: When settling. Each follow's billed viewers, in the form of `values`.
+- `audiences`: When settling, if an unsettled run exists on the graph. For this run, and each earlier open run with
+  the same requesters: the `follows` that counted, as 0 and 1; and `viewers`, rows of a supplier's place and its
+  reach.
+
+A settlement in format 2 has the run's id in `settles`. Its fields are `assumed`; `requesters`, rows of user and
+delivered viewers; and `suppliers`, rows of user, the contribution's numerator and denominator in hexadecimal, and the
+requesters not followed.
+"""
 
 import json
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""Which of a market's stored values svneo wrote. The markers keep a fingerprint of each; see docs/stored-format.md."""
+"""Which of a market's stored values svneo wrote. The markers keep a fingerprint of each; see docs/stored-format.md.
+
+A `SvneoMarket` node may have `written` and `written_by`. `written` holds, for each value that svneo wrote on this
+side of the market, the CRC-32 of its user, property and value, as four little-endian bytes. These count while
+`written_by` is the node's `writer`. Without them, only values under svneo's own property names are taken for its own.
+They are compared once, before the replacement begins.
+"""
 
 import zlib
 from collections.abc import Iterable, Iterator, Mapping

@@ -112,7 +112,8 @@ def _check_losses(lost: Sequence[Value], schema: Schema, losing: Losing) -> None
         stated, other = f"The {name!r} of user {user!r} is {value!r:.60}", option(list(schema.market_properties)[at])
         if stored_amount(value) is None:
             raise InputError(
-                f"{stated}, which is no valuation and would be lost. Remove such values, or choose another {other}."
+                f"{stated}, which is not a bid or an ask and would be lost. Remove such values, "
+                f"or choose another {other}."
             )
         if losing == "numbers":
             raise InputError(

@@ -46,7 +46,7 @@ class Scoped:
 def apply_scope(graph: ReadGraph, scope: Scope, user_table: object, options: EdgeOptions) -> tuple[EdgeList, Scoped]:
     """It reuses the arrays of `graph`."""
     if user_table is not None and not scope.where_user + scope.where_viewer:
-        log.warning("No condition that is in force reads the user table.")
+        log.warning("The user table is not used, because there is no condition on users or viewers.")
     if not scope and user_table is None:
         return graph, Scoped(graph.users, {}, None, LeftOut())
     for warning in graph.follows.sieve.warnings("where_follow") if graph.follows else ():

@@ -139,7 +139,7 @@ def _joined(parts: Sequence[Column]) -> pa.Array:
 def _only_integers(name: str, ids: NDArray[Any], columns: dict[str, Any]) -> tuple[NDArray[Any], dict[str, Any]]:
     fits = np.array([not isinstance(user, str) for user in ids], np.bool_)
     if not fits.all():
-        message = "%s: the graph's ids are integers, so the rows of %s are passed over."
+        message = "%s: the graph's ids are integers, so the rows of %s are ignored."
         log.warning(message, name, name_some(ids[~fits].tolist()))
     kept = integer_array(np.flatnonzero(fits))
     return ids[fits].astype(np.int64), {each: column.take(kept) for each, column in columns.items()}

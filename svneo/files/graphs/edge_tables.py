@@ -33,7 +33,7 @@ _MARKET_HEADERS = {"role", "valuation"}, {"bid", "ask"}, {"role", "unit", "amoun
 def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Condition], lay_out: LayOut) -> ReadGraph:
     for number in (number for number, comment in table.comments if _BIPARTITE.match(comment)):
         raise table.error(
-            number, "`% bip` declares two kinds of node, each numbered from 1. That is no graph of users."
+            number, "`% bip` declares two kinds of node, each numbered from 1. That is not a graph of users."
         )
     if given_columns(options) == [None, None] and _is_market(table.head):
         raise InputError(
@@ -145,7 +145,7 @@ def _is_header(table: Table, row: Row, layout: Layout, edges: EdgeList) -> bool:
     degrees += np.bincount(edges.followed, minlength=len(edges.users))
     lone_pairs = np.count_nonzero((degrees[edges.followers] == 1) & (degrees[edges.followed] == 1))
     if 4 * lone_pairs < len(edges.followers):
-        problem = f"{shown} may be a header or an edge: neither comes again. Give {as_header} or {as_edge}."
+        problem = f"{shown} may be a header or an edge: neither value appears again. Give {as_header} or {as_edge}."
         raise table.error(row.number, problem)
     log.warning("%s: took %s for an edge. If it is a header, give %s.", place, shown, as_header)
     return False

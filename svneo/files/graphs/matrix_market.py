@@ -62,6 +62,6 @@ def _entries(table: Table, chunk: Chunk, count: int) -> Indices:
         if not isinstance(ids, np.ndarray) or (len(ids) and not 1 <= ids.min() <= ids.max() <= count):
             for number, cell in zip(chunk.numbers, map(str, ids.tolist()), strict=True):
                 if not 1 <= (plain_integer(cell) or 0) <= count:
-                    raise table.error(number, f"{shown(cell)} is no row or column from 1 to {count:,}.")
+                    raise table.error(number, f"{shown(cell)} is not a row or column from 1 to {count:,}.")
         ends.append(np.asarray(ids, np.int32) - 1)
     return np.stack(ends)

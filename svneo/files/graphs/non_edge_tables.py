@@ -46,7 +46,7 @@ def matrix_problem(table: Table) -> str | None:
     if not is_matrix:
         return None
     return (
-        f"{table.name} is an adjacency matrix. Save it as a list of edges, one a row; in pandas, `{MATRIX_AS_EDGES}`."
+        f"{table.name} is an adjacency matrix. Save it as a list with one edge per row; in pandas, `{MATRIX_AS_EDGES}`."
     )
 
 
@@ -64,7 +64,7 @@ def sif_problem(table: Table, options: EdgeOptions) -> str | None:
     if (given and len(widths) == 1) or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
         return None
     columns = f"Give {option('source_column', '1')} and {option('target_column', '3')}."
-    remedy = columns if is_regular else "Export it as a table with two users a row."
+    remedy = columns if is_regular else "Export it as a table with two users per row."
     return f"{table.name} has {listed(verbs, most=3)} between its users, as SIF does. {remedy}"
 
 
@@ -116,7 +116,9 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
                 f"{listed(dict.fromkeys(reading.targets), most=2)}. Export a row for each follow, with both users."
             )
     if options.get("header") is None and (row := reading.size_line()):
-        yield f"{table.place(row.number)} counts the users and edges, and is no edge. Give {option('header', True)}."
+        yield (
+            f"{table.place(row.number)} counts the users and edges, and is not an edge. Give {option('header', True)}."
+        )
     if problem := reading.stray_row():
         yield f"{table.name} has {problem}"
     if len(spaces := id_spaces(layout.selection.header)) > 1 and (both := reading.id_on_both_sides()):

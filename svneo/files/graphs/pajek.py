@@ -22,7 +22,7 @@ def read_pajek(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
 
     def vertex(line: int, word: str) -> str:
         if not re.fullmatch(r"[0-9]{1,18}", word) or not 1 <= int(word) <= (count or 0):
-            raise line_error(text.name, line, f"{shown(word)} is no vertex: *Vertices declares 1 to {count or 0}.")
+            raise line_error(text.name, line, f"{shown(word)} is not a vertex: *Vertices declares 1 to {count or 0}.")
         return str(int(word))
 
     for line, (section, relation), words in _records(text):
@@ -63,7 +63,7 @@ def read_pajek(text: Text, options: EdgeOptions, scope: Scope) -> ReadGraph:
 
 
 def _records(text: Text) -> Iterator[tuple[int, tuple[str, dict[str, str]], list[str]]]:
-    """The `*Vertices` line and the lines of data, each with its section. A project's other parts are passed over."""
+    """The `*Vertices` line and the lines of data, each with its section. A project's other parts are ignored."""
     section, relation, elsewhere = "", dict[str, str](), False
     for number, line in enumerate(text.lines(), 1):
         words = [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
@@ -76,7 +76,7 @@ def _records(text: Text) -> Iterator[tuple[int, tuple[str, dict[str, str]], list
             )  # *Arcs :2 "blocks"
             elsewhere = section in _ABOUT_VERTICES or (elsewhere and section != "*network")
             if not elsewhere and section not in (*_LINKS, "*vertices", "*network", "*description"):
-                raise line_error(text.name, number, f"{shown(words[0])} is no section of a Pajek network.")
+                raise line_error(text.name, number, f"{shown(words[0])} is not a section of a Pajek network.")
             if section != "*vertices":
                 continue
         if not elsewhere and section in (*_LINKS, "*vertices"):

@@ -68,7 +68,7 @@ class QualifyingColumns:
             problems = " ".join(each.problem for each in sure)
             condition = " and ".join(each.condition for each in sure if each.condition)
             remedy = f" Give {option('where_follow', condition)}." * bool(condition)
-            doubt(f"{place}: not every row is a follow as it stands. {problems}{remedy}", as_is)
+            doubt(f"{place}: some rows do not look like current follows. {problems}{remedy}", as_is)
         for each in (each for each in found if not each.is_sure):
             remedy = f" To keep only some, give a condition such as {option('where_follow', each.condition)}."
             log.warning("%s: every row counts as a follow. %s%s", place, each.problem, remedy * bool(each.condition))

@@ -104,7 +104,7 @@ def _read_document(
     text = _text(document, options) if document.kind == "text" else None
     if text and (read := _reader_of(text, options, scope, progress)):
         if document.parts:
-            raise InputError(f"{text.name} is a whole graph, and no part of a table. Name it by itself.")
+            raise InputError(f"{text.name} is a whole graph, and not a part of a table. Name it by itself.")
         return read()
 
     def one_table(part: Document, delimiter: str | None) -> Table:

@@ -88,7 +88,7 @@ def stated_terms(table: Table, numbers: Sequence[int], term: str, cells: Sequenc
     words = {cell: cell.strip().lower() for cell in dict.fromkeys(cells)}
     for cell in (cell for cell, word in words.items() if re.fullmatch(r"[-\u2212]1([.,]0*)?|inf", word)):
         raise table.error(
-            numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is negative or endless. {advice}"
+            numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is negative or infinite. {advice}"
         )
     if not set(words.values()).isdisjoint(_DASHES):  # An accountant's number format shows 0 as a dash.
         log.warning("%s: a dash is read as no %s. If it stands for 0, write 0. %s", table.name, term, advice)

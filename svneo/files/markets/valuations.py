@@ -154,7 +154,7 @@ def _settle(table: Table, amounts: dict[str, _Amount], mark: str | None, complai
         grouped = next((cell for cell in doubtful if ("," if mark == "point" else ".") in cell), None)
         if grouped:
             value = amounts[grouped].readings[mark]
-            log.info("%s: reading %s as %s, going by %s.", table.name, shown(grouped), value, shown(witness))
+            log.info("%s: reading %s as %s, judging by %s.", table.name, shown(grouped), value, shown(witness))
     elif doubtful and not witnesses and _points_are_decimal(table, amounts, doubtful):
         mark = "point"
     elif doubtful:

@@ -102,7 +102,7 @@ def _codec(encoding: str, hint: str) -> str:
     try:
         b"    ".decode(encoding, errors="ignore")  # Unlike a look-up, this refuses codecs such as zip and hex.
     except (LookupError, ValueError, TypeError):
-        raise InputError(f"{encoding!r} is no known encoding: {hint}.") from None
+        raise InputError(f"{encoding!r} is not a known encoding: {hint}.") from None
     return codecs.lookup(encoding).name.removesuffix("-sig")
 
 
@@ -150,7 +150,7 @@ def _code_page(name: str, content: IO[bytes], line: int, flag: str) -> str:
     sample, guess = b"\n".join(broken)[: 2**16], None
     sound = sample.decode(errors="ignore").encode()
     if 2 * len(broken) <= len(unusual) or sum(byte > 127 for byte in sound) > len(sample) - len(sound):
-        raise line_error(name, line, f"this is not UTF-8, though most of the file is. Mend it, or give {flag}.")
+        raise line_error(name, line, f"this is not UTF-8, though most of the file is. Fix the line, or give {flag}.")
     with suppress(UnicodeDecodeError):
         guess = None if _NOT_WESTERN.search(sample.decode("cp1252")) else "cp1252"
     if guess is None:

@@ -126,7 +126,7 @@ class _Doubts:
 
     def comment(self, number: int, line: str) -> None:
         if error := _SHEET_ERROR.match(line):
-            raise self.table.error(number, f"{error[0]} is a spreadsheet's error. Mend the cell, or remove the row.")
+            raise self.table.error(number, f"{error[0]} is a spreadsheet's error. Fix the cell, or remove the row.")
         if self.watch_comments and re.match(r"[#%]\w", line) and line.count(self.delimiter) == self.cells - 1 > 0:
             self.watch_comments = False
             message = "%s: skipped %s as a comment, with any like it. If it is a row, put its first cell in quotes."

@@ -36,7 +36,10 @@ def whole_table(document: Document, open_table: OpenTable, is_header: IsHeader) 
                     continue
                 table = open_table(other, first.delimiter)
                 if other.parts or table.named != first.named or list(part.partition) != folders:
-                    raise InputError(f"{part.name} is not of the same kind as {first.name}, so they are no one table.")
+                    raise InputError(
+                        f"{part.name} is not of the same kind as {first.name}, "
+                        "so the files cannot be read as one table."
+                    )
                 if table.head:
                     yield at, part, replace(table, long_rows=first.long_rows)
 

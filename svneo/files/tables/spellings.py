@@ -25,7 +25,8 @@ Doubt = Callable[[str, str], None]
 """Takes an id, and what is wrong with it."""
 
 LOST_DIGITS = (
-    "has been rounded, so different users may now share it. Export the ids again as text, past any spreadsheet."
+    "has been rounded, so different users may now share it. Export the ids again as text, "
+    "without opening them in a spreadsheet."
 )
 
 _INTEGER = r"^(0|-?[1-9][0-9]*)$"

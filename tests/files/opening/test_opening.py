@@ -147,7 +147,7 @@ def test_broken_text_names_its_line(write):
     assert "line 2: this is not UTF-8" in refusal(pairs, write(b"a,b\nb,\xe9"), encoding="utf8")
     assert "line 2: this is not ascii" in refusal(pairs, write(b"a,b\nb,\xe9"), encoding="ascii")
     for name in ("klingon", "zip"):
-        assert "is no known encoding" in refusal(pairs, write(PLAIN), encoding=name)
+        assert "is not a known encoding" in refusal(pairs, write(PLAIN), encoding=name)
 
 
 def test_text_files_are_read_without_pandas(write):
