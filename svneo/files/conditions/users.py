@@ -107,7 +107,9 @@ def _id_column(table: Table, header: Row, known: Users, compared: Collection[int
             raise InputError(f"{table.name} has none of the graph's users in {listed(names)}. Give {flag}.")
         return max(fitting, key=lambda each: _name_rank(each.name)).at
     best, *others = fitting
-    rivals = [each for each in others if each.cells != best.cells and _is_rival(each, best, found[each] - found[best])]
+    rivals = [
+        each for each in others if each.cells != best.cells and _is_rival(each, best, int(found[each] - found[best]))
+    ]
     if rivals or (best.is_counter and len(found) == 1 and not best.name.removeprefix("Unnamed: 0")):
         which = listed(each.name for each in (best, *rivals))
         raise InputError(f"{table.name}: it is unclear which column holds the users' ids: {which}. Give {flag}.")

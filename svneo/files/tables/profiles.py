@@ -29,7 +29,7 @@ class Profile:
         return [cls(at, names[at] if names else "", cells) for at, cells in enumerate(table.peek(names, start))]
 
     @cached_property
-    def values(self) -> set[str] | set[int]:
+    def values(self) -> set[object]:
         return set(self.numbers or self.cells)
 
     @cached_property

@@ -31,7 +31,7 @@ class PriceRange:
 
     def prices(self) -> Floats:
         """The most that each requester pays for a viewer."""
-        return np.minimum(self._terms.bids[: self.count], float(self.high))
+        return self._terms.bids[: self.count].clip(max=float(self.high))
 
     def geometric_halves(self) -> tuple["PriceRange", "PriceRange"]:
         return self._split(rounded(Fraction(math.sqrt(self.low * self.high) or float(self.high) / 8), 9))

@@ -82,8 +82,8 @@ def _lowered(
             ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, closely, progress))
     # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
     if enough < ceiling and (terms.has_slots or deadline.cut_any_short):
-        transport = TransportBound(terms, SizeClasses.of(audience.reach.sizes, terms.limits), audience.viewer_count)
-        ceiling = transport.takings(enough, ceiling, deadline.part(1.1))
+        classes = SizeClasses.of(audience.reach.sizes, terms.limits)
+        ceiling = TransportBound(terms, classes, audience.viewer_count, ceiling).takings(enough, deadline.part(1.1))
     return ceiling
 
 

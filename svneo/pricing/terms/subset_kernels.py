@@ -54,11 +54,11 @@ def subset_gains(
         for group in groups[offsets[row] : offsets[row + 1]]:
             reached_by[group] |= 1 << seat
     totals = np.zeros(subsets, np.int32)
-    for group, subset in enumerate(reached_by):
-        if subset:
-            totals[subset] += sizes[group]
+    for group, reachers in enumerate(reached_by):
+        if reachers:
+            totals[reachers] += sizes[group]
             for at in range(np.uint64(starts[group]), np.uint64(starts[group + 1])):
-                fresh[subset, np.uint32(seen[at])] -= counts[at]
+                fresh[reachers, np.uint32(seen[at])] -= counts[at]
     # Add up over subsets, so that each row counts the viewers whom nobody outside its subset reaches.
     for subset in range(subsets):
         for requester in range(requesters):

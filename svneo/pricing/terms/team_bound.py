@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svneo.model.arrays import Indices
+from svneo.model.arrays import Counts, Indices
 from svneo.model.progress import BOUNDING, Progress
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.kernels import sum_rows
@@ -198,7 +198,7 @@ class TeamBound:
         self._steps += 20_000 + 2000 * len(shared)
         return int((shared * apart).max()), int(((one.sizes - shared) * apart).max())
 
-    def _find_shared(self, row: int) -> Indices:
+    def _find_shared(self, row: int) -> Counts:
         """The viewers that each row of the gain table has in common with this one."""
         table, sizes = self._table, np.zeros_like(self._table.sizes)
         sizes[table.reach[row]] = table.sizes[table.reach[row]]

@@ -51,24 +51,24 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     sampled = planner.best_price(deadline.part(0.3))
     _require_room(sampled.matching.follow_count)
 
-    def bound() -> Fraction:
+    def start_bound() -> TransportBound:
         gains = class_gains(market, planner.everyone) if planner.everyone and not deadline.has_passed() else None
         most = np.minimum(terms.limits * classes.reaches, terms.count * audience.viewer_count).sum(dtype=object)
-        low_enough = Fraction(_SURELY_TAKEN * max(0, sampled.takings)) * (1 + parameters.tolerated_gap)
-        return TransportBound(terms, classes, audience.viewer_count, gains).takings(
-            low_enough, terms.bid(0) * int(most), deadline
-        )
+        bound = TransportBound(terms, classes, audience.viewer_count, terms.bid(0) * int(most), gains)
+        bound.takings(Fraction(_SURELY_TAKEN * max(0, sampled.takings)) * (1 + parameters.tolerated_gap), deadline)
+        return bound
 
-    # Matching takes one core, and the bound needs no more of the plan than the sample's estimate.
-    with alongside(bound, deadline.end) as finish_bound:
+    # Matching takes one core, and the bound can start from the sample's estimate of the plan.
+    with alongside(start_bound, deadline.end) as started_bound:
         plan = planner.match(sampled.matching, deadline.part(0.7))
         progress(BOUNDING, 0, None)
-        ceiling = finish_bound()
+        bound = started_bound()
     price = plan.price
     if plan.takings and parameters.price is None:
         hired = np.unique(np.r_[plan.followers.members, ladder.hired])
         price = max(price, terms.posted_price(hired, plan.requesters, plan.gains) or price)
     known = price * int(plan.gains.sum())
+    ceiling = bound.takings(known * (1 + parameters.tolerated_gap), deadline)
 
     outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=deadline.cut_any_short, terms=effect)
     if not known:

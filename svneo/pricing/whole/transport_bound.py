@@ -72,24 +72,25 @@ def class_gains(market: WholeMarket, sets: VisibleSets) -> ClassGains | None:
 
 
 class TransportBound:
-    def __init__(self, terms: TermArrays, classes: SizeClasses, viewers: int, gains: ClassGains | None = None) -> None:
+    def __init__(
+        self, terms: TermArrays, classes: SizeClasses, viewers: int, ceiling: Fraction, gains: ClassGains | None = None
+    ) -> None:
+        """No plan takes more than `ceiling`."""
         self._terms, self._classes, self._viewers, self._gains = terms, classes, viewers, gains or _UNKNOWN
+        whole = PriceRange.whole(terms)
+        self._ranges, self._rounds_left = [_Range(-ceiling, whole.low, whole, np.zeros(classes.count))], _MOST_ROUNDS
 
-    def takings(self, enough: Fraction, ceiling: Fraction, deadline: Deadline) -> Fraction:
-        """Lower `ceiling`, which no plan exceeds, towards `enough`. Each round splits the highest range."""
-        whole, is_large = PriceRange.whole(self._terms), self._terms.count > _LARGE
-        ranges = [_Range(-ceiling, whole.low, whole, np.zeros(self._classes.count))]
-        for _ in range(_MOST_ROUNDS):
-            top = ranges[0]
-            if -top.rank <= enough or deadline.has_passed():
-                break
+    def takings(self, enough: Fraction, deadline: Deadline) -> Fraction:
+        """Lower the bound towards `enough`. Each round splits the highest range. A later call goes on from there."""
+        ranges, is_large = self._ranges, self._terms.count > _LARGE
+        while self._rounds_left and -(top := ranges[0]).rank > enough and not deadline.has_passed():
             is_narrow = top.prices.high < top.low * (1 + Fraction(_NARROWEST_IF_LARGE if is_large else _NARROWEST))
             parts = [top.prices] if is_narrow else top.prices.geometric_halves()
             heapq.heappop(ranges)
             for each in on_threads(partial(self._bounded, top, enough), parts, all_threads()):
                 heapq.heappush(ranges, each)
-            if is_narrow and (is_large or ranges[0].rank / top.rank > _STALLED):
-                break
+            has_stalled = is_narrow and (is_large or ranges[0].rank / top.rank > _STALLED)
+            self._rounds_left = 0 if has_stalled else self._rounds_left - 1
         return -ranges[0].rank
 
     def _bounded(self, wider: _Range, enough: Fraction, prices: PriceRange) -> _Range:

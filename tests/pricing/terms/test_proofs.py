@@ -14,7 +14,7 @@ from svneo.pricing.terms.price_range import PriceRange
 from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
-from tests.worlds import random_world, with_terms
+from tests.worlds import random_world, whole_market, with_terms
 
 
 @pytest.fixture(scope="module")
@@ -61,12 +61,12 @@ def test_a_cap_that_is_full_ends_the_search():
     assert "ptimal" in proof(outcome) and "Not" not in proof(outcome)  # noqa: PT018
 
 
-@pytest.mark.parametrize("terms", [None, {}, {"budget": "all", "max_spend": {}}], ids=["none", "a team", "everyone"])
-def test_a_gap_stops_the_search_sooner_with_a_true_bound(terms):
+@pytest.mark.parametrize(("kind", "gap"), [("no terms", "0.3"), ("a team", "0.3"), ("everyone", "0.6")])
+def test_a_gap_stops_the_search_sooner_with_a_true_bound(kind, gap):
     world = random_world(7, users=900, follows=8, requesters=250, suppliers=120, budget=4, tau=3)
-    world = world if terms is None else replace(with_terms(world, limit=3), **terms)
-    full, quick = world.solve(), world.solve(gap="0.3")
-    assert full.revenue <= full.upper_bound < quick.upper_bound <= Fraction(13, 10) * quick.revenue
+    world = {"no terms": world, "a team": with_terms(world, limit=3), "everyone": whole_market(3)}[kind]
+    full, quick = world.solve(), world.solve(gap=gap)
+    assert full.revenue <= full.upper_bound < quick.upper_bound <= (1 + Fraction(gap)) * quick.revenue
     assert not quick.timed_out
     assert proof(quick).startswith("Within the gap")
 

@@ -18,7 +18,7 @@ from tests.worlds import World, whole_market
 
 
 def as_if_large():
-    return patch.multiple(plan, MOST_PAIRS=-1, SMALL_TEAM=0, LARGEST_TEAM=0)
+    return patch.multiple(plan, MOST_PAIRS=0, SMALL_TEAM=0, LARGEST_TEAM=0)
 
 
 @pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
@@ -41,7 +41,8 @@ def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(mos
     plans = oracle.all_plans()
     assert outcome.revenue <= best_revenue(world, plans) <= outcome.upper_bound
     for each in bounds:
-        takings = [min(most, each.high) * gain for least, most, gain in plans if least <= each.high and most > each.low]
+        high = each.prices.high
+        takings = [min(most, high) * gain for least, most, gain in plans if least <= high and most > each.low]
         assert max(takings, default=0) <= -each.rank
     if outcome.revenue:
         oracle.check(outcome)
