@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 
 def test_the_check_refuses_just_the_imports_that_the_table_lacks(tmp_path):
-    table = re.findall(r"^\| `svneo/(\w+)` \|.*\| (.*) \|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M)
+    table = re.findall(r"^\| `(\w+)` \|.*\| (.*) \|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M)
     folders = [folder for folder, _ in table]
     assert set(folders) == {path.parent.name for path in ROOT.glob("svneo/*/__init__.py")}
 

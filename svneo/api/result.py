@@ -87,7 +87,7 @@ class Result:
 
     @property
     def state(self) -> str | None:
-        """That of the saved run. Until it is `settled`, the figures are a quote or a running tally."""
+        """That of the saved run. Until it is `settled`, the figures are a quote or a preview."""
         return self._outcome.state
 
     @property
@@ -182,7 +182,7 @@ class Result:
             return f"<Result: no trade. {self.no_trade_reason}>"
         proof = "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
         if settlement := self._outcome.settlement:
-            proof = "settled" if settlement.final else "a running tally"
+            proof = "settled" if settlement.final else "a preview"
         return f"<Result: price {self.price}, {len(self._outcome.suppliers)} hired, revenue {self.revenue} ({proof})>"
 
     def __rich__(self) -> "RenderableType":

@@ -47,7 +47,7 @@ def settle_run(
     Args:
         graph: Any graph in the run's database.
         run: The run's id, or `latest`.
-        dry_run: Give a running tally, and write nothing to the database.
+        dry_run: Give a preview, and write nothing to the database.
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         lines: Write a row for each billed follow to this CSV file, as `books` does.

@@ -36,7 +36,7 @@ class Settlement:
     assumed: str | None = None
     """For a run that did not record which of its follows existed."""
     final: bool = False
-    """Otherwise it is a running tally."""
+    """Otherwise it is a preview."""
     foreign: Mapping[str, FollowsBySupplier] = field(default_factory=dict)
     """For each other run, the planned follows that belong to it, and that this run does not bill."""
     earlier: Mapping[str, int] = field(default_factory=dict)

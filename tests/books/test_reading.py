@@ -72,7 +72,7 @@ def test_lines_keep_their_ids_and_outlive_their_run_unless_it_is_forgotten(small
     [first, _] = rows(of_run)
     assert datetime.fromisoformat(first.pop("settled_at")) <= datetime.now(timezone.utc)
     assert ",".join(first.values()) == f"{month[0]}-1,{month[0]},may,3,1,2.0,1.0,2.0,1.2"
-    assert "running tally has none" in refusal("runs", "settle", month[1], "--dry-run", "--lines", of_all, status=2)
+    assert "preview has no lines" in refusal("runs", "settle", month[1], "--dry-run", "--lines", of_all, status=2)
 
     assert "stays in the books" in cli("runs", "delete", month[0]).stderr
     assert cli_json("books", "--lines", of_all)["revenue"] == 1.6

@@ -83,7 +83,7 @@ def test_no_trade_is_a_result(files):
         ("--confidence 1", "between 0 and 1"),
         ("--decimals -1", "decimals must be"),
         ("--engine cypher", "searches in Neo4j"),
-        ("--engine gds --scheduler tcp://127.0.0.1:1", "use one"),
+        ("--engine gds --scheduler tcp://127.0.0.1:1", "Choose one"),
         ("--save", "Import the edges first"),
         ("--direction both", "see --undirected"),
     ],

@@ -49,7 +49,7 @@ def test_they_are_settings_too_and_none_is_dropped_in_silence(files, tmp_path, m
     monkeypatch.setenv("SVNEO_WHERE_USER", "id != 4 and id != 5")
     assert conditions() == ["id != 4", "id != 5", "id != 3"]
     assert conditions("--where-user", "id < 9") == ["id < 9", "id != 3"]
-    assert "takes the place of ['status != gone', 'id > 0'] in svneo.toml" in cli("price", *files).stderr
+    assert "replaces the condition ['status != gone', 'id > 0'] in svneo.toml" in cli("price", *files).stderr
     assert conditions("--no-conditions") == []
     assert "Did you mean SVNEO_WHERE_USER?" in cli("price", *files, env={"SVNEO_WHERE_USERS": "id > 1"}).stderr
 

@@ -82,7 +82,9 @@ def test_a_run_under_terms_shows_their_cost_the_caps_and_only_the_planned_follow
     world = with_terms(random_world(1, users=80, follows=4, requesters=8, suppliers=8))
     outcome = world.solve()
     page = opened(report_html(outcome))
-    assert f"of the {float(outcome.terms.revenue_without):.2f} earned without them" in page.inner_text("#terms")
+    assert f"of the {float(outcome.terms.revenue_without):.2f} that a plan without terms earns" in page.inner_text(
+        "#terms"
+    )
     assert page.locator("#caps .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
     assert page.locator("#plan svg path").count() == sum(outcome.follow_counts)
     assert sum(outcome.follow_counts) < len(outcome.suppliers) * len(outcome.requesters)
@@ -97,7 +99,7 @@ def test_a_settlement_shows_promised_against_delivered_and_who_did_not_follow(op
     shares = {HOSTILE[4]: Share(10, Fraction(2), tuple(HOSTILE[2:4])), HOSTILE[5]: Share(10, Fraction(10), ())}
     page = opened(report_html(settled(quote, Settlement(bills, shares))))
     assert page.inner_text("h1") == "Bill 12 of the 20 promised viewers, for a revenue of 1.92."
-    assert "The run is applied. These figures are a running tally" in page.inner_text("#state")
+    assert "The run is applied. These figures are a preview" in page.inner_text("#state")
     assert page.locator("#missing li").all_text_contents() == [
         f"{HOSTILE[4]} does not follow users {HOSTILE[2]!r}, {HOSTILE[3]!r}"
     ]

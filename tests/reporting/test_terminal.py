@@ -25,7 +25,7 @@ def test_a_proven_trade():
         shown(trade(run_id="run-1"))
         == """\
 Price     0.4 per new viewer; suppliers get 0.24
-Revenue   16.00 (40.00 charged, 24.00 paid out)
+Revenue   16.00 for the operator (40.00 charged, 24.00 paid out)
 Proof     Proven optimal: no other price or choice of suppliers earns more.
 Gain      100 new viewers for 3 requesters, through 2 suppliers
 Plan      Each supplier must make 3 follows, and the largest bill is 24.00. max_follows= and max_spend= limit these.

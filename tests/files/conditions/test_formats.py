@@ -160,7 +160,7 @@ def test_local_dates_and_numbers_are_never_ordered_as_text(write, cell, conditio
 )
 def test_a_text_that_is_nearly_a_stored_one(write, notes, cell, text, warns):
     assert users(write(f"id,x\n1,{cell}\n"), f"x != {text}") == [1, 2, 3]
-    assert ("must be the same to the letter" in notes.text) == warns
+    assert ("must match exactly" in notes.text) == warns
 
 
 def test_the_ids_of_a_table_that_pandas_wrote(tmp_path, write, notes):

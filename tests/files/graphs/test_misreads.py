@@ -157,7 +157,7 @@ def test_metis_is_read(write, content):
         ("c made up\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("dl n=3 format=edgelist1\ndata:\n1 2\n", "DL"),
         ("nodedef>name VARCHAR,label VARCHAR\na,b\n", "GDF"),
-        ("a follows b c\nb follows c\nc follows a\nd\n", "two users a row"),
+        ("a follows b c\nb follows c\nc follows a\nd\n", "two users per row"),
         ("# a\nb 1\n# b\nc 1\na 2\n# c\na 1\n", "LGL"),
         ("ash:\n- oak\n- fern\n", "YAML"),
         ("4 4\n2 3\n3\n\n1\n", "looks like METIS"),

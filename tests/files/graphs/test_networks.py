@@ -95,7 +95,7 @@ def test_labels_or_ids(write, notes):
         ("%%MatrixMarket matrix array real general\n1 1\n0\n", "only a sparse"),
         ("*Vertices 2\n*Arcs\n1 3\n", "line 3: '3' is not a vertex"),
         ("*Vertices 2\n*Arcs\n1\n", "line 3: the row is too short"),
-        ("*Vertices 2\n*Arks\n1 2\n", "line 2: '*Arks' is no section"),
+        ("*Vertices 2\n*Arks\n1 2\n", "line 2: '*Arks' is not a section"),
         ("*Vertices 2\n*Matrix\n0 1\n", "the matrix ends"),
         ("*Vertices 2\n*Vertices 2\n", "a second network"),
         ("*Vertices 9999999999\n", "the limit"),
