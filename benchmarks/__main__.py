@@ -1,4 +1,4 @@
-"""Runs groups of benchmarks, and prints rows of docs/performance.md. A missed target is exit status 1."""
+"""Runs groups of benchmarks, and prints each figure beside its target. A missed target is exit status 1."""
 
 import compileall
 import os
@@ -29,6 +29,7 @@ QUICK = (
     in_memory.start,
     conditions.conditions_on_files,
     terms.terms,
+    terms.default_budget,
     terms.terms_at_scale,
     whole_market.whole,
 )
@@ -49,7 +50,16 @@ SLOW = (
     release.release,
     at_scale.release_at_scale,
 )
-NEED_PUBLIC_DATA = {"public", "terms", "whole", "time_limits", "neo4j", "conditions_in_neo4j", "settling"}
+NEED_PUBLIC_DATA = {
+    "public",
+    "terms",
+    "default_budget",
+    "whole",
+    "time_limits",
+    "neo4j",
+    "conditions_in_neo4j",
+    "settling",
+}
 
 
 def main(names: list[str]) -> int | str:

@@ -67,7 +67,7 @@ def _with_text_ids(edges: Path) -> Path:
 
 def kernels() -> Iterator[Row]:
     case = generated(1_000_000, "uniform-")[0]
-    for hops, used, other in ((2, "singly", "in_lanes"), (3, "in_lanes", "singly")):
+    for hops, used, other in ((2, "single-source", "multi-source"), (3, "multi-source", "single-source")):
         timed = run(script("kernels", case.edges, case.market, hops)).json
-        work = f"Million, τ = {hops}, 512 roots: searching {other} ÷ {used}".replace("_", " ")
+        work = f"Million, τ = {hops}, 512 roots: {other} search ÷ {used} search"
         yield Row(work, versus(timed[used], timed[other]), timed[other] / timed[used], least=1)

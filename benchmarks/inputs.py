@@ -1,6 +1,7 @@
 """Where the benchmarks' graphs and markets are."""
 
 import gzip
+import json
 import os
 import re
 from pathlib import Path
@@ -73,3 +74,20 @@ def proven(case: Case, ours: Run) -> Run:
     if not ours.json["proven_optimal"] or case.best_revenue not in (None, ours.json["revenue"]):
         raise RuntimeError(f"{case.market}: {ours.json['revenue']} is not proven, or not the known {case.best_revenue}")
     return ours
+
+
+def with_floors(folder: Path) -> list[tuple[Case, float]]:
+    """The markets with terms on public graphs, each with the revenue of a plain method."""
+    return [
+        (
+            Case(
+                DATA / "graphs" / each["graph"],
+                folder / each["market"],
+                each.get("budget", "all"),
+                None,
+                each["undirected"],
+            ),
+            each["floor"],
+        )
+        for each in json.loads((folder / "floors.json").read_text())
+    ]

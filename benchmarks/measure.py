@@ -28,6 +28,12 @@ class Run(NamedTuple):
     def json(self) -> Any:
         return json.loads(self.output.splitlines()[-1])
 
+    @property
+    def gap(self) -> float:
+        if self.json["timed_out"]:
+            raise RuntimeError("the time limit ended the run")
+        return float(self.json["upper_bound"] / self.json["revenue"] - 1)
+
 
 class Row(NamedTuple):
     work: str

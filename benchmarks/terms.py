@@ -1,6 +1,5 @@
 """Plans under caps and limits: what they earn against a plain method, how far from the bound, and in what time."""
 
-import json
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.inputs import DATA, Case, generated
+from benchmarks.inputs import DATA, generated, with_floors
 from benchmarks.measure import Row, run, side_by_side, versus
+from benchmarks.release import LATEST, as_released
 
 TERMS = DATA / "terms"
 SECONDS = 15
@@ -17,15 +17,11 @@ SECONDS = 15
 
 def terms() -> Iterator[Row]:
     """Prints a table of its own for the cases, after the rows."""
-    floors = json.loads((TERMS / "floors.json").read_text())
-    cases = [
-        Case(DATA / "graphs" / each["graph"], TERMS / each["market"], each["budget"], None, each["undirected"])
-        for each in floors
-    ]
+    cases, floors = zip(*with_floors(TERMS), strict=True)
     run(cases[0].ours())  # It compiles the kernels.
     runs = [run(case.ours()) for case in cases]
-    gains = [done.json["revenue"] / each["floor"] for done, each in zip(runs, floors, strict=True)]
-    gaps = [done.json["upper_bound"] / done.json["revenue"] - 1 for done in runs]
+    gains = [done.json["revenue"] / floor for done, floor in zip(runs, floors, strict=True)]
+    gaps = [done.gap for done in runs]
     slowest = max(done.seconds for done, case in zip(runs, cases, strict=True) if case.budget == 4)
     for work, gain, least in (("the worst", min(gains), 1), ("the mean", statistics.mean(gains), 1.03)):
         yield Row(
@@ -40,14 +36,27 @@ def terms() -> Iterator[Row]:
     print()
 
 
+def default_budget() -> Iterator[Row]:
+    cases = [case for case, _ in with_floors(TERMS) if case.budget == 4]
+    commands = [(case.ours(), as_released(case.ours(), LATEST)) for case in cases]
+    side_by_side(*commands[2], rounds=1)  # It compiles the kernels.
+    pairs = [side_by_side(*pair, rounds=3) for pair in commands]
+    for name, pick, most in (("median", statistics.median, 0.02), ("widest", max, 0.08)):
+        ours, theirs = (pick(done.gap for done in side) for side in zip(*pairs, strict=True))
+        work = f"{len(cases)} markets with terms, b = 4: the {name} gap ÷ {most:.0%}"
+        yield Row(work, f"{ours:.1%}; {LATEST} has {theirs:.1%}", ours / most, most=1)
+    slow, its_peer = max(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
+    work = f"The same: time ÷ that of {LATEST}, the worst"
+    yield Row(work, versus(slow.seconds, its_peer.seconds), slow.seconds / its_peer.seconds, most=5)
+    earned = min(ours.json["revenue"] / theirs.json["revenue"] for ours, theirs in pairs)
+    yield Row(f"The same: revenue ÷ that of {LATEST}, the worst", f"{earned - 1:+.2%}", earned, least=1)
+
+
 def terms_at_scale() -> Iterator[Row]:
     free = generated(1_000_000, "uniform-")[1]
     bound = free._replace(market=_with_terms(free.market))
     ours, without = side_by_side(bound.ours(), free.ours(), rounds=3)
-    if ours.json["timed_out"]:
-        raise RuntimeError("the time limit ended the run")
-    gap = ours.json["upper_bound"] / ours.json["revenue"] - 1
-    measured = f"{versus(ours.seconds, without.seconds)}; a gap of {gap:.1%}"
+    measured = f"{versus(ours.seconds, without.seconds)}; a gap of {ours.gap:.1%}"
     yield Row("Million deep, with caps and limits ÷ without", measured, ours.seconds / without.seconds, most=5)
     yield Row("The same: peak memory ÷ 2 GB", f"{ours.peak_bytes / 1e9:.2f} GB", ours.peak_bytes / 2e9, most=1)
 

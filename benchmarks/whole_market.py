@@ -1,6 +1,5 @@
 """`--budget all`: what it earns against a plain method, how far from the bound, and in what time and memory."""
 
-import json
 import math
 import statistics
 from collections.abc import Iterator
@@ -9,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.inputs import DATA, GENERATED, Case, generated
-from benchmarks.measure import SVNEO, Command, Row, Run, once, run, script, side_by_side, versus
+from benchmarks.inputs import DATA, GENERATED, Case, generated, with_floors
+from benchmarks.measure import SVNEO, Command, Row, once, run, script, side_by_side, versus
 from benchmarks.on_neo4j import server
 
 WHOLE = DATA / "whole"
@@ -20,17 +19,13 @@ KINDS = {"money-short": (10, 20, 10), "supply-short": (100, 5, 10), "slots-short
 
 def whole() -> Iterator[Row]:
     """Prints a table of its own for the cases, after the rows."""
-    floors = json.loads((WHOLE / "floors.json").read_text())
-    cases = [
-        Case(DATA / "graphs" / each["graph"], WHOLE / each["market"], "all", None, each["undirected"])
-        for each in floors
-    ]
+    cases, floors = zip(*with_floors(WHOLE), strict=True)
     run(cases[0].ours())  # It compiles the kernels.
     runs = [run(case.ours()) for case in cases]
-    gains = [done.json["revenue"] / each["floor"] for done, each in zip(runs, floors, strict=True)]
+    gains = [done.json["revenue"] / floor for done, floor in zip(runs, floors, strict=True)]
     for work, gain, least in (("the worst", min(gains), 1), ("the mean", statistics.mean(gains), 1.04)):
         yield Row(f"{len(cases)} whole markets: revenue ÷ the peer's, {work}", f"{gain - 1:+.1%}", gain, least)
-    median = statistics.median(map(_gap, runs))
+    median = statistics.median(done.gap for done in runs)
     yield Row("The same: upper bound ÷ revenue, the median", f"{median:+.1%}", 1 + median, most=1.08)
     for case in (case.plain() for case in cases if "slashdot" in case.market.name):
         run(_peer(case))
@@ -40,7 +35,7 @@ def whole() -> Iterator[Row]:
     print("\n| Market | Hires | Above the peer | Gap | Seconds |\n|---|--:|--:|--:|--:|")
     for case, done, gain in zip(cases, runs, gains, strict=True):
         hires = len(done.json["suppliers"])
-        print(f"| {case.market.stem} | {hires:,} | {gain - 1:.1%} | {_gap(done):.1%} | {done.seconds:.1f} |")
+        print(f"| {case.market.stem} | {hires:,} | {gain - 1:.1%} | {done.gap:.1%} | {done.seconds:.1f} |")
     print()
 
 
@@ -63,7 +58,7 @@ def whole_at_scale() -> Iterator[Row]:
             earned,
             1,
         )
-        yield Row("The same: upper bound ÷ revenue", f"{_gap(ours):+.1%}", 1 + _gap(ours), most=1.1)
+        yield Row("The same: upper bound ÷ revenue", f"{ours.gap:+.1%}", 1 + ours.gap, most=1.1)
         yield Row("The same: peak memory ÷ 2 GB", f"{ours.peak_bytes / 1e9:.2f} GB", ours.peak_bytes / 2e9, most=1)
     large, small_run = once(*drawn(1_000_000, "supply-short").ours()), run(small.ours())
     work = "100,000 → 1,000,000 users, within the growth of the edges"
@@ -128,9 +123,3 @@ def drawn(users: int, kind: str) -> Case:
 
 def _peer(case: Case) -> Command:
     return script("best_fit", case.edges, case.market)
-
-
-def _gap(done: Run) -> float:
-    if done.json["timed_out"]:
-        raise RuntimeError("the time limit ended the run")
-    return float(done.json["upper_bound"] / done.json["revenue"] - 1)

@@ -17,8 +17,8 @@ graph = MemoryGraph.of(read_edges(sys.argv[1], {}))
 requesters = graph.users.locate(list(read_market(sys.argv[2], graph.users, {}).bids))
 roots, hops = np.random.default_rng(0).choice(requesters, LANES, replace=False), int(sys.argv[3])
 searches = {
-    "singly": SingleSourceSearch(graph.followers, hops, None),
-    "in_lanes": MultiSourceSearch(graph.followers, graph.following, hops, None),
+    "single-source": SingleSourceSearch(graph.followers, hops, None),
+    "multi-source": MultiSourceSearch(graph.followers, graph.following, hops, None),
 }
 seconds = {name: timeit.repeat(partial(each.count, roots), number=1, repeat=3) for name, each in searches.items()}
 print(json.dumps({name: min(times) for name, times in seconds.items()}))

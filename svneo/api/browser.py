@@ -28,7 +28,7 @@ def browser_link(graph: Neo4jGraph, run: str = LATEST, *, browser: str | None = 
 
 
 def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: FilePath) -> list[Path]:
-    """Write Browser's style sheet and favourites, in a run's own names and tau, and return the files' paths.
+    """Write a style sheet and saved queries for viewing a run in Neo4j Browser, and return the files' paths.
 
     Drop `style.grass` and `favourites.zip` on Browser. The `.cypher` files are the same favourites, one by one.
 

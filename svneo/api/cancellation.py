@@ -11,8 +11,8 @@ from svneo.campaign import cancellation, outcomes
 from svneo.database.readers.users import check_whole
 from svneo.database.runs import reverting
 from svneo.database.runs.lookup import find_run
-from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished
-from svneo.database.runs.state import OvertakenError, Run
+from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished, starting_over
+from svneo.database.runs.state import Run
 from svneo.model.books import Entry
 from svneo.model.errors import InputError, explaining_memory
 from svneo.model.naming import option
@@ -33,7 +33,7 @@ def cancel_run(
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Take follows out of a run for good, and quote the rest again. Any of them that svneo created are removed.
+    """Take follows out of a run permanently, remove any that svneo created, and quote the rest again.
 
     A cancelled follow is never billed, even if it arrives later. Calling this again finishes after an interruption.
 
@@ -71,15 +71,13 @@ def cancel_run(
         amended = snapshot.run if dry_run else reverting.amend(snapshot, figures, values, outcomes.current(entry))
         return amended, entry, int(chosen.sum())
 
-    while True:
-        try:
-            amended, entry, count = deciding(store, found, decide)
-            cancelled += count
-            removed = 0 if dry_run else reverting.remove_cancelled(found.graph_in(store), amended, entry, progress)
-            break
-        except OvertakenError as overtaken:
-            if overtaken.state is None:
-                raise
+    def attempt() -> tuple[Entry, int]:
+        nonlocal cancelled
+        amended, entry, count = deciding(store, found, decide)
+        cancelled += count
+        return entry, 0 if dry_run else reverting.remove_cancelled(found.graph_in(store), amended, entry, progress)
+
+    entry, removed = starting_over(attempt)
     quote = outcomes.current(entry)
     return {"run_id": found.id, "dry_run": dry_run, "cancelled": cancelled, "removed": removed} | {
         "follow_count": sum(quote.follow_counts),

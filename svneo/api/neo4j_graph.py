@@ -27,7 +27,7 @@ _USUAL_LABEL = _Default(Schema.label)
 
 
 class Neo4jGraph:
-    """A graph in Neo4j, under its own names. The driver stays the caller's: svneo never closes it.
+    """A graph in Neo4j, with your own label, key and relationship type. svneo never closes your driver.
 
     Args:
         driver: An open `neo4j.Driver`.

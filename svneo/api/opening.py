@@ -19,8 +19,8 @@ from svneo.database.runs import applying
 from svneo.database.runs.follow_properties import follow_properties, uncounted
 from svneo.database.runs.lookup import find_run
 from svneo.database.runs.reverting import remove_cancelled
-from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished
-from svneo.database.runs.state import OPEN, OvertakenError, Run
+from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished, starting_over
+from svneo.database.runs.state import OPEN, Run
 from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import FilePath
 from svneo.model.parameters import Number
@@ -127,12 +127,7 @@ class _Opening:
 
     def open(self, store: Store, wanted: str) -> tuple[Run, Claims]:
         found, block_types = find_run(store, wanted), store.schema.block_relationships
-        while True:
-            try:
-                return deciding(store, found, lambda snapshot: self._decide(snapshot, block_types))
-            except OvertakenError as overtaken:
-                if overtaken.state is None:
-                    raise
+        return starting_over(lambda: deciding(store, found, partial(self._decide, block_types=block_types)))
 
     def _decide(self, snapshot: Snapshot, block_types: tuple[str, ...]) -> tuple[Run, Claims]:
         run, entry = snapshot.run, snapshot.entry

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """What `price` decided. Figures are floats, each the nearest to the exact one; only `statements` rounds."""
+    """What `price` decided. Each figure is the float nearest to the exact value. Only `statements` rounds."""
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome = outcome

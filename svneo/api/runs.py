@@ -23,7 +23,7 @@ _FIGURES = ("price", "improvement", "revenue", "upper_bound", "proven_optimal", 
 
 
 def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
-    """The runs, the newest first: all in the database, or those under the label or the types that `graph` was given.
+    """The saved runs, newest first. If `graph` names a label or relationship types, only their runs are listed.
 
     Each has `run_id`, `created` (ISO 8601), `state`, `campaign`, `price`, `improvement`, `revenue`, `upper_bound`,
     `proven_optimal`, `supplier_count`, `requester_count`, `parameters` (keywords for `price`) and `schema` (keywords

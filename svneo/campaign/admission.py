@@ -21,6 +21,7 @@ from svneo.model.market import Market
 from svneo.model.naming import flag, option, subject, worded
 from svneo.model.parameters import Number, decimal
 from svneo.model.progress import Progress, silent, start_task
+from svneo.model.text import first_of
 from svneo.model.users import UserId, in_id_order, name_users
 from svneo.pricing.delivery import Delivery
 from svneo.pricing.guard import breaches
@@ -65,10 +66,9 @@ def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Prog
     if gone and not tolerance:
         raise InputError(_describe_gone(run, gone, today.failures))
     if broken := list(breaches(quoted(run, run.names), _agreed(situation, today))):
-        more = f"; and {len(broken) - _MOST_NAMED:,} more" if len(broken) > _MOST_NAMED else ""
         raise InputError(
             f"The market has changed, and run {run.id} no longer fits the market: "
-            f"{'; '.join(each.text for each in broken[:_MOST_NAMED])}{more}. "
+            f"{first_of([each.text for each in broken], _MOST_NAMED)}. "
             f"{_cancelling(run, [each.member for each in broken])}, price again, "
             f"or go ahead anyway with {option('force', True)}."
         )

@@ -12,10 +12,9 @@ from svneo.model.errors import InputError
 from svneo.model.market import MAX_DIGITS, Market
 from svneo.model.naming import worded
 from svneo.model.outcome import Campaign, Withheld
+from svneo.model.text import first_of
 from svneo.model.users import UserId
 from svneo.reporting.amounts import counted, exact, money
-
-_MOST_NAMED = 3
 
 Term = TypeVar("Term", Decimal, int)
 Use = TypeVar("Use", Fraction, int)
@@ -117,10 +116,9 @@ def refuse_unless_it_fits(run: Entry, others: Sequence[Entry]) -> None:
     if not (fellows := in_campaign(others, run.campaign)):
         return
     if excesses := list(_excesses(run, Allowances.of([*fellows, replace(run, stage="open")]))):
-        more = f"; and {len(excesses) - _MOST_NAMED:,} more" if len(excesses) > _MOST_NAMED else ""
         raise InputError(
             f"Run {run.id} no longer fits the caps and limits of campaign {run.campaign!r}. With the campaign's other "
-            f"runs, {'; '.join(excesses[:_MOST_NAMED])}{more}. Price again, or take such users out with "
+            f"runs, {first_of(excesses)}. Price again, or take such users out with "
             + worded(f"`svneo runs cancel {run.id} --user USER`.", "`svneo.cancel_run` and its user=.")
         )
 

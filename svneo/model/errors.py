@@ -12,7 +12,7 @@ _SIGNS_OF_EXHAUSTION = ("Cannot allocate memory", "can't start new thread", "fai
 
 
 class SvneoError(Exception):
-    """The root of all svneo errors."""
+    """The base class of all svneo errors."""
 
 
 class InputError(SvneoError):

@@ -1,6 +1,6 @@
 """Other people's text, made safe to show."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 
@@ -25,3 +25,11 @@ def shown(text: str, most: int = 60) -> str:
 def listed(texts: Iterable[str], most: int = 8) -> str:
     some = [shown(text) for text in islice(texts, most + 1)]
     return ", ".join(some[:most]) + ", …" * (len(some) > most)
+
+
+def first_of(clauses: Sequence[str], most: int = 3) -> str:
+    """
+    >>> first_of(["a is late", "b is gone", "c is new"], most=1)
+    'a is late; and 2 more'
+    """
+    return "; ".join(clauses[:most]) + f"; and {len(clauses) - most:,} more" * (len(clauses) > most)

@@ -3,7 +3,7 @@
 from svneo.model.follows import FollowsBySupplier
 from svneo.model.outcome import Outcome, Withheld
 from svneo.model.settlement import Settlement
-from svneo.model.text import visible
+from svneo.model.text import first_of, visible
 from svneo.model.users import name_some, name_users
 from svneo.reporting.amounts import counted, money
 
@@ -63,7 +63,7 @@ def _of_settlement(settlement: Settlement) -> dict[str, str]:
         "Gone": f"Not in the graph, or failing its conditions: {name_users(settlement.gone)}."
         if settlement.gone
         else "",
-        "Renamed": "; ".join(renamed[:5]) + (f"; and {len(renamed[5:]):,} more" if renamed[5:] else ""),
+        "Renamed": first_of(renamed, 5),
     }
 
 

@@ -106,6 +106,16 @@ def deciding(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:
             continue
 
 
+def starting_over(attempt: Callable[[], T]) -> T:
+    """Call `attempt` again whenever another command changes its run meanwhile, unless that deletes the run."""
+    while True:
+        try:
+            return attempt()
+        except OvertakenError as overtaken:
+            if overtaken.state is None:
+                raise
+
+
 def refuse_if_settled(run: Run) -> None:
     if run.state in FINAL:
         raise InputError(

@@ -118,34 +118,13 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         selection.header[at]
         for at in (*(selection.columns[1:] if wide else [selection.columns[2]] * 2), *terms.values())
     ]
-    units, in_units = (
-        Units(table, headings),
-        find_unit_columns(table, selection.header, [*selection.columns, *terms.values()]),
-    )
+    units = Units(table, headings)
+    in_units = find_unit_columns(table, selection.header, [*selection.columns, *terms.values()])
     optional = [*terms.values(), *in_units]
-    states = [at for at in range(width(selection.header)) if at not in (*selection.columns, *optional)][:_MOST_WATCHED]
-    optional += states
-    selection = replace(selection, columns=[*selection.columns, *optional], optional=frozenset(optional))
-    further: list[list[str]] = [[] for _ in optional]
-    numbers: list[int] = []
-    members: list[UserId] = []
-    second: list[str] = []
-    cells: list[str] = []
-    for chunk in table.read(selection):
-        _refuse_margins(table, chunk, users, wide, is_first=not numbers)
-        numbers += list(chunk.numbers)
-        members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
-        second += texts(chunk.columns[1])
-        cells += texts(chunk.columns[2])
-        for gathered, column in zip(further, chunk.columns[3:], strict=True):
-            gathered += texts(column)
-    for at, column in zip(states, further[len(optional) - len(states) :], strict=True):
-        if found := inactive_values(selection.header[at], list(dict.fromkeys(column))):
-            place = table.place(numbers[column.index(found[0])])
-            problem = f"the column {shown(selection.header[at])} holds {listed(found, most=3)}"
-            doubt(
-                f"{place}: {problem}, but every row would trade. Remove the rows that should not.", options.get("as_is")
-            )
+    others = [at for at in range(width(selection.header)) if at not in (*selection.columns, *optional)][:_MOST_WATCHED]
+    numbers, members, (second, cells, *further) = _read_rows(table, selection, optional + others, users, wide)
+    for at, column in zip(others, further[len(optional) :], strict=True):
+        _refuse_inactive(table, numbers, selection.header[at], column, options.get("as_is"))
     if wide:
         rows, are_bids, cells = _narrowed(table, numbers, members, second, cells)
         numbers, members = [numbers[row] for row in rows], [members[row] for row in rows]
@@ -178,6 +157,27 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     if len(bids) + len(asks) < len(members):
         _check_repeats(table, numbers, members, are_bids, values)
     return with_terms(Market(bids, asks), table, numbers, members, stated, amounts[len(cells) :])
+
+
+def _read_rows(
+    table: Table, selection: Selection, optional: Sequence[int], users: Users, wide: bool
+) -> tuple[list[int], list[UserId], list[list[str]]]:
+    """Each row's number and member, and the cells of the other columns."""
+    selection = replace(selection, columns=[*selection.columns, *optional], optional=frozenset(optional))
+    numbers, members, columns = list[int](), list[UserId](), [list[str]() for _ in selection.columns[1:]]
+    for chunk in table.read(selection):
+        _refuse_margins(table, chunk, users, wide, is_first=not numbers)
+        numbers += chunk.numbers
+        members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
+        for gathered, column in zip(columns, chunk.columns[1:], strict=True):
+            gathered += texts(column)
+    return numbers, members, columns
+
+
+def _refuse_inactive(table: Table, numbers: Sequence[int], name: str, cells: list[str], as_is: bool | None) -> None:
+    if found := inactive_values(name, list(dict.fromkeys(cells))):
+        problem = f"the column {shown(name)} holds {listed(found, most=3)}, but every row would trade"
+        doubt(f"{table.place(numbers[cells.index(found[0])])}: {problem}. Remove the rows that should not.", as_is)
 
 
 def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_first: bool) -> None:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import islice
 
 import pyarrow as pa
 
@@ -13,7 +12,7 @@ from svneo.files.tables.ids import id_problem
 from svneo.files.tables.spellings import LOST_DIGITS, near_matches, plain
 from svneo.files.tables.table import Table
 from svneo.model.spreadsheet import unescaped
-from svneo.model.text import shown
+from svneo.model.text import first_of, shown
 from svneo.model.users import UserId, Users
 
 ID_COLUMNS = ("user", "userid", "users", "id", "node", "nodeid", "account", "accountid", "username")
@@ -67,6 +66,5 @@ def matched_id(cell: str, users: Users) -> UserId:
 def check_near_matches(place: str, strangers: Sequence[UserId], users: Users, as_is: bool | None) -> None:
     """Someone who is not in the graph, but nearly is, would be priced or blocked as another."""
     if near := near_matches(strangers, users):
-        pairs = "; ".join(f"{user!r}, but has {match!r}" for user, match in islice(near.items(), 5))
-        more = f"; and {len(near) - 5:,} more like them" * (len(near) > 5)
-        doubt(f"{place}: the graph has no {pairs}{more}. Spell the ids as the graph does.", as_is)
+        pairs = first_of([f"{user!r}, but has {match!r}" for user, match in near.items()], 5)
+        doubt(f"{place}: the graph has no {pairs}. Spell the ids as the graph does.", as_is)
