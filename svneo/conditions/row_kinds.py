@@ -1,6 +1,7 @@
 """Judges a further column by its name and its values: whether it sorts a table's rows into follows and other kinds."""
 
 import re
+import time
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
@@ -28,7 +29,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     "kind": re.compile(r".* (type|kind|class|model)( id)?|collection"),
     "gone": re.compile(
         rf"{GONE.pattern}|end|until|valid (to|until)|expire[sd]|expiry|unfollow"
-        r"|deletion|dropped|discarded|del|unblocked"
+        r"|deletion|dropped|discarded|del(ete)?|unblocked|foe|request"
     ),
     "fine": re.compile(rf"{FINE.pattern}|valid|current|follows"),
 }
@@ -70,7 +71,7 @@ def role_of(name: str) -> Role | None:
     ['type', 'gone', 'gone', 'sign', None]
     """
     words = words_of(without_type(name[:200])).strip()
-    subject = " ".join(ABOUT_ITSELF.sub("", _ABOUT_THE_EDGE.sub("", words)).split())
+    subject = " ".join(ABOUT_ITSELF.sub("", _ABOUT_THE_EDGE.sub("", words)).split()) or words.removeprefix("is ")
     return next((role for role, form in _ROLES.items() if form.fullmatch(words if role == "kind" else subject)), None)
 
 
@@ -91,12 +92,24 @@ def inactive_values(name: str, values: Sequence[str]) -> list[str]:
     """Those of a column's distinct values which say that their rows are paused, deleted or the like."""
     role, filled = role_of(name), [cell for cell in values if not re.match(_NOTHING, cell)]
     if role in ("gone", "fine"):
-        times = [cell for cell in filled if role == "gone" and re.match(MOMENT, cell) and not re.match(_NEVER, cell)]
-        past = [cell for cell in times if cell[:10] <= date.today().isoformat()]
+        past = [cell for cell in filled if role == "gone" and _is_past(cell)]
         return past + [cell for cell in filled if re.match(_YES if role == "gone" else _NO, cell)]
     column = _Column(name, filled, [], has_more=False)
     is_a_state = re.search(r"stat(us|e)\b", words_of(name)) or filled == column.having(GONE, FINE, _HOSTILE)
     return column.having(GONE, _HOSTILE) if is_a_state and not _is_free_text(Counter(filled)) else []
+
+
+def is_mixed_status(name: str, values: Sequence[str]) -> bool:
+    """Whether a column gives its rows several states, some of which are not known to be active."""
+    column = _Column(name, list(values), [], has_more=False)
+    is_a_state = "status" in words_of(name).split() or ("off" in map(str.lower, values) and bool(column.having(FINE)))
+    return is_a_state and 1 < len(values) <= FEW and column.having(FINE) != column.filled
+
+
+def _is_past(cell: str) -> bool:
+    if re.fullmatch(r"\d{10}(\d{3})?", cell):  # Seconds or milliseconds since 1970.
+        return int(cell[:10]) <= time.time()
+    return bool(re.match(MOMENT, cell)) and not re.match(_NEVER, cell) and cell[:10] <= date.today().isoformat()
 
 
 def role_by_cells(cells: Sequence[str], is_third: bool) -> Role | None:
@@ -258,7 +271,9 @@ def _judge_words(column: _Column, role: Role) -> Finding | None:
         bad, follows = ([cell for cell in each if len(words_of(cell).split()) == 1] for each in (bad, follows))
         if column.has_more or not (has_no_name or set(values) == {*bad, *good}):
             return None
-    if len(values) + bool(column.blanks and (bad or role == "status")) < 2 or (bad == values and not column.blanks):
+    if len(values) + bool(column.blanks and (bad or role == "status" or (role == "type" and not good))) < 2 or (
+        bad == values and not column.blanks
+    ):
         return column.finding(bad, "", is_sure=False) if bad else None
     if follows and follows != values and (role == "type" or (role == "other" and good != values)):
         found = column.finding([cell for cell in values if cell not in follows], column.only(follows))

@@ -76,6 +76,8 @@ def test_follows_of_users_and_tags():
         ("operation", "create", "delete"),
         ("removed_at", "0001-01-01T00:00:00Z", "2026-03-04T10:11:12Z"),
         ("deleted", "f", "t"),
+        ("is_request", 0, 1),
+        ("DeleteAt", 0, 1735780837000),
     ],
 )
 def test_a_column_that_sorts_rows_into_kinds(write, name, good, bad):
@@ -108,6 +110,49 @@ def test_paused_members(write):
     assert "'is_active' holds 'f'" in stopped(FOLLOWS, write(flags))
 
 
+@pytest.mark.parametrize(
+    ("name", "on", "off"), [("status", "1", "0"), ("status", "active", "draft"), ("Delivery", "Active", "Off")]
+)
+def test_a_status_that_is_not_understood_is_warned_of(write, name, on, off):
+    market = (
+        (APPS / "market_paused.csv").read_text().replace("status", name).replace("PAUSED", off).replace("ACTIVE", on)
+    )
+    revenue, [warning] = priced(FOLLOWS, write(market))
+    assert (revenue, "Remove any rows that should not" in warning) == (PLAIN, True)
+
+
+def test_a_markets_row_number_is_no_user(write):
+    market = pd.read_csv(MARKET).rename(columns={"user": "account_id"})
+    numbered = market.assign(id=range(1, len(market) + 1)).to_csv(index=False)
+    assert "which of 'id', 'account_id' holds the users. Rename that column to user" in stopped(
+        FOLLOWS, write(numbered)
+    )
+    assert priced(FOLLOWS, write(numbered.replace("account_id", "user"))) == (PLAIN, [])
+    with_agencies = market.rename(columns={"account_id": "id"}).assign(agency_id=7)
+    assert priced(FOLLOWS, write(with_agencies.to_csv(index=False))) == (PLAIN, [])
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3, 6])
+def test_a_short_block_list_with_row_numbers_and_no_header(write, rows):
+    clean = priced(FOLLOWS, MARKET, "--blocks", write(text(BLOCKS[:rows]), "clean"))[0]
+    blocks = "--blocks", write(text([(at, *pair) for at, pair in enumerate(BLOCKS[:rows], 1)]))
+    assert advice(stopped(FOLLOWS, MARKET, *blocks)) == ["--blocker-column", "--blocked-column"]
+    assert priced(FOLLOWS, MARKET, *blocks, "--blocker-column", 2, "--blocked-column", 3)[0] == clean
+    assert (
+        priced(FOLLOWS, MARKET, "--blocks", write(text([(*pair, 1) for pair in BLOCKS[:rows]]), "weighted"))[0] == clean
+    )
+
+
+@pytest.mark.parametrize(
+    "names", [("entity_id", "uid"), ("author_id", "user_id"), ("user_object_id", "user_subject_id")]
+)
+def test_a_user_in_second_place_leaves_the_direction_open(write, names):
+    rows = [(at, "following", "user", other, one) for at, (one, other) in enumerate(EDGES, 1)]
+    edges = write(text([("id", "flag_id", "entity_type", *names), *rows]))
+    assert advice(stopped(edges, MARKET)) == ["--source-column", "--target-column"]
+    assert priced(edges, MARKET, "--source-column", names[1], "--target-column", names[0]) == (PLAIN, [])
+
+
 def in_units(**factors):
     market = pd.read_csv(CAPS).rename(columns=dict(zip(("valuation", "max_spend"), factors, strict=True)))
     return market.assign(**{name: (market[name] * factor).round(6) for name, factor in factors.items()})
@@ -120,6 +165,7 @@ def in_units(**factors):
         {"valuation_micros": 10**6, "maxSpendMicros": 10**6},
         {"Valuation (CPM)": 1000, "Max spend (USD)": 1},
         {"cpm": 1000, "max_spend": 1},
+        {"Valuation (¢)": 100, "max_spend_ct": 100},
         {"Price per 1,000 viewers": 1000, "Max spend in cents": 100},
     ],
 )
@@ -133,15 +179,20 @@ def test_a_unit_that_is_not_converted_stops_the_run(write):
     assert priced(FOLLOWS, write(budgets.replace("budget", "max_spend"))) == (CAPPED, [])
     for market in (
         in_units(valuation=1000, max_spend=1).assign(unit="CPM"),
+        in_units(valuation=1000, max_spend=1).assign(pricing_model="TARGET_CPM"),
         in_units(**{"valuation": 1, "max_spend (thousands)": 1e-3}),
+        in_units(**{"valuation": 1, "max_spend (minor units)": 100}),
     ):
         assert "a unit that svneo does not convert" in stopped(FOLLOWS, write(market.to_csv(index=False)))
+    _, [warning] = priced(FOLLOWS, write(in_units(**{"valuation": 1, "max_spend (paise)": 100}).to_csv(index=False)))
+    assert "are read as they stand" in warning
     assert "is a total" in stopped(FOLLOWS, write(in_units(valuation=1, max_spend_cpm=1).to_csv(index=False)))
 
 
 def test_ways_to_say_no_cap(write):
     market = (APPS / "market_unlimited.csv").read_text()
-    assert "For no max_spend, leave the cell empty" in stopped(FOLLOWS, write(market.replace("unlimited", "-1")))
+    for word in ("-1", "Not set"):
+        assert "For no max_spend, leave the cell empty" in stopped(FOLLOWS, write(market.replace("unlimited", word)))
     revenue, [warning] = priced(FOLLOWS, write(market.replace("unlimited", "-")))
     assert (revenue, "leave the cell empty" in warning) == (CAPPED, True)
     for word in ("", "None", "No limit"):

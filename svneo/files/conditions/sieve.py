@@ -1,5 +1,6 @@
 """Passes rows through conditions, a chunk at a time, and keeps the evidence that `review` needs."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 
@@ -16,7 +17,7 @@ from svneo.model.conditions.values import kind_of
 from svneo.model.naming import subject
 from svneo.model.text import shown
 
-_MEANT_AS_MISSING = "None|(?i:nil|n/a)|NA|none|-"
+_MEANT_AS_MISSING = r"None|(?i:nil|n/a|[(\[]null[)\]])|NA|none|-|1970-01-01(?:[ T]00:00.*)?"
 
 
 class Sieve:
@@ -75,8 +76,10 @@ class Sieve:
         for is_odd, mask in ((False, cells.present), (True, odd)):
             if len(kept := self._examples[condition, is_odd]) < EXAMPLES and is_new and mask.any():
                 kept[:] = list(dict.fromkeys(kept + cells.spellings(mask, 10 * EXAMPLES)))[:EXAMPLES]
-        for cell in () if condition.values else cells.spellings(cells.spelled(_MEANT_AS_MISSING), 1):
-            self._doubts.setdefault(condition, cell)
+        if not condition.values:
+            zero = "|0" * any(re.fullmatch(r"\d{10,}", cell) for cell in self._examples[condition, False])
+            for cell in cells.spellings(cells.spelled(_MEANT_AS_MISSING + zero), 1):
+                self._doubts.setdefault(condition, cell)
 
 
 def passing_all(verdicts: Sequence[Mask], rows: int) -> Mask:

@@ -74,7 +74,9 @@ def find_header(table: Table, options: EdgeOptions) -> Layout:
     for at, row in enumerate(head[:MAX_TITLES]):
         # Split at spaces, a title such as "Follows from May to June" has the words of a header, but too many.
         prose = table.delimiter == SPACES and len(row.cells) > max(len(each.cells) for each in head[-2:])
-        if is_edge_header(row.cells, options) and not prose and not _has_edges(head[:at], head[at + 1 :]):
+        if prose or not is_edge_header(row.cells, options) or (at and _is_like_the_next(head[at : at + 3])):
+            continue
+        if not _has_edges(head[:at], head[at + 1 :]):
             return under_header(table, at)
     if not told and (names := _commented_header(table, options)):
         return under_header(table, 0, header=Row(head[0].number - 1, names))
@@ -159,6 +161,12 @@ def _has_edges(above: Sequence[Row], below: Sequence[Row]) -> bool:
         return True
     known = [cell for cell in _filled(pairs) if cell in ids and not _NUMBER.fullmatch(cell)]
     return bool(known) or any(_are_integers([row]) for row in pairs)
+
+
+def _is_like_the_next(rows: Sequence[Row]) -> bool:
+    """Words such as `following` and `user` are values, if the rows below have them in the same columns."""
+    columns = list(zip(*(row.cells for row in rows), strict=False))
+    return len(rows) > 2 and names_the_ends([cells[0] for cells in columns if len(set(cells)) == 1])
 
 
 def _recurs(ends: list[str], body: Sequence[Row]) -> bool:

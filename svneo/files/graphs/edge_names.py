@@ -14,10 +14,10 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 # By falling weight: beside `follower`, a column `source` says where the record came from.
-_FOLLOWERS = _words("follower followers followedby subscriber start source src from origin sender quelle von")
+_FOLLOWERS = _words("follower followers followedby subscriber fan start source src from origin sender quelle von")
 _FOLLOWED = _words(
-    "followed followee followees following follows leader subscribedto end target tgt dst dest destination to "
-    "receiver recipient ziel nach cible"
+    "followed beingfollowed followee followees followable following follows leader subscribedto end target tgt dst "
+    "dest destination to receiver recipient ziel nach cible"
 )
 END_NAMES = _FOLLOWERS + _FOLLOWED
 _ORDINALS = _words("first second third fourth fifth st nd rd th")
@@ -41,7 +41,10 @@ def _tokens(name: str) -> tuple[str, ...]:
     name = re.sub(r"^.*:(?=(START|END)_ID)|\(.*", "", name[:200], flags=re.I)
     words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
     parts = (re.fullmatch(r"(.{2,}?)(node|user)?(id)?", word) for word in words)
-    split = [p.groups() if p and p[1] in _FOLLOWERS + _FOLLOWED else (w,) for w, p in zip(words, parts, strict=True)]
+    split = [
+        p.groups() if p and p[1] in (*END_NAMES, "blocker", "blocked") else (w,)
+        for w, p in zip(words, parts, strict=True)
+    ]
     return tuple(token for tokens in split for token in tokens if token)
 
 
@@ -103,6 +106,16 @@ def are_alike(one: str, other: str) -> bool:
 
 def runs_forward(names: Sequence[str]) -> bool:
     return named_ends(names) == [0, 1]
+
+
+def may_run_backwards(one: str, other: str) -> bool:
+    """Whether the second name is plainly the user, or the subject, and the first only what that user acts on.
+
+    >>> [may_run_backwards(*each.split()) for each in ("author_id user_id", "user_id author_id", "source user", "a id")]
+    [True, False, False, False]
+    """
+    is_the_user = not {"user", "uid", "userid", "did"}.isdisjoint(_tokens(other)) and _stem(other) in ("", "did")
+    return (is_the_user or _stem(other) == "subject") and len(_stem(one)) > 2 and not side_of(one)
 
 
 def sound_like_names(cells: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from svneo.files.graphs.adjacency import Lists, list_layout
 from svneo.files.graphs.edge_layout import LayOut, Layout
-from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, names_the_ends
+from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, may_run_backwards, names_the_ends
 from svneo.files.graphs.non_edge_tables import LIST_HINT, matrix_problem, problems, sif_problem
 from svneo.files.graphs.read_graph import ReadGraph, RowSifter, with_directions
 from svneo.files.messages import doubt
@@ -52,6 +52,8 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         raise InputError(f"{error} {LIST_HINT.format(option('adjacency_list', True))}") from None
     for problem in islice(problems(table, layout, edges, options), None if as_is else 1):
         doubt(problem, as_is)
+    if layout.doubt and not as_is:
+        raise InputError(layout.doubt)
     if (
         layout.header
         and options.get("header") is None
@@ -62,18 +64,27 @@ def table_edges(table: Table, options: EdgeOptions, conditions: Sequence[Conditi
         return table_edges(table, {**options, "header": False}, conditions, lay_out)
     table.note_titles(layout.titles)
     if layout.header:
-        _note_direction(table.name, layout.selection, options)
+        _note_direction(table.name, layout, options)
     edges = with_directions(table.name, edges, None)
     if any(_UNDIRECTED.match(comment) for _, comment in table.comments):
         return replace(edges, undirected=True)
     return edges
 
 
-def _note_direction(name: str, selection: Selection, options: EdgeOptions) -> None:
+def _note_direction(name: str, layout: Layout, options: EdgeOptions) -> None:
+    selection = layout.selection
     names = [*selection.header, "", *[""] * max(selection.columns)]
     ends = [names[at] or f"column {at + 1}" for at in selection.columns[:2]]
-    is_told = given_columns(options) != [None, None] or options.get("reverse") or options.get("undirected")
-    if are_returned_backwards(ends) and not is_told:
+    is_told = (
+        layout.is_settled
+        or given_columns(options) != [None, None]
+        or options.get("reverse")
+        or options.get("undirected")
+    )
+    if may_run_backwards(*ends) and list(selection.columns[:2]) != [0, 1] and not is_told:
+        flags = f"{option('source_column')} and {option('target_column')}"
+        raise InputError(f"{name}: it is unclear which of {listed(ends)} is the follower. Give {flags}.")
+    if (are_returned_backwards(ends) or may_run_backwards(*ends)) and not is_told:
         message = "%s: the edges run from %r to %r. If the second follows the first, give %s."
         log.warning(message, name, *ends, option("reverse", True))
     elif list(selection.columns[:2]) != [0, 1]:

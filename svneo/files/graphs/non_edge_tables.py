@@ -61,7 +61,8 @@ def sif_problem(table: Table, options: EdgeOptions) -> str | None:
         return None
     widths, given = set(map(len, rows)), given_columns(options) != [None, None]
     is_regular, is_plain = widths == {3}, any(map(_VERB.fullmatch, verbs))
-    if (given and len(widths) == 1) or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
+    is_a_table = len(widths) == 1 and (given or (not is_regular and len(firsts) == len(rows)))
+    if is_a_table or (not is_plain and (given or options.get("adjacency_list") or not is_regular)):
         return None
     columns = f"Give {option('source_column', '1')} and {option('target_column', '3')}."
     remedy = columns if is_regular else "Export it as a table with two users per row."
@@ -126,8 +127,6 @@ def problems(table: Table, layout: Layout, edges: EdgeList, options: EdgeOptions
             f"{table.name} joins the id spaces {listed(sorted(spaces))}, and {shown(both)} is an id in each, so two "
             "nodes would become one user. Export the follows between users, or give each space's ids a prefix."
         )
-    if layout.doubt:
-        yield layout.doubt
 
 
 class _Reading:

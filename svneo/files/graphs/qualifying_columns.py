@@ -7,18 +7,19 @@ the file is read, and judged at the end. A column that a condition names is its 
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from svneo.conditions.row_kinds import MANY, NOTABLE, Finding, Role, judge, marks_both_ways
+from svneo.conditions.row_kinds import MANY, NOTABLE, Role, judge, marks_both_ways
 from svneo.files.conditions.coding import Coded
 from svneo.files.messages import doubt
 from svneo.files.tables.columns import Column, kept, matching
 from svneo.model.arrays import Mask
 from svneo.model.naming import option
+from svneo.model.text import listed, shown
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,9 @@ class QualifyingColumns:
                 self._count(self._counts[name], zip(cells.to_pylist(), np.asarray(times).tolist(), strict=True))
 
     def judge(self, place: str, as_is: bool | None, *, reverse: bool | None) -> None:
-        found = list(self._findings(reverse))
+        unsettled = (name for name in self._counts if name not in self._settled)
+        judged = (judge(name, self.roles[name], self._counts[name], reverse, self._names) for name in unsettled)
+        found = [each for each in judged if each]
         if sure := [each for each in found if each.is_sure]:
             problems = " ".join(each.problem for each in sure)
             condition = " and ".join(each.condition for each in sure if each.condition)
@@ -74,14 +77,11 @@ class QualifyingColumns:
             log.warning("%s: every row counts as a follow. %s%s", place, each.problem, remedy * bool(each.condition))
 
     def warn_of_blocks(self, place: str) -> None:
-        for each in self._findings(False):
-            if each.condition:
-                log.warning("%s: every row counts as a block. %s", place, each.problem)
-
-    def _findings(self, reverse: bool | None) -> Iterator[Finding]:
         for name, counts in self._counts.items():
-            if name not in self._settled and (found := judge(name, self.roles[name], counts, reverse, self._names)):
-                yield found
+            role, found = self.roles[name], judge(name, self.roles[name], counts, False, self._names)
+            if (found and found.condition) or (role == "kind" and len(counts) > 1):
+                message = "%s: every row counts as a block, though the column %s holds %s. Remove any other rows."
+                log.warning(message, place, shown(name), listed(filter(MANY.__ne__, counts), most=4))
 
     def _count_many(self, counts: Counter[str], cells: pa.Array) -> None:
         notable = kept(cells, matching(cells, NOTABLE))

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -115,12 +116,21 @@ class _ColumnFinder:
         )
         if not share and rank < 2:
             return -np.inf
-        return rank - 2 * (1 - share) - 2 * column.is_counter - 1.5 * column.has_few_values
+        chance = max(2 * column.is_counter, 1.5 * column.has_few_values, _may_be_a_key_or_a_code(column))
+        return rank - 2 * (1 - share) - chance
 
     def _share(self, ids: Sequence[UserId]) -> float:
         """Of those who are users or members."""
         found = (at >= 0 or user in self._members for user, at in zip(ids, self._users.locate(ids), strict=True))
         return sum(found) / max(1, len(ids))
+
+
+def _may_be_a_key_or_a_code(column: Profile) -> bool:
+    """In a list too short to tell. Without a name to go by, a weaker sign is enough."""
+    steps = {later - earlier for earlier, later in pairwise(column.numbers)}
+    if column.name or not column.numbers:
+        return steps == {1}
+    return min(steps, default=1) > 0 if column.at == 0 else column.at > 1 and column.values <= {0, 1}
 
 
 def _repeats(column: Profile, columns: Sequence[Profile]) -> bool:

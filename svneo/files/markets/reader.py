@@ -1,5 +1,6 @@
 """Markets, as `user,role,valuation` or as `user,bid,ask`. See docs/formats.md."""
 
+import logging
 import os
 import re
 from collections.abc import Sequence
@@ -8,15 +9,16 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
-from svneo.conditions.row_kinds import inactive_values
+from svneo.conditions.row_kinds import inactive_values, is_mixed_status
+from svneo.files.markets.columns import check_user_column, find_forms, is_requester, is_row, select_columns
 from svneo.files.markets.terms import NOTHING, find_terms, stated_terms, with_terms
-from svneo.files.markets.units import Units, find_unit_columns, in_main_unit, unitless_names
+from svneo.files.markets.units import Units, find_unit_columns, in_main_unit
 from svneo.files.markets.valuations import read_valuations
 from svneo.files.messages import doubt
 from svneo.files.tables.columns import texts
-from svneo.files.tables.members import ID_COLUMNS, matched_ids
+from svneo.files.tables.members import matched_ids
 from svneo.files.tables.reader import Wanted, open_table
-from svneo.files.tables.table import MAX_TITLES, TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
+from svneo.files.tables.table import TOTAL, TOTALS_ROW, Chunk, Selection, Table, width
 from svneo.files.tables.typed import is_frame
 from svneo.model.errors import InputError
 from svneo.model.market import Market
@@ -26,17 +28,10 @@ from svneo.model.spreadsheet import as_cell
 from svneo.model.text import listed, shown
 from svneo.model.users import UserId, Users, in_id_order
 
+log = logging.getLogger(__name__)
+
 _LIKELY_MEMBER = re.compile(r"market|valuation", re.I)
-_NAMES = {
-    "user": ID_COLUMNS,
-    "role": ("role", "roles", "side", "type"),
-    "valuation": ("valuation", "valuations", "value", "price", "cpm"),
-    "bid": ("bid", "bids", "svneobid"),
-    "ask": ("ask", "asks", "svneoask"),
-}
-_FORMS = ("user", "role", "valuation"), ("user", "bid", "ask")
 _MOST_WATCHED = 100
-_IS_BID = {"requester": True, "requestor": True, "supplier": False}
 
 
 def read_market(source: object, users: Users, options: MarketOptions) -> Market:
@@ -51,7 +46,7 @@ def market_ids(source: object, options: MarketOptions) -> set[str]:
     """The first ids of a market that can be read twice, as they are typed."""
     if is_frame(source) or (isinstance(source, str | os.PathLike) and Path(source).is_file()):
         with suppress(InputError), _opened(source, options) as table:  # `read_market` says what is wrong.
-            selection, _ = _select(table)
+            selection, _ = select_columns(table)
             return set(table.peek(selection.header, selection.start)[selection.columns[0]])
     return set()
 
@@ -60,7 +55,7 @@ def _opened(source: object, options: MarketOptions) -> AbstractContextManager[Ta
     encoding = "market_encoding", options.get("market_encoding") or options.get("encoding")
     sheet = "market_sheet", options.get("market_sheet")
     wanted = Wanted(
-        "market", _LIKELY_MEMBER, lambda cells: bool(_find_forms(cells)), _is_row, encoding, options.get("as_is"), sheet
+        "market", _LIKELY_MEMBER, lambda cells: bool(find_forms(cells)), is_row, encoding, options.get("as_is"), sheet
     )
     return open_table(source, wanted)
 
@@ -73,46 +68,10 @@ def market_csv(market: Market) -> str:
     return "".join(lines)
 
 
-def _find_forms(cells: Sequence[str]) -> list[dict[str, int]]:
-    names = unitless_names(cells)
-    found = {what: names.index(name) for what, known in _NAMES.items() for name in known[::-1] if name in names}
-    return [{what: found[what] for what in form} for form in _FORMS if found.keys() >= set(form)]
-
-
-def _role(cell: str) -> bool | None:
-    return _IS_BID.get(cell.strip().lower().removesuffix("s"))
-
-
-def _is_row(cells: Sequence[str]) -> bool:
-    return width(cells) == 3 and _role(cells[1]) is not None
-
-
-def _select(table: Table) -> tuple[Selection, bool]:
-    """What to read, and whether it is the wide form."""
-    if not table.head:
-        raise InputError(f"{table.name} has no market: it is empty but for blank lines and comments.")
-    if not table.named and _is_row(table.head[0].cells):
-        return Selection([0, 1, 2], table.head[0].number, _FORMS[0], closed=True), False
-    for at, row in enumerate(table.head[:MAX_TITLES]):
-        if forms := _find_forms(row.cells):
-            form, names = forms[0], unitless_names(row.cells)
-            if len(forms) > 1:
-                raise InputError(f"{table.name} has both forms: role and valuation, and bid and ask. Keep one pair.")
-            for column in form.values():
-                if names.count(names[column]) > 1:
-                    raise InputError(f"{table.name} has two columns called {shown(row.cells[column])}. Keep one.")
-            table.note_titles(at)
-            return Selection(list(form.values()), row.after, row.cells, closed=True), "bid" in form
-        if _is_row(row.cells):
-            break
-    number, cells, _ = max(table.head[:MAX_TITLES], key=lambda row: width(row.cells))
-    problem = f"a market needs the columns user, role and valuation, or user, bid and ask. Found {listed(cells)}."
-    raise InputError(f"{table.name}: {problem}") if table.named else table.error(number, problem)
-
-
 def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
-    selection, wide = _select(table)
+    selection, wide = select_columns(table)
     terms = find_terms(table, selection.header, selection.columns, options.get("as_is"))
+    check_user_column(table, selection, users)
     # In the long form, bids and asks are in one column.
     headings = [
         selection.header[at]
@@ -124,7 +83,7 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
     others = [at for at in range(width(selection.header)) if at not in (*selection.columns, *optional)][:_MOST_WATCHED]
     numbers, members, (second, cells, *further) = _read_rows(table, selection, optional + others, users, wide)
     for at, column in zip(others, further[len(optional) :], strict=True):
-        _refuse_inactive(table, numbers, selection.header[at], column, options.get("as_is"))
+        _check_states(table, numbers, selection.header[at], column, options.get("as_is"))
     if wide:
         rows, are_bids, cells = _narrowed(table, numbers, members, second, cells)
         numbers, members = [numbers[row] for row in rows], [members[row] for row in rows]
@@ -167,26 +126,30 @@ def _read_rows(
     numbers, members, columns = list[int](), list[UserId](), [list[str]() for _ in selection.columns[1:]]
     for chunk in table.read(selection):
         _refuse_margins(table, chunk, users, wide, is_first=not numbers)
-        numbers += chunk.numbers
+        numbers.extend(chunk.numbers)
         members += matched_ids(table, chunk.numbers, chunk.columns[0], users)
         for gathered, column in zip(columns, chunk.columns[1:], strict=True):
             gathered += texts(column)
     return numbers, members, columns
 
 
-def _refuse_inactive(table: Table, numbers: Sequence[int], name: str, cells: list[str], as_is: bool | None) -> None:
-    if found := inactive_values(name, list(dict.fromkeys(cells))):
+def _check_states(table: Table, numbers: Sequence[int], name: str, cells: list[str], as_is: bool | None) -> None:
+    values = list(dict.fromkeys(cells))
+    if found := inactive_values(name, values):
         problem = f"the column {shown(name)} holds {listed(found, most=3)}, but every row would trade"
         doubt(f"{table.place(numbers[cells.index(found[0])])}: {problem}. Remove the rows that should not.", as_is)
+    elif is_mixed_status(name, values):
+        message = "%s: the column %s holds %s, but every row trades. Remove any rows that should not."
+        log.warning(message, table.name, shown(name), listed(values, most=4))
 
 
 def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_first: bool) -> None:
     """A row of units under the header, or of totals, would otherwise be refused for some cell, or become a member."""
-    if not len(chunk.numbers) or (not wide and None not in map(_role, set(texts(chunk.columns[1])))):
+    if not len(chunk.numbers) or (not wide and None not in map(is_requester, set(texts(chunk.columns[1])))):
         return
     for at, row in enumerate(zip(*map(texts, chunk.columns[:3]), strict=True)):
         user, second, third = (cell.strip() for cell in row)
-        if (not wide and _role(second) is not None) or (user[:1].isdigit() and (at or not is_first)):
+        if (not wide and is_requester(second) is not None) or (user[:1].isdigit() and (at or not is_first)):
             continue
         has_figure = any(map(str.isdigit, second + third))
         is_last, is_total = at == len(chunk.numbers) - 1, TOTAL.fullmatch(user) or TOTAL.fullmatch(second)
@@ -206,7 +169,7 @@ def _refuse_margins(table: Table, chunk: Chunk, users: Users, wide: bool, *, is_
 def _roles(table: Table, numbers: Sequence[int], cells: list[str]) -> list[bool]:
     roles = {}
     for cell in dict.fromkeys(cells):
-        if (role := _role(cell)) is None:
+        if (role := is_requester(cell)) is None:
             problem = f"the role {shown(cell.strip())} is unknown. Write requester or supplier."
             raise table.error(numbers[cells.index(cell)], problem)
         roles[cell] = role

@@ -75,8 +75,9 @@ def find_terms(table: Table, header: Sequence[str], taken: Collection[int], as_i
             unit = {2: "_cents", 6: "_micros"}.get(power_of(header[at]), "")
             problem = (
                 f"{table.name}: the column {shown(header[at])} is not read. Call it max_spend{unit} if it is the most "
-                "that a requester pays in all, max_follows if it is the most requesters that a supplier follows, or "
-                "max_new_followers if it is the most suppliers that a requester takes."
+                f"that a requester pays in total{'' if unit else ' (or max_spend_cents)'}, max_follows if it is the "
+                "most requesters that a supplier follows, or max_new_followers if it is the most suppliers that a "
+                "requester takes."
             )
             # A column that states a unit of money is hardly about something else.
             doubt(problem, as_is or not unit or bool(re.search("spent|cost", name)))
@@ -86,10 +87,10 @@ def find_terms(table: Table, header: Sequence[str], taken: Collection[int], as_i
 def stated_terms(table: Table, numbers: Sequence[int], term: str, cells: Sequence[str]) -> list[Stated]:
     advice = f"For no {term}, leave the cell empty."
     words = {cell: cell.strip().lower() for cell in dict.fromkeys(cells)}
-    for cell in (cell for cell, word in words.items() if re.fullmatch(r"[-\u2212]1([.,]0*)?|inf", word)):
-        raise table.error(
-            numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is negative or infinite. {advice}"
-        )
+    for cell, word in words.items():
+        if re.fullmatch(r"[-\u2212]1([.,]0*)?|\D+", word) and word not in (*NOTHING, *_UNLIMITED):
+            problem = "negative" if "1" in word else "not a number"
+            raise table.error(numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is {problem}. {advice}")
     if not set(words.values()).isdisjoint(_DASHES):  # An accountant's number format shows 0 as a dash.
         log.warning("%s: a dash is read as no %s. If it stands for 0, write 0. %s", table.name, term, advice)
     return [Stated(term, row, cell) for row, cell in enumerate(cells) if words[cell] not in (*NOTHING, *_UNLIMITED)]
@@ -110,6 +111,7 @@ def with_terms(
         if user not in (market.asks if is_for_suppliers else market.bids):
             role, other = ("requester", "supplier")[:: 1 if is_for_suppliers else -1]
             problem = f"user {user!r} is a {role}, and only a {other} has a {term}. Clear the cell."
+            problem += f" If 0 stands for no {term}, clear every 0 in the column." * (not amount)
         elif term != "max_spend" and amount != amount.to_integral_value():
             problem = f"the {term} {shown(cell.strip())} is not a whole number."
         elif (earlier := found[term].setdefault(user, amount)) != amount:

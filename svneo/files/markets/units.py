@@ -22,7 +22,7 @@ _CURRENCY = re.compile(r".*currency.*|cur|curr|ccy|waehrung|währung|devise|mone
 _UNIT = re.compile(r"(price|bid|ask|valuation)?units?|unitofmeasure|uom|per")
 _OF_SOMETHING_ELSE = re.compile(r"original|payout|preferred|local|home|account|source|billing|display")
 _SCALE = re.compile(r"\b(cents?|pence|cpm|cpv|per|thousands?|micros?|1,?000)\b", re.I)
-_POWERS = {"cents?|pence|pennies": 2, "micros?": 6, "cpm|per (?:1 ?000|thousand|mille)(?: \\w+)?": 3}
+_POWERS = {"cents?|cts?|pence|pennies": 2, "micros?": 6, "[ev]? ?cpm|per (?:1 ?000|thousand|mille)(?: \\w+)?": 3}
 """An amount in such a unit is divided by ten to this power."""
 _IN_A_UNIT = re.compile(rf"\b(?:in )?(?:{'|'.join(_POWERS)})\b")
 _SHARED_SIGNS = {
@@ -42,7 +42,8 @@ def power_of(heading: str) -> int:
     >>> power_of("Max spend (cents)"), power_of("bidMicros"), power_of("ask per 1,000 views"), power_of("percent")
     (2, 6, 3, 0)
     """
-    return sum(power for unit, power in _POWERS.items() if re.search(rf"\b(?:{unit})\b", words_of(heading)))
+    words = words_of(heading.replace("¢", " cents"))
+    return sum(power for unit, power in _POWERS.items() if re.search(rf"\b(?:{unit})\b", words))
 
 
 def unitless_names(cells: Sequence[str]) -> list[str]:
@@ -57,11 +58,12 @@ def in_main_unit(amount: Decimal, power: int) -> Decimal:
 
 
 def find_unit_columns(table: Table, header: Sequence[str], taken: Collection[int]) -> list[int]:
-    """By their names, or because all their first cells are currencies."""
+    """By their names, or because their first cells are all currencies, or name a unit such as `TARGET_CPM`."""
 
-    def holds_currencies(at: int) -> bool:
+    def holds_units(at: int) -> bool:
         cells = {row.cells[at] for row in table.head[1:] if at < len(row.cells)} - {"", header[at]}
-        return bool(cells) and all(map(currency_named, cells))
+        is_scaled = any(power_of(cell) and re.fullmatch(r"([A-Z]+_)*\w?[^\W_]+", cell) for cell in cells)
+        return is_scaled or (bool(cells) and all(map(currency_named, cells)))
 
     names = enumerate(plain_names(header))
     return [
@@ -69,7 +71,7 @@ def find_unit_columns(table: Table, header: Sequence[str], taken: Collection[int
         for at, name in names
         if at not in taken
         and not _OF_SOMETHING_ELSE.search(name)
-        and (_CURRENCY.fullmatch(name) or _UNIT.fullmatch(name) or holds_currencies(at))
+        and (_CURRENCY.fullmatch(name) or _UNIT.fullmatch(name) or holds_units(at))
     ]
 
 
@@ -97,8 +99,13 @@ class Units:
         for unit, heading in stated.items():
             if currency := currency_named(unit):
                 self._currencies.setdefault(currency, f"{shown(heading)} in the header")
-            if re.search(r"\b(thousands?|millions?|k|000s?)\b", unit) and not power_of(heading):
+            elif power_of(heading) or "follow" in heading.lower():
+                continue
+            elif re.search(r"\b(thousands?|millions?|k|000s?|minor)\b", unit):
                 self._scaled = f"{shown(heading)} in the header"
+            elif not re.search(r"view|total|optional", unit) and not any(map(currency_named, unit.split())):
+                message = "%s: the amounts under %s are read as they stand. If that is a smaller unit, call it cents."
+                log.warning(message, table.name, shown(heading))
 
     def add_amounts(self, numbers: Sequence[int], cells: Sequence[str]) -> None:
         if Money in set(map(type, cells)):

@@ -78,3 +78,7 @@ class Profile:
     def ids(self, users: Users) -> list[UserId]:
         """The first cells, in the type of the graph's ids."""
         return [matched_id(cell, users) for cell in self.cells[:_MOST_MATCHED] if cell]
+
+    def users_named(self, users: Users) -> int:
+        """The different users of the graph among the first cells."""
+        return int((users.locate(list(set(self.ids(users)))) >= 0).sum())
