@@ -57,10 +57,16 @@ def _ways_to_compile(function: Callable[..., Any]) -> Iterator[Any]:
     """With the cache; with the cache emptied; and without it, as on a full disk or in a locked-down container."""
     with suppress(RuntimeError, OSError):
         yield numba.njit(cache=True, nogil=True)(function)
-        emptied = numba.njit(cache=True, nogil=True)(function)
-        emptied.recompile()
-        yield emptied
+        yield _with_emptied_cache(function)
+        # A write that failed halfway leaves an index that names a file of older code.
+        _with_emptied_cache(function)
     yield numba.njit(nogil=True)(function)
+
+
+def _with_emptied_cache(function: Callable[..., Any]) -> Any:
+    compiled = numba.njit(cache=True, nogil=True)(function)
+    compiled.recompile()
+    return compiled
 
 
 @cache

@@ -48,6 +48,13 @@ def test_a_full_disk_costs_only_the_time_to_compile(run):
     assert run(full) == "2 TrueThe compiled kernels cannot be stored"
 
 
+def test_a_disk_with_room_for_the_index_alone_does_not_bring_old_code_back(run, tmp_path):
+    assert run() == "2 True"
+    (tmp_path / "outer.py").write_text((tmp_path / "outer.py").read_text().replace("step(step(x))", "step(x) + 100"))
+    tight = "signal.signal(signal.SIGXFSZ, signal.SIG_IGN); resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))"
+    assert (run(tight)[:3], run()) == ("101", "101 True")
+
+
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(run, tmp_path):
     assert (run(), run()) == ("2 True", "2 False")
     (tmp_path / "inner.py").write_text(HEAD + "@kernel\ndef step(x):\n    return x + 10\n")

@@ -78,7 +78,7 @@ def _lowered(
         facts = gather_facts(audience, terms, planner.scout, known, closely)
         ranges = bound_ranges(facts, enough, ceiling, progress)
         ceiling = max(ranges.values())
-        if enough < ceiling and audience.budget <= LARGEST_TEAM and by_teams:
+        if enough < ceiling and audience.budget <= LARGEST_TEAM and by_teams and not closely.has_passed():
             ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, closely, progress))
     # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
     if enough < ceiling and (terms.has_slots or deadline.cut_any_short):

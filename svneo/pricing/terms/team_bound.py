@@ -81,7 +81,7 @@ class TeamBound:
     def __init__(self, facts: Facts, ranges: Mapping[PriceRange, Fraction]) -> None:
         """`ranges` cover all prices, each with a bound that is known already."""
         self._facts, self._terms, self._table = facts, facts.terms, facts.table
-        self._known = np.array([(float(each.low), float(each.high), float(bound)) for each, bound in ranges.items()]).T
+        self._known = ranges
         self._numbers, self._steps = itertools.count(), 0.0
         rows = _CACHE_BYTES // (4 * self._terms.count)
         self._buyers = lru_cache(max(8, rows // 6))(self._find_buyers)
@@ -164,9 +164,8 @@ class TeamBound:
         return _Branch(-bound, next(self._numbers), prices, boxes, tolls)
 
     def _find_ceiling(self, prices: PriceRange) -> float:
-        lows, highs, bounds = self._known
-        overlapping = (lows < float(prices.high)) & (highs > float(prices.low))
-        return float(bounds[overlapping].max(initial=0)) * (1 + ROUNDING) if overlapping.any() else np.inf
+        bounds = [bound for each, bound in self._known.items() if each.low < prices.high and each.high > prices.low]
+        return float(max(bounds, default=np.inf)) * (1 + ROUNDING)
 
     def _find_buyers(self, prices: PriceRange) -> Buyers:
         rooms, worth, terms = prices.rooms(), prices.prices(), self._terms
@@ -191,7 +190,8 @@ class TeamBound:
 
     def _find_pair(self, one: Box, other: Box) -> tuple[int, int]:
         """As `Seats.shared` and `Seats.beyond`."""
-        if not (one.is_counted and other.is_counted):
+        is_too_much = len(other.rows) * len(self._table.reach.members) > _MOST_STEPS / 6
+        if is_too_much or not (one.is_counted and other.is_counted):
             return min(one.largest, other.largest), one.largest
         shared = np.array([self._shared_with(row)[one.rows] for row in other.rows.tolist()])
         apart = other.rows[:, None] != one.rows

@@ -14,7 +14,7 @@ from svneo.pricing.terms.price_range import PriceRange
 from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
-from tests.worlds import random_world, whole_market, with_terms
+from tests.worlds import World, random_world, whole_market, with_terms
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +52,16 @@ def test_branching_is_above_highs_and_under_caps_it_is_close(branching_alone, se
     world = with_terms(world, seed, limit=5 * (seed % 2))
     best, found = world.solve().revenue, branching_alone(world).upper_bound
     assert best <= found <= best * (Fraction(11, 10) if world.max_follows else Fraction(101, 100))
+
+
+def test_prices_that_differ_beyond_a_floats_digits_keep_their_bounds():
+    followers = {10: 3, 11: 30, 12: 29, 13: 28}
+    edges = [(100 * supplier + fan, supplier) for supplier, count in followers.items() for fan in range(count)]
+    bids = {0: "1.00000000000000002"} | dict.fromkeys(range(20, 80), "1")
+    asks = dict.fromkeys(followers, "0.50000000000000001") | {10: "0.1"}
+    terms = {"max_follows": dict.fromkeys(followers, 1), "max_new_followers": {0: 1}}
+    world = World(sorted({*bids, *asks, *dict(edges)}), edges, bids, asks, alpha="0.5", budget=2, **terms)
+    assert world.solve(price="1").upper_bound >= world.solve().revenue > 15
 
 
 def test_a_cap_that_is_full_ends_the_search():
