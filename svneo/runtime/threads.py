@@ -32,6 +32,19 @@ def on_threads(work: Callable[[Piece], Done], pieces: Sequence[Piece], threads: 
         pool.shutdown(cancel_futures=True)
 
 
+def one_ahead(work: Callable[[Piece], Done], pieces: Sequence[Piece]) -> Iterator[Done]:
+    """Yield `work` of each piece, in order. A second thread does the next piece while the caller uses this one."""
+    if min(all_threads(), len(pieces)) <= 1:
+        yield from map(work, pieces)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(work, pieces[0])
+        for piece in pieces[1:]:
+            ready, coming = coming.result(), pool.submit(work, piece)
+            yield ready
+        yield coming.result()
+
+
 @contextmanager
 def alongside(work: Callable[[], Done], stop: Callable[[], None]) -> Iterator[Callable[[], Done]]:
     """Do `work` on a second thread while the block runs. The block gets a function that waits for the result.

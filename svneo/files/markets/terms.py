@@ -24,6 +24,7 @@ _UNLIMITED = ("unlimited", "no limit", "no cap", "uncapped", "infinite", "∞")
 NOTHING = ("", *_DASHES, "na", "n/a", "nan", "null", "none", "\\n")
 """How a cell says that it has no amount."""
 
+_NO_AMOUNT = re.compile(r"[-\u2212]1([.,]0*)?|\D+")
 _NAMES = {
     "max_spend": (
         "maxspend",
@@ -87,13 +88,14 @@ def find_terms(table: Table, header: Sequence[str], taken: Collection[int], as_i
 def stated_terms(table: Table, numbers: Sequence[int], term: str, cells: Sequence[str]) -> list[Stated]:
     advice = f"For no {term}, leave the cell empty."
     words = {cell: cell.strip().lower() for cell in dict.fromkeys(cells)}
-    for cell, word in words.items():
-        if re.fullmatch(r"[-\u2212]1([.,]0*)?|\D+", word) and word not in (*NOTHING, *_UNLIMITED):
+    amounts = {cell: word for cell, word in words.items() if word not in NOTHING + _UNLIMITED}
+    for cell, word in amounts.items():
+        if _NO_AMOUNT.fullmatch(word):
             problem = "negative" if "1" in word else "not a number"
             raise table.error(numbers[cells.index(cell)], f"the {term} {shown(cell.strip())} is {problem}. {advice}")
     if not set(words.values()).isdisjoint(_DASHES):  # An accountant's number format shows 0 as a dash.
         log.warning("%s: a dash is read as no %s. If it stands for 0, write 0. %s", table.name, term, advice)
-    return [Stated(term, row, cell) for row, cell in enumerate(cells) if words[cell] not in (*NOTHING, *_UNLIMITED)]
+    return [Stated(term, row, cell) for row, cell in enumerate(cells) if cell in amounts]
 
 
 def with_terms(

@@ -64,7 +64,7 @@ class WholePlanner:
                 break
             prices = sorted({best.price, *(terms.near(float(best.price) * (1 + width) ** step) for step in _AROUND)})
             start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
-            trials = self._try(prices, start, 3 if spent and not self.everyone else 5, deadline)
+            trials = self._try(prices, start, 5, deadline)
             best = max(trials, key=lambda trial: trial.takings)
             spent += sum(each.matching.steps for each in trials)
             advance(len(trials))

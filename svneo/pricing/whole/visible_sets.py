@@ -10,6 +10,7 @@ from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.audience import Audience
 from svneo.runtime.memory_limits import available_memory
+from svneo.runtime.threads import one_ahead
 
 MOST_KEPT = 160_000_000
 """Entries of four bytes."""
@@ -31,7 +32,8 @@ class VisibleSets:
 
     def __iter__(self) -> Iterator[tuple[slice, Adjacency]]:
         """Each batch's places in `requesters`, with its sets."""
-        return ((part, self._batch(part)) for part in self._parts)
+        are_kept = len(self._kept) == len(self._parts)
+        return zip(self._parts, (map if are_kept else one_ahead)(self._batch, self._parts), strict=True)
 
     def _batch(self, part: slice) -> Adjacency:
         with self._searching:  # Threads that try different prices all come for the same batch at once.
