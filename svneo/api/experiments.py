@@ -77,7 +77,7 @@ def experiment(
     progress: Progress | None = None,
     **options: "Unpack[GraphOptions]",
 ) -> Experiment:
-    """Compare the paper's methods with the proven optimum, in revenue and in time, over drawn markets.
+    """Compare the paper's methods with the proven optimum, in revenue and in time, on random markets.
 
     `graph`, `users` and the conditions are what `price` takes; a `Neo4jGraph` is exported once, and never written to.
     As many as `markets` markets are drawn, with the seeds from `seed` up, each with a `share` of the users on either

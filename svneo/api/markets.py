@@ -40,7 +40,7 @@ def import_market(
     progress: Progress | None = None,
     **options: "Unpack[MarketOptions]",
 ) -> dict[str, int]:
-    """Store valuations on the users of a graph in Neo4j, in place of the whole market that was there.
+    """Store valuations on the users of a graph in Neo4j, in place of all that were stored before.
 
     Args:
         graph: The graph, whose properties for bids, asks, caps and limits are set or removed on every user.
@@ -101,7 +101,7 @@ def sample_market(
     progress: Progress | None = None,
     **options: "Unpack[GraphOptions]",
 ) -> pd.DataFrame:
-    """Draw the paper's market: bids from Beta(3, 6), and asks from Beta(6, 3).
+    """Generate a random market as the paper does: bids from Beta(3, 6), and asks from Beta(6, 3).
 
     Args:
         graph: A path, a DataFrame of edges, a NetworkX graph or a `Neo4jGraph`.

@@ -4,10 +4,10 @@ import logging
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command
+from svneo.cli.command import Json, OptionalRun, command
 from svneo.cli.condition_flags import ConditionFlags
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import show_json
@@ -19,7 +19,7 @@ def register(app: Typer) -> None:
     @command(app, "browser")
     def open_in_browser(
         database: DatabaseFlags,
-        run: Annotated[str, Argument(metavar="[RUN]", help="A run's id, or latest.")] = "latest",
+        run: OptionalRun = "latest",
         export: Annotated[
             Path | None,
             Option(metavar="DIR", help="Write a style sheet and saved queries for Browser into this folder."),

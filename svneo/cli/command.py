@@ -21,6 +21,7 @@ from svneo.model.text import visible
 Function = TypeVar("Function", bound=Callable[..., None])
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+OptionalRun = Annotated[str, typer.Argument(metavar="[RUN]", help="A run's id, or latest.")]
 _Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback when an error occurs.")]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 

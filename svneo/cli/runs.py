@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 import svneo
-from svneo.cli.command import Json, command, group, keywords
+from svneo.cli.command import Json, OptionalRun, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.cli.panels import COMMON
@@ -39,7 +39,7 @@ def list_(database: DatabaseFlags, as_json: Json = False) -> None:
 
 
 @command(runs, "show")
-def show_(outputs: OutputFlags, database: DatabaseFlags, run: RunName = "latest", as_json: Json = False) -> None:
+def show_(outputs: OutputFlags, database: DatabaseFlags, run: OptionalRun = "latest", as_json: Json = False) -> None:
     """Show a run's quote or final figures, or write its report and statements."""
     with database.open() as graph:
         result = svneo.show_run(graph, run, **keywords(outputs))

@@ -11,11 +11,16 @@ from svneo.model.choices import Runtime
 @dataclass(frozen=True)
 class ServerFlags:
     with_: Annotated[
-        Runtime | None, Option("--with", help="How to run Neo4j. At first: docker if an engine answers, else java.")
+        Runtime | None,
+        Option("--with", help="How to run Neo4j. Default: as last time, else docker if Docker is running, else java."),
     ] = None
-    bolt_port: Annotated[int | None, Option(metavar="PORT", help="The port for drivers. At first: 7687.")] = None
-    http_port: Annotated[int | None, Option(metavar="PORT", help="The port for Browser. At first: 7474.")] = None
+    bolt_port: Annotated[
+        int | None, Option(metavar="PORT", help="The port for drivers. Default: as last time, else 7687.")
+    ] = None
+    http_port: Annotated[
+        int | None, Option(metavar="PORT", help="The port for Browser. Default: as last time, else 7474.")
+    ] = None
     heap: Annotated[
         str | None,
-        Option(metavar="SIZE", help="Neo4j's largest heap. At first: 2g. Later starts keep all four options."),
+        Option(metavar="SIZE", help="Neo4j's largest heap. Default: as last time, else 2g."),
     ] = None

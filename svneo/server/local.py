@@ -62,7 +62,7 @@ class LocalServer:
         """Start the server unless it is running, and return once it answers. An option left out keeps its last value.
 
         Args:
-            with_: `docker` or `java`. At first, Docker where an engine answers, else Java and Maven.
+            with_: `docker` or `java`. The first start uses Docker if Docker is running, and otherwise Java.
             bolt_port: The port for drivers; 7687 at first.
             http_port: The port for Browser; 7474 at first.
             heap: The most Java heap, such as `512m` or `8g`; `2g` at first.

@@ -51,7 +51,7 @@ def test_the_papers_methods_warn_where_they_cannot_obey_the_books(small):
     svneo.settle_run(small.graph, "latest")
     assert cli_json("price", "--search", "grid")["books"]["sold_follows"] == 3
     small.run("MATCH ({id: 3})-[follow:FOLLOWS]->({id: 1}) DELETE follow")
-    assert "priced as if they were empty" in cli("price", "--search", "grid").stderr
+    assert "ignores all other runs" in cli("price", "--search", "grid").stderr
     results = [cli_json("price", *flags) for flags in (["--search", "grid"], ["--no-books"], [])]
     assert [(each["improvement"], bool(each["books"])) for each in results] == [(2, False), (2, False), (0, True)]
     assert "Books     Not for sale again: 3 sold follows." in cli("price").stdout

@@ -252,11 +252,12 @@ def test_a_date_that_could_be_misread_stops_the_run(database, value, cause):
 
 def test_cypher_and_arrow_find_the_same_instant_in_any_spelling(any_database):
     days = ["2026-11-01", "2026/3/7", "2028.02.29", "2026-02-29", "2100/2/29", "0000-01-01", "2026-13-01", "9999-12-31"]
-    zones = ["", "Z", " UTC", "+01", " -0330", "+05:30[Asia/Kolkata]", " +0000 UTC", " -0500 EST", "+19:00"]
+    zones = ["", "Z", " UTC", "+01", " -0330", "+05:30[Asia/Kolkata]", " +0000 UTC", " -0500 EST", "+25:00"]
     texts = [day + time + zone for day in days for time in ("T09:30", " 9:05:07.25", " 24:00") for zone in zones]
     texts += [*days, "Tue Feb 30 09:30:00 +0000 2026", "Tue Xyz 03 09:30:00 +0000 2026", "1.7934912e9", "1e30", "46327"]
     texts += [f"Tue {month} 03 09:30:00 -0130 2026" for month in MONTHS]
-    any_database.run("UNWIND range(0, size($texts) - 1) AS at CREATE (:User {id: at, x: $texts[at]})", texts=texts)
+    stored = [*texts, "2026-11-01T09:30+19:00"]  # No such zone exists, and Cypher's parser would fail the query.
+    any_database.run("UNWIND range(0, size($texts) - 1) AS at CREATE (:User {id: at, x: $texts[at]})", texts=stored)
     cells = Cells(text_array(texts))
     for condition in ("x > 1900-01-01", "x < 2026-11-01T08:30", "x in 2026-11-01T14:05:07.25,2026-09-03T11:00"):
         predicates = Predicates(parse_scope({"where_user": condition}))
