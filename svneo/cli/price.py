@@ -46,8 +46,8 @@ class PricingFlags:
         Option(
             metavar="SECONDS",
             help=(
-                "Return the best plan so far after this time. Reading and searching the graph, finding a first plan "
-                "and counting the gains take extra time. inf means no limit."
+                "Return the best plan so far after this time. Compiling, reading and searching the graph, finding a "
+                "first plan and counting the gains take extra time. inf means no limit."
             ),
         ),
     ] = choices.TIME_LIMIT

@@ -1,7 +1,8 @@
 """The clock behind `--time-limit`."""
 
 import math
-import time
+
+from svneo.runtime.compilation import working_time
 
 
 class Deadline:
@@ -16,7 +17,7 @@ class Deadline:
         """Whether this deadline or any of its parts was hit."""
 
     def remaining(self) -> float:
-        now, whole = time.monotonic(), self._whole
+        now, whole = working_time(), self._whole
         whole._started = now if whole._started is None else whole._started
         return max(0.0, self._seconds - (now - whole._started))
 

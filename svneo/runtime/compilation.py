@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import logging
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, wraps
@@ -92,18 +93,32 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always")(function))
 
 
-class _FirstRunNote(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once."""
+def working_time() -> float:
+    """Seconds on a clock that stands still while Numba compiles, so that a first run plans as later runs do."""
+    paused, since = _compiling.pauses
+    return (time.monotonic() if since is None else since) - paused
 
-    said = False
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Explains the pause, once, and adds up its length. Numba compiles on one thread at a time."""
+
+    said, depth = False, 0
+    pauses: tuple[float, float | None] = 0.0, None
+    """The seconds of those that are over, and the start of the present one."""
 
     def on_start(self, compiling: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.pauses = self.pauses[0], time.monotonic()
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("svneo."):
             self.said = True
             log.info("Compiling kernels (the search code) for this machine. Later runs reuse them.")
 
     def on_end(self, compiling: Any) -> None:
-        pass
+        self.depth -= 1
+        if not self.depth:
+            self.pauses = time.monotonic() - working_time(), None
 
 
-event.register("numba:compile", _FirstRunNote())
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)

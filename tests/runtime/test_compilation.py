@@ -3,10 +3,15 @@
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
+from numba.extending import overload
 
+from svneo.pricing.deadline import Deadline
+from svneo.runtime import compilation
 from svneo.runtime.compilation import kernel
 
 HEAD = "from svneo.runtime.compilation import kernel\n"
@@ -71,3 +76,22 @@ def test_a_kernel_that_fails_is_not_run_again():
     with pytest.raises(ZeroDivisionError):
         count_and_divide(calls, 0)
     assert calls[0] == 1
+
+
+def test_compiling_does_not_use_up_a_time_limit(monkeypatch):
+    clock, deadline = SimpleNamespace(now=0), Deadline(60)
+    monkeypatch.setattr(compilation, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(compilation._compiling, "pauses", (0.0, None))
+
+    def slow_to_compile():
+        pass
+
+    @overload(slow_to_compile)
+    def _():
+        clock.now += 100
+        return lambda: 1
+
+    assert deadline.remaining() == 60
+    assert numba.njit(lambda: slow_to_compile())() == 1
+    clock.now += 10
+    assert (clock.now > 100, deadline.remaining()) == (True, 50)

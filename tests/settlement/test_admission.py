@@ -90,5 +90,5 @@ def test_revert_says_when_follows_have_lost_their_mark_and_keeps_those(small):
     for unmarked in ([], [[3, 1]]):
         svneo.apply_run(small.graph, "latest")
         small.run("UNWIND $pairs AS p MATCH ({id: p[0]})-[f]->({id: p[1]}) REMOVE f.svneo_runs", pairs=unmarked)
-        assert ("1 had lost its mark" in cli("runs", "revert", "latest").stderr) == bool(unmarked)
+        assert ("1 had lost the svneo_runs property" in cli("runs", "revert", "latest").stderr) == bool(unmarked)
     assert small.follows().keys() == {*SMALL.edges, (3, 1)}

@@ -153,7 +153,7 @@ def test_a_run_that_did_not_record_its_existing_follows_says_what_is_assumed(sma
     as_in_the_first_release(small)
     settled = svneo.settle_run(small.graph, "latest")
     assert billed(settled) == bills
-    assert ("Those without its mark" if made is None else "One without its mark") in settled.settlement["assumed"]
+    assert ("Follows without the" if made is None else "A follow without the") in settled.settlement["assumed"]
     assert settled.settlement["assumed"] in cli("runs", "show").stdout
 
 
@@ -178,7 +178,7 @@ def test_a_follow_that_is_paid_for_is_kept_whichever_run_made_it(small):
     follows = small.follows()
     assert f"its follows belong to run {second}" in cli("runs", "settle", first).stderr
     assert svneo.settle_run(small.graph, second).improvement == 7
-    assert "3 had lost its mark" in cli("runs", "revert", first).stderr
+    assert "3 had lost the svneo_runs property" in cli("runs", "revert", first).stderr
     assert small.follows() == follows
 
 

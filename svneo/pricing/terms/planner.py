@@ -1,6 +1,5 @@
 """Finds a good plan in three rounds, each on more requesters and fewer choices than the one before."""
 
-import time
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from svneo.pricing.terms.kernels import Floats
 from svneo.pricing.terms.shortlist import Scout
 from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.terms.work_budget import WorkBudget
+from svneo.runtime.compilation import working_time
 from svneo.runtime.memory_limits import require_memory
 
 MOST_OVERLAPS = 30_000_000
@@ -55,9 +55,9 @@ class Planner:
 
     def plan(self, seed: Indices) -> Plan | None:
         """`seed` is the team that is best without terms."""
-        started = time.monotonic()
+        started = working_time()
         surveyed, plans = self._survey(seed), list[Plan]()
-        least = (time.monotonic() - started) / max(1, len(surveyed))  # A refinement takes longer than one survey.
+        least = (working_time() - started) / max(1, len(surveyed))  # A refinement takes longer than one survey.
         finalists = _apart(surveyed)
         advance = start_task(self._progress, IMPROVING, len(finalists))
         refined: list[Candidate] = []

@@ -1,6 +1,5 @@
 """Looks for the best price on ever larger samples of the requesters, and then matches them all at that price."""
 
-import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from svneo.pricing.terms.gain_table import sample
 from svneo.pricing.terms.kernels import Floats
 from svneo.pricing.whole.matching import Matching, WholeMarket
 from svneo.pricing.whole.visible_sets import MOST_KEPT, VisibleSets
+from svneo.runtime.compilation import working_time
 from svneo.runtime.threads import all_threads, on_threads
 
 _SMALL_SAMPLE, _LARGE_SAMPLE = 700, 4000
@@ -79,10 +79,10 @@ class WholePlanner:
         longest, is_large = 0.0, self.everyone is None
 
         def timed(work: Callable[..., object], *arguments: float) -> float:
-            started = time.monotonic()
+            started = working_time()
             work(*arguments)
             advance(1)
-            return time.monotonic() - started
+            return working_time() - started
 
         for stiffness in _STIFFENING:
             if deadline.is_within(4 * longest) or (is_large and matching.steps > _STEPS_TO_BALANCE):

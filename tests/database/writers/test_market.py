@@ -77,7 +77,7 @@ def test_a_property_that_holds_other_data_is_not_wiped(database):
     before = everything(Deployment(database).fill(WORLD).database)
     done = cli("market", "sample", "--ask-property", "note")
     assert (done.exit_code, everything(database)) == (2, before)
-    assert "is 'mine', which is no valuation" in done.stderr
+    assert "is 'mine', which is not a bid or an ask" in done.stderr
 
 
 def test_properties_that_users_set_themselves_are_a_market(any_database):

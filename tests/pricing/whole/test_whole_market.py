@@ -3,7 +3,6 @@
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
-from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
@@ -104,7 +103,7 @@ def test_whenever_the_time_runs_out_there_is_a_plan_and_a_true_bound(limit, monk
     """Each look at the clock takes a second."""
     world = whole_market(4)
     best, clock = world.solve(), count()
-    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(deadline, "working_time", lambda: next(clock))
     outcome = world.solve(time_limit=limit)
     TermsOracle(world).check(outcome)
     assert (outcome.timed_out, outcome.upper_bound >= best.revenue) == (True, True)
