@@ -33,8 +33,13 @@ NEWEST = Release(
     },
 )
 
-# Short runs are over before the optimising compiler pays for itself.
-QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+# Short runs are over before the optimising compiler pays for itself. Verifying the classes is a quarter of a start.
+QUICK_JVM = (
+    "-XX:TieredStopAtLevel=1",
+    "-XX:+UseSerialGC",
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:-BytecodeVerificationRemote",
+)
 # Tests give wrong passwords on purpose, which must not lock the next test out.
 SETTINGS = {"server.memory.pagecache.size": "128m", "dbms.security.auth_max_failed_attempts": 0}
 READ_ONLY = "server.databases.default_to_read_only"

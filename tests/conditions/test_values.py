@@ -183,10 +183,10 @@ def load(database):
     database.run("MATCH (u:User {id: 4}) SET u.at = datetime({datetime: u.at, timezone: 'Europe/Berlin'})")
 
 
-def test_in_neo4j(any_database, caplog):
-    """The next test has every case."""
-    load(any_database)
-    check(svneo.Neo4jGraph(any_database.driver), caplog, stride=5, engine="cypher")
+def test_in_neo4j(database, caplog):
+    """The next test has every case, on both versions."""
+    load(database)
+    check(svneo.Neo4jGraph(database.driver), caplog, stride=5, engine="cypher")
 
 
 def test_in_browsers_queries_whose_values_are_written_out(any_database):

@@ -39,9 +39,9 @@ Requester, by gain  Bid  Viewers before  Gain  Charge
 2                   0.8               8   +40   16.00
 3                   0.8               9    +0    0.00
 
-Surplus   requesters keep 40.00, suppliers 12.00
+Surplus   requesters pay 40.00 under their bids, and suppliers get 12.00 over their asks
 Welfare   68.00 (both surpluses and the revenue)
-Model     tau 2, alpha 0.6, budget 2
+Model     tau 2 (hops), alpha 0.6 (suppliers' share), budget 2 (suppliers)
 Method    optimal search, optimal suppliers, memory engine
 Saved as  run-1
 State     saved. These figures are a quote until settle_run() bills for what was delivered.

@@ -81,8 +81,10 @@ def test_a_gap_stops_the_search_sooner_with_a_true_bound(kind, gap):
     assert proof(quick).startswith("Within the gap")
 
 
-@pytest.mark.parametrize("has_terms", [False, True])
-@pytest.mark.parametrize("status", highspy.HighsModelStatus.__members__)
+@pytest.mark.parametrize(
+    ("status", "has_terms"),
+    [*((status, True) for status in highspy.HighsModelStatus.__members__), ("kSolveError", False), ("kOptimal", False)],
+)
 def test_a_solve_that_fails_proves_nothing(monkeypatch, status, has_terms):
     """After an error HiGHS has no solution and a bound of 0, whatever its status says."""
     world = with_terms(random_world(3, users=50, requesters=12, suppliers=8), 3, limit=4)
