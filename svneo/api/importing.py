@@ -67,8 +67,8 @@ def import_graph(
         users_added, relationships_added = load(loaded.users, loaded.graph.following, source, progress)
         if request.scope:
             log.info(
-                "Only the ids were stored. Price the graph without conditions, "
-                "and remove the left-out users from the market."
+                "Only the users and follows that pass were imported, without their properties. Later commands need "
+                "no conditions. If your market lists a user who was left out, remove that row."
             )
     read = loaded.graph.summary
     return {

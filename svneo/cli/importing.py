@@ -11,6 +11,7 @@ from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.output import progress_bars, show, show_json
+from svneo.reporting.amounts import counted
 
 
 def register(app: Typer) -> None:
@@ -35,6 +36,7 @@ def register(app: Typer) -> None:
             show(f"The file has {done['users']:,} users and {done['edges']:,} follows{passing}. Nothing was written.")
         else:
             show(
-                "Imported {users:,} users and {edges:,} follows. "
-                "New in Neo4j: {users_added:,} users and {relationships_added:,} relationships.".format_map(done)
+                f"Read {counted(done['users'], 'user')} and {counted(done['edges'], 'link')} between them. "
+                f"New in Neo4j: {counted(done['users_added'], 'user')} and "
+                f"{counted(done['relationships_added'], 'relationship')}."
             )

@@ -15,9 +15,9 @@ REASONS = {
     "ask_over_price": "ask over the price",
     "no_cap_left": "cap of 0, or used up",
     "no_limit_left": "limit of 0, or used up",
-    "cap_too_small": "cap too small for any free supplier",
+    "cap_too_small": "cap too small for any remaining supplier",
     "no_supplier_left": "no supplier left",
-    "nothing_to_gain": "nothing to gain from the free suppliers",
+    "nothing_to_gain": "the remaining suppliers are blocked, have declined or add no viewer",
     "budget_reached": "budget reached",
     "not_needed": "not needed",
 }

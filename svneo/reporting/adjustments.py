@@ -32,14 +32,13 @@ def _withheld(books: Withheld) -> str:
         f"Not planned again in this campaign: {counted(books.declined_follows, 'cancelled or missing follow')}.": (
             books.declined_follows
         ),
-        f"Already spent or reserved: {money(books.spend_used)} of {counted(books.caps_lowered, 'cap')}.": (
+        f"Earlier runs use {money(books.spend_used)} from the caps of {counted(books.caps_lowered, 'requester')}.": (
             books.caps_lowered
         ),
-        f"Already used: {counted(books.follows_used, 'follow')} of {counted(books.limits_lowered, 'limit')}.": (
-            books.limits_lowered
-        ),
-        f"Already gained: {counted(books.followers_used, 'new follower')} of "
-        f"{counted(books.follower_limits_lowered, 'limit')}.": books.follower_limits_lowered,
+        f"Earlier runs use {counted(books.follows_used, 'follow')} from the limits of "
+        f"{counted(books.limits_lowered, 'supplier')}.": books.limits_lowered,
+        f"Earlier runs use {counted(books.followers_used, 'new follower')} from the limits of "
+        f"{counted(books.follower_limits_lowered, 'requester')}.": books.follower_limits_lowered,
         f"Kept from the campaign's earlier runs: the cap or limit of {counted(books.terms_inherited, 'member')}.": (
             books.terms_inherited
         ),

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from svneo.model.naming import worded
 from svneo.model.text import visible
-from svneo.reporting.amounts import counted, money
+from svneo.reporting.amounts import counted, money, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.terminal import Facts, table_of
 
@@ -21,8 +21,9 @@ _LEFT = {"max_spend_left": "Cap left", "max_follows_left": "Limit left", "max_ne
 
 def describe_books(books: Books) -> RenderableType:
     settled = sum(run["final"] for run in books["runs"])
-    facts = selection(books) | {
-        "Revenue": f"{money(books['revenue'])}, final, from {counted(settled, 'settled run')}",
+    facts = selection(books) | _own_amounts(books)
+    facts |= {
+        "Revenue": f"{money(books['revenue'])} for the operator, final, from {counted(settled, 'settled run')}",
         "Reserved": f"{money(books['reserved_revenue'])}, by {counted(len(books['runs']) - settled, 'open run')}",
     }
     listings = run_listing(books, _MOST_ROWS), *(account_listing(books, role, _MOST_ROWS) for role in ROLES)
@@ -32,6 +33,17 @@ def describe_books(books: Books) -> RenderableType:
         if listing.rows
     )
     return Group(Facts(facts), *(part for table in tables for part in (Text(), table)))
+
+
+def _own_amounts(books: Books) -> dict[str, str]:
+    """For the books of one user."""
+    return {
+        "Pays" if account["role"] == "requester" else "Earns": (
+            f"{money(account['amount'])} for {viewers(account['viewers']).removesuffix('.0')} viewers"
+        )
+        for account in books["accounts"]
+        if books["user"] is not None
+    }
 
 
 def selection(books: Books) -> dict[str, str]:

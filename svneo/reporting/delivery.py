@@ -36,7 +36,7 @@ def delivered(outcome: Outcome, settlement: Settlement) -> dict[str, str]:
     found = {
         "Billed": " ".join(sentences),
         "Quoted": f"a revenue of {money(quoted_revenue(outcome, settlement))}",
-        "Present": f"{planned - settlement.missing_follows:,} of the {counted(planned, 'planned follow')} exist",
+        "Present": f"{planned - settlement.missing_follows:,} of the {counted(planned, 'planned follow')}",
     }
     return found | ({"Assumed": visible(settlement.assumed)} if settlement.assumed else {})
 

@@ -103,21 +103,16 @@ def plan(outcome: Outcome) -> str:
 
 
 def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
-    lost = terms.revenue_without - outcome.revenue
-    cost = "The terms cost no revenue."
-    if lost > 0:
-        share = float(lost / terms.revenue_without)
-        cost = (
-            f"The terms cost {money(lost)} ({share:.1%}) of the {money(terms.revenue_without)} that a plan "
-            "without terms earns."
-        )
-    caps = sum(sale.max_spend is not None for sale in outcome.requesters)
-    limits = sum(hire.max_follows is not None for hire in outcome.suppliers)
-    parts = [f"{terms.caps_binding:,} of {counted(caps, 'cap')}"] if caps else []
-    parts += [f"{outcome.limits_binding:,} of {counted(limits, 'limit')}"] if limits else []
-    if slots := sum(sale.max_new_followers is not None for sale in outcome.requesters):
-        parts.append(f"{outcome.follower_limits_binding:,} of {counted(slots, 'limit')} on new followers")
-    sentences = [cost, f"Fully used: {joined(parts)}."] if parts else [cost]
+    sentences = ["The caps, limits and blocks do not lower the revenue."]
+    if terms.revenue_without > outcome.revenue:
+        sentences = [f"Without caps, limits and blocks, the revenue would be {money(terms.revenue_without)}."]
+    held_back = (
+        (terms.caps_binding, "requester", "a cap"),
+        (outcome.limits_binding, "supplier", "a follow limit"),
+        (outcome.follower_limits_binding, "requester", "a follower limit"),
+    )
+    if parts := [f"{counted(count, role)} by {term}" for count, role, term in held_back if count]:
+        sentences.append(f"Held back: {joined(parts)}.")
     sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
     if terms.unserved and not outcome.unserved.counts:  # A run in format 2 has no reasons.
         sentences.append(f"Bidding enough but not served: {counted(terms.unserved, 'requester')}.")
@@ -218,7 +213,7 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
     if outcome.settlement:
         return delivery.supplier_listing(outcome, outcome.settlement, most)
     headings = ["Hired supplier", "Ask", "Viewers brought"]
-    headings += ["Error"] * is_sampled(outcome) + ["Follows", "Limit"] * bool(outcome.terms)
+    headings += ["Error"] * is_sampled(outcome) + ["Follows", _left("Limit", outcome)] * bool(outcome.terms)
     rows = [
         (
             visible(hire.user),
@@ -231,6 +226,12 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
         for hire, follows in zip(outcome.suppliers[:most], outcome.follow_counts, strict=False)
     ]
     return Listing((*headings, "Payout"), rows, len(outcome.suppliers[most:]))
+
+
+def _left(term: str, outcome: Outcome) -> str:
+    """The heading of a term, which in a top-up is only what earlier runs have left."""
+    books = outcome.withheld
+    return f"{term} left" if books and (books.caps_lowered or books.limits_lowered) else term
 
 
 def _of(count: int, most: int | None) -> str:
@@ -260,7 +261,7 @@ def requester_listing(outcome: Outcome, most: int) -> Listing:
         "Viewers before",
         "Gain",
         *["Followers"] * has_slots,
-        *["Cap"] * has_caps,
+        *[_left("Cap", outcome)] * has_caps,
         "Charge",
     )
     return Listing(headings, rows, len(outcome.requesters[most:]))

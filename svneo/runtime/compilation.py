@@ -112,7 +112,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
             self.pauses = self.pauses[0], time.monotonic()
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("svneo."):
             self.said = True
-            log.info("Compiling kernels (the search code) for this machine. Later runs reuse them.")
+            log.info("Compiling search code for this machine. Each part is compiled only once.")
 
     def on_end(self, compiling: Any) -> None:
         self.depth -= 1

@@ -43,7 +43,7 @@ def test_the_accounts_of_a_campaign(small, month):
         (4, "supplier", 0, 1.8, 0, 1, None, 1),
     ]
     assert books == svneo.books(small.graph, campaign="may")
-    assert "Revenue   1.60, final, from 1 settled run" in cli("books").stdout
+    assert "Revenue   1.60 for the operator, final, from 1 settled run" in cli("books").stdout
 
 
 def test_one_users_part(small, month, tmp_path):
@@ -51,6 +51,7 @@ def test_one_users_part(small, month, tmp_path):
     assert (books["revenue"], books["reserved_revenue"], len(books["accounts"])) == (0.8, 1.2, 1)
     assert [(row["supplier"], row["requester"]) for row in rows(tmp_path / "lines.csv")] == [("3", "1")]
     assert (tmp_path / "owed.csv").read_text().split() == ["user,role,units,amount", "1,requester,2,2.00"]
+    assert "Pays      2.00 for 2 viewers\nRevenue" in cli("books", "--user", 1).stdout
     assert cli_json("books", "--user", 8)["accounts"] == []
 
 

@@ -12,7 +12,7 @@ from tests.support import SVNEO, cli, cli_json, start_cli
 from tests.worlds import World, random_world
 
 WORLD = World([1, 2, 3, 4, 5], [(3, 2), (4, 2), (5, 1)], {1: "0.5"}, {2: "0.3"})
-COMPILING = "Compiling kernels (the search code) for this machine. Later runs reuse them.\n"
+COMPILING = "Compiling search code for this machine. Each part is compiled only once.\n"
 
 
 @pytest.fixture

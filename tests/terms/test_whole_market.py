@@ -34,7 +34,7 @@ def test_a_whole_market_in_neo4j_is_priced_alike_by_every_engine_and_billed_as_q
     shown = svneo.show_run(graph, report=tmp_path / "report.html")
     assert (shown.to_dict(), run["parameters"]["budget"]) == (run, "all")
     assert shown.unserved.equals(expected.unserved)
-    assert "on new followers" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "by a follower limit" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert svneo.apply_run(graph, "latest")["added"] == expected.follow_count
     assert svneo.settle_run(graph, "latest").statements(9).equals(expected.statements(9))
     left = [each["max_new_followers_left"] for each in svneo.books(graph, campaign="may")["accounts"]]

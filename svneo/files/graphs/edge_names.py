@@ -72,8 +72,8 @@ def names_the_ends(cells: Sequence[str]) -> bool:
     ends = set(named_ends(cells)) - {None}
     users = [cell for cell in cells if _tokens(cell) and not _stem(cell)]
     are_blocks = {_stem(cell) for cell in cells} in ({"blocker", "blocked"}, {"muter", "muted"})
-    is_nodexl = list(cells[:2]) == ["Vertex 1", "Vertex 2"]
-    return are_blocks or is_nodexl or len(ends) == 2 or (len(ends) == 1 and bool(users))
+    is_known = list(cells[:2]) in (["Vertex 1", "Vertex 2"], ["supplier", "requester"])  # NodeXL's, and our own.
+    return are_blocks or is_known or len(ends) == 2 or (len(ends) == 1 and bool(users))
 
 
 def are_returned(cells: Sequence[str]) -> bool:

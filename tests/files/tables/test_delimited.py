@@ -86,6 +86,7 @@ def test_a_header_that_names_the_direction_is_obeyed(write, header, edges):
         ("node_1,node_2\nal,bo\nbo,cy\n", NAMES),
         ("Person.id|Person.id\nal|bo\nbo|cy\n", NAMES),
         ("foo,bar,baz\nal,bo,1\nbo,cy,2\n", NAMES),
+        ("supplier,requester\nal,bo\nbo,cy\n", NAMES),
         ("u,v\nal,bo\nbo,cy\n", NAMES),
         ("V1,V2\nal,bo\nbo,cy\n", NAMES),
         ("a,b\nc,d\n", [("a", "b"), ("c", "d")]),

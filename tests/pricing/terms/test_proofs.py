@@ -65,9 +65,11 @@ def test_prices_that_differ_beyond_a_floats_digits_keep_their_bounds():
 
 
 def test_a_cap_that_is_full_ends_the_search():
-    world = random_world(5, users=2000, requesters=1, suppliers=400)
-    outcome = replace(world, bids=dict.fromkeys(world.bids, "5"), max_spend=dict.fromkeys(world.bids, "7")).solve()
-    assert (outcome.timed_out, float(outcome.revenue)) == (False, pytest.approx(2.8, rel=1e-5))
+    world, tasks = random_world(6, users=600, follows=20, requesters=1, suppliers=210, budget=4), []
+    world = replace(world, bids=dict.fromkeys(world.bids, "0.5"), max_spend=dict.fromkeys(world.bids, "10"))
+    outcome = world.solve(progress=lambda task, *_: tasks.append(task))
+    assert (outcome.timed_out, outcome.revenue) == (False, 4)
+    assert tasks.count("Bounding the revenue") < 10
     assert "ptimal" in proof(outcome) and "Not" not in proof(outcome)  # noqa: PT018
 
 
