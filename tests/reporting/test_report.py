@@ -82,9 +82,7 @@ def test_a_run_under_terms_shows_their_cost_the_caps_and_only_the_planned_follow
     world = with_terms(random_world(1, users=80, follows=4, requesters=8, suppliers=8))
     outcome = world.solve()
     page = opened(report_html(outcome))
-    assert f"the revenue would be {float(outcome.terms.revenue_without):.2f}" in page.inner_text(
-        "#terms"
-    )
+    assert f"the revenue would be {float(outcome.terms.revenue_without):.2f}" in page.inner_text("#terms")
     assert page.locator("#caps .chart use").count() > sum(sale.max_spend is not None for sale in outcome.requesters) > 0
     assert page.locator("#plan svg path").count() == sum(outcome.follow_counts)
     assert sum(outcome.follow_counts) < len(outcome.suppliers) * len(outcome.requesters)

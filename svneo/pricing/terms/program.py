@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from svneo.model.arrays import Counts, Mask
+from svneo.model.parameters import ROUNDING_GAP
 from svneo.pricing.deadline import Deadline
 from svneo.pricing.highs import new_solver, solve
 from svneo.pricing.terms.assignment import Plan, Team
@@ -22,6 +23,8 @@ MOST_ENTRIES = 10_000
 # Limits on the work, and not on the time, keep the answer the same on any machine.
 _MOST_SOLVES = 150
 _MOST_NODES = 4_000
+_NODES_FOR_ROUNDING = 150
+"""A gap that is only the rounding of a price is closed if that takes little work."""
 _DOUBT = 1e-6
 """The share by which HiGHS's bound is distrusted: ten times its tolerance on optimality."""
 
@@ -51,12 +54,7 @@ class SmallMarket:
         terms, plans, settled = self._terms, list[Plan](), known
         ranges = [(-ceiling, PriceRange.whole(terms).low, terms.bid(0))]
         for _ in range(_MOST_SOLVES):
-            if (
-                not ranges
-                or -ranges[0][0] <= settled * (1 + terms.ladder.parameters.tolerated_gap)
-                or self._nodes_left <= 0
-                or self._deadline.has_passed()
-            ):
+            if not ranges or not self._is_worth_solving(-ranges[0][0], settled):
                 break
             rank, low, high = heapq.heappop(ranges)
             requesters = self._table.requesters[: terms.participants(low, above=True)]
@@ -79,6 +77,12 @@ class SmallMarket:
             if most and (start := max(reach, settled / int(most))) < high:
                 heapq.heappush(ranges, (max(rank, -high * int(most)), start, high))
         return plans, max([settled, *(-rank for rank, _, _ in ranges)])
+
+    def _is_worth_solving(self, bound: Fraction, settled: Fraction) -> bool:
+        if bound <= settled * (1 + self._terms.ladder.parameters.tolerated_gap):
+            return False
+        spared = _MOST_NODES - _NODES_FOR_ROUNDING if bound <= settled * (1 + ROUNDING_GAP) else 0
+        return self._nodes_left > spared and not self._deadline.has_passed()
 
     def _solve(self, rooms: Counts, willing: Mask) -> tuple[Mask, Counts, float]:
         """The follows with the most gain for the first requesters, their gains recounted, and a bound on the gain."""

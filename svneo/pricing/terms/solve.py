@@ -40,7 +40,7 @@ def solve_with_terms(
         return outcome, audience
 
     terms, kept_share = TermArrays(ladder), 1 - Fraction(parameters.alpha)
-    planner, ceiling = Planner(audience, terms, deadline, progress), free.upper_bound / kept_share
+    planner, ceiling = Planner(audience, terms, deadline, progress), terms.within_caps(free.upper_bound / kept_share)
     places = {user: at for at, user in enumerate(ladder.suppliers)} if free.suppliers else {}
     team = np.array(sorted(places[hire.user] for hire in free.suppliers), np.int32)
     plan = _as_without_terms(planner, terms, free, team, audience.reach.sizes[team])
@@ -56,7 +56,9 @@ def solve_with_terms(
     if not exactly:  # The bound comes last, since it can make do with whatever time is left.
         ceiling = _lowered(ceiling, known, audience, planner, deadline, progress, by_teams=True)
 
-    outcome = replace(outcome, upper_bound=kept_share * ceiling, timed_out=deadline.cut_any_short)
+    outcome = replace(outcome, upper_bound=kept_share * ceiling)
+    # The proof without terms may have been cut short, and yet more time could find nothing better.
+    outcome = replace(outcome, timed_out=deadline.cut_any_short and not outcome.is_within(ROUNDING_GAP))
     return without_trade(outcome) if plan is None and free.price is not None else outcome, audience
 
 

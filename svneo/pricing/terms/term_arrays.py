@@ -56,6 +56,12 @@ class TermArrays:
         rows, members = np.array(pairs, np.int32).reshape(-1, 2).T
         return Adjacency.of_sizes(np.bincount(rows, minlength=len(ladder.suppliers)), members)
 
+    def within_caps(self, takings: Fraction) -> Fraction:
+        """No plan takes more than all the caps together."""
+        if self.caps.sum() > 2 * takings:
+            return takings
+        return min(takings, sum((Fraction(cap or 0) for cap in self._exact_caps), Fraction()))
+
     def bid(self, requester: int) -> Fraction:
         return self.ladder.price(self.ladder.bids[-1 - requester])
 

@@ -64,13 +64,17 @@ def test_prices_that_differ_beyond_a_floats_digits_keep_their_bounds():
     assert world.solve(price="1").upper_bound >= world.solve().revenue > 15
 
 
-def test_a_cap_that_is_full_ends_the_search():
-    world, tasks = random_world(6, users=600, follows=20, requesters=1, suppliers=210, budget=4), []
-    world = replace(world, bids=dict.fromkeys(world.bids, "0.5"), max_spend=dict.fromkeys(world.bids, "10"))
-    outcome = world.solve(progress=lambda task, *_: tasks.append(task))
-    assert (outcome.timed_out, outcome.revenue) == (False, 4)
-    assert tasks.count("Bounding the revenue") < 10
-    assert "ptimal" in proof(outcome) and "Not" not in proof(outcome)  # noqa: PT018
+@pytest.mark.parametrize(("bid", "suppliers"), [("0.5", 210), ("0.37", 210), ("0.5", 400), ("0.37", 400)])
+def test_a_cap_that_is_full_ends_the_search(monkeypatch, bid, suppliers):
+    """HiGHS takes the smaller markets. At a bid of 0.37, only a rounded price fills the cap."""
+    world, rounds = random_world(6, users=600, follows=20, requesters=1, suppliers=suppliers, budget=4), []
+    world = replace(world, bids=dict.fromkeys(world.bids, bid), max_spend=dict.fromkeys(world.bids, "10"))
+    run = highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: rounds.extend([highs] * 10) or run(highs))
+    outcome = world.solve(progress=lambda task, *_: task == "Bounding the revenue" and rounds.append(task))
+    assert (outcome.timed_out, float(outcome.revenue)) == (False, pytest.approx(4, rel=1e-5))
+    assert proof(outcome).startswith(("Proven optimal", "Optimal"))
+    assert len(rounds) <= 60
 
 
 @pytest.mark.parametrize(("kind", "gap"), [("no terms", "0.3"), ("a team", "0.3"), ("everyone", "0.6")])
