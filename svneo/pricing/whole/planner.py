@@ -60,7 +60,7 @@ class WholePlanner:
         best, spent, sampled = max(trials, key=lambda trial: trial.takings), 0, self._sample(_LARGE_SAMPLE)
         # Between prices that are very close, a sample of a large market shows only noise.
         for width in _WIDTHS if self.everyone else _WIDTHS[:-1]:
-            if deadline.has_passed() or spent > _STEPS_FOR_A_PRICE:
+            if spent > _STEPS_FOR_A_PRICE or deadline.has_passed():
                 break
             prices = sorted({best.price, *(terms.near(float(best.price) * (1 + width) ** step) for step in _AROUND)})
             start = (best.matching if spent else sampled).at(best.price, best.matching.tolls)
@@ -85,12 +85,12 @@ class WholePlanner:
             return working_time() - started
 
         for stiffness in _STIFFENING:
-            if deadline.is_within(4 * longest) or (is_large and matching.steps > _STEPS_TO_BALANCE):
+            if (is_large and matching.steps > _STEPS_TO_BALANCE) or deadline.is_within(3 * longest):
                 break
             longest = timed(matching.balance, stiffness)
         is_costly = is_large and matching.steps > _STEPS_TO_BALANCE
         for turn, (share, shake) in enumerate(_ENFORCING_BRIEFLY if is_costly else _ENFORCING):
-            if deadline.is_within(2 * longest) or (turn and is_costly and matching.steps > 1.8 * _STEPS_TO_BALANCE):
+            if (turn and is_costly and matching.steps > 1.8 * _STEPS_TO_BALANCE) or deadline.is_within(2 * longest):
                 break
             longest = timed(matching.enforce, share, shake)
         matching.enforce(0, 0.3, crediting=True)

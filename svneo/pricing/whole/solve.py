@@ -60,7 +60,7 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
 
     # Matching takes one core, and the bound can start from the sample's estimate of the plan.
     with alongside(start_bound, deadline.end) as started_bound:
-        plan = planner.match(sampled.matching, deadline.part(0.7))
+        plan = planner.match(sampled.matching, deadline.part(0.85))
         progress(BOUNDING, 0, None)
         bound = started_bound()
     price = plan.price
