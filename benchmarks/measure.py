@@ -10,6 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -59,6 +60,8 @@ def script(name: str, *arguments: object) -> Command:
 
 def run(command: Command, env: Mapping[str, str] | None = None, limit: float = 900) -> Run:
     """After `limit` seconds the command is ended, with all that it has started."""
+    with suppress(OSError):  # On Linux, a child's peak memory starts at this process's peak, so reset that.
+        Path("/proc/self/clear_refs").write_text("5")
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         process = subprocess.Popen(

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow.csv
 
 from svneo.files.graphs import edge_tables, read_graph, reader
+from svneo.files.graphs.qualifying_columns import QualifyingColumns
 from svneo.files.opening import paths
 from svneo.files.tables import ids
 
@@ -21,7 +22,7 @@ CHECKS = {
     paths: ("_check_alone",),
     edge_tables: ("matrix_problem", "sif_problem", "problems"),
     read_graph: ("_roles",),
-    read_graph.Meanings: ("add", "judge"),
+    QualifyingColumns: ("add", "judge"),
     ids: ("mendings", "check_integers", "warn_of_spellings"),
 }
 spent = []
