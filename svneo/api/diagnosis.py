@@ -172,7 +172,7 @@ class _Advice:
         if store.scope:
             state = f"The conditions leave out {omitted_in_all(found.left_out.totals)}."
         else:
-            state = "Every user and follow counts." + (
+            state = "No conditions are set, so all users and follows are counted." + (
                 "" if doubts else " A sample shows no status such as deleted or pending."
             )
         return "warning" if doubts else "ok", " ".join([state, *doubts])

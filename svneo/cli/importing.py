@@ -36,7 +36,6 @@ def register(app: Typer) -> None:
             show(f"The file has {done['users']:,} users and {done['edges']:,} follows{passing}. Nothing was written.")
         else:
             show(
-                f"Read {counted(done['users'], 'user')} and {counted(done['edges'], 'link')} between them. "
                 f"New in Neo4j: {counted(done['users_added'], 'user')} and "
                 f"{counted(done['relationships_added'], 'relationship')}."
             )

@@ -35,7 +35,7 @@ class Summary:
     def __str__(self) -> str:
         dropped = f"; loops dropped: {self.loops:,}; repeats: {self.repeats:,}" if self.loops or self.repeats else ""
         direction = "undirected, so each pair counts twice" if self.undirected else "directed"
-        return f"{self.users:,} users and {self.edges:,} follows ({direction}{dropped})"
+        return f"{self.users:,} users and {self.edges:,} follow{'s' * (self.edges != 1)} ({direction}{dropped})"
 
 
 def footprint(users: int, edges: int, threads: int | None = None, hops: int = 2) -> int:

@@ -27,7 +27,7 @@ def adjustments(outcome: Outcome) -> dict[str, str]:
 
 def _withheld(books: Withheld) -> str:
     sentences = {
-        f"Treated as existing: {counted(books.reserved_follows, 'follow')} of open runs.": books.reserved_follows,
+        f"At pricing, open runs had reserved {counted(books.reserved_follows, 'follow')}.": books.reserved_follows,
         f"Not for sale again: {counted(books.sold_follows, 'sold follow')}.": books.sold_follows,
         f"Not planned again in this campaign: {counted(books.declined_follows, 'cancelled or missing follow')}.": (
             books.declined_follows

@@ -11,17 +11,17 @@ _EXACT = Context(prec=MAX_PREC)
 
 
 def money(value: Figure, rounding: str = ROUND_HALF_UP) -> str:
-    """Two decimals, or as many more as show three digits. An amount that is not zero never looks like it.
+    """Two decimals, or more where the first three digits need them. An amount that is not zero never looks like it.
 
-    >>> money(1234.5), money(0.012345), money(Fraction(1, 3 * 10**9)), money(2.5e30), money(0)
-    ('1,234.50', '0.0123', '3.33e-10', '2.50e+30', '0.00')
+    >>> money(1234.5), money(0.9), money(0.012345), money(Fraction(1, 3 * 10**9)), money(2.5e30), money(0)
+    ('1,234.50', '0.90', '0.0123', '3.33e-10', '2.50e+30', '0.00')
     """
     if not value:
         return "0.00"
     rough = _significant(value, 3, rounding)
     if rough.adjusted() not in _PLAIN_EXPONENTS:
         return f"{rough:.2e}"
-    cents = Decimal(f"1e{min(-2, rough.adjusted() - 2)}")
+    cents = Decimal(f"1e{min(-2, int(rough.normalize().as_tuple().exponent))}")
     return f"{_significant(value, 40, rounding).quantize(cents, rounding, _EXACT):,f}"
 
 

@@ -112,7 +112,7 @@ def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
         (outcome.follower_limits_binding, "requester", "a follower limit"),
     )
     if parts := [f"{counted(count, role)} by {term}" for count, role, term in held_back if count]:
-        sentences.append(f"Held back: {joined(parts)}.")
+        sentences.append(f"In this plan, the terms limit {joined(parts)}.")
     sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
     if terms.unserved and not outcome.unserved.counts:  # A run in format 2 has no reasons.
         sentences.append(f"Bidding enough but not served: {counted(terms.unserved, 'requester')}.")

@@ -125,7 +125,7 @@ def test_every_list_of_blocks_counts_and_one_that_parts_nobody_is_pointed_out(tm
 def test_a_cap_that_sets_the_price_binds_and_the_rounding_is_no_gap(tmp_path):
     edges, market = World([1, 2, 3, 4], [(3, 2), (4, 2)], {1: "0.9"}, {2: "0.1"}, max_spend={1: "1"}).write(tmp_path)
     shown = cli("price", "--edges", edges, "--market", market).stdout
-    assert ("Optimal under the terms to within 0.001%" in shown, "Held back: 1 requester by a cap" in shown) == (
+    assert ("Optimal under the terms to within 0.001%" in shown, "limit 1 requester by a cap" in shown) == (
         True,
         True,
     )
