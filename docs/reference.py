@@ -72,7 +72,7 @@ def library_reference() -> Iterator[str]:
         yield f"\n### `svneo.{name}{'(' + ', '.join(names) + ')' if is_built else ''}`\n\n{' '.join(summary.split())}"
         for returned in re.findall(r"^Returns:\n((?:    .*\n?)+)", rest, re.MULTILINE):
             yield f"Returns {' '.join(returned.split())[0].lower()}{' '.join(returned.split())[1:]}"
-        if members := [each for each in vars(thing) if not each.startswith("_")] * inspect.isclass(thing):
+        if inspect.isclass(thing) and (members := [each for each in vars(thing) if not each.startswith("_")]):
             calls = (f"`{each}{'()' * callable(getattr(thing, each))}`" for each in members)
             yield f"It has {', '.join(calls)}."
         own = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY and each.name != "progress"]

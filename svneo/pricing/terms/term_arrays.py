@@ -58,9 +58,10 @@ class TermArrays:
 
     def within_caps(self, takings: Fraction) -> Fraction:
         """No plan takes more than all the caps together."""
+        # The floats spare most markets the exact sum. Their sum is infinite if any requester has no cap.
         if self.caps.sum() > 2 * takings:
             return takings
-        return min(takings, sum((Fraction(cap or 0) for cap in self._exact_caps), Fraction()))
+        return min(takings, sum((Fraction(cap) for cap in self._exact_caps if cap is not None), Fraction()))
 
     def bid(self, requester: int) -> Fraction:
         return self.ladder.price(self.ladder.bids[-1 - requester])

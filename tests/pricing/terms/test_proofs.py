@@ -8,6 +8,7 @@ import highspy
 import pytest
 from hypothesis import given, settings
 
+from svneo.model.progress import BOUNDING
 from svneo.pricing import plan
 from svneo.pricing.terms import bound, solve, team_bound
 from svneo.pricing.terms.price_range import PriceRange
@@ -67,14 +68,14 @@ def test_prices_that_differ_beyond_a_floats_digits_keep_their_bounds():
 @pytest.mark.parametrize(("bid", "suppliers"), [("0.5", 210), ("0.37", 210), ("0.5", 400), ("0.37", 400)])
 def test_a_cap_that_is_full_ends_the_search(monkeypatch, bid, suppliers):
     """HiGHS takes the smaller markets. At a bid of 0.37, only a rounded price fills the cap."""
-    world, rounds = random_world(6, users=600, follows=20, requesters=1, suppliers=suppliers, budget=4), []
+    world = random_world(6, users=600, follows=20, requesters=1, suppliers=suppliers, budget=4)
     world = replace(world, bids=dict.fromkeys(world.bids, bid), max_spend=dict.fromkeys(world.bids, "10"))
-    run = highspy.Highs.run
-    monkeypatch.setattr(highspy.Highs, "run", lambda highs: rounds.extend([highs] * 10) or run(highs))
-    outcome = world.solve(progress=lambda task, *_: task == "Bounding the revenue" and rounds.append(task))
+    run, solves, tasks = highspy.Highs.run, [], []
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: solves.append(highs) or run(highs))
+    outcome = world.solve(progress=lambda task, *_: tasks.append(task))
     assert (outcome.timed_out, float(outcome.revenue)) == (False, pytest.approx(4, rel=1e-5))
     assert proof(outcome).startswith(("Proven optimal", "Optimal"))
-    assert len(rounds) <= 60
+    assert 10 * len(solves) + tasks.count(BOUNDING) <= 60  # A solve counts as ten rounds of the bound.
 
 
 @pytest.mark.parametrize(("kind", "gap"), [("no terms", "0.3"), ("a team", "0.3"), ("everyone", "0.6")])
