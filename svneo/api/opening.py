@@ -25,8 +25,8 @@ from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import FilePath
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
+from svneo.model.text import counted
 from svneo.model.users import name_users
-from svneo.reporting.amounts import counted
 
 log = logging.getLogger(__name__)
 

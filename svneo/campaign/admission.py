@@ -21,11 +21,11 @@ from svneo.model.market import Market
 from svneo.model.naming import flag, option, subject, worded
 from svneo.model.parameters import Number, decimal
 from svneo.model.progress import Progress, silent, start_task
-from svneo.model.text import first_of
+from svneo.model.text import counted, first_of
 from svneo.model.users import UserId, in_id_order, name_users
 from svneo.pricing.delivery import Delivery
 from svneo.pricing.guard import breaches
-from svneo.reporting.amounts import counted, money, percent_above
+from svneo.reporting.amounts import money, percent_above
 
 _MOST_NAMED = 3
 

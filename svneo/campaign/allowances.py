@@ -12,9 +12,9 @@ from svneo.model.errors import InputError
 from svneo.model.market import MAX_DIGITS, Market
 from svneo.model.naming import worded
 from svneo.model.outcome import Campaign, Withheld
-from svneo.model.text import first_of
+from svneo.model.text import counted, first_of
 from svneo.model.users import UserId
-from svneo.reporting.amounts import counted, exact, money
+from svneo.reporting.amounts import exact, money
 
 Term = TypeVar("Term", Decimal, int)
 Use = TypeVar("Use", Fraction, int)

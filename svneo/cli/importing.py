@@ -11,7 +11,7 @@ from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags
 from svneo.cli.output import progress_bars, show, show_json
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted
 
 
 def register(app: Typer) -> None:

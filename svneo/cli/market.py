@@ -14,8 +14,7 @@ from svneo.cli.graph_flags import Edges, chosen_graph
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.model import choices
 from svneo.model.errors import InputError
-from svneo.model.text import visible
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted, visible
 
 market = group("Store the bids and asks of users, or generate random ones.")
 

@@ -12,8 +12,8 @@ from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.cli.panels import COMMON
 from svneo.cli.result_flags import FinalFlags, OutputFlags, is_stdout, print_result
-from svneo.model.text import visible
-from svneo.reporting.amounts import counted, money
+from svneo.model.text import counted, visible
+from svneo.reporting.amounts import money
 
 if TYPE_CHECKING:
     from rich.table import Table

@@ -13,8 +13,7 @@ from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars, show, show_json
 from svneo.model.choices import TAU
 from svneo.model.errors import InputError
-from svneo.model.text import visible
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted, visible
 
 
 def register(app: Typer) -> None:

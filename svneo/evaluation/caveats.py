@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from svneo.evaluation.tables import Row
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted
 
 
 def caveats(rows: Sequence[Row]) -> list[str]:

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from svneo.evaluation.caveats import caveats
 from svneo.evaluation.tables import Row
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted
 from svneo.reporting.plotting import BLUE, GREEN, GREY, ORANGE, PURPLE, short_ticks, styled
 
 _PANELS = {"revenue": "Mean revenue", "share_of_optimum": "Share of the optimum", "cpu_seconds": "Mean CPU time"}

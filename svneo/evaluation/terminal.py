@@ -8,7 +8,8 @@ from rich.text import Text
 
 from svneo.evaluation.caveats import caveats
 from svneo.evaluation.tables import Row
-from svneo.reporting.amounts import counted, money
+from svneo.model.text import counted
+from svneo.reporting.amounts import money
 
 _MEASURES = ("Revenue", "Of optimum", "No trade", "Refused", "CPU ms")
 

@@ -15,6 +15,7 @@ from svneo.model.arrays import Counts, Indices
 from svneo.model.edges import EdgeList
 from svneo.model.naming import option, subject
 from svneo.model.progress import Advance, silent
+from svneo.model.text import counted
 from svneo.model.users import Users
 from svneo.runtime.memory_limits import require_memory
 from svneo.runtime.threads import all_threads
@@ -35,7 +36,7 @@ class Summary:
     def __str__(self) -> str:
         dropped = f"; loops dropped: {self.loops:,}; repeats: {self.repeats:,}" if self.loops or self.repeats else ""
         direction = "undirected, so each pair counts twice" if self.undirected else "directed"
-        return f"{self.users:,} users and {self.edges:,} follow{'s' * (self.edges != 1)} ({direction}{dropped})"
+        return f"{self.users:,} users and {counted(self.edges, 'follow')} ({direction}{dropped})"
 
 
 def footprint(users: int, edges: int, threads: int | None = None, hops: int = 2) -> int:

@@ -1,4 +1,4 @@
-"""Other people's text, made safe to show."""
+"""Pieces of messages: other people's text made safe to show, lists and counts."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -33,3 +33,11 @@ def first_of(clauses: Sequence[str], most: int = 3) -> str:
     'a is late; and 2 more'
     """
     return "; ".join(clauses[:most]) + f"; and {len(clauses) - most:,} more" * (len(clauses) > most)
+
+
+def counted(number: int, noun: str) -> str:
+    """
+    >>> counted(1, "hop"), counted(1200, "viewer")
+    ('1 hop', '1,200 viewers')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -3,9 +3,9 @@
 from svneo.model.follows import FollowsBySupplier
 from svneo.model.outcome import Outcome, Withheld
 from svneo.model.settlement import Settlement
-from svneo.model.text import first_of, visible
+from svneo.model.text import counted, first_of, visible
 from svneo.model.users import name_some, name_users
-from svneo.reporting.amounts import counted, money
+from svneo.reporting.amounts import money
 
 
 def adjustments(outcome: Outcome) -> dict[str, str]:

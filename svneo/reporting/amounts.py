@@ -70,14 +70,6 @@ def postable(price: Fraction, ceiling: Fraction) -> Decimal:
     return next(candidate for candidate in candidates if Fraction(candidate) <= ceiling)
 
 
-def counted(number: int, noun: str) -> str:
-    """
-    >>> counted(1, "hop"), counted(1200, "viewer")
-    ('1 hop', '1,200 viewers')
-    """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _significant(value: Figure, digits: int, rounding: str) -> Decimal:
     numerator, denominator = value.as_integer_ratio()
     return Context(prec=digits, rounding=rounding).divide(numerator, denominator)

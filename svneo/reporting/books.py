@@ -7,8 +7,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from svneo.model.naming import worded
-from svneo.model.text import visible
-from svneo.reporting.amounts import counted, money, viewers
+from svneo.model.text import counted, visible
+from svneo.reporting.amounts import money, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.terminal import Facts, table_of
 

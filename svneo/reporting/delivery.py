@@ -6,9 +6,9 @@ from fractions import Fraction
 from svneo.model.naming import worded
 from svneo.model.outcome import Outcome, Sale
 from svneo.model.settlement import Settlement
-from svneo.model.text import visible
+from svneo.model.text import counted, visible
 from svneo.model.users import name_users
-from svneo.reporting.amounts import counted, money, viewers
+from svneo.reporting.amounts import money, viewers
 from svneo.reporting.listing import Listing
 
 

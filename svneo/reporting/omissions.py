@@ -1,7 +1,7 @@
 """What conditions left out, in words."""
 
 from svneo.model.conditions.scope import Omission, Totals
-from svneo.reporting.amounts import counted
+from svneo.model.text import counted
 
 HEADINGS = {"where_user": "Users", "where_follow": "Follows", "where_viewer": "Viewers"}
 

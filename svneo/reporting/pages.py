@@ -4,7 +4,8 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from svneo.reporting.amounts import counted, exact, money
+from svneo.model.text import counted
+from svneo.reporting.amounts import exact, money
 
 _LONGEST_ID = 80
 

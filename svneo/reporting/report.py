@@ -7,12 +7,12 @@ from statistics import median
 
 from svneo.model.outcome import Outcome
 from svneo.model.settlement import Settlement
-from svneo.model.text import visible
+from svneo.model.text import counted, visible
 from svneo.model.users import name_some
 from svneo.model.version import __version__
 from svneo.reporting import charts, delivery, summary
 from svneo.reporting.adjustments import adjustments
-from svneo.reporting.amounts import counted, money
+from svneo.reporting.amounts import money
 from svneo.reporting.pages import render
 from svneo.reporting.plan import plan_nodes
 

@@ -12,8 +12,9 @@ from svneo.model.naming import worded
 from svneo.model.outcome import Outcome
 from svneo.model.parameters import whole
 from svneo.model.spreadsheet import as_cell
+from svneo.model.text import counted
 from svneo.model.users import UserId, id_order
-from svneo.reporting.amounts import counted, money
+from svneo.reporting.amounts import money
 
 log = logging.getLogger(__name__)
 

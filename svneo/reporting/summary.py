@@ -8,11 +8,11 @@ from typing import NamedTuple
 from svneo.model.naming import option
 from svneo.model.outcome import Outcome, Terms
 from svneo.model.parameters import ROUNDING_GAP
-from svneo.model.text import visible
+from svneo.model.text import counted, visible
 from svneo.model.users import name_some
 from svneo.reporting import delivery
 from svneo.reporting.adjustments import adjustments
-from svneo.reporting.amounts import counted, exact, money, percent_above, postable, viewers
+from svneo.reporting.amounts import exact, money, percent_above, postable, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
 from svneo.reporting.unserved import unserved_in_words

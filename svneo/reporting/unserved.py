@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from svneo.model.spreadsheet import as_cell
+from svneo.model.text import counted
 from svneo.model.unserved import REASONS, Unserved
-from svneo.reporting.amounts import counted
 
 
 def unserved_in_words(unserved: Unserved) -> str:

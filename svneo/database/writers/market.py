@@ -17,6 +17,7 @@ from svneo.model.errors import DatabaseError, InputError
 from svneo.model.market import Market
 from svneo.model.naming import option
 from svneo.model.progress import Progress, start_task
+from svneo.model.text import counted
 from svneo.model.users import UserId, name_some
 
 log = logging.getLogger(__name__)
@@ -121,7 +122,7 @@ def _check_losses(lost: Sequence[Value], schema: Schema, losing: Losing) -> None
                 f"else choose another {other}."
             )
     if lost:
-        count, names = f"{len(lost):,} value{'s' * (len(lost) > 1)}", name_some(sorted({each.name for each in lost}))
+        count, names = counted(len(lost), "value"), name_some(sorted({each.name for each in lost}))
         what = f"{count} of {names} that svneo did not write, such as {lost[0].value!r:.60} of user {lost[0].user!r}"
         if losing == "nothing":
             raise InputError(
