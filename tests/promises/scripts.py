@@ -36,12 +36,61 @@ ON_FILES = [
     "svneo price --edges follows.csv --market terms.csv --blocks blocks.csv --budget 2 --follows plan.csv --json",
     "Path('plan.csv').read_text()",
     "svneo.price('follows.csv', 'market.csv', max_spend=3, max_follows=1).follows",
+    f"svneo price {FILES} --budget all --max-new-followers 1 --gap 0.01 --unserved unserved.csv --json",
+    "Path('unserved.csv').read_text()",
 ]
 
 TERMS = "--label Member --relationship KNOWS"
 SETTLED = "--label Reader --relationship READS"
+FANS = "--label Fan --relationship LIKES"
+FAN_GRAPH = "svneo.Neo4jGraph(driver, label='Fan', relationship='LIKES')"
+NOVEMBER = f"{FANS} --campaign 2026-11"
+
+_STORE_A_CAMPAIGN = [
+    f"svneo import follows.csv {FANS} --json",
+    "cypher UNWIND [['rowan', 2], ['yew', 1]] AS row CREATE (supplier:Fan {id: row[0]}) "
+    "WITH supplier, row UNWIND range(1, row[1]) AS at CREATE (:Fan {id: row[0] + at})-[:LIKES]->(supplier)",
+    f"svneo.import_market({FAN_GRAPH}, pd.DataFrame({{"
+    "'user': ['fern', 'ivy', 'moss', 'oak', 'willow', 'pine', 'rowan', 'yew'], "
+    "'role': ['requester'] * 3 + ['supplier'] * 5, "
+    "'valuation': ['0.90', '0.75', '0.80', '0.30', '0.20', '0.45', '0.10', '0.10'], "
+    "'max_spend': ['12', None, '9'] + [None] * 5, "
+    "'max_follows': [None] * 3 + ['2', '3', None, None, None], "
+    "'max_new_followers': [None, '4', None] + [None] * 5}))",
+    # A settled run.
+    f"svneo price {NOVEMBER} --budget 1 --save --json",
+    f"svneo runs apply latest {FANS} --json",
+    f"svneo runs settle latest {FANS} --json",
+    # An offered run with cancellations. The application has made one of its follows.
+    f"svneo price {NOVEMBER} --budget 2 --save --json",
+    f"svneo runs offer latest {FANS} --json",
+    "cypher MATCH (supplier:Fan {id: 'pine'}), (requester:Fan {id: 'fern'}) CREATE (supplier)-[:LIKES]->(requester)",
+    f"svneo runs cancel latest --missing --user moss {FANS} --json",
+    # A quote, which is priced after one member has been renamed and before the settled run's supplier is deleted.
+    "cypher MATCH (user:Fan {id: 'fern'}) SET user.id = 'bracken' RETURN count(*) AS renamed",
+    f"svneo price {NOVEMBER} --budget 2 --save --json",
+    "cypher MATCH (user:Fan {id: 'willow'}) DETACH DELETE user RETURN count(*) AS deleted",
+]
+
+_REOPEN_THE_CAMPAIGN = [
+    f"svneo runs list {FANS} --json",
+    f"svneo books {NOVEMBER} --statements statements.csv --lines lines.csv --json",
+    "Path('statements.csv').read_text()",
+    "Path('lines.csv').read_text()",
+    f"svneo books {FANS} --user bracken --json",
+    f"[svneo.show_run({FAN_GRAPH}, run['run_id']) for run in svneo.list_runs({FAN_GRAPH})]",
+    f"svneo runs offer latest {FANS} --follows plan.csv --json",
+    "Path('plan.csv').read_text()",
+    f"svneo.settle_run({FAN_GRAPH}, svneo.list_runs({FAN_GRAPH})[1]['run_id'])",
+    f"svneo runs apply latest {FANS} --json",
+    f"svneo runs settle latest {FANS} --json",
+    f"svneo runs delete latest {FANS} --json",
+    f"svneo.books({FAN_GRAPH}, campaign='2026-11')['accounts']",
+    f"svneo price {NOVEMBER} --json",
+]
 
 STORE = [
+    *_STORE_A_CAMPAIGN,
     f"svneo import follows.csv {SETTLED} --json",
     f"svneo price {SETTLED} --market market.csv --budget 2 --save --json",
     f"svneo runs apply latest {SETTLED} --json",
@@ -90,6 +139,7 @@ REOPEN = [
     f"svneo runs settle latest {TERMS} --dry-run --json",
     f"svneo runs settle latest {TERMS} --statements statements.csv --json",
     "Path('statements.csv').read_text()",
+    *_REOPEN_THE_CAMPAIGN,
 ]
 """Works on what `STORE` left."""
 
