@@ -1,18 +1,22 @@
 PYTHON ?= python3
+SELECT := not long
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo check test lint lowest docs freeze benchmark
+.PHONY: demo check test test-long lint lowest docs freeze benchmark
 
 demo: .venv/has-svneo
 	$(BIN)/svneo demo --budget all --max-spend 6 --max-follows 3 --max-new-followers 3
 
 check: lint
-	$(MAKE) test ARGS='-m "not server"'
+	$(MAKE) test SELECT='not long and not server'
 
 test: .venv/has-test .venv/has-lint
 	@tests/prerequisites.sh
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m '$(SELECT)' $(ARGS)
+
+test-long:
+	SVNEO_TEST_LONG=1 $(MAKE) test SELECT=
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check
@@ -20,7 +24,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
-lowest: .venv/has-lowest
+lowest: .venv/has-test
 	@tests/prerequisites.sh
 	tests/lowest.sh
 

@@ -17,6 +17,11 @@ needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets 
 SVNEO = [str(Path(sys.executable).with_name("svneo"))]
 
 
+def how_many(usual, *, long):
+    """Return the number of examples to try, which is larger under `make test-long`."""
+    return long if os.environ.get("SVNEO_TEST_LONG") else usual
+
+
 def cli(*arguments, env=None, input=None):
     """Run a command in this process. The result has `exit_code`, `stdout` and `stderr`."""
     from typer.testing import CliRunner

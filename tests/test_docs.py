@@ -104,10 +104,18 @@ def test_the_readme_works_as_typed(tmp_path):
     assert "75.45" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_tutorial_works_as_typed(home, tmp_path):
-    write_state(home, State(runtime="java", bolt_port=free_port(), http_port=free_port()))  # The usual may be busy.
+def test_the_tutorial_works_as_typed(database, tmp_path, monkeypatch):
+    """The server is running already, and other tests still need the server afterwards."""
+    database.be_the_local_server(monkeypatch)
     *steps, stop = blocks("docs/walkthrough.md")
-    follow([*steps, *blocks("docs/browser.md"), stop], tmp_path)
+    assert stop == ("sh", "svneo db down\n")
+    follow([*steps, *blocks("docs/browser.md")], tmp_path)
+
+
+@pytest.mark.long
+def test_the_tutorial_starts_and_stops_a_server_of_its_own(home, tmp_path):
+    write_state(home, State(runtime="java", bolt_port=free_port(), http_port=free_port()))  # The usual may be busy.
+    follow(blocks("docs/walkthrough.md"), tmp_path)
 
 
 @pytest.mark.parametrize("page", ["docs/terms.md", "docs/experiments.md"])
@@ -122,6 +130,7 @@ def test_the_python_examples(page, database, examples, capsys):
     assert "contribution" in capsys.readouterr().out
 
 
+@pytest.mark.changes_schema
 def test_the_deployment_examples(database, examples):
     (_, config), (_, query), (_, grants) = blocks("docs/deployment.md", "toml", "cypher")
     (examples / "svneo.toml").write_text(config)

@@ -24,7 +24,8 @@ def run(*command, **options):
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--outdir", folder, ROOT)  # Through the source archive, which checks that too.
+    # The wheel is built through the source archive, which checks that archive too.
+    run(sys.executable, "-m", "build", "--installer", "uv", "--outdir", folder, ROOT)
     return next(folder.glob("*.whl"))
 
 
@@ -38,11 +39,11 @@ def test_the_wheel_holds_every_query_and_says_that_it_is_typed(wheel):
 def test_the_main_job_from_an_installed_wheel(wheel, database, tmp_path):
     environment = tmp_path / "environment"
     run(sys.executable, "-m", "venv", "--without-pip", environment)
-    run(sys.executable, "-m", "pip", "--python", environment / "bin" / "python", "install", "--no-compile", wheel)
+    run(sys.executable, "-m", "uv", "pip", "install", "--python", environment / "bin" / "python", wheel)
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
 
     def svneo(*arguments):
-        env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "NUMBA_"))}
         return json.loads(run(environment / "bin" / "svneo", *arguments, "--json", cwd=tmp_path, env=env))
 
     outputs = "--report", "report.html", "--statements", "statements.csv"

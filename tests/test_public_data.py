@@ -15,7 +15,12 @@ from tests.support import DATA, cli_json, needs_data
 pytestmark = needs_data
 
 CASES = json.loads((DATA / "expected.json").read_text()) if DATA.is_dir() else []
-PAPERS_GRAPHS = ["out.moreno_oz_oz", "out.moreno_blogs_blogs", "politician_edges.csv", "dblp_coauthor.txt"]
+PAPERS_GRAPHS = [
+    "out.moreno_oz_oz",
+    "out.moreno_blogs_blogs",
+    pytest.param("politician_edges.csv", marks=pytest.mark.long),
+    "dblp_coauthor.txt",
+]
 
 
 def options(case):

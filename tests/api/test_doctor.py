@@ -63,6 +63,7 @@ def test_each_fault_is_named_with_its_fix_and_is_a_problem_only_if_it_stops_pric
     assert cli("price", "--engine", "cypher", *flags, *market).exit_code == 2 * exit_code
 
 
+@pytest.mark.changes_schema
 def test_the_statement_for_a_missing_index_mends_it(any_database):
     deployment = awkward(any_database, "out")
     deployment.run("UNWIND range(1, 50) AS key CREATE (:<L> {<K>: key})")

@@ -70,11 +70,7 @@ def check_guarantees_1_and_3(place, folder, terms):
     return lines
 
 
-@pytest.mark.parametrize(
-    ("any_database", "terms"),
-    [("5.26", {"campaign": "may", "max_spend": CAP, "max_follows": LIMIT}), ("2026.08", {})],
-    indirect=["any_database"],
-)
+@pytest.mark.parametrize("terms", [{"campaign": "may", "max_spend": CAP, "max_follows": LIMIT}, {}], ids=["terms", ""])
 def test_two_processes_that_race_and_are_killed_never_bill_twice_or_pass_a_term(any_database, tmp_path, terms):
     place, draw, killed = Deployment(any_database).fill(WORLD), random.Random(len(terms)), 0
     runs = [place.save(budget=budget, price=price, **terms) for budget, price in ((2, "0.3"), (3, "0.35"), (4, "0.25"))]

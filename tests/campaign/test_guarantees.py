@@ -7,6 +7,7 @@ from hypothesis.stateful import run_state_machine_as_test
 
 from tests.campaign.machine import Marketplace
 from tests.campaign.services import Neo4jService, PlainService
+from tests.support import how_many
 
 CASES = {
     "billed",
@@ -21,7 +22,7 @@ CASES = {
 
 
 def test_the_guarantees_hold_on_plain_values():
-    seen, histories = Counter(), int(os.environ.get("SVNEO_TEST_HISTORIES", 150))
+    seen, histories = Counter(), int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(60, long=600)))
     run_state_machine_as_test(
         lambda: Marketplace(PlainService, seen), settings=settings(max_examples=histories, stateful_step_count=25)
     )
@@ -31,6 +32,6 @@ def test_the_guarantees_hold_on_plain_values():
 def test_the_guarantees_hold_in_neo4j(any_database, tmp_path):
     seen, service = Counter(), partial(Neo4jService, database=any_database, folder=tmp_path)
     run_state_machine_as_test(
-        lambda: Marketplace(service, seen), settings=settings(max_examples=5, stateful_step_count=12)
+        lambda: Marketplace(service, seen), settings=settings(max_examples=how_many(3, long=10), stateful_step_count=12)
     )
     assert {"billed", "priced with the books"} <= set(+seen), seen

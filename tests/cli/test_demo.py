@@ -1,5 +1,7 @@
 import socket
 
+import pytest
+
 import svneo
 from tests.servers import query
 from tests.support import cli, cli_json, free_port
@@ -39,5 +41,6 @@ def test_where_no_server_can_start_it_says_why_and_runs_in_memory(tmp_path, monk
     assert "Proven optimal" in done.stdout
 
 
+@pytest.mark.changes_schema
 def test_it_writes_to_another_server_when_told_to(database):
     assert cli_json("demo", "--uri", database.uri)["run_id"] == cli_json("runs", "show")["run_id"]

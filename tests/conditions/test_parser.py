@@ -6,7 +6,7 @@ import svneo
 from svneo.conditions.parser import parse, written
 from svneo.model.conditions.values import DAY, Moment
 from svneo.model.errors import MarkedError
-from tests.support import cli
+from tests.support import cli, how_many
 
 TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0"))
 PIECES = ["a", "not", ":", ":L", "in", "is", "null", "and", "or", "=", "!=", "<", ">=", ",", "'", '"', "`", "1", "true"]
@@ -89,7 +89,7 @@ def test_it_is_refused_before_anything_is_read():
             svneo.price("nowhere.csv", "nowhere.csv", **wrong)
 
 
-@settings(max_examples=3000)
+@settings(max_examples=how_many(800, long=3000))
 @given(st.text() | st.lists(st.sampled_from([*PIECES, " ", " ", " "]) | st.text(max_size=2)).map("".join))
 def test_any_text_is_refused_in_three_safe_lines_or_reads_the_same_again(text):
     try:
@@ -102,7 +102,7 @@ def test_any_text_is_refused_in_three_safe_lines_or_reads_the_same_again(text):
     assert [line.isprintable() for line in lines] == [True] * 3
 
 
-@settings(max_examples=1000)
+@settings(max_examples=how_many(300, long=1000))
 @given(TEXT.filter(bool), st.lists(TEXT, min_size=1, max_size=3))
 def test_any_name_and_any_text_can_be_written(name, texts):
     name_text = written(name, is_name=True)

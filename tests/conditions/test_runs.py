@@ -70,6 +70,7 @@ def small(database):
     return flags
 
 
+@pytest.mark.changes_schema
 def test_new_follows_must_count_and_a_pending_one_does_not(database, small):
     refused = cli("runs", "apply", "latest")
     assert refused.exit_code == 2
@@ -85,12 +86,14 @@ def test_new_follows_must_count_and_a_pending_one_does_not(database, small):
     assert database.run("MATCH ()-[f:FOLLOWS]->() RETURN count(f) AS follows") == [{"follows": 3}]
 
 
+@pytest.mark.changes_schema
 def test_force_creates_follows_that_do_not_count_yet(small):
     done = cli("runs", "apply", "latest", "--force", "--follow-property", "status=PENDING")
     assert (done.exit_code, "would fail the run's own 'status = OK'" in done.stderr) == (0, True)
     assert cli_json("runs", "apply", "latest")["existing"] == 1
 
 
+@pytest.mark.changes_schema
 def test_a_member_who_has_come_to_fail_them_stops_the_plan(database, small):
     database.run("MATCH (u:User {id: 1}) SET u.deleted = true")
     assert "no longer pass its conditions: user 1." in cli("runs", "show").stderr

@@ -11,7 +11,7 @@ import svneo
 from svneo.api.result import outcome_of
 from tests.conditions.networks import APP, networks
 from tests.database.deployments import market_frame
-from tests.support import cli_json
+from tests.support import cli_json, how_many
 from tests.worlds import decision
 
 SHARING = [HealthCheck.function_scoped_fixture, HealthCheck.too_slow]
@@ -62,14 +62,14 @@ def in_form(network, form, folder):
 
 
 @pytest.mark.parametrize("form", ["csv", "frames", "networkx", "parquet", "xlsx", "graphml", "gml", "edgelist"])
-@settings(max_examples=60, suppress_health_check=SHARING)
+@settings(max_examples=how_many(20, long=60), suppress_health_check=SHARING)
 @given(network=networks())
 def test_files_frames_and_networkx(tmp_path, form, network):
     graph, options = in_form(network, form, tmp_path)
     check(network, graph, **options)
 
 
-@settings(max_examples=15, suppress_health_check=SHARING)
+@settings(max_examples=how_many(4, long=15), suppress_health_check=SHARING)
 @given(network=networks())
 def test_each_engine(any_database, network):
     any_database.run("MATCH (n) DETACH DELETE n")
@@ -84,6 +84,7 @@ def test_the_conditions_matter_to_the_example():
     check(APP, APP.networkx())
 
 
+@pytest.mark.changes_schema
 def test_every_command_that_reads_a_graph_agrees_with_the_cleaned_one(database, tmp_path):
     APP.load(database)
     edges, users = APP.files(tmp_path)

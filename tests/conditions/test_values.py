@@ -22,6 +22,8 @@ from svneo.database.runs.browser import favourite
 from svneo.files.conditions.cells import Cells
 from svneo.files.tables.columns import text_array
 from svneo.model.conditions.values import kind_of
+from tests.servers import VERSIONS
+from tests.support import how_many
 
 
 def zoned(hours, *parts):
@@ -142,30 +144,30 @@ WARNED = {
     "word != 12-34": "leaves nothing out, and its value looks nothing like those of 'word'",
     "Flag != true": "no (user|follow) has the property 'Flag'. Did you mean 'flag'?",
 }
+KEYWORDS = "where_user", "where_follow", "where_viewer"
 ROWS = [{"id": user} | {name: values[user] for name, values in STORED.items() if user < len(values)} for user in USERS]
 
 
-def check(graph, caplog, stride=1, **options):
+def spread(cases, stride, start=0):
+    return dict(list(cases.items())[start::stride])
+
+
+def check(graph, caplog, keyword, passed=CASES, refused=REFUSED, warned=WARNED, **options):
     """User `i` follows user `i + 1`; that follow has the same properties as the user."""
 
-    def passing(keyword, condition):
+    def passing(condition):
         table = svneo.visibility(graph, tau=1, members=True, **{keyword: condition}, **options)
         return set(table.user) if keyword == "where_user" else {user for seen in table.members for user in seen}
 
     caplog.set_level(logging.WARNING, "svneo")
-    for keyword in ("where_user", "where_follow", "where_viewer"):
-        # The three share their comparisons, and each case costs Neo4j several plans.
-        cases = dict(list(CASES.items())[:: stride * {"where_user": 1, "where_follow": 3, "where_viewer": 8}[keyword]])
-        assert {condition: passing(keyword, condition) for condition in cases} == cases
-        if stride > 1 and keyword == "where_viewer":
-            continue
-        for condition, message in REFUSED.items():
-            with pytest.raises(svneo.InputError, match=message):
-                passing(keyword, condition)
-        for condition, message in WARNED.items():
-            caplog.clear()
-            passing(keyword, condition)
-            assert re.search(message, caplog.text)
+    assert {condition: passing(condition) for condition in passed} == passed
+    for condition, message in refused.items():
+        with pytest.raises(svneo.InputError, match=message):
+            passing(condition)
+    for condition, message in warned.items():
+        caplog.clear()
+        passing(condition)
+        assert re.search(message, caplog.text)
 
 
 def as_follows():
@@ -183,31 +185,41 @@ def load(database):
     database.run("MATCH (u:User {id: 4}) SET u.at = datetime({datetime: u.at, timezone: 'Europe/Berlin'})")
 
 
-def test_in_neo4j(database, caplog):
-    """The next test has every case, on both versions."""
-    load(database)
-    check(svneo.Neo4jGraph(database.driver), caplog, stride=5, engine="cypher")
+@pytest.mark.both_versions
+@pytest.mark.parametrize("keyword", KEYWORDS)
+def test_in_neo4j(any_database, caplog, keyword):
+    """Each case costs Neo4j several plans, so each keyword and version takes other cases. The next test has all."""
+    load(any_database)
+    turn = 2 * KEYWORDS.index(keyword) + list(VERSIONS).index(any_database.version.rpartition(".")[0])
+    stride = how_many(6, long=1)
+    passed = spread(CASES, 4 * stride, turn)
+    refused = spread(REFUSED, stride, turn % stride)
+    warned = spread(WARNED, stride, turn % stride)
+    check(svneo.Neo4jGraph(any_database.driver), caplog, keyword, passed, refused, warned, engine="cypher")
 
 
-def test_in_browsers_queries_whose_values_are_written_out(any_database):
+@pytest.mark.parametrize("half", [0, 1])
+def test_in_browsers_queries_whose_values_are_written_out(any_database, half):
     load(any_database)
     any_database.run("CREATE (hub:User {id: -1}) WITH hub MATCH (u:User WHERE u <> hub) CREATE (u)-[:FOLLOWS]->(hub)")
-    for condition, expected in CASES.items():
+    for condition, expected in spread(CASES, 2, half).items():
         query = favourite("viewers", Schema(), 1, None, parse_scope({"where_viewer": condition}))
         assert {row["viewer"] for row in any_database.run(query.replace("WITH null", "WITH -1"))} == expected, condition
 
 
-def test_in_files(tmp_path, caplog):
+@pytest.mark.parametrize("keyword", KEYWORDS)
+def test_in_files(tmp_path, caplog, keyword):
     for name, rows, first in (("edges", as_follows(), ["source", "target"]), ("users", ROWS, [])):
         with (tmp_path / name).open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, [*first, "id", *STORED])
             writer.writeheader()
             writer.writerows(rows)
-    check(tmp_path / "edges", caplog, user_table=tmp_path / "users")
+    check(tmp_path / "edges", caplog, keyword, user_table=tmp_path / "users")
 
 
-def test_in_dataframes(caplog):
-    check(pd.DataFrame(as_follows(), dtype=object), caplog, user_table=pd.DataFrame(ROWS, dtype=object))
+@pytest.mark.parametrize("keyword", KEYWORDS)
+def test_in_dataframes(caplog, keyword):
+    check(pd.DataFrame(as_follows(), dtype=object), caplog, keyword, user_table=pd.DataFrame(ROWS, dtype=object))
 
 
 def test_text_is_read_as_the_kind_that_is_asked_for(database):

@@ -15,6 +15,7 @@ from pyarrow import parquet
 import svneo
 from tests.files.reading import pairs, refusal
 from tests.files.samples import FIELD, advice, priced, stopped, text
+from tests.support import how_many
 
 APPS = FIELD / "apps"
 FOLLOWS, MARKET, CAPS = APPS / "follows.csv", APPS / "market.csv", APPS / "market_caps.csv"
@@ -302,7 +303,7 @@ def test_further_columns_in_any_order_give_the_clean_result_or_a_stop(write, tab
         with suppress(svneo.InputError):
             return svneo.price(file if table == "edges" else pd.DataFrame(edges), market, **options).revenue
 
-    found = {seed: revenue(seed) for seed in range(100)}
+    found = {seed: revenue(seed) for seed in range(how_many(40, long=100))}
     clean = {"edges": PLAIN, "blocks": BLOCKED, "users": WITHOUT_DELETED}[table]
     assert {seed: each for seed, each in found.items() if each not in (clean, None)} == {}
-    assert list(found.values()).count(clean) >= 80
+    assert list(found.values()).count(clean) >= 0.8 * len(found)

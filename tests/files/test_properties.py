@@ -18,6 +18,7 @@ from svneo.files.graphs.reader import read_edges
 from svneo.files.tables.dialect import split
 from svneo.model.users import plain_integer
 from tests.files.reading import pairs, sides, workbook, zipped
+from tests.support import how_many
 
 INTEGERS = st.integers(-5, 50) | st.integers(-(2**63), 2**63 - 1)
 TEXTS = st.text("abé名 ,;|\t#%\"'07.-", min_size=1, max_size=6).filter(lambda text: text == text.strip())
@@ -121,6 +122,7 @@ INSERTS = st.binary(max_size=3) | st.sampled_from([*(bytes([byte]) for byte in b
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
+@settings(max_examples=how_many(30, long=100))
 @given(edits=st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 12), INSERTS), min_size=1, max_size=4))
 def test_a_damaged_file_raises_only_our_error(scratch, kind, edits):
     content = bytearray(SAMPLES[kind])

@@ -35,7 +35,7 @@ def freeze(release, work):
         status = server.up(with_="java", bolt_port=free_port(), http_port=free_port(), heap="512m")
         taken["store"] = _taken(scripts.STORE)
         with neo4j.GraphDatabase.driver(status.uri, auth=(status.username, status.password)) as driver:
-            (release / "database.cypher").write_text(_dump(driver))
+            (release / "database.cypher").write_text(dump(driver))
         server.down()
         with tarfile.open(release / "home.tar.xz", "w:xz") as archive:
             # svneo writes the rest of the folder anew at every start.
@@ -56,8 +56,8 @@ def _taken(steps, **options):
     return [{"step": step, "gives": take(step, **options)} for step in steps]
 
 
-def _dump(driver):
-    """One statement that creates every node and relationship again."""
+def dump(driver):
+    """Return one statement that creates every node and relationship again."""
     graph = driver.execute_query(
         "MATCH (a) OPTIONAL MATCH (a)-[r]->() RETURN a, r", result_transformer_=neo4j.Result.graph
     )

@@ -4,10 +4,11 @@ import json
 import shutil
 import tarfile
 
+import neo4j
 import pytest
 from packaging.version import Version
 
-from tests.promises.freeze import RELEASES, restore
+from tests.promises.freeze import RELEASES, dump, restore
 from tests.promises.steps import losses, take
 from tests.promises.surface import source, surface
 from tests.support import cli_json, free_port
@@ -70,6 +71,7 @@ def test_work_on_files_gives_what_it_gave(release):
     replay(release, "on files")
 
 
+@pytest.mark.changes_schema
 def test_work_in_neo4j_gives_what_it_gave(release, database):
     replay(release, "store")
 
@@ -85,6 +87,7 @@ def test_changed_code_has_a_higher_version_than_every_release():
     assert now in frozen or Version(now["version"]) > max(Version(each["version"]) for each in frozen)
 
 
+@pytest.mark.both_versions
 def test_its_database_opens(release, any_database):
     restore(release, any_database)
     replay(release, "reopen", same_run=True)
@@ -96,9 +99,11 @@ def test_its_local_server_starts_with_all_its_data(release, home):
     stored, status = json.loads((home / "server.json").read_text()), cli_json("db", "status", "--show-password")
     assert (status["running"], status["password"]) == (False, stored["password"])
     assert status["uri"].endswith(f":{stored['bolt_port']}")
-    cli_json("db", "up", "--bolt-port", free_port(), "--http-port", free_port())
+    started = cli_json("db", "up", "--bolt-port", free_port(), "--http-port", free_port())
     replay(release, "server")
-    replay(release, "reopen", same_run=True)
+    # The test above works on the same nodes and relationships.
+    with neo4j.GraphDatabase.driver(started["uri"], auth=("neo4j", stored["password"])) as driver:
+        assert dump(driver) == (release / "database.cypher").read_text()
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,16 @@ def test_the_server_plans_a_pruning_breadth_first_search(any_database, hops, dir
     assert any("IndexSeek" in each for each in operators), operators
 
 
-@pytest.mark.parametrize("direction", ["out", "both"])
-@pytest.mark.parametrize("hops", [2, 3])
+@pytest.mark.parametrize(
+    ("hops", "direction"),
+    [
+        (2, "out"),
+        (3, "both"),
+        pytest.param(2, "both", marks=pytest.mark.long),
+        pytest.param(3, "out", marks=pytest.mark.long),
+    ],
+)
+@pytest.mark.changes_schema
 def test_it_still_does_under_every_form_of_condition(any_database, hops, direction):
     random_world(0).load(any_database)
     any_database.run("MATCH (u:User) SET u:Live, u.a = 'x'")
@@ -252,6 +260,7 @@ def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
         ("CREATE (:User {id: 1})", ("--undirected",), "see --direction"),
     ],
 )
+@pytest.mark.changes_schema
 def test_a_graph_that_cannot_be_priced_says_why(any_database, setup, options, message):
     any_database.run(setup)
     done = cli("price", *options)
@@ -259,6 +268,7 @@ def test_a_graph_that_cannot_be_priced_says_why(any_database, setup, options, me
     assert message in done.stderr.splitlines()[-1]
 
 
+@pytest.mark.changes_schema
 def test_the_warning_for_a_missing_index_carries_a_statement_that_ends_it(any_database):
     any_database.run("CREATE (:User {id: 1})-[:FOLLOWS]->(:User {id: 2})")
     statement = index_statement(Schema())

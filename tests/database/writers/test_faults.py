@@ -33,6 +33,7 @@ from tests.support import cli, cli_json
 from tests.worlds import World
 
 SMALL_BATCHES = "from svneo.database.writers import locking; locking.BATCH = 12; from svneo.cli.app import main; main()"
+LITTLE_MEMORY = {"db.memory.transaction.max": "2m"}
 
 
 @dataclass
@@ -150,6 +151,7 @@ DELETE u
 
 
 @pytest.mark.parametrize("make_job", JOBS)
+@pytest.mark.changes_schema
 def test_a_killed_client_is_finished_by_running_it_again(any_database, tmp_path, make_job):
     job = make_job(any_database, tmp_path)
     start = job.look()
@@ -164,18 +166,19 @@ def test_a_killed_client_is_finished_by_running_it_again(any_database, tmp_path,
     job.assert_half_done_and_then_finish(start)
 
 
-def test_writers_whose_server_is_killed_are_finished_by_running_them_again(database, tmp_path, small_batches):
+@pytest.mark.configures
+def test_writers_whose_server_is_killed_are_finished_by_running_them_again(any_database, tmp_path, small_batches):
     """One writer is inside a batch when the server dies, and the others are waiting for their next."""
-    jobs = [make_job(database, tmp_path) for make_job in JOBS]
+    jobs = [make_job(any_database, tmp_path) for make_job in JOBS]
     starts, gate = [job.look() for job in jobs], threading.Barrier(len(jobs) + 1, timeout=60)
 
     def pause():
         gate.wait()
         gate.wait()
 
-    auth = "neo4j", database.password
+    auth = "neo4j", any_database.password
     with (
-        neo4j.GraphDatabase.driver(database.uri, auth=auth, max_transaction_retry_time=0) as driver,
+        neo4j.GraphDatabase.driver(any_database.uri, auth=auth, max_transaction_retry_time=0) as driver,
         ThreadPoolExecutor(len(jobs)) as pool,
     ):
         graphs = [svneo.Neo4jGraph(driver, **job.place.names) for job in jobs]
@@ -183,15 +186,15 @@ def test_writers_whose_server_is_killed_are_finished_by_running_them_again(datab
             pool.submit(job.call, graph, midway(job.task, pause)) for job, graph in zip(jobs, graphs, strict=True)
         ]
         gate.wait()
-        with holding(database, LOCK_USERS, users=[[job.place.label, job.late_user] for job in jobs]):
+        with holding(any_database, LOCK_USERS, users=[[job.place.label, job.late_user] for job in jobs]):
             gate.wait()
-            wait_until_blocked(database, len(jobs))
-            database.kill()
+            wait_until_blocked(any_database, len(jobs))
+            any_database.kill()
         for future in futures:
             with pytest.raises(svneo.DatabaseError, match="run the same command again"):
                 future.result()
 
-    database.start()
+    any_database.configure(LITTLE_MEMORY)  # This restart also serves the next test.
     for job, start in zip(jobs, starts, strict=True):
         job.assert_half_done_and_then_finish(start)
 
@@ -211,7 +214,7 @@ def test_batches_that_exceed_the_servers_memory_are_split(any_database, monkeypa
         assert overflows
         return done
 
-    any_database.configure({"db.memory.transaction.max": "2m"})
+    any_database.configure(LITTLE_MEMORY)
     graph, store = place.graph, Store(any_database.driver)
     split(lambda: svneo.import_graph(graph, edge_frame(world.edges)))
     split(lambda: svneo.import_market(graph, market_frame(world)))

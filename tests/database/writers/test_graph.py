@@ -21,6 +21,7 @@ from tests.support import cli, cli_json
 FOLLOWS = {(a, b) for a, b in WORLD.edges if a != b}
 
 
+@pytest.mark.changes_schema
 def test_a_second_import_adds_nothing(any_database, tmp_path, small_batches):
     edges, _ = WORLD.write(tmp_path)
     first = cli_json("import", edges)
@@ -37,6 +38,7 @@ def test_a_second_import_adds_nothing(any_database, tmp_path, small_batches):
 
 
 @pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.changes_schema
 def test_an_import_fills_the_gaps_in_any_schema(any_database, tmp_path, direction):
     world, place = with_text_ids(WORLD), awkward(any_database, direction)
     pairs = sorted({(a, b) for a, b in world.edges if a != b})
@@ -59,6 +61,7 @@ def test_an_undirected_pair_is_two_follows(database, direction, relationships):
     assert (done["edges"], done["relationships_added"], place.follows().total()) == (4, relationships, relationships)
 
 
+@pytest.mark.changes_schema
 def test_imports_at_once_double_nothing(any_database, small_batches):
     place = Deployment(any_database)
     with ThreadPoolExecutor(3) as pool:
@@ -68,6 +71,7 @@ def test_imports_at_once_double_nothing(any_database, small_batches):
     assert len(everything(any_database)) == done[0]["users"] + len(FOLLOWS)
 
 
+@pytest.mark.changes_schema
 def test_a_plain_index_is_used_and_left_alone(any_database):
     any_database.run("CREATE INDEX mine FOR (u:User) ON (u.id)")
     place = Deployment(any_database)
@@ -92,6 +96,7 @@ def test_integers_join_a_graph_of_text_keys_as_text(database):
         ("(:User {id: 1})", "1,2\n3,4\n5\n", "line 4"),
     ],
 )
+@pytest.mark.changes_schema
 def test_a_refused_import_writes_nothing(database, tmp_path, nodes, edges, message):
     database.run(f"CREATE {nodes}")
     before, path = everything(database), tmp_path / "edges.csv"
