@@ -13,8 +13,8 @@ from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
 from svneo.model.users import Users
-from svneo.pricing.guard import check_plan
-from svneo.pricing.ladder import Ladder
+from svneo.pricing.common.guard import check_plan
+from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.plan import find_plan
 from tests.oracle import Oracle
 

@@ -15,8 +15,8 @@ from svneo.database.readers.market import read_stored_market
 from svneo.database.readers.users import read_users
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
-from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import searches, solve
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.optimal.solve import searches, solve
 
 with connect() as driver:
     store = open_store(svneo.Neo4jGraph(driver))

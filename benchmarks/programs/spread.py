@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 import svneo
 from svneo.cluster.graph import ClusterGraph
-from svneo.pricing import listing
+from svneo.pricing.common import listing
 
 searching, search = [], ClusterGraph.search
 

@@ -25,11 +25,11 @@ from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
-from svneo.pricing.guard import check_plan
-from svneo.pricing.ladder import Ladder
+from svneo.pricing.common.guard import check_plan
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.common.unserved import with_unserved
+from svneo.pricing.optimal.solve import searches
 from svneo.pricing.plan import find_plan
-from svneo.pricing.solve import searches
-from svneo.pricing.unserved import with_unserved
 from svneo.runtime.time_estimates import warning_of_overrun
 
 if TYPE_CHECKING:

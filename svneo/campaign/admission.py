@@ -23,8 +23,8 @@ from svneo.model.parameters import Number, decimal
 from svneo.model.progress import Progress, silent, start_task
 from svneo.model.text import counted, first_of
 from svneo.model.users import UserId, in_id_order, name_users
-from svneo.pricing.delivery import Delivery
-from svneo.pricing.guard import breaches
+from svneo.pricing.common.delivery import Delivery
+from svneo.pricing.common.guard import breaches
 from svneo.reporting.amounts import money, percent_above
 
 _MOST_NAMED = 3

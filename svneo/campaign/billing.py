@@ -29,7 +29,7 @@ from svneo.model.books import (
 from svneo.model.errors import InputError
 from svneo.model.follows import FollowValues
 from svneo.model.progress import Progress, silent, start_task
-from svneo.pricing.delivery import Delivery
+from svneo.pricing.common.delivery import Delivery
 
 
 @dataclass(frozen=True, eq=False)

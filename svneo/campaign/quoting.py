@@ -17,8 +17,8 @@ from svneo.model.outcome import Campaign, Outcome, Withheld
 from svneo.model.progress import Progress, start_task
 from svneo.model.revisions import keeping
 from svneo.model.users import Users
-from svneo.pricing.audience import Audience
-from svneo.pricing.delivery import Delivery
+from svneo.pricing.common.audience import Audience
+from svneo.pricing.common.delivery import Delivery
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from svneo.graph.plan_subgraph import PlanSubgraph
 from svneo.graph.viewers import visibilities
 from svneo.model.arrays import Mask
 from svneo.model.follows import NO_PAIRS
-from svneo.pricing.delivery import Delivery
+from svneo.pricing.common.delivery import Delivery
 
 _UNRECORDED = "This run did not record which of its planned follows existed when it was priced."
 _BY_MARKS = f"{_UNRECORDED} Follows without the run's id in svneo_runs are taken to have existed, and are not billed."

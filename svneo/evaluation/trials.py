@@ -18,9 +18,9 @@ from svneo.model.arrays import Mask
 from svneo.model.market import Market
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
-from svneo.pricing.ladder import Ladder
-from svneo.pricing.selection import HopelessPoolError
-from svneo.pricing.solve import solve
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.optimal.solve import solve
+from svneo.pricing.paper.selection import HopelessPoolError
 
 Value = TypeVar("Value")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,3 +64,10 @@ class Adjacency:
         """The same rows, without the members for which `wanted` is false."""
         is_kept = wanted[self.members]
         return Adjacency(np.searchsorted(np.flatnonzero(is_kept), self.offsets), self.members[is_kept])
+
+
+class Lists(NamedTuple):
+    """An `Adjacency`, as a kernel takes it."""
+
+    offsets: Counts
+    members: Indices

@@ -9,3 +9,8 @@ Indices = NDArray[np.int32]
 Counts = NDArray[np.int64]
 
 Mask = NDArray[np.bool_]
+
+Floats = NDArray[np.float64]
+
+Table = NDArray[np.int32]
+"""Counts in two dimensions, such as the gain of each requester from each supplier."""

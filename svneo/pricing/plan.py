@@ -6,10 +6,10 @@ from svneo.graph.source import Source
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, silent
 from svneo.model.revisions import keeping
-from svneo.pricing.audience import Audience
-from svneo.pricing.deadline import Deadline
-from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import decide
+from svneo.pricing.common.audience import Audience
+from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.optimal.solve import decide
 
 SMALL_TEAM, LARGEST_TEAM, LARGEST_TABLE = 40, 1000, 5_000_000
 """Choosing the team supplier by supplier earns more than planning for the whole market, but needs a table of hires by
@@ -33,7 +33,7 @@ def find_plan(
         from svneo.pricing.terms.solve import solve_with_terms  # noqa: PLC0415
 
         return solve_with_terms(source, ladder, progress, exactly=is_small)
-    from svneo.pricing.whole.solve import solve_whole_market  # noqa: PLC0415
+    from svneo.pricing.terms.market.solve import solve_whole_market  # noqa: PLC0415
 
     return solve_whole_market(source, ladder, progress)
 

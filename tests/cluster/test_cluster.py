@@ -19,7 +19,7 @@ from svneo.cluster import sending
 from svneo.cluster.graph import spread
 from svneo.graph.search import Way
 from svneo.model.progress import silent
-from svneo.pricing import listing
+from svneo.pricing.common import listing
 from tests.conditions.networks import APP, dressed
 from tests.database.deployments import market_frame
 from tests.graph.questions import check

@@ -4,8 +4,8 @@ from fractions import Fraction
 import pytest
 
 from svneo.model.follows import Follows
-from svneo.pricing import delivery
-from svneo.pricing.delivery import Delivery
+from svneo.pricing.common import delivery
+from svneo.pricing.common.delivery import Delivery
 from tests.settlement.oracle import literal_settlement
 from tests.worlds import World, random_world
 

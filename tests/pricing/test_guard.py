@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from svneo import SvneoError
-from svneo.pricing.guard import check_plan
+from svneo.pricing.common.guard import check_plan
 from tests.worlds import random_world, with_terms
 
 WORLD = with_terms(random_world(1))

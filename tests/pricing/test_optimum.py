@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from svneo.graph.adjacency import Adjacency
-from svneo.pricing import optimum, program
-from svneo.pricing.coverage import Coverage
-from svneo.pricing.deadline import Deadline
-from svneo.pricing.relaxation import Multipliers, Relaxation
-from svneo.pricing.selection import brute, greedy
+from svneo.pricing.common.coverage import Coverage
+from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.optimal import optimum, program
+from svneo.pricing.optimal.relaxation import Multipliers, Relaxation
+from svneo.pricing.paper.selection import brute, greedy
 from tests.worlds import indices
 
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 import pytest
 
 from svneo import SvneoError
-from svneo.pricing import audience
-from svneo.pricing.selection import HopelessPoolError
+from svneo.pricing.common import audience
+from svneo.pricing.paper.selection import HopelessPoolError
 from svneo.runtime import memory_limits
 from tests.worlds import World, decision, random_world
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.viewers import counting
 from svneo.model.progress import silent
-from svneo.pricing import listing, reach
+from svneo.pricing.common import listing, reach
 from tests.worlds import random_world, with_terms, worlds
 
 

@@ -14,8 +14,8 @@ from svneo.model.parameters import Parameters
 from svneo.model.revisions import settled
 from svneo.model.settlement import Bill, Settlement, Share
 from svneo.model.text import visible
-from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import solve
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.optimal.solve import solve
 from svneo.reporting.notebook import summary_html
 from svneo.reporting.report import report_html
 from tests.reporting.outcomes import HOSTILE, no_trade, trade, with_curves

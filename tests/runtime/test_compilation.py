@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from numba.extending import overload
 
-from svneo.pricing.deadline import Deadline
+from svneo.pricing.common.deadline import Deadline
 from svneo.runtime import compilation
 from svneo.runtime.compilation import kernel
 

@@ -9,9 +9,9 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices
 from svneo.model.progress import Advance, silent
-from svneo.pricing.audience import Audience
-from svneo.pricing.coverage import Coverage
-from svneo.pricing.terms import kernels
+from svneo.pricing.common.audience import Audience
+from svneo.pricing.common.coverage import Coverage
+from svneo.pricing.terms import gain_kernels
 from svneo.pricing.terms.term_arrays import TermArrays
 
 
@@ -46,8 +46,8 @@ class GainTable:
         merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
         # Sorted, because floats are added up along the rows, and each source has an order of its own.
         reach, sizes, seen = merged.reach.sorted(), merged.weights, audience.group_overlaps(merged, requesters, advance)
-        gains = kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
-        gains[terms.limits[suppliers] == 0] = 0
+        gains = gain_kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
+        gains[terms.follow_limits[suppliers] == 0] = 0
         for row in np.flatnonzero(terms.blocked.sizes[suppliers]):
             gains[row, np.isin(requesters, terms.blocked[suppliers[row]])] = 0
         weights = np.ones(len(requesters)) if weights is None else weights
@@ -62,16 +62,3 @@ class GainTable:
 
 def arrays(table: OverlapTable) -> tuple[Counts, Indices, Indices]:
     return table.offsets, table.members, table.counts
-
-
-def sample(rooms: Counts, most_gain: int, size: int) -> tuple[Indices, NDArray[np.float64]]:
-    """Requesters spread evenly over what they can spend, with the number that each stands for. Nothing is random."""
-    if len(rooms) <= size:
-        return np.arange(len(rooms), dtype=np.int32), np.ones(len(rooms))
-    order = np.argsort(rooms, kind="stable")
-    # Large spenders earn the most and are few, so more of them are taken.
-    worth = np.minimum(rooms[order], most_gain) ** 0.75 + 1.0
-    chances = np.minimum(1, worth * size / worth.sum())
-    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
-    ascending = np.argsort(order[taken])
-    return order[taken][ascending].astype(np.int32), 1 / chances[taken][ascending]

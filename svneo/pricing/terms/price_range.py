@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from svneo.model.arrays import Counts
-from svneo.pricing.terms.kernels import Floats
+from svneo.model.arrays import Counts, Floats
 from svneo.pricing.terms.term_arrays import TermArrays, rounded
 
 _NARROWEST = Fraction(1, 1000)
@@ -27,7 +26,7 @@ class PriceRange:
 
     def rooms(self) -> Counts:
         """The most viewers that each requester can afford."""
-        return self._terms.rooms(self.low, np.arange(self.count, dtype=np.int32), above=True)
+        return self._terms.affordable_gains(self.low, np.arange(self.count, dtype=np.int32), above=True)
 
     def prices(self) -> Floats:
         """The most that each requester pays for a viewer."""

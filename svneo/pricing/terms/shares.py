@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
-from svneo.model.arrays import Counts, Indices, Mask
-from svneo.pricing.coverage import Merged
-from svneo.pricing.terms.assignment import Plan
-from svneo.pricing.terms.kernels import Table
+from svneo.model.arrays import Counts, Indices, Mask, Table
+from svneo.pricing.common.coverage import Merged
+from svneo.pricing.terms.team_gains import Plan
 from svneo.runtime.compilation import kernel
 
 Sets = NDArray[np.uint64]

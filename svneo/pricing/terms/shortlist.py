@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing.audience import Audience
-from svneo.pricing.coverage import Coverage
-from svneo.pricing.selection import greedy
+from svneo.pricing.common.audience import Audience
+from svneo.pricing.common.coverage import Coverage
+from svneo.pricing.paper.selection import greedy
 from svneo.pricing.terms.term_arrays import TermArrays
 
 _SIZE_STEP = 1.12
@@ -20,7 +20,7 @@ class Scout:
         self._ones = np.ones(audience.viewer_count, np.int64)
 
     def rooms(self, price: Fraction) -> Counts:
-        return self._terms.rooms(price, np.arange(self._terms.participants(price), dtype=np.int32))
+        return self._terms.affordable_gains(price, np.arange(self._terms.participants(price), dtype=np.int32))
 
     def most_gain(self, price: Fraction) -> int:
         """No requester gains more."""
@@ -30,7 +30,7 @@ class Scout:
     def promise(self, price: Fraction) -> float:
         """A rough bound on the takings at a price."""
         rooms, willing = np.sort(self.rooms(price)), self._terms.willing(price)
-        follows = np.minimum(self._terms.limits[willing], len(rooms))
+        follows = np.minimum(self._terms.follow_limits[willing], len(rooms))
         each = np.minimum(self._sizes[willing] * follows, np.r_[0, np.cumsum(rooms[::-1])][follows])
         by_suppliers = _largest(each, self._audience.budget).sum()
         return float(price) * float(min(np.minimum(rooms, self.most_gain(price)).sum(), by_suppliers))
@@ -40,7 +40,7 @@ class Scout:
         terms = self._terms
         ranks = np.r_[np.linspace(0, terms.count - 1, _PRICES), np.geomspace(1, terms.count, _PRICES // 2) - 1]
         spread = np.geomspace(max(float(terms.lowest), terms.bids[0] / 50), terms.bids[0], _PRICES)
-        strong = np.argsort(-self._sizes * terms.limits, kind="stable")[: _PRICES // 2]
+        strong = np.argsort(-self._sizes * terms.follow_limits, kind="stable")[: _PRICES // 2]
         wanted = [*map(terms.bid, ranks.astype(int).tolist()), *spread.tolist()]
         wanted += [terms.threshold(strong[at : at + 1].astype(np.int32)) for at in range(len(strong))]
         return sorted({terms.near(price) for price in wanted})
@@ -48,10 +48,10 @@ class Scout:
     def suppliers(self, price: Fraction, count: int) -> Indices:
         """The most promising first. Like a set of coins, a team under caps needs small reaches beside large ones."""
         terms, rooms = self._terms, np.sort(self.rooms(price))
-        pool = np.flatnonzero(terms.willing(price) & (terms.limits > 0) & (self._sizes > 0)).astype(np.int32)
+        pool = np.flatnonzero(terms.willing(price) & (terms.follow_limits > 0) & (self._sizes > 0)).astype(np.int32)
         if not len(pool):
             return terms.ladder.hired
-        sizes, follows = self._sizes[pool], np.minimum(terms.limits[pool], len(rooms))
+        sizes, follows = self._sizes[pool], np.minimum(terms.follow_limits[pool], len(rooms))
         by_volume = _best(sizes * follows, count)
         diverse = greedy(Coverage(self._audience.reach, self._ones, np.sort(pool[by_volume]), count // 4 + 1)).suppliers
         lists = [pool[by_volume], diverse]

@@ -11,19 +11,19 @@ from svneo.model.outcome import Outcome, Sale, Terms
 from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.progress import Progress
 from svneo.model.users import id_order
-from svneo.pricing.audience import Audience
-from svneo.pricing.deadline import Deadline
-from svneo.pricing.ladder import Ladder
-from svneo.pricing.solve import decide, hires
-from svneo.pricing.terms import program
-from svneo.pricing.terms.assignment import Plan, Team
-from svneo.pricing.terms.bound import bound_ranges, gather_facts
-from svneo.pricing.terms.planner import Planner
+from svneo.pricing.common.audience import Audience
+from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.optimal.solve import decide, hires
+from svneo.pricing.terms.bounds.lagrangian import bound_ranges, gather_facts
+from svneo.pricing.terms.bounds.team_bound import LARGEST_TEAM, TeamBound
+from svneo.pricing.terms.bounds.transport import TransportBound
+from svneo.pricing.terms.exact import program
 from svneo.pricing.terms.shares import game
-from svneo.pricing.terms.team_bound import LARGEST_TEAM, TeamBound
+from svneo.pricing.terms.size_classes import SizeClasses
+from svneo.pricing.terms.team.planner import Planner
+from svneo.pricing.terms.team_gains import Plan, Team
 from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.whole.size_classes import SizeClasses
-from svneo.pricing.whole.transport_bound import TransportBound
 
 
 def solve_with_terms(
@@ -83,8 +83,8 @@ def _lowered(
         if enough < ceiling and audience.budget <= LARGEST_TEAM and by_teams and not closely.has_passed():
             ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, closely, progress))
     # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
-    if enough < ceiling and (terms.has_slots or deadline.cut_any_short):
-        classes = SizeClasses.of(audience.reach.sizes, terms.limits)
+    if enough < ceiling and (terms.has_follower_limits or deadline.cut_any_short):
+        classes = SizeClasses.of(audience.reach.sizes, terms.follow_limits)
         ceiling = TransportBound(terms, classes, audience.viewer_count, ceiling).takings(enough, deadline.part(1.1))
     return ceiling
 
@@ -103,19 +103,19 @@ def _as_without_terms(
     caps = terms.ladder.market.max_spend
     if free.price is None or any(free.charge(sale) > caps[sale.user] for sale in free.requesters if sale.user in caps):
         return None
-    if (reaches * terms.limits[suppliers]).sum() < free.improvement:
+    if (reaches * terms.follow_limits[suppliers]).sum() < free.improvement:
         return None
     table = planner.whole_table(suppliers, len(free.requesters))
     team, follows = Team(table, table.rows_of(suppliers), len(free.requesters)), table.gains.T.copy() > 0
     plan = Plan(free.price, team, follows, team.count(follows))
-    keeps = plan.gains.sum() == free.improvement and (follows.sum(axis=0) <= terms.limits[suppliers]).all()
-    return plan if keeps and (follows.sum(axis=1) <= terms.slots[: len(follows)]).all() else None
+    keeps = plan.gains.sum() == free.improvement and (follows.sum(axis=0) <= terms.follow_limits[suppliers]).all()
+    return plan if keeps and (follows.sum(axis=1) <= terms.follower_limits[: len(follows)]).all() else None
 
 
 def _exactly(
     planner: Planner, terms: TermArrays, plan: Plan | None, ceiling: Fraction, deadline: Deadline, *, can_trade: bool
 ) -> tuple[Plan | None, Fraction]:
-    table = planner.whole_table(np.arange(len(terms.limits), dtype=np.int32), terms.count)
+    table = planner.whole_table(np.arange(len(terms.follow_limits), dtype=np.int32), terms.count)
     if len(table.reach.members) * terms.count > program.MOST_ENTRIES:
         return plan, ceiling
     small, fixed = program.SmallMarket(terms, table, deadline), terms.ladder.parameters.price
@@ -151,7 +151,7 @@ def _with_plan(
 
     all_follows = np.zeros_like(plan.follows)
     all_follows[:, members] = True
-    binding = int(np.count_nonzero(team.count(all_follows)[served] >= terms.rooms(plan.price, requesters)))
+    binding = int(np.count_nonzero(team.count(all_follows)[served] >= terms.affordable_gains(plan.price, requesters)))
     return replace(
         outcome,
         price=plan.price,

@@ -11,7 +11,7 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.market import MAX_DIGITS
-from svneo.pricing.ladder import Ladder
+from svneo.pricing.common.ladder import Ladder
 
 UNCAPPED = 2**31 - 1
 """A room that no gain can exceed."""
@@ -32,16 +32,16 @@ class TermArrays:
         self.has_caps = bool(np.isfinite(self.caps).any())
         self.bids = np.array([float(market.bids[user]) for user in requesters])
         limits = [min(market.max_follows.get(user, self.count), self.count) for user in ladder.suppliers]
-        self.limits = np.array(limits, np.int64)
+        self.follow_limits = np.array(limits, np.int64)
         most = min(ladder.parameters.most_hires, len(limits))
         slots = (
             [min(market.max_new_followers.get(user, most), most) for user in requesters]
             if market.max_new_followers
             else []
         )
-        self.slots = np.array(slots, np.int64) if slots else np.full(self.count, most)
+        self.follower_limits = np.array(slots, np.int64) if slots else np.full(self.count, most)
         """The most followers that each requester can get."""
-        self.has_slots = bool((self.slots < most).any())
+        self.has_follower_limits = bool((self.follower_limits < most).any())
         self._ranks = np.argsort(ladder.by_ask)
 
     @cached_property
@@ -78,7 +78,7 @@ class TermArrays:
         """The least price at which all of them are willing."""
         return max(self.lowest, self.ladder.price(self.ladder.thresholds[self._ranks[suppliers].max(initial=0)]))
 
-    def rooms(self, price: Fraction, requesters: Indices, *, above: bool = False) -> Counts:
+    def affordable_gains(self, price: Fraction, requesters: Indices, *, above: bool = False) -> Counts:
         """The most viewers that each can afford at the price; with `above`, at any higher price."""
         if not price:
             return np.where(self.caps[requesters] > 0, UNCAPPED, 0)

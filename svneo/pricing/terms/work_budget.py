@@ -1,6 +1,6 @@
 """When to stop improving. Work is counted in steps and not in seconds, so the answer is the same on any machine."""
 
-from svneo.pricing.deadline import Deadline
+from svneo.pricing.common.deadline import Deadline
 
 _STEPS_PER_CALL = 100_000
 """About what the Python around one call of a kernel costs."""

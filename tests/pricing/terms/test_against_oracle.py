@@ -10,7 +10,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from svneo.pricing import plan
-from svneo.pricing.terms import bound, relaxation
+from svneo.pricing.terms.bounds import lagrangian as bound
+from svneo.pricing.terms.bounds import relaxation
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
 from tests.worlds import World, random_world, with_terms

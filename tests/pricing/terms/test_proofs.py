@@ -10,7 +10,9 @@ from hypothesis import given, settings
 
 from svneo.model.progress import BOUNDING
 from svneo.pricing import plan
-from svneo.pricing.terms import bound, solve, team_bound
+from svneo.pricing.terms import solve
+from svneo.pricing.terms.bounds import lagrangian as bound
+from svneo.pricing.terms.bounds import team_bound
 from svneo.pricing.terms.price_range import PriceRange
 from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
@@ -101,7 +103,7 @@ def test_a_solve_that_fails_proves_nothing(monkeypatch, status, has_terms):
     result = highspy.HighsStatus.kError if is_a_proof else highspy.HighsStatus.kWarning
     monkeypatch.setattr(highspy.Highs, "run", lambda _: failures.append(status) or result)
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status))
-    monkeypatch.setattr("svneo.pricing.optimum.VIEWERS_PER_SUPPLIER", 10**9)
+    monkeypatch.setattr("svneo.pricing.optimal.optimum.VIEWERS_PER_SUPPLIER", 10**9)
     monkeypatch.setattr(solve.Planner, "plan", lambda *_: None)
     outcome = world.solve()
     assert failures

@@ -1,0 +1,1 @@
+"""What every method needs: price levels, reach, coverage, the deadline, HiGHS and the guard."""

@@ -1,0 +1,1 @@
+"""The team planner, for small budgets."""

@@ -1,0 +1,131 @@
+"""The planner and the bound for large budgets, against the literal model."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given, settings
+
+from svneo.pricing import plan
+from svneo.pricing.common import deadline
+from svneo.pricing.common.delivery import Delivery
+from svneo.pricing.terms import visible_sets
+from svneo.pricing.terms.bounds import transport as transport_bound
+from svneo.pricing.terms.market import planner
+from tests.pricing.terms.oracle import TermsOracle
+from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.worlds import World, whole_market
+
+
+def as_if_large():
+    return patch.multiple(plan, MOST_PAIRS=0, SMALL_TEAM=0, LARGEST_TEAM=0)
+
+
+@pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
+@settings(max_examples=100)
+@given(tiny())
+def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(most_to_count, problem):
+    (world, hire), bounds, bounded = problem, [], transport_bound.TransportBound._bounded
+    oracle = TermsOracle(world, hire)
+
+    def noting(*arguments):
+        bounds.append(bounded(*arguments))
+        return bounds[-1]
+
+    with (
+        as_if_large(),
+        patch.multiple(transport_bound, _MOST_TO_COUNT=most_to_count, _MOST_ROUNDS=12),
+        patch.object(transport_bound.TransportBound, "_bounded", noting),
+    ):
+        outcome = world.solve(hire=hire)
+    plans = oracle.all_plans()
+    assert outcome.revenue <= best_revenue(world, plans) <= outcome.upper_bound
+    for each in bounds:
+        high = each.prices.high
+        takings = [min(most, high) * gain for least, most, gain in plans if least <= high and most > each.low]
+        assert max(takings, default=0) <= -each.rank
+    if outcome.revenue:
+        oracle.check(outcome)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_comes_close_to_highs(seed):
+    world = whole_market(seed, users=60, requesters=6, suppliers=8, cap=4, limit=3, slots=2)
+    exact = world.solve()
+    with as_if_large():
+        planned = world.solve()
+    TermsOracle(world).check(planned)
+    assert Fraction(4, 5) * exact.revenue <= planned.revenue <= exact.upper_bound
+    assert exact.revenue <= planned.upper_bound
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"cap": 0}, {"limit": 0}, {"slots": 0}, {"budget": 60}, {"tau": 3, "cap": 40}, {"tau": 1}], ids=str
+)
+def test_every_term_is_kept_and_every_share_is_exact(options):
+    world = whole_market(1, **options)
+    outcome, graph = world.solve(), world.graph()
+    TermsOracle(world).check(outcome)
+    values = Delivery.on(graph, outcome.follow_list.located(graph.users), world.tau).shapley_values()
+    assert list(values.contributions(outcome.follow_list)) == [hire.contribution for hire in outcome.suppliers]
+    assert len(outcome.suppliers) > plan.SMALL_TEAM
+    assert outcome.revenue <= outcome.terms.revenue_without
+    assert (outcome.upper_bound < 2 * outcome.revenue, outcome.timed_out) == (True, False)
+
+
+def test_a_given_price_and_given_hires():
+    world = whole_market(2)
+    hire = min(world.asks, key=lambda user: abs(float(world.asks[user]) - 0.17))
+    outcome = world.solve(price="0.3", hire=[hire], shapley="sample")
+    TermsOracle(world, [hire]).check(outcome)
+    assert (outcome.price, {each.error_bound for each in outcome.suppliers}) == (Fraction("0.3"), {0})
+    assert "No requester pays 5" in world.solve(price="5").no_trade_reason
+
+
+@pytest.mark.parametrize("sampled", [False, True])
+def test_neither_threads_nor_memory_change_the_result(sampled, monkeypatch):
+    world = whole_market(3)
+    monkeypatch.setattr(visible_sets, "_REQUESTERS_AT_ONCE", 100)
+    if sampled:
+        monkeypatch.setattr(planner, "_MOST_UNSAMPLED", 0)
+        monkeypatch.setattr(planner, "_LARGE_SAMPLE", 200)
+    outcomes = []
+    for threads, memory in (1, 10**12), (3, 0):
+        for module in (planner, transport_bound):
+            monkeypatch.setattr(module, "all_threads", lambda threads=threads: threads)
+        monkeypatch.setattr(visible_sets, "available_memory", lambda memory=memory: memory)
+        outcomes.append(world.solve(replace(world.graph(), threads=threads)))
+    TermsOracle(world).check(outcomes[0])
+    assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize("limit", [0, 10, 40, 120])
+def test_whenever_the_time_runs_out_there_is_a_plan_and_a_true_bound(limit, monkeypatch):
+    """Each look at the clock takes a second."""
+    world = whole_market(4)
+    best, clock = world.solve(), count()
+    monkeypatch.setattr(deadline, "working_time", lambda: next(clock))
+    outcome = world.solve(time_limit=limit)
+    TermsOracle(world).check(outcome)
+    assert (outcome.timed_out, outcome.upper_bound >= best.revenue) == (True, True)
+
+
+def sixty_stars(bid, ask, **terms):
+    """Each supplier has two followers of its own."""
+    edges = [(fan + supplier, supplier) for supplier in range(100, 160) for fan in (100, 200)]
+    bids, asks = dict.fromkeys(range(60), bid), dict.fromkeys(range(100, 160), ask)
+    return World([*range(61), *range(100, 360)], edges, bids, asks, budget="all", **terms)
+
+
+@pytest.mark.parametrize("outlier", ["0.105", "0.3", "25"])
+def test_a_bid_that_most_requesters_share_is_tried_exactly(outlier):
+    world = sixty_stars("0.1", "0.06", max_new_followers=dict.fromkeys(range(61), 2))
+    outcome = replace(world, bids=world.bids | {60: outlier}).solve()
+    assert (outcome.price, outcome.improvement) == ((25, 6) if outlier == "25" else (Fraction("0.1"), 366))
+
+
+def test_caps_far_below_the_bids_are_still_spent():
+    outcome = sixty_stars("1", "0", max_spend=dict.fromkeys(range(60), "0.004")).solve()
+    assert outcome.revenue > 0.99 * 0.4 * 60 * 0.004
