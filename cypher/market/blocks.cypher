@@ -1,4 +1,4 @@
-// For each supplier in $keys, the users whom a block parts it from, either way round.
+// Returns each supplier in $keys with the users who block that supplier or whom that supplier blocks.
 MATCH (supplier:{{label}})
 WHERE supplier.{{key}} IN $keys{{and_user supplier}}
 MATCH (supplier)-[:{{blocks}}]-(other:{{label}} WHERE {{is_user other}})

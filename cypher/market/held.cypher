@@ -1,3 +1,3 @@
-// How many of the markers still name this writer.
+// Counts the markers that still name this writer.
 MATCH (marker:SvneoMarket {writer: $writer})
 RETURN count(marker) AS markers

@@ -1,4 +1,5 @@
-// The last replacement of each of $properties on these users, also one made through another of their labels.
+// Returns the marker of the last replacement of each of $properties on these users.
+// A replacement that was made through another label of the same users counts too.
 MATCH (marker:SvneoMarket)
 WHERE marker.property IN $properties
   AND CASE WHEN marker.label = $label THEN true

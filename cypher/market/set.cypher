@@ -1,5 +1,6 @@
-// Sets the market's properties on each user in $keys; a null removes one. $rows maps a key, as text, to the five.
-// `IN` with a map costs one scan a batch where no index serves the key, UNWIND one a key.
+// Sets the bid, the ask and the terms of each user in $keys. A null removes a property.
+// $rows maps each key, as text, to the list of these values.
+// Where no index serves the key, `IN` with a map costs one scan for each batch, and UNWIND one scan for each key.
 MATCH (user:{{label}})
 WHERE user.{{key}} IN $keys
 WITH user, $rows[{{key_text user}}] AS row

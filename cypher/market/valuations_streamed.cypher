@@ -1,6 +1,4 @@
-// The same a record each, for a server that cannot hold them all in one list.
+// Returns the rows of valuations.cypher with one record for each user, for a server that cannot hold one long list.
 MATCH (user:{{label}})
-WHERE coalesce(user.{{bid}}, user.{{ask}}, user.{{max_spend}}, user.{{max_follows}}, user.{{max_new_followers}})
-  IS NOT NULL{{and_user user}}
-RETURN [[user.{{key}}, user.{{bid}}, user.{{ask}}, user.{{max_spend}}, user.{{max_follows}},
-  user.{{max_new_followers}}]] AS rows
+WHERE coalesce({{market_values user}}) IS NOT NULL{{and_user user}}
+RETURN [[user.{{key}}, {{market_values user}}]] AS rows

@@ -1,5 +1,5 @@
-// The fingerprints of the values that svneo last wrote to $properties on these users, or through another of their labels.
-// They are null where the last writer was a release that kept none.
+// Returns the fingerprints of the values that svneo last wrote to $properties on these users, through any of their labels.
+// The fingerprints are null where the last writer was a release that kept none.
 MATCH (marker:SvneoMarket)
 WHERE marker.property IN $properties
   AND CASE WHEN marker.label = $label THEN true

@@ -1,4 +1,4 @@
-"""Where a run is searched, whether it reads the books, and whether it is kept."""
+"""The options of `price` that say where the graph is searched, whether the books are read, and what is saved."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -17,10 +17,13 @@ if TYPE_CHECKING:
     from distributed import Client
 
 OpenSource = Callable[[Located, Iterable[Searches]], AbstractContextManager[Source]]
+"""A function that opens a graph as a source, given the searches that pricing is going to ask for."""
 
 
 @dataclass(frozen=True)
 class Execution:
+    """`svneo.price` explains each of these options. A saved run does not store them among its parameters."""
+
     engine: Engine
     scheduler: "str | Client | None"
     save: bool
@@ -38,18 +41,26 @@ class Execution:
 
     @contextmanager
     def searcher(self, progress: Progress) -> Iterator[OpenSource]:
-        """Enter it before the graph is read, so that a cluster which does not answer fails at once."""
+        """Yield the function that opens a source, either in this process or on the cluster.
+
+        Enter this context before reading the graph, so that a cluster that does not answer fails at once.
+        """
         if self.scheduler is None:
-            yield lambda graph, work: graph.source(work, progress)
+            yield lambda graph, searches: graph.source(searches, progress)
             return
         try:
-            from svneo.cluster import client, graph  # noqa: PLC0415
+            from svneo.cluster import client  # noqa: PLC0415
+            from svneo.cluster import graph as cluster_graph  # noqa: PLC0415
         except ModuleNotFoundError as error:
             raise SvneoError(
                 f"{option('scheduler')} needs Dask. "
                 "Install svneo with its `cluster` extra, as in `pip install '.[cluster]'`."
             ) from error
-        with client.open_client(self.scheduler) as opened:
-            yield lambda located, work: graph.spread(
-                located.in_memory(progress), max((hops for _, hops in work), default=0), opened, progress
-            )
+        with client.open_client(self.scheduler) as dask_client:
+
+            def open_on_cluster(graph: Located, searches: Iterable[Searches]) -> AbstractContextManager[Source]:
+                in_memory = graph.in_memory(progress)
+                most_hops = max((hops for _, hops in searches), default=0)
+                return cluster_graph.spread(in_memory, most_hops, dask_client, progress)
+
+            yield open_on_cluster

@@ -12,18 +12,20 @@ from svneo.api.sources import GraphRequest, note_omissions
 from svneo.api.stored import surveyed
 from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_whole, read_users, require_users, unlabelled
-from svneo.database.writers.market import replace_market
+from svneo.database.writers.market import Losing, replace_market
 from svneo.files.markets.reader import market_csv, read_market
 from svneo.files.tables.members import check_near_matches
 from svneo.graph.random_market import draw_market
 from svneo.model import choices
 from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError, explaining_memory
+from svneo.model.market import Market
 from svneo.model.naming import option
 from svneo.model.options import FilePath, GraphOptions, MarketOptions, check_options
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
-from svneo.model.users import Users, name_some
+from svneo.model.terms import TERMS
+from svneo.model.users import UserId, Users, name_some
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
 
 if TYPE_CHECKING:
@@ -52,41 +54,46 @@ def import_market(
 
     Returns:
         The counts `requesters`, `suppliers`, `users_added`, `caps`, `limits` and `follower_limits`; and `replaced`,
-        the values that svneo had not written and that are now changed or gone.
+        the number of values that svneo had not written and that the import changed or removed.
     """
     check_options(options, MarketOptions)
     store, users = _open(graph, EVERYTHING, writing=True)
-    read = read_market(market, users, options)
-    strangers = read.strangers(users)
+    new_market = read_market(market, users, options)
+    strangers = new_market.strangers(users)
     check_near_matches("The market", strangers, users, options.get("as_is"))
-    if misfits := [user for user in strangers if isinstance(user, str) and not users.are_text]:
+    if strangers:
+        _check_can_be_added(strangers, store, users)
+        if not add_users:
+            raise InputError(
+                f"{len(strangers):,} of the market's {len(new_market):,} users are not in the graph: "
+                f"{name_some(strangers)}. Correct them, or create them with {option('add_users', True)}."
+            )
+    losing: Losing = "valuations" if overwrite else "numbers"
+    replaced = replace_market(store, new_market, strangers, progress or silent, losing=losing)
+    return {
+        "requesters": len(new_market.bids),
+        "suppliers": len(new_market.asks),
+        "users_added": len(strangers),
+        **{term.count_key: len(new_market.values_of(term)) for term in TERMS},
+        "replaced": replaced,
+    }
+
+
+def _check_can_be_added(strangers: list[UserId], store: Store, users: Users) -> None:
+    """Refuse the members who are not in the graph if their ids have another type, or belong to other nodes."""
+    misfits = [user for user in strangers if isinstance(user, str) and not users.are_text]
+    if misfits:
         raise InputError(
             f"The graph's ids are integers, and the market has users whose ids are not: {name_some(misfits)}. "
             "Correct them."
         )
-    if others := strangers and unlabelled(store, strangers):
+    without_label = unlabelled(store, strangers)
+    if without_label:
         raise InputError(
-            f"{len(others):,} of the market's users have a node that lacks the label {store.schema.label!r}: "
-            f"{name_some(others)}. Take them out of the market, or give them the label. To store everyone and price "
-            f"only some, choose a label that all have, and narrow it with {option('where_user')}."
+            f"{len(without_label):,} of the market's users have a node that lacks the label {store.schema.label!r}: "
+            f"{name_some(without_label)}. Take them out of the market, or give them the label. To store everyone and "
+            f"price only some, choose a label that all have, and narrow it with {option('where_user')}."
         )
-    if strangers and not add_users:
-        raise InputError(
-            f"{len(strangers):,} of the market's {len(read):,} users are not in the graph: {name_some(strangers)}. "
-            f"Correct them, or create them with {option('add_users', True)}."
-        )
-    replaced = replace_market(
-        store, read, strangers, progress or silent, losing="valuations" if overwrite else "numbers"
-    )
-    return {
-        "requesters": len(read.bids),
-        "suppliers": len(read.asks),
-        "users_added": len(strangers),
-        "caps": len(read.max_spend),
-        "limits": len(read.max_follows),
-        "follower_limits": len(read.max_new_followers),
-        "replaced": replaced,
-    }
 
 
 @explaining_memory
@@ -126,26 +133,32 @@ def sample_market(
     if out is not None:
         check_writable(out)
         spare_inputs(out, graph, users)
-    store, members = (
-        _open(graph, request.scope, writing=out is None)
-        if isinstance(graph, Neo4jGraph)
-        else (None, request.load(progress).users)
-    )
-    market = draw_market(members, share, seed)
+    if isinstance(graph, Neo4jGraph):
+        store, candidates = _open(graph, request.scope, writing=out is None)
+    else:
+        store = None
+        candidates = request.load(progress).users
+    market = draw_market(candidates, share, seed)
     if out is not None:
         write_whole(out, market_csv(market))
     elif store is not None:
-        whole = replace(store, scope=EVERYTHING)  # The old valuations go from everyone, so each needs its own key.
-        if store.scope.where_user:
-            read_users(whole)
-        replace_market(whole, market, (), progress, losing="valuations" if overwrite else "nothing")
+        _store_drawn_market(store, market, progress, losing="valuations" if overwrite else "nothing")
     return market_frame(market)
 
 
+def _store_drawn_market(store: Store, market: Market, progress: Progress, *, losing: Losing) -> None:
+    """Replace the valuations of all users, including the users who fail the conditions."""
+    unconditioned = replace(store, scope=EVERYTHING)
+    if store.scope.where_user:
+        read_users(unconditioned)  # This checks that the users who fail the conditions have distinct keys too.
+    replace_market(unconditioned, market, new_users=(), progress=progress, losing=losing)
+
+
 def _open(graph: Neo4jGraph, scope: Scope, *, writing: bool) -> tuple[Store, Users]:
+    """Connect to a graph whose import has finished, and read the users who pass the conditions."""
     store = open_store(graph, scope, writing=writing)
     note_omissions(surveyed(store))
-    # A market needs no follows, so only an empty graph gets the stricter check, which names the labels there are.
+    # A market needs no follows, so only a graph without users gets the stricter check, which lists the labels in use.
     users = read_users(store) or require_users(store)
     check_whole(store)
     return store, users

@@ -16,14 +16,15 @@ from svneo.model.conditions.scope import EVERYTHING, Scope
 from svneo.model.errors import InputError
 from svneo.model.options import Conditions
 from svneo.model.parameters import positive, whole
+from svneo.model.terms import CAP, FOLLOW_LIMIT, FOLLOWER_LIMIT, TERMS
 
 
-class _Default(str):
-    """Equal to the text, and still told apart from a caller's choice of it."""
+class _DefaultText(str):
+    """A default that equals its text, and that `is` can still tell from the same text given by a caller."""
 
 
 _MOST_CONNECTIONS = 32
-_USUAL_LABEL = _Default(Schema.label)
+_DEFAULT_LABEL = _DefaultText(Schema.label)
 
 
 class Neo4jGraph:
@@ -39,10 +40,10 @@ class Neo4jGraph:
         direction: `out` if the start node follows the end node, `in` for the reverse, or `both`.
         bid_property: The property that holds a requester's valuation.
         ask_property: The property that holds a supplier's valuation.
-        max_spend_property: The property that holds the most that a requester pays in all.
-        max_follows_property: The property that holds the most requesters that a supplier follows.
-        max_new_followers_property: The property that holds the most suppliers that a requester takes as followers.
-        block_relationship: The type of a block, or several. A plan joins no two users whom one parts.
+        max_spend_property: The property that holds a requester's cap.
+        max_follows_property: The property that holds a supplier's follow limit.
+        max_new_followers_property: The property that holds a requester's follower limit.
+        block_relationship: The type of a block, or several. A plan joins no two users with a block between them.
         timeout: The seconds that one transaction may take.
         connections: How many reads an export runs at once. Each keeps one of the server's cores busy.
         where_user: Conditions such as `deleted != true`. Other users do not exist.
@@ -55,15 +56,15 @@ class Neo4jGraph:
         driver: neo4j.Driver,
         *,
         database: str | None = None,
-        label: str = _USUAL_LABEL,
+        label: str = _DEFAULT_LABEL,
         key: str = Schema.key,
         relationship: str | Sequence[str] = Schema.relationships,
         direction: Direction = Schema.direction,
         bid_property: str = Schema.bid_property,
         ask_property: str = Schema.ask_property,
-        max_spend_property: str = Schema.max_spend_property,
-        max_follows_property: str = Schema.max_follows_property,
-        max_new_followers_property: str = Schema.max_new_followers_property,
+        max_spend_property: str = CAP.default_property,
+        max_follows_property: str = FOLLOW_LIMIT.default_property,
+        max_new_followers_property: str = FOLLOWER_LIMIT.default_property,
         block_relationship: str | Sequence[str] = Schema.block_relationships,
         timeout: float = TIMEOUT,
         connections: int = CONNECTIONS,
@@ -71,41 +72,64 @@ class Neo4jGraph:
         where_follow: Conditions = None,
         where_viewer: Conditions = None,
     ) -> None:
-        self._scope = parse_scope(locals())
+        keywords = dict(locals())
+        self._scope = parse_scope(keywords)
         if not isinstance(driver, neo4j.Driver):
             raise InputError(f"driver must come from neo4j.GraphDatabase.driver, not be a {type(driver).__name__}.")
-        follows, blocks = (
-            (types,) if isinstance(types, str) else tuple(dict.fromkeys(types))
-            for types in (relationship, block_relationship)
+        schema = Schema(
+            label=Schema.label if label is _DEFAULT_LABEL else label,
+            key=key,
+            relationships=_distinct_types(relationship),
+            direction=direction,
+            bid_property=bid_property,
+            ask_property=ask_property,
+            term_properties=tuple(keywords[term.property_option] for term in TERMS),
+            block_relationships=_distinct_types(block_relationship),
         )
-        properties = bid_property, ask_property, max_spend_property, max_follows_property, max_new_followers_property
-        schema = Schema(Schema.label if label is _USUAL_LABEL else label, key, follows, direction, *properties, blocks)
-        given = {"label": label is not _USUAL_LABEL, "relationships": relationship is not Schema.relationships}
-        named = frozenset(name for name, is_given in given.items() if is_given)
-        limits = float(positive("timeout", timeout)), whole("connections", connections, 1, _MOST_CONNECTIONS)
-        self._store = Store(driver, schema, database, *limits, named=named)
+        chosen_by_caller = set()
+        if label is not _DEFAULT_LABEL:
+            chosen_by_caller.add("label")
+        if relationship is not Schema.relationships:
+            chosen_by_caller.add("relationships")
+        self._store = Store(
+            driver,
+            schema,
+            database,
+            timeout=float(positive("timeout", timeout)),
+            connections=whole("connections", connections, least=1, most=_MOST_CONNECTIONS),
+            named=frozenset(chosen_by_caller),
+        )
 
     def __repr__(self) -> str:
         schema = self._store.schema
         return f"Neo4jGraph(label={schema.label!r}, key={schema.key!r}, relationship={schema.relationships!r})"
 
 
+def _distinct_types(types: str | Sequence[str]) -> tuple[str, ...]:
+    return (types,) if isinstance(types, str) else tuple(dict.fromkeys(types))
+
+
 @contextmanager
 def connected(
     uri: str, username: str, password: str | None, connect_timeout: float | str | None, keywords: Mapping[str, Any]
 ) -> Iterator[Neo4jGraph]:
-    """A graph with a driver of its own, for the command line."""
+    """Open a driver for the command line, and yield the graph that `keywords` describe. Leaving closes the driver."""
     seconds = CONNECT_TIMEOUT if connect_timeout is None else float(positive("connect_timeout", connect_timeout))
     with open_driver(uri, username, password, seconds) as driver:
         yield Neo4jGraph(driver, **keywords)
 
 
 def scope_of(graph: Neo4jGraph) -> Scope:
+    """Return the conditions that were given to the graph itself."""
     return graph._scope
 
 
 def open_store(graph: object, scope: Scope = EVERYTHING, *, writing: bool = False) -> Store:
-    """The store behind `graph`, once the server has answered. Writers and saved runs pass over its conditions."""
+    """Return the store behind `graph`, once the server has answered.
+
+    The store applies `scope` and not the graph's own conditions, because writers and saved runs must ignore those.
+    """
     if not isinstance(graph, Neo4jGraph):
         raise InputError(f"This works on a svneo.Neo4jGraph, not on a {type(graph).__name__}.")
-    return connect(replace(graph._store.on_leader() if writing else graph._store, scope=scope))
+    store = graph._store.on_leader() if writing else graph._store
+    return connect(replace(store, scope=scope))

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Outputs:
-    """Built before the long work, so that a path that cannot be written fails at once."""
+    """The paths to write. Build this before the long work, so that a path that cannot be written fails at once."""
 
     report: FilePath | None = None
     statements: FilePath | None = None
@@ -37,7 +37,8 @@ class Outputs:
         check_decimals(self.decimals)
         for path in self._paths:
             check_writable(path)
-        if len({path.resolve() for path in self._paths}) < len(self._paths):
+        distinct_files = {path.resolve() for path in self._paths}
+        if len(distinct_files) < len(self._paths):
             raise InputError("The report, the statements and the other outputs need a file each.")
 
     @property
@@ -46,10 +47,12 @@ class Outputs:
         return [Path(path) for path in paths if path is not None]
 
     def spare(self, *inputs: object) -> None:
+        """Refuse an output that would overwrite one of these inputs."""
         for path in self._paths:
             spare_inputs(path, *inputs)
 
     def write(self, outcome: Outcome) -> None:
+        """Write each file that was asked for, except the lines, which need more than the outcome."""
         if self.statements is not None:
             write_whole(self.statements, statements_csv(statements(outcome, self.decimals)))
             if outcome.run_id:
@@ -70,6 +73,6 @@ class Outputs:
             write_whole(self.follows, follows_csv(follows))
 
     def write_lines(self, runs: Iterable[tuple[Entry, FollowValues | None]], user: UserId | None = None) -> None:
-        """`runs` is read only if lines were asked for, and one run at a time."""
+        """Write the billed follows, if they were asked for. Only then is `runs` read, and one run at a time."""
         if self.lines is not None:
             write_whole(self.lines, lines_csv(runs, user))

@@ -1,7 +1,5 @@
-"""`svneo.price`."""
+"""The signature of `svneo.price`, which sorts the keywords into values. pricing_job.py does the work."""
 
-import logging
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -9,34 +7,23 @@ from typing import TYPE_CHECKING
 
 from svneo.api.execution import Execution
 from svneo.api.inputs import Edges, Graph, Tabular
-from svneo.api.members import MarketRequest, Members
+from svneo.api.members import MarketRequest
 from svneo.api.outputs import Outputs
+from svneo.api.pricing_job import PricingJob
 from svneo.api.result import Result
-from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
-from svneo.campaign.quoting import Remainder, as_priced
+from svneo.api.sources import GraphRequest
 from svneo.files.markets.reader import market_ids
-from svneo.graph.viewers import counting
 from svneo.model import choices
-from svneo.model.errors import InputError, explaining_memory
-from svneo.model.market import Market
-from svneo.model.naming import option, worded
+from svneo.model.errors import explaining_memory
 from svneo.model.options import FilePath, ReadOptions, check_options, picked
-from svneo.model.outcome import Outcome
 from svneo.model.parameters import Number, Parameters
 from svneo.model.progress import Progress, silent
 from svneo.model.users import UserId
-from svneo.pricing.common.guard import check_plan
-from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.common.unserved import with_unserved
-from svneo.pricing.optimal.solve import searches
-from svneo.pricing.plan import find_plan
 from svneo.runtime.time_estimates import warning_of_overrun
 
 if TYPE_CHECKING:
     from distributed import Client
     from typing_extensions import Unpack
-
-log = logging.getLogger(__name__)
 
 
 @explaining_memory
@@ -83,7 +70,7 @@ def price(
     Args:
         graph: A path, a DataFrame of edges, a NetworkX graph or a `Neo4jGraph`.
         market: A path or a DataFrame. Leave it out to use the market stored in a `Neo4jGraph`.
-        tau: A user is seen by those within so many hops.
+        tau: A user is seen by everyone within this many hops.
         alpha: The suppliers' share of the price.
         budget: The most suppliers to hire, or `all` for as many as the market can use.
         search: `optimal` (the default), `grid` with `step`, or `exhaustive`.
@@ -94,9 +81,9 @@ def price(
         shapley: `exact`, or `sample` with `samples` random orders from `seed` and error bounds at `confidence`.
         exclude: Members who leave the market, and stay in the graph.
         hire: Suppliers who must be in the plan. They count against the budget, and must be willing at the price.
-        max_spend: The most that a requester pays in all, for those who state none in the market.
-        max_follows: The most requesters that a supplier follows, for those who state none.
-        max_new_followers: The most suppliers that a requester takes as followers, for those who state none.
+        max_spend: The default cap: the most that a requester pays in total. A cap in the market overrides this.
+        max_follows: The default follow limit: the most requesters that a supplier follows.
+        max_new_followers: The default follower limit: the most suppliers that follow a requester.
         blocks: Pairs of users who must not be joined, in any form that edges can have; or a list of such sources.
         users: A path or a DataFrame with the properties of a file's users, for `where_user` and `where_viewer`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
@@ -110,8 +97,8 @@ def price(
         follows: Write the planned follows to this CSV file.
         unserved: Write each member who is not in the plan, with the reason, to this CSV file.
         progress: Called as `progress(task, done, total)`; `total` may be None.
-        **options: Conditions on what counts: `where_user`, `where_follow` and `where_viewer`, as for `Neo4jGraph`,
-            whose own they add to. And how files are read, such as `undirected=True` or `encoding="cp1252"`.
+        **options: The conditions `where_user`, `where_follow` and `where_viewer`, which add to the conditions of a
+            `Neo4jGraph`. Also the options for reading files, such as `undirected=True` or `encoding="cp1252"`.
 
     >>> import pandas as pd
     >>> edges = pd.DataFrame({"follower": ["cy", "di", "ed"], "followed": ["bo", "bo", "al"]})
@@ -123,96 +110,21 @@ def price(
     keywords = locals()
     check_options(options, ReadOptions)
     parameters = Parameters.of(**picked(keywords, Parameters))
-    execution, outputs = Execution(**picked(keywords, Execution)), Outputs(**picked(keywords, Outputs))
-    request = replace(GraphRequest.of(graph, users, options), market=partial(market_ids, market, options))
-    sources = blocks if isinstance(blocks, list) else [] if blocks is None else [blocks]
-    watched = warning_of_overrun(progress or silent, parameters.time_limit)
-    return Result(_price(request, MarketRequest(market, sources, options), parameters, execution, outputs, watched))
+    execution = Execution(**picked(keywords, Execution))
+    outputs = Outputs(**picked(keywords, Outputs))
+    graph_request = GraphRequest.of(graph, users, options)
+    job = PricingJob(
+        graph_request=replace(graph_request, market=partial(market_ids, market, options)),
+        market_request=MarketRequest(market, _as_list(blocks), options),
+        parameters=parameters,
+        execution=execution,
+        outputs=outputs,
+        progress=warning_of_overrun(progress or silent, parameters.time_limit),
+    )
+    return Result(job.run())
 
 
-def _price(
-    request: GraphRequest,
-    market: MarketRequest,
-    parameters: Parameters,
-    execution: Execution,
-    outputs: Outputs,
-    progress: Progress,
-) -> Outcome:
-    _check_sources(request, market, execution)
-    for name, needs in parameters.idle_options():
-        log.warning("%s has no effect without %s.", option(name), needs)
-    for name in ("blocker_column", "blocked_column"):
-        if market.options.get(name) is not None and not market.blocks:
-            log.warning("%s has no effect without %s.", option(name), option("blocks"))
-    outputs.spare(request.graph, request.user_table, market.market, *market.blocks)
-
-    with execution.searcher(progress) as open_source:
-        located = request.locate(execution.engine, progress, whole=not execution.force, fresh=execution.save)
-        members = Members.of(located, request.scope, market)
-        parameters = members.named_in(parameters)
-        everyone = members.on_terms(parameters, market)
-        whole = Remainder.whole(everyone.without(parameters.exclude), execution.campaign)
-        remainder = _after_books(whole, located, parameters, execution)
-        ladder = Ladder.of(remainder.market, parameters)
-        members.warn_if_hardly_any_is_followed()
-        if not isinstance(located, LoadedGraph):
-            located = located.pricing(remainder, saving=execution.save)
-        keeper = located if execution.save and not isinstance(located, LoadedGraph) else None
-        others = keeper and keeper.prepare_to_save()
-        with open_source(located, searches(located.users, ladder)) as source:
-            curves = execution.save or outputs.report is not None
-            outcome, audience = find_plan(counting(source, located.counted), ladder, progress, curves=curves)
-            check_plan(outcome, ladder.market)
-            outcome = replace(remainder.quote(outcome, located.users), left_out=members.left_out)
-            outcome = with_unserved(outcome, ladder, audience, everyone)
-            record = others and as_priced(outcome, remainder, source, audience, others, progress)
-            del audience
-
-    try:
-        if keeper and record:
-            run_id = keeper.save(outcome, *record, progress, stored_market=market.market is None)
-            outcome = replace(outcome, run_id=run_id, state="saved")
-    finally:  # The files are worth having even if the database refuses the run.
-        outputs.write(outcome)
-    return outcome
-
-
-def _after_books(whole: Remainder, graph: Located, parameters: Parameters, execution: Execution) -> Remainder:
-    if problem := _unsuited_method(whole.market, parameters):
-        raise InputError(
-            f"{problem} That method cannot respect this market's caps, limits or blocks. Remove the option."
-        )
-    if isinstance(graph, LoadedGraph) or not execution.books:
-        return whole
-    remainder = graph.after_books(whole)
-    if problem := _unsuited_method(remainder.market, parameters):
-        log.warning("%s That method cannot respect the books, so this run ignores all other runs.", problem)
-        return whole
-    return remainder
-
-
-def _unsuited_method(market: Market, parameters: Parameters) -> str | None:
-    for keyword, method in (("search", parameters.search), ("select", parameters.select)):
-        if market.has_terms and method not in (None, "optimal"):
-            return f"{option(keyword, method)} is the paper's method, in which every hire follows every requester."
-    return None
-
-
-def _check_sources(request: GraphRequest, market: MarketRequest, execution: Execution) -> None:
-    files = request.graph, request.user_table, market.market, *market.blocks
-    if sum(isinstance(each, str | os.PathLike) and os.fspath(each) == "-" for each in files) > 1:
-        raise InputError("Standard input can carry one file, not both.")
-    if is_neo4j(request.graph):
-        return
-    if market.market is None:
-        raise InputError(
-            f"Only a graph in Neo4j has a stored market. Give one with {option('market')}, "
-            f"or draw one with `{worded('svneo market sample', 'svneo.sample_market')}`."
-        )
-    if execution.campaign is not None:
-        raise InputError(
-            f"The books of a campaign are kept in Neo4j. Import the edges, or leave out {option('campaign')}."
-        )
-    if execution.save:
-        save = option("save", True)
-        raise InputError(f"{save} keeps a run beside its graph in Neo4j. Import the edges first, or leave out {save}.")
+def _as_list(blocks: "Edges | list[Edges] | None") -> "list[Edges]":
+    if blocks is None:
+        return []
+    return blocks if isinstance(blocks, list) else [blocks]

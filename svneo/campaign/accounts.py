@@ -1,31 +1,39 @@
 """What all runs add up to, for each user and for the operator. See docs/books.md."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from svneo.campaign.allowances import Allowance, Allowances, in_campaign
+from svneo.campaign.allowances import Allowances, TermAllowance, in_campaign
+from svneo.campaign.usage import usage_by_role
 from svneo.model.books import Entry
+from svneo.model.terms import CAP, TERMS
 from svneo.model.unserved import Role
 from svneo.model.users import UserId, id_order
 from svneo.reporting.statements import Due, Dues
 
+_NO_TERMS = {key: None for term in TERMS for key in (term.name, term.left_key)}
+"""Every account has these keys. They stay None for the terms that the member does not have."""
+
 
 class Period(NamedTuple):
-    """From `start` to just before `end`."""
+    """The time from `start` to just before `end`. None leaves that side open."""
 
     start: datetime | None = None
     end: datetime | None = None
 
     def has(self, entry: Entry) -> bool:
-        """A settled run counts when it was settled, and an open run when it was opened."""
-        return (self.start is None or entry.since >= self.start) and (self.end is None or entry.since < self.end)
+        """Return whether the run was settled in this period, or, if the run is still open, was opened in it."""
+        if self.start is not None and entry.since < self.start:
+            return False
+        return self.end is None or entry.since < self.end
 
 
-class _Item(NamedTuple):
+class _MemberPart(NamedTuple):
     """One member's part in one run."""
 
     user: UserId
@@ -37,141 +45,195 @@ class _Item(NamedTuple):
 
 
 @dataclass
-class _Sum:
+class _AccountTotal:
+    """The sum of one member's parts in some runs."""
+
     viewers: int | Fraction = 0
     amount: Fraction = Fraction()
     follows: int = 0
 
-
-def _items(entry: Entry, only: UserId | None = None) -> Iterator[_Item]:
-    quote, follows, figures = entry.quote, entry.follows.only(entry.held), entry.figures
-    price, pay = quote.price or Fraction(), quote.supplier_price or Fraction()
-    served = zip(
-        follows.requesters, figures.viewers.tolist(), follows.requester_counts.tolist(), quote.requesters, strict=True
-    )
-    for user, viewers, count, sale in served:
-        if (viewers or count) and only in (None, user):
-            yield _Item(user, "requester", viewers, price * viewers, count, sale.bid)
-    hired = zip(
-        follows.suppliers, figures.contributions, follows.supplier_counts.tolist(), quote.suppliers, strict=True
-    )
-    for user, share, count, hire in hired:
-        if (share or count) and only in (None, user):
-            yield _Item(user, "supplier", share, pay * share, count, hire.ask)
+    def add(self, part: _MemberPart) -> None:
+        self.viewers += part.viewers
+        self.amount += part.amount
+        self.follows += part.follows
 
 
-def _margin(entry: Entry) -> Fraction:
-    return (entry.quote.price or Fraction()) - (entry.quote.supplier_price or Fraction())
+@dataclass
+class _Account:
+    """What the settled runs have billed, and what the open runs reserve, for one member in one role."""
+
+    final: _AccountTotal = field(default_factory=_AccountTotal)
+    reserved: _AccountTotal = field(default_factory=_AccountTotal)
 
 
-def summary(entries: Sequence[Entry], user: UserId | None, left: Allowances | None) -> dict[str, Any]:
-    """The object that `svneo books --json` prints. With a `user`, each revenue is that from the user's viewers."""
-    sums: dict[tuple[Role, UserId], tuple[_Sum, _Sum]] = {}
-    runs, revenues = [], {"settled": Fraction(), "open": Fraction()}
-    for entry in entries:
-        items = list(_items(entry, user))
-        for item in items:
-            total = sums.setdefault((item.role, item.user), (_Sum(), _Sum()))[entry.stage == "open"]
-            total.viewers += item.viewers
-            total.amount += item.amount
-            total.follows += item.follows
-        counted = [item for item in items if user is not None or item.role == "requester"]
-        viewers = sum(item.viewers for item in counted)
-        revenues[entry.stage] += _margin(entry) * viewers
-        if items or user is None:
-            runs.append(_run(entry, viewers, sum(item.follows for item in counted)))
-    order = sorted(sums, key=lambda key: (key[0], id_order(key[1])))
+def _member_parts(run: Entry, only: UserId | None = None) -> Iterator[_MemberPart]:
+    """Yield the part of each member who has viewers or follows in the run, or just the parts of the user `only`."""
+    valuations = {
+        "requester": (sale.bid for sale in run.quote.requesters),
+        "supplier": (hire.ask for hire in run.quote.suppliers),
+    }
+    for role, usage in usage_by_role(run).items():
+        rows = zip(usage.users, usage.viewers, usage.follows, valuations[role], strict=True)
+        for user, viewers, follows, valuation in rows:
+            if (viewers or follows) and only in (None, user):
+                yield _MemberPart(user, role, viewers, usage.price * viewers, follows, valuation)
+
+
+def summary(entries: Sequence[Entry], user: UserId | None, allowances: Allowances | None) -> dict[str, Any]:
+    """Return the object that `svneo books --json` prints.
+
+    With a `user`, each revenue is the revenue from that user's viewers. With `allowances`, each account also says what
+    is left of the member's terms.
+    """
+    accounts: dict[tuple[Role, UserId], _Account] = defaultdict(_Account)
+    revenue_by_stage = {"settled": Fraction(), "open": Fraction()}
+    run_rows = []
+    for run in entries:
+        parts = list(_member_parts(run, only=user))
+        for part in parts:
+            account = accounts[part.role, part.user]
+            total = account.reserved if run.stage == "open" else account.final
+            total.add(part)
+
+        # Over all users, the suppliers' parts would count each viewer and each follow a second time.
+        distinct_parts = [part for part in parts if user is not None or part.role == "requester"]
+        viewers = sum(part.viewers for part in distinct_parts)
+        follows = sum(part.follows for part in distinct_parts)
+        revenue_by_stage[run.stage] += _revenue_per_viewer(run) * viewers
+        if parts or user is None:
+            run_rows.append(_run_row(run, viewers, follows))
+
+    term_allowances = list(allowances.by_term.values()) if allowances else []
+    members = sorted(accounts, key=lambda member: (member[0], id_order(member[1])))
     return {
-        "revenue": float(revenues["settled"]),
-        "reserved_revenue": float(revenues["open"]),
-        "runs": runs,
-        "accounts": [_account(*key, *sums[key], left) for key in order],
+        "revenue": float(revenue_by_stage["settled"]),
+        "reserved_revenue": float(revenue_by_stage["open"]),
+        "runs": run_rows,
+        "accounts": [_account_row(role, member, accounts[role, member], term_allowances) for role, member in members],
     }
 
 
-def _run(entry: Entry, viewers: int | Fraction, follows: int) -> dict[str, Any]:
+def _revenue_per_viewer(run: Entry) -> Fraction:
+    return run.quote.price_for("requester") - run.quote.price_for("supplier")
+
+
+def _run_row(run: Entry, viewers: int | Fraction, follows: int) -> dict[str, Any]:
     return {
-        "run_id": entry.id,
-        "campaign": entry.campaign,
-        "final": entry.stage == "settled",
-        "since": entry.since.isoformat(timespec="seconds"),
-        "price": None if entry.quote.price is None else float(entry.quote.price),
-        "viewers": _number(viewers),
+        "run_id": run.id,
+        "campaign": run.campaign,
+        "final": run.stage == "settled",
+        "since": run.since.isoformat(timespec="seconds"),
+        "price": None if run.quote.price is None else float(run.quote.price),
+        "viewers": _as_json_number(viewers),
         "follows": follows,
-        "revenue": float(_margin(entry) * viewers),
+        "revenue": float(_revenue_per_viewer(run) * viewers),
     }
 
 
-def _account(role: Role, user: UserId, final: _Sum, reserved: _Sum, left: Allowances | None) -> dict[str, Any]:
-    return {
+def _account_row(role: Role, user: UserId, account: _Account, allowances: Sequence[TermAllowance]) -> dict[str, Any]:
+    row = {
         "user": user,
         "role": role,
-        "amount": float(final.amount),
-        "reserved": float(reserved.amount),
-        "viewers": _number(final.viewers),
-        "reserved_viewers": _number(reserved.viewers),
-        "follows": final.follows,
-        "reserved_follows": reserved.follows,
-        **_term("max_spend", left.spend if left and role == "requester" else None, user, float),
-        **_term("max_follows", left.follows if left and role == "supplier" else None, user, int),
-        **_term("max_new_followers", left.followers if left and role == "requester" else None, user, int),
+        "amount": float(account.final.amount),
+        "reserved": float(account.reserved.amount),
+        "viewers": _as_json_number(account.final.viewers),
+        "reserved_viewers": _as_json_number(account.reserved.viewers),
+        "follows": account.final.follows,
+        "reserved_follows": account.reserved.follows,
+        **_NO_TERMS,
     }
+    for allowance in allowances:
+        if allowance.term.role == role:
+            row.update(_term_fields(allowance, user))
+    return row
 
 
-def _term(name: str, allowance: Allowance[Any, Any] | None, user: UserId, number: type) -> dict[str, Any]:
-    if allowance is None or (left := allowance.left(user)) is None:
-        return {name: None, f"{name}_left": None}
-    return {name: number(allowance.of(user)), f"{name}_left": number(max(left, Fraction()))}
+def _term_fields(allowance: TermAllowance, user: UserId) -> dict[str, Any]:
+    """Return the member's value of one term and what is left of that value, if the member has the term."""
+    term = allowance.term
+    allowed = allowance.allowed(user)
+    left = allowance.left(user)
+    if allowed is None or left is None:
+        return {}
+    as_number = float if term.is_amount else int
+    return {term.name: as_number(allowed), term.left_key: as_number(max(left, Fraction()))}
 
 
-def _number(viewers: int | Fraction) -> int | float:
+def _as_json_number(viewers: int | Fraction) -> int | float:
     return viewers if isinstance(viewers, int) else float(viewers)
 
 
 def _by_campaign(entries: Sequence[Entry]) -> list[list[Entry]]:
-    """A run without a name is a campaign of its own."""
-    campaigns: dict[tuple[bool, str], list[Entry]] = {}
+    """Group the runs by campaign. A run without a name is a campaign of its own."""
+    campaigns: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in entries:
-        campaigns.setdefault((entry.campaign is None, entry.campaign or entry.id), []).append(entry)
+        key = ("run", entry.id) if entry.campaign is None else ("campaign", entry.campaign)
+        campaigns[key].append(entry)
     return list(campaigns.values())
 
 
-def _caps(entry: Entry) -> dict[UserId, Decimal]:
-    if campaign := entry.plan.campaign:
-        return dict(campaign.max_spend)
-    return {sale.user: sale.max_spend for sale in entry.plan.requesters if sale.max_spend is not None}
+def _caps(run: Entry) -> dict[UserId, Decimal]:
+    """Return the requesters' caps for the run's whole campaign, as they stood when the run was priced."""
+    if run.plan.campaign:
+        return dict(run.plan.campaign.max_spend)
+    return {sale.user: sale.max_spend for sale in run.plan.requesters if sale.max_spend is not None}
 
 
 def spend_against_caps(entries: Sequence[Entry], user: UserId | None) -> list[tuple[float, float]]:
-    """For each campaign and each requester with a cap in it: the cap, and the final and reserved spend together."""
+    """Return the cap and the spend, final and reserved together, of each capped requester in each campaign."""
     pairs = []
     for runs in _by_campaign(entries):
-        caps = {each: cap for run in sorted(runs, key=lambda run: run.priced) for each, cap in _caps(run).items()}
-        spent = Allowances.of(runs).spend.used
-        pairs += [
-            (float(cap), float(spent[each])) for each, cap in caps.items() if spent.get(each) and user in (None, each)
-        ]
+        latest_caps: dict[UserId, Decimal] = {}
+        for run in sorted(runs, key=lambda run: run.priced):
+            latest_caps.update(_caps(run))
+        spent = Allowances.of(runs).by_term[CAP].used
+        for requester, cap in latest_caps.items():
+            if spent.get(requester) and user in (None, requester):
+                pairs.append((float(cap), float(spent[requester])))
     return pairs
 
 
 def final_dues(shown: Sequence[Entry], books: Sequence[Entry]) -> Dues:
-    """The settled runs among `shown`, added up. Rounding may not pass a bid or an ask, nor a campaign's highest cap."""
-    totals: dict[Role, dict[UserId, Due]] = {"requester": {}, "supplier": {}}
+    """Add up the settled runs among `shown`, for each member. `books` has all runs, shown or not.
+
+    Each due also says how far rounding may go: not past a bid or an ask, nor past a campaign's highest cap.
+    """
+    charges: dict[UserId, Due] = {}
+    payouts: dict[UserId, Due] = {}
     for runs in _by_campaign([entry for entry in shown if entry.final]):
-        own: dict[Role, dict[UserId, Due]] = {"requester": {}, "supplier": {}}
-        for item in (item for run in runs for item in _items(run)):
-            _add(own[item.role], Due(item.user, item.viewers, item.amount, Fraction(item.valuation) * item.viewers))
-        stated = [_caps(run) for run in in_campaign(books, runs[0].campaign) or runs]
-        for user, due in own["requester"].items():
-            cap = max((Fraction(caps[user]) for caps in stated if user in caps), default=due.agreed)
-            # A cap that came after the bill, or whose raise was reverted, lowers no final amount.
-            _add(totals["requester"], due._replace(agreed=min(due.agreed, cap) if cap >= due.amount else due.agreed))
-        for due in own["supplier"].values():
-            _add(totals["supplier"], due)
-    return Dues(list(totals["requester"].values()), list(totals["supplier"].values()))
+        whole_campaign = in_campaign(books, runs[0].campaign) or runs
+        caps_by_run = [_caps(run) for run in whole_campaign]
+        campaign_dues = _dues_of(runs)
+        for due in campaign_dues.charges:
+            _add_due(charges, _within_highest_cap(due, caps_by_run))
+        for due in campaign_dues.payouts:
+            _add_due(payouts, due)
+    return Dues(list(charges.values()), list(payouts.values()))
 
 
-def _add(dues: dict[UserId, Due], due: Due) -> None:
-    if (before := dues.get(due.user)) is not None:
-        due = Due(due.user, before.units + due.units, before.amount + due.amount, before.agreed + due.agreed)
+def _dues_of(runs: Sequence[Entry]) -> Dues:
+    """Add up the runs for each member. Only the bids and the asks limit the rounding of these dues."""
+    charges: dict[UserId, Due] = {}
+    payouts: dict[UserId, Due] = {}
+    for run in runs:
+        for part in _member_parts(run):
+            agreed = Fraction(part.valuation) * part.viewers
+            dues = charges if part.role == "requester" else payouts
+            _add_due(dues, Due(part.user, part.viewers, part.amount, agreed))
+    return Dues(list(charges.values()), list(payouts.values()))
+
+
+def _within_highest_cap(due: Due, caps_by_run: Sequence[dict[UserId, Decimal]]) -> Due:
+    """Lower what a requester has agreed to pay to the highest cap that the requester had in the campaign."""
+    caps = [Fraction(caps[due.user]) for caps in caps_by_run if due.user in caps]
+    highest_cap = max(caps, default=due.agreed)
+    if highest_cap < due.amount:
+        return due  # A cap that came after the bill, or whose raise was reverted, lowers no final amount.
+    return due._replace(agreed=min(due.agreed, highest_cap))
+
+
+def _add_due(dues: dict[UserId, Due], due: Due) -> None:
+    earlier = dues.get(due.user)
+    if earlier is not None:
+        due = Due(due.user, earlier.units + due.units, earlier.amount + due.amount, earlier.agreed + due.agreed)
     dues[due.user] = due

@@ -1,121 +1,127 @@
 """The caps and limits that the runs of one campaign share, and what is left of them."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from itertools import compress
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any
 
-from svneo.model.books import PLANNED, Entry
+from svneo.campaign.usage import RoleUsage, usage_by_role
+from svneo.model.books import Entry
 from svneo.model.errors import InputError
-from svneo.model.market import MAX_DIGITS, Market
+from svneo.model.market import MAX_DIGITS, Market, TermValues
 from svneo.model.naming import worded
-from svneo.model.outcome import Campaign, Withheld
-from svneo.model.text import counted, first_of
+from svneo.model.outcome import Withheld
+from svneo.model.terms import TERMS, Term, TermValue
+from svneo.model.text import first_of
 from svneo.model.users import UserId
-from svneo.reporting.amounts import exact, money
-
-Term = TypeVar("Term", Decimal, int)
-Use = TypeVar("Use", Fraction, int)
+from svneo.reporting.amounts import exact, term_quantity
 
 
 def in_campaign(entries: Iterable[Entry], name: str | None) -> list[Entry]:
-    """A run without a name is a campaign of its own."""
-    return [entry for entry in entries if name is not None and entry.campaign == name]
+    """Return the runs of the named campaign. A run without a name is a campaign of its own, so None finds no run."""
+    if name is None:
+        return []
+    return [entry for entry in entries if entry.campaign == name]
 
 
 @dataclass
-class Allowance(Generic[Term, Use]):
-    """One kind of term: what each member allows in the campaign, and what it has used."""
+class TermAllowance:
+    """One term in one campaign: what each member allows, and how much of that the campaign's runs have used."""
 
-    stated: dict[UserId, Term] = field(default_factory=dict)
-    default: Term | None = None
-    used: dict[UserId, Use] = field(default_factory=dict)
+    term: Term
+    stated: dict[UserId, TermValue] = field(default_factory=dict)
+    default: TermValue | None = None
+    """The value for the members who are not in `stated`."""
+    used: dict[UserId, Fraction | int] = field(default_factory=dict)
 
-    def add(self, stated: Mapping[UserId, Term], default: Term | None, used: Iterable[tuple[UserId, Use]]) -> None:
-        self.stated.update(stated)
-        self.default = self.default if default is None else default
-        for user, amount in used:
-            self.used[user] = self.used[user] + amount if user in self.used else amount
+    def add_run(self, run: Entry, usage: RoleUsage) -> None:
+        """Take the run's values of the term in place of earlier values, and add what the run uses."""
+        campaign = run.plan.campaign
+        if campaign:
+            self.stated.update(campaign.values_of(self.term))
+        default = self.term.value_in(run.quote.parameters)
+        if default is not None:
+            self.default = default
+        if self.term.used_up_by is None:
+            return
+        for user, part in usage.measured_in(self.term.used_up_by):
+            self.used[user] = self.used[user] + part if user in self.used else part
 
-    def of(self, user: UserId) -> Term | None:
+    def allowed(self, user: UserId) -> TermValue | None:
+        """Return the member's value of the term for the whole campaign, or None if the member has no such term."""
         return self.stated.get(user, self.default)
 
     def left(self, user: UserId) -> Fraction | None:
-        """Less than 0 if the member's term is passed."""
-        return None if (term := self.of(user)) is None else Fraction(term) - self.used.get(user, 0)
+        """Return what is left of the member's term. The result is negative if the runs have used too much."""
+        allowed = self.allowed(user)
+        if allowed is None:
+            return None
+        return Fraction(allowed) - self.used.get(user, 0)
 
-    def inherited(self, own: Mapping[UserId, Term], side: Iterable[UserId]) -> dict[UserId, Term]:
-        """A market's terms, with the campaign's for each member who states none now."""
-        if not self.stated and self.default is None:
-            return dict(own)
-        return {**{user: term for user in side if (term := self.of(user)) is not None}, **own}
+    def inherited(self, market: Market) -> TermValues:
+        """Return the market's values of the term, with the campaign's value for each member who states none."""
+        values = {}
+        if self.stated or self.default is not None:
+            for user in market.valuations(self.term.role):
+                allowed = self.allowed(user)
+                if allowed is not None:
+                    values[user] = allowed
+        values.update(market.values_of(self.term))
+        return values
 
-    def used_by(self, members: Container[UserId]) -> dict[UserId, Use]:
-        return {user: amount for user, amount in self.used.items() if amount and user in members}
 
+@dataclass(frozen=True)
+class Allowances:
+    """The allowance of every term in one campaign, with the members under today's keys."""
 
-class Allowances(NamedTuple):
-    """Of a campaign's open and settled runs, under today's keys. The run priced last says what a member's term is."""
-
-    spend: Allowance[Decimal, Fraction]
-    follows: Allowance[int, int]
-    followers: Allowance[int, int]
+    by_term: dict[Term, TermAllowance]
 
     @classmethod
     def of(cls, runs: Sequence[Entry]) -> "Allowances":
-        total = cls(Allowance(), Allowance(), Allowance())
-        for run in sorted((run for run in runs if run.stage != "quote"), key=lambda run: run.priced):
-            stated, options = run.plan.campaign or Campaign("", {}, {}, {}), run.quote.parameters
-            held, viewers = run.follows.only(run.held), run.figures.viewers.tolist()
-            charges = {count: (run.quote.price or Fraction()) * count for count in set(viewers)}
-            spent = zip(held.requesters, map(charges.__getitem__, viewers), strict=True)
-            made = zip(held.suppliers, held.supplier_counts.tolist(), strict=True)
-            gained = zip(held.requesters, held.requester_counts.tolist(), strict=True)
-            total.spend.add(stated.max_spend, options.max_spend, spent)
-            total.follows.add(stated.max_follows, options.max_follows, made)
-            total.followers.add(stated.max_new_followers, options.max_new_followers, gained)
-        return total
+        """Add up the open and the settled runs among `runs`. The run priced last decides a member's term."""
+        by_term = {term: TermAllowance(term) for term in TERMS}
+        binding_runs = [run for run in runs if run.stage != "quote"]
+        for run in sorted(binding_runs, key=lambda run: run.priced):
+            usage = usage_by_role(run)
+            for term, allowance in by_term.items():
+                allowance.add_run(run, usage[term.role])
+        return cls(by_term)
 
     def inherited(self, market: Market) -> Market:
-        return replace(
-            market,
-            max_spend=self.spend.inherited(market.max_spend, market.bids),
-            max_follows=self.follows.inherited(market.max_follows, market.asks),
-            max_new_followers=self.followers.inherited(market.max_new_followers, market.bids),
-        )
+        """Return the market with the campaign's value of each term that a member no longer states."""
+        return market.with_terms({term: allowance.inherited(market) for term, allowance in self.by_term.items()})
 
     def lowered(self, market: Market) -> tuple[Market, Withheld]:
-        """The market with what is left of each cap and limit, and by how much they fell."""
-        caps, limits, slots = market.max_spend, market.max_follows, market.max_new_followers
-        spent, made, gained = self.spend.used_by(caps), self.follows.used_by(limits), self.followers.used_by(slots)
-        left = replace(
-            market,
-            max_spend={**caps, **{user: _left(caps[user], amount) for user, amount in spent.items()}},
-            max_follows={**limits, **{user: max(0, limits[user] - count) for user, count in made.items()}},
-            max_new_followers={**slots, **{user: max(0, slots[user] - count) for user, count in gained.items()}},
-        )
-        return left, Withheld(
-            caps_lowered=len(spent),
-            spend_used=sum(spent.values(), Fraction()),
-            limits_lowered=len(made),
-            follows_used=sum(made.values()),
-            follower_limits_lowered=len(gained),
-            followers_used=sum(gained.values()),
-        )
+        """Return the market with only what is left of each cap and limit, and a record of how far they fell."""
+        left_by_term = {}
+        withheld: dict[str, Any] = {}
+        for term, allowance in self.by_term.items():
+            values = market.values_of(term)
+            used = {user: part for user, part in allowance.used.items() if part and user in values}
+            left_by_term[term] = {**values, **{user: _remaining(term, values[user], used[user]) for user in used}}
+            withheld[term.lowered_key] = len(used)
+            withheld[term.used_key] = sum(used.values(), Fraction() if term.is_amount else 0)
+        return market.with_terms(left_by_term), Withheld(**withheld)
 
 
-def _left(cap: Decimal, spent: Fraction) -> Decimal:
-    """Rounded down, since a price can have digits without end."""
-    return Context(MAX_DIGITS, ROUND_FLOOR).divide(*max(Fraction(cap) - spent, Fraction()).as_integer_ratio())
+def _remaining(term: Term, value: TermValue, used: Fraction | int) -> TermValue:
+    """Return `value` less `used`, and at least 0. An amount is rounded down, since a price can have endless digits."""
+    if not term.is_amount:
+        return max(0, int(value) - int(used))
+    rest = max(Fraction(value) - used, Fraction())
+    return Context(MAX_DIGITS, ROUND_FLOOR).divide(rest.numerator, rest.denominator)
 
 
 def refuse_unless_it_fits(run: Entry, others: Sequence[Entry]) -> None:
-    """Before a quote is opened. No option passes this check."""
-    if not (fellows := in_campaign(others, run.campaign)):
+    """Refuse to open a quote that would take a member past a term of its campaign. No option skips this check."""
+    same_campaign = in_campaign(others, run.campaign)
+    if not same_campaign:
         return
-    if excesses := list(_excesses(run, Allowances.of([*fellows, replace(run, stage="open")]))):
+    opened = replace(run, stage="open")
+    excesses = list(_excesses(opened, Allowances.of([*same_campaign, opened])))
+    if excesses:
         raise InputError(
             f"Run {run.id} no longer fits the caps and limits of campaign {run.campaign!r}. With the campaign's other "
             f"runs, {first_of(excesses)}. Price again, or take such users out with "
@@ -123,18 +129,21 @@ def refuse_unless_it_fits(run: Entry, others: Sequence[Entry]) -> None:
         )
 
 
-def _excesses(run: Entry, total: Allowances) -> Iterator[str]:
-    spend, follows, followers = total
-    for user in compress(run.follows.requesters, run.quoted.viewers):
-        if (spend.left(user) or 0) < 0:
-            cap = exact(spend.of(user) or Decimal())
-            yield f"user {user!r} would pay {money(spend.used[user])}, and its cap is {cap}"
-    planned = run.follows.only(run.quoted.fates == PLANNED)
-    for users, allowance, verb, noun in (
-        (planned.following, follows, "make", "follow"),
-        (planned.followed, followers, "get", "new follower"),
-    ):
-        for user in users:
-            if (allowance.left(user) or 0) < 0:
-                used = counted(allowance.used[user], noun)
-                yield f"user {user!r} would {verb} {used}, and its limit is {allowance.of(user):,}"
+def _excesses(run: Entry, allowances: Allowances) -> Iterator[str]:
+    """Yield a clause for each term that is passed, of each member for whom `run` adds to the term's use."""
+    usage_of_run = usage_by_role(run)
+    for term, allowance in allowances.by_term.items():
+        usage = usage_of_run[term.role]
+        parts = usage.follows if term.used_up_by == "follows" else usage.viewers
+        for user in compress(usage.users, parts):
+            left = allowance.left(user)
+            if left is not None and left < 0:
+                yield _excess_in_words(allowance, user)
+
+
+def _excess_in_words(allowance: TermAllowance, user: UserId) -> str:
+    term = allowance.term
+    used = term_quantity(term, allowance.used[user])
+    allowed = allowance.allowed(user)
+    allowed_in_words = exact(allowed) if isinstance(allowed, Decimal) else f"{allowed:,}"
+    return f"user {user!r} would {term.verb} {used}, and its {term.short_noun} is {allowed_in_words}"

@@ -1,4 +1,4 @@
-"""Pricing that reads the books: what they take away beforehand, and what a saved quote records for them."""
+"""Pricing that reads the books: what the books take away beforehand, and what a saved quote records for the books."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from svneo.model.market import Market
 from svneo.model.outcome import Campaign, Outcome, Withheld
 from svneo.model.progress import Progress, start_task
 from svneo.model.revisions import keeping
+from svneo.model.terms import TERMS
 from svneo.model.users import Users
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.delivery import Delivery
@@ -23,94 +24,125 @@ from svneo.pricing.common.delivery import Delivery
 
 @dataclass(frozen=True, eq=False)
 class Remainder:
-    """What the books leave to be sold."""
+    """The part of a market that the books leave to be sold."""
 
     stated: Market
-    """With the caps and limits of the whole campaign."""
+    """The market with the caps and limits of the whole campaign."""
     market: Market
-    """With what is left of those. A pair that must not be planned, and that no follow joins, is blocked."""
+    """The market to price, with what is left of each cap and limit.
+
+    A pair that must not be planned, and that no follow joins, is blocked in this market.
+    """
     campaign: str | None
     reserved: Pairs = NO_PAIRS
-    """These count as present."""
+    """The follows that open runs reserve. Pricing counts these follows as present."""
     awaited: Pairs = NO_PAIRS
-    """Those of them that do not exist yet."""
+    """The reserved follows that do not exist yet."""
     reserving: Sequence[str] = ()
-    """The runs that reserve them."""
+    """The ids of the open runs."""
     unsaleable: Pairs = NO_PAIRS
+    """The follows that are reserved or sold, or that were declined in this campaign."""
     withheld: Withheld | None = None
 
     @classmethod
     def whole(cls, market: Market, campaign: str | None) -> "Remainder":
-        """As if the books were empty."""
-        return cls(market, market, campaign)
+        """Return the remainder that empty books leave."""
+        return cls(stated=market, market=market, campaign=campaign)
 
     def after(
         self, entries: Sequence[Entry], users: Users, exist: Callable[[Pairs], Mask], both_ways: bool
     ) -> "Remainder":
-        """Of a `whole` market. `exist` says which of some follows the graph has."""
-        is_supplier, is_requester = np.zeros((2, len(users) + 1), np.bool_)
-        is_supplier[users.locate(list(self.market.asks))] = is_requester[users.locate(list(self.market.bids))] = True
+        """Return what the runs in `entries` leave of this `whole` market.
 
-        def in_market(pairs: Pairs) -> Pairs:
-            pairs = pairs.mirrored(both_ways)
-            return pairs.only(
-                is_supplier[pairs.followers] & is_requester[pairs.followed] & pairs.are_possible
-            ).distinct()
+        `exist` says which of some follows the graph has. With `both_ways`, each follow also stands for its reverse.
+        """
+        campaign_runs = in_campaign(entries, self.campaign)
+        settled_runs = [entry for entry in entries if entry.final]
+        unsettled_runs = [entry for entry in entries if not entry.final]
 
-        fellows, opened = in_campaign(entries, self.campaign), [entry for entry in entries if not entry.final]
-        reserved = held_pairs(opened, users)
+        reserved = held_pairs(unsettled_runs, users)
         reserved = reserved.only(reserved.are_possible).mirrored(both_ways).distinct()
-        sold = in_market(held_pairs((entry for entry in entries if entry.final), users))
-        declined = in_market(Pairs.joined(run.follows.only(run.declined).located(users) for run in fellows))
-        barred = Pairs.joined([sold, declined])
-        is_awaited, is_parted = np.split(~exist(Pairs.joined([reserved, barred])), [reserved.size])
-        parted = barred.only(is_parted & ~barred.are_among(reserved))
+        roles = _RoleMasks.of(self.market, users)
+        sold = roles.tradable(held_pairs(settled_runs, users).mirrored(both_ways))
+        declined = Pairs.joined(run.follows.only(run.declined).located(users) for run in campaign_runs)
+        declined = roles.tradable(declined.mirrored(both_ways))
+        sold_or_declined = Pairs.joined([sold, declined])
+        unsaleable = Pairs.joined([reserved, sold_or_declined])
 
-        allowances = Allowances.of(fellows)
+        # A follow that is present brings no new viewer, so only the absent follows need a block.
+        is_awaited, is_absent = np.split(~exist(unsaleable), [reserved.size])
+        to_block = sold_or_declined.only(is_absent & ~sold_or_declined.are_among(reserved))
+        new_blocks = set(zip(users.take(to_block.followers), users.take(to_block.followed), strict=True))
+
+        allowances = Allowances.of(campaign_runs)
         stated = allowances.inherited(self.market)
-        market, used = allowances.lowered(stated)
-        withheld = used._replace(
-            reserved_follows=sum(int(entry.held.sum()) for entry in opened),
+        market, withheld = allowances.lowered(stated)
+        withheld = withheld._replace(
+            reserved_follows=sum(int(run.held.sum()) for run in unsettled_runs),
             sold_follows=sold.size,
             declined_follows=declined.size,
-            terms_inherited=_terms(stated) - _terms(self.market),
+            terms_inherited=_count_terms(stated) - _count_terms(self.market),
         )
-        blocks = market.blocks | set(zip(*map(users.take, parted), strict=True))
         return Remainder(
-            stated,
-            replace(market, blocks=blocks),
-            self.campaign,
+            stated=stated,
+            market=replace(market, blocks=market.blocks | new_blocks),
+            campaign=self.campaign,
             reserved=reserved,
             awaited=reserved.only(is_awaited),
             reserving=[entry.id for entry in entries if entry.stage == "open"],
-            unsaleable=Pairs.joined([reserved, barred]),
+            unsaleable=unsaleable,
             withheld=withheld if any(withheld) else None,
         )
 
     def quote(self, outcome: Outcome, users: Users) -> Outcome:
-        """The plan for `market` as a quote. An unsaleable follow that is still in it is present, and brings nothing."""
+        """Turn the plan for `market` into a quote, which has only saleable follows and names its campaign.
+
+        An unsaleable follow that is still in the plan counts as present, so dropping that follow loses no viewer.
+        """
         if self.unsaleable.size:
-            outcome = keeping(outcome, ~outcome.follow_list.located(users).are_among(self.unsaleable))
-        terms, campaign = None, None
+            is_saleable = ~outcome.follow_list.located(users).are_among(self.unsaleable)
+            outcome = keeping(outcome, is_saleable)
+        terms = None
         if outcome.terms and self.stated.has_terms:
             terms = outcome.terms._replace(blocks=self.stated.block_count)
+        campaign = None
         if self.campaign is not None:
-            # Also of the members who are not in the plan: one may have lowered its cap just so as to stay out.
-            stated = self.stated
-            campaign = Campaign(self.campaign, stated.max_spend, stated.max_follows, stated.max_new_followers)
+            # This includes the members who are not in the plan: a member may have lowered its cap so as to stay out.
+            campaign = Campaign.of(self.campaign, {term: self.stated.values_of(term) for term in TERMS})
         return replace(outcome, terms=terms, campaign=campaign, withheld=self.withheld)
 
 
-def _terms(market: Market) -> int:
-    return len(market.max_spend) + len(market.max_follows) + len(market.max_new_followers)
+class _RoleMasks(NamedTuple):
+    """Whether each user of the graph is a supplier, and whether a requester. A spare last place takes `ABSENT`."""
+
+    is_supplier: Mask
+    is_requester: Mask
+
+    @classmethod
+    def of(cls, market: Market, users: Users) -> "_RoleMasks":
+        is_supplier = np.zeros(len(users) + 1, np.bool_)
+        is_supplier[users.locate(list(market.asks))] = True
+        is_requester = np.zeros(len(users) + 1, np.bool_)
+        is_requester[users.locate(list(market.bids))] = True
+        return cls(is_supplier, is_requester)
+
+    def tradable(self, follows: Pairs) -> Pairs:
+        """Return the distinct follows in which a supplier of the market follows a requester of the market."""
+        is_tradable = self.is_supplier[follows.followers] & self.is_requester[follows.followed] & follows.are_possible
+        return follows.only(is_tradable).distinct()
+
+
+def _count_terms(market: Market) -> int:
+    return sum(len(market.values_of(term)) for term in TERMS)
 
 
 class OtherRuns(NamedTuple):
-    """How they stood before a run was priced."""
+    """How the other runs stood before a run was priced."""
 
     follows: Pairs
-    """Those that existed between the members of unsettled runs."""
+    """The follows that existed between the members of the unsettled runs."""
     settled: Sequence[str]
+    """The ids of the settled runs."""
 
 
 def as_priced(
@@ -121,22 +153,34 @@ def as_priced(
     others: OtherRuns,
     progress: Progress,
 ) -> tuple[Figures, Basis]:
-    """What saving records of the graph, from the same `source` that was priced, with everyone counted as a viewer."""
-    follows, users, (rivals, settled) = quote.follow_list, source.users, others
-    values = FollowValues(np.empty(0, object), 1)
-    if audience and len(follows):
-        values = Delivery.as_priced(audience, follows).shapley_values(
-            start_task(progress, "Valuing follows", len(follows))
-        )
-    requesters = users.locate(follows.requesters)
+    """Return what saving a quote records of the graph.
+
+    `source` is the source that was priced, but with every user counted as a viewer.
+    """
+    other_runs_follows, settled_runs = others
+    planned = quote.follow_list
+    values = _shapley_values(planned, audience, progress)
+    existing = _existing_follows(planned, source, remainder.awaited, other_runs_follows)
+    existed = planned.located(source.users).are_among(existing)
+    basis = Basis(Follows.of_pairs(existing, source.users), values, settled_runs, remainder.reserving)
+    return Figures.of(quote, existed), basis
+
+
+def _shapley_values(planned: Follows, audience: Audience | None, progress: Progress) -> FollowValues:
+    """Return the viewers that the quote credits to each planned follow."""
+    if audience is None or not len(planned):
+        return FollowValues(np.empty(0, object), unit=1)
+    delivery = Delivery.as_priced(audience, planned)
+    return delivery.shapley_values(start_task(progress, "Valuing follows", len(planned)))
+
+
+def _existing_follows(planned: Follows, source: Source, awaited: Pairs, other_runs_follows: Pairs) -> Pairs:
+    """Return every existing follow of a served requester, and the other runs' follows of any other user."""
+    requesters = source.users.locate(planned.requesters)
     requesters = requesters[requesters >= 0]
-    near = source.neighbourhoods(requesters, 1)
-    seen = Pairs(near.members, requesters[near.owners])
-    seen = Pairs.joined(
-        [
-            seen.only((seen.followers != seen.followed) & ~seen.are_among(remainder.awaited)),
-            rivals.only(~np.isin(rivals.followed, requesters)),
-        ]
-    )
-    basis = Basis(Follows.of_pairs(seen, users), values, settled, remainder.reserving)
-    return Figures.of(quote, follows.located(users).are_among(seen)), basis
+    within_one_hop = source.neighbourhoods(requesters, 1)
+    candidates = Pairs(within_one_hop.members, requesters[within_one_hop.owners])
+    # A neighbourhood includes its root, and the source includes the reserved follows that do not exist yet.
+    is_real = (candidates.followers != candidates.followed) & ~candidates.are_among(awaited)
+    is_of_another_user = ~np.isin(other_runs_follows.followed, requesters)
+    return Pairs.joined([candidates.only(is_real), other_runs_follows.only(is_of_another_user)])

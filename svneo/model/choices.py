@@ -1,4 +1,7 @@
-"""The named choices and the defaults of a pricing run. The CLI imports this at start-up, so it stays light."""
+"""The named choices and the defaults of the options.
+
+The CLI imports this module at start-up, so the module must not import NumPy. Decimal defaults are text, which is exact.
+"""
 
 from typing import Final, Literal
 
@@ -10,8 +13,8 @@ Engine = Literal["auto", "cypher", "gds", "memory"]
 Runtime = Literal["docker", "java"]
 Direction = Literal["out", "in", "both"]
 
+# The defaults of `price`, each under the name of its option.
 TAU: Final = 2
-MAX_TAU: Final = 10
 ALPHA: Final = "0.6"
 BUDGET: Final = 4
 STEP: Final = "0.025"
@@ -19,7 +22,15 @@ TIME_LIMIT: Final = 60.0
 SAMPLES: Final = 1000
 CONFIDENCE: Final = 0.95
 SEED: Final = 0
-SHARE: Final = 0.1
-MARKETS: Final = 10
-STEPS: Final = ("0.2", "0.1", "0.05", "0.025", "0.0125")
 DECIMALS: Final = 2
+
+MAX_TAU: Final = 10
+
+SHARE: Final = 0.1
+"""In a random market, this share of the users are requesters, and as many others are suppliers."""
+
+MARKETS: Final = 10
+"""An experiment draws this many random markets."""
+
+STEPS: Final = ("0.2", "0.1", "0.05", "0.025", "0.0125")
+"""An experiment tries a price grid with each of these steps."""

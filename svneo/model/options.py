@@ -12,6 +12,8 @@ DecimalMark = Literal["point", "comma"]
 
 
 class MarketOptions(TypedDict, total=False):
+    """These options say how to read a market."""
+
     encoding: str | None
     market_encoding: str | None
     market_sheet: str | None
@@ -20,11 +22,15 @@ class MarketOptions(TypedDict, total=False):
 
 
 class BlockOptions(MarketOptions, total=False):
+    """These options say how to read a market and its lists of blocks."""
+
     blocker_column: str | int | None
     blocked_column: str | int | None
 
 
 class EdgeOptions(TypedDict, total=False):
+    """These options say how to read the follows and the table of users."""
+
     undirected: bool
     reverse: bool
     source_column: str | int | None
@@ -41,34 +47,38 @@ class EdgeOptions(TypedDict, total=False):
 
 
 class ScopeOptions(TypedDict, total=False):
+    """These options hold the conditions on users, follows and viewers."""
+
     where_user: Conditions
     where_follow: Conditions
     where_viewer: Conditions
 
 
 class GraphOptions(EdgeOptions, ScopeOptions, total=False):
-    """For a call that reads a graph."""
+    """A call that reads a graph takes these options."""
 
 
 class ReadOptions(GraphOptions, BlockOptions, total=False):
-    """For a call that reads both a graph and a market. Each reader passes over the other's options."""
+    """A call that reads both a graph and a market takes these options. Each reader ignores the other's options."""
 
 
 def check_options(options: Mapping[str, object], kind: type) -> None:
-    """Refuse a keyword that is no field of `kind`, as Python would if it were spelled out.
+    """Refuse a keyword that is no field of `kind`, as Python would if the signature listed those fields.
 
     >>> check_options({"undirectd": True}, EdgeOptions)
     Traceback (most recent call last):
     TypeError: unexpected keyword argument 'undirectd'. Did you mean 'undirected'?
     """
+    known = kind.__annotations__
     for name in options:
-        if name not in kind.__annotations__:
-            hints = [f". Did you mean {known!r}?" for known in get_close_matches(name, kind.__annotations__, 1)]
-            raise TypeError(f"unexpected keyword argument {name!r}{''.join(hints)}")
+        if name not in known:
+            similar = get_close_matches(name, known, n=1)
+            hint = f". Did you mean {similar[0]!r}?" if similar else ""
+            raise TypeError(f"unexpected keyword argument {name!r}{hint}")
 
 
 def picked(keywords: Mapping[str, Any], kind: type) -> dict[str, Any]:
-    """Those of a call's keywords that are fields of `kind`. So an option reaches its value without being named again.
+    """Return the keywords of a call that are fields of `kind`, so that the caller need not list each option again.
 
     >>> picked({"tau": 3, "market_sheet": "Bids"}, MarketOptions)
     {'market_sheet': 'Bids'}

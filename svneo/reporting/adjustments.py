@@ -3,9 +3,10 @@
 from svneo.model.follows import FollowsBySupplier
 from svneo.model.outcome import Outcome, Withheld
 from svneo.model.settlement import Settlement
+from svneo.model.terms import TERMS
 from svneo.model.text import counted, first_of, visible
 from svneo.model.users import name_some, name_users
-from svneo.reporting.amounts import money
+from svneo.reporting.amounts import term_quantity
 
 
 def adjustments(outcome: Outcome) -> dict[str, str]:
@@ -26,24 +27,23 @@ def adjustments(outcome: Outcome) -> dict[str, str]:
 
 
 def _withheld(books: Withheld) -> str:
-    sentences = {
-        f"At pricing, open runs had reserved {counted(books.reserved_follows, 'follow')}.": books.reserved_follows,
-        f"Not for sale again: {counted(books.sold_follows, 'sold follow')}.": books.sold_follows,
-        f"Not planned again in this campaign: {counted(books.declined_follows, 'cancelled or missing follow')}.": (
-            books.declined_follows
-        ),
-        f"Earlier runs use {money(books.spend_used)} from the caps of {counted(books.caps_lowered, 'requester')}.": (
-            books.caps_lowered
-        ),
-        f"Earlier runs use {counted(books.follows_used, 'follow')} from the limits of "
-        f"{counted(books.limits_lowered, 'supplier')}.": books.limits_lowered,
-        f"Earlier runs use {counted(books.followers_used, 'new follower')} from the limits of "
-        f"{counted(books.follower_limits_lowered, 'requester')}.": books.follower_limits_lowered,
-        f"Kept from the campaign's earlier runs: the cap or limit of {counted(books.terms_inherited, 'member')}.": (
-            books.terms_inherited
-        ),
-    }
-    return " ".join(sentence for sentence, count in sentences.items() if count)
+    sentences = []
+    if books.reserved_follows:
+        sentences.append(f"At pricing, open runs had reserved {counted(books.reserved_follows, 'follow')}.")
+    if books.sold_follows:
+        sentences.append(f"Not for sale again: {counted(books.sold_follows, 'sold follow')}.")
+    if books.declined_follows:
+        declined = counted(books.declined_follows, "cancelled or missing follow")
+        sentences.append(f"Not planned again in this campaign: {declined}.")
+    for term in TERMS:
+        if books.members_lowered(term):
+            used = term_quantity(term, books.used(term))
+            members = counted(books.members_lowered(term), term.role)
+            sentences.append(f"Earlier runs use {used} from the {term.short_noun}s of {members}.")
+    if books.terms_inherited:
+        members = counted(books.terms_inherited, "member")
+        sentences.append(f"Kept from the campaign's earlier runs: the cap or limit of {members}.")
+    return " ".join(sentences)
 
 
 def _of_settlement(settlement: Settlement) -> dict[str, str]:

@@ -4,6 +4,9 @@ from decimal import MAX_PREC, ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from itertools import count
 
+from svneo.model.terms import Term
+from svneo.model.text import counted
+
 Figure = Fraction | Decimal | float | int
 
 _PLAIN_EXPONENTS = range(-6, 12)
@@ -32,6 +35,16 @@ def viewers(value: Figure) -> str:
     ('1,640.0', '33.3')
     """
     return f"{float(value):,.1f}"
+
+
+def term_quantity(term: Term, quantity: Fraction | int) -> str:
+    """Write how much of a term is used: as money for an amount, and with its unit for a count.
+
+    >>> from svneo.model.terms import CAP, FOLLOWER_LIMIT
+    >>> term_quantity(CAP, 8), term_quantity(FOLLOWER_LIMIT, 2)
+    ('8.00', '2 new followers')
+    """
+    return money(quantity) if term.is_amount else counted(int(quantity), term.unit)
 
 
 def percent_above(value: Fraction) -> str:

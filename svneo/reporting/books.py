@@ -7,6 +7,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from svneo.model.naming import worded
+from svneo.model.terms import TERMS
 from svneo.model.text import counted, visible
 from svneo.reporting.amounts import money, viewers
 from svneo.reporting.listing import Listing
@@ -16,7 +17,7 @@ Books = Mapping[str, Any]
 
 ROLES = "requester", "supplier"
 _MOST_ROWS = 15
-_LEFT = {"max_spend_left": "Cap left", "max_follows_left": "Limit left", "max_new_followers_left": "Followers left"}
+_LEFT = {term.left_key: f"{term.heading} left" for term in TERMS}
 
 
 def describe_books(books: Books) -> RenderableType:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from svneo.model.naming import option
 from svneo.model.outcome import Outcome, Terms
 from svneo.model.parameters import ROUNDING_GAP
+from svneo.model.terms import TERMS
 from svneo.model.text import counted, visible
 from svneo.model.users import name_some
 from svneo.reporting import delivery
@@ -15,6 +16,7 @@ from svneo.reporting.adjustments import adjustments
 from svneo.reporting.amounts import exact, money, percent_above, postable, viewers
 from svneo.reporting.listing import Listing
 from svneo.reporting.omissions import HEADINGS, joined, omitted, omitted_in_all
+from svneo.reporting.term_columns import shown_terms, term_cell, term_heading
 from svneo.reporting.unserved import unserved_in_words
 
 _MOST_NAMED = 20
@@ -106,14 +108,12 @@ def cost_of_terms(outcome: Outcome, terms: Terms) -> str:
     sentences = ["The caps, limits and blocks do not lower the revenue."]
     if terms.revenue_without > outcome.revenue:
         sentences = [f"Without caps, limits and blocks, the revenue would be {money(terms.revenue_without)}."]
-    held_back = (
-        (terms.caps_binding, "requester", "a cap"),
-        (outcome.limits_binding, "supplier", "a follow limit"),
-        (outcome.follower_limits_binding, "requester", "a follower limit"),
-    )
-    if parts := [f"{counted(count, role)} by {term}" for count, role, term in held_back if count]:
-        sentences.append(f"In this plan, the terms limit {joined(parts)}.")
-    sentences += [f"{counted(terms.blocks, 'pair')} blocked."] if terms.blocks else []
+    held_back = {term: outcome.members_held_back(term) for term in TERMS}
+    clauses = [f"{counted(count, term.role)} by a {term.noun}" for term, count in held_back.items() if count]
+    if clauses:
+        sentences.append(f"In this plan, the terms limit {joined(clauses)}.")
+    if terms.blocks:
+        sentences.append(f"{counted(terms.blocks, 'pair')} blocked.")
     if terms.unserved and not outcome.unserved.counts:  # A run in format 2 has no reasons.
         sentences.append(f"Bidding enough but not served: {counted(terms.unserved, 'requester')}.")
     return " ".join(sentences)
@@ -212,15 +212,18 @@ def sampling(outcome: Outcome) -> str:
 def supplier_listing(outcome: Outcome, most: int) -> Listing:
     if outcome.settlement:
         return delivery.supplier_listing(outcome, outcome.settlement, most)
+    terms = shown_terms(outcome, "supplier")
     headings = ["Hired supplier", "Ask", "Viewers brought"]
-    headings += ["Error"] * is_sampled(outcome) + ["Follows", _left("Limit", outcome)] * bool(outcome.terms)
+    headings += ["Error"] * is_sampled(outcome) + ["Follows"] * bool(outcome.terms)
+    headings += [term_heading(term, outcome) for term in terms]
     rows = [
         (
             visible(hire.user),
             exact(hire.ask),
             viewers(hire.contribution),
             *(() if hire.error_bound is None else (f"+/-{viewers(math.ceil(hire.error_bound * 10) / 10)}",)),
-            *((f"{follows:,}", "-" if hire.max_follows is None else f"{hire.max_follows:,}") if outcome.terms else ()),
+            *((f"{follows:,}",) if outcome.terms else ()),
+            *(term_cell(term, hire) for term in terms),
             money(outcome.payout(hire)),
         )
         for hire, follows in zip(outcome.suppliers[:most], outcome.follow_counts, strict=False)
@@ -228,40 +231,21 @@ def supplier_listing(outcome: Outcome, most: int) -> Listing:
     return Listing((*headings, "Payout"), rows, len(outcome.suppliers[most:]))
 
 
-def _left(term: str, outcome: Outcome) -> str:
-    """The heading of a term, which in a top-up is only what earlier runs have left."""
-    books = outcome.withheld
-    return f"{term} left" if books and (books.caps_lowered or books.limits_lowered) else term
-
-
-def _of(count: int, most: int | None) -> str:
-    return f"{count:,}" if most is None else f"{count:,} of {most:,}"
-
-
 def requester_listing(outcome: Outcome, most: int) -> Listing:
     if outcome.settlement:
         return delivery.requester_listing(outcome, outcome.settlement, most)
-    has_caps = any(sale.max_spend is not None for sale in outcome.requesters)
-    has_slots = any(sale.max_new_followers is not None for sale in outcome.requesters)
+    terms = shown_terms(outcome, "requester")
     rows: list[tuple[str, ...]] = [
         (
             visible(sale.user),
             exact(sale.bid),
             f"{sale.visibility_before:,}",
             f"+{sale.gain:,}",
-            *((_of(len(sale.followers or ()), sale.max_new_followers),) if has_slots else ()),
-            *(("-" if sale.max_spend is None else money(sale.max_spend),) if has_caps else ()),
+            *(term_cell(term, sale) for term in terms),
             money(outcome.charge(sale)),
         )
         for sale in outcome.requesters[:most]
     ]
-    headings = (
-        "Requester, by gain",
-        "Bid",
-        "Viewers before",
-        "Gain",
-        *["Followers"] * has_slots,
-        *[_left("Cap", outcome)] * has_caps,
-        "Charge",
-    )
+    term_headings = [term_heading(term, outcome) for term in terms]
+    headings = ("Requester, by gain", "Bid", "Viewers before", "Gain", *term_headings, "Charge")
     return Listing(headings, rows, len(outcome.requesters[most:]))

@@ -1,16 +1,23 @@
-"""Replaces the stored market as a whole, behind markers that keep readers from pricing half of one."""
+"""Replaces the stored market as a whole, behind markers that keep readers from pricing half of a market."""
 
 import logging
 import secrets
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
-from svneo.database.connection.schema import Schema, quote
+from svneo.database.connection.schema import MarketProperty, Schema, quote
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.formats import BOOKS, PLAIN, WITH_TERMS
-from svneo.database.readers.market import Row, read_markers, read_rows, stored_amount, whose
-from svneo.database.writers.authorship import Value, fingerprints, split_by_author, values_of
+from svneo.database.formats import market_format
+from svneo.database.readers.market import MarketRow, marker_parameters, read_markers, read_rows, stored_amount
+from svneo.database.writers.authorship import (
+    DEFAULT_PROPERTY_NAMES,
+    MarketValue,
+    fingerprints,
+    split_by_author,
+    values_in,
+)
 from svneo.database.writers.graph import add_users
 from svneo.database.writers.locking import locked, prepare, write_batches
 from svneo.model.errors import DatabaseError, InputError
@@ -22,11 +29,16 @@ from svneo.model.users import UserId, name_some
 
 log = logging.getLogger(__name__)
 
-_NAMES = "valuation", "valuation", "cap", "limit", "limit"
-_NOTHING = (None,) * len(_NAMES)
-
 Losing = Literal["nothing", "numbers", "valuations"]
-"""Which values that svneo did not write may go. Text such as `"10115"` may be a valuation, or a postcode."""
+"""Which of an application's values a replacement may change or remove.
+
+`numbers` allows only stored numbers. `valuations` also allows text such as "10115", which may be a valuation but may
+just as well be a postcode.
+"""
+
+_EMPTY_ROW = (None,) * len(Schema().market_properties)
+_LARGEST_INTEGER = 2**63 - 1
+_MARKERS_PER_MARKET = 2
 
 
 def replace_market(
@@ -34,113 +46,167 @@ def replace_market(
 ) -> int:
     """Make `market` the whole stored market. Of two replacements at once, the later wins and the earlier fails.
 
-    Returns how many values that svneo did not write it has changed or removed.
+    Return the number of an application's values that the replacement has changed or removed.
     """
     schema = store.schema
-    sides: list[Mapping[UserId, Decimal | int]] = [
-        market.bids,
-        market.asks,
-        market.max_spend,
-        market.max_follows,
-        market.max_new_followers,
-    ]
-    # A term under a name of the application's is left alone, unless the market brings its own.
-    owned = [
-        at < 2 or bool(sides[at]) or name == getattr(Schema, keyword)
-        for at, (keyword, name) in enumerate(schema.market_properties.items())
-    ]
-    terms = "".join(
-        f", user.{quote(name)} = row[{at}]"
-        for at, name in enumerate(schema.market_properties.values())
-        if at >= 2 and owned[at]
-    )
-    wanted = {
-        user: tuple(_as_number(user, side.get(user), name) for side, name in zip(sides, _NAMES, strict=True))
-        for user in (*market.bids, *market.asks)
-    }
-    read_markers(store)  # Refuses a newer format.
-    before = {user: _masked(row, owned) for user, row in read_rows(store).items()}
-    own, others = split_by_author(store, before)
-    lost = [each for each in others if repr(each.value) != repr(wanted.get(each.user, _NOTHING)[each.place])]
+    wanted = _as_rows(market, schema)
+    read_markers(store)  # This refuses a market in a newer format.
+    replacement = _Replacement(store, market)
+
+    old_values = split_by_author(store, replacement.read_stored_rows())
+    lost = [value for value in old_values.application if _is_changed(value, wanted)]
     _check_losses(lost, schema, losing)
-    # A value of the application's that stays as it is stays the application's.
-    theirs = {each[:2] for each in others} - {each[:2] for each in lost}
-    new = [each for each in values_of(wanted, schema) if each[:2] not in theirs]
-    written = {"replacing": fingerprints([*own, *new], schema), "complete": fingerprints(new, schema)}
-    writer = secrets.token_hex(8)
-    version = BOOKS if market.max_new_followers else WITH_TERMS if market.has_terms else PLAIN
 
-    def mark(tx: Transaction, state: str) -> None:
-        tx.run("market/mark", None, **whose(schema), format=version, state=state, writer=writer, written=written[state])
+    # An application's value that stays as it is remains the application's value.
+    kept_places = _places(old_values.application) - _places(lost)
+    new_values = [value for value in values_in(wanted, schema) if (value.user, value.place) not in kept_places]
+    fingerprints_while_replacing = fingerprints([*old_values.svneo, *new_values], schema)
+    final_fingerprints = fingerprints(new_values, schema)
 
-    def hold(tx: Transaction) -> None:
-        if tx.run("market/held", writer=writer)[0]["markers"] < 2:
-            raise DatabaseError("Another replacement of the market began after this one, and has taken its place.")
-
-    def write(tx: Transaction, part: slice) -> None:
-        hold(tx)
-        tx.run(
-            "market/set", {"terms": terms}, keys=changed[part], rows={str(user): rows[user] for user in changed[part]}
-        )
-
-    def finish(tx: Transaction) -> None:
-        hold(tx)
-        mark(tx, "complete")
-
-    prepare(store)
-    locked(store, "market/mark", lambda tx: mark(tx, "replacing"))
+    replacement.begin(fingerprints_while_replacing)
     if new_users:
         add_users(store, new_users, progress)
-    stored = {user: _masked(row, owned) for user, row in read_rows(store).items()}
-    rows = dict.fromkeys(stored, _NOTHING) | wanted
-    # By repr, for true equals 1 in Python.
-    changed = [user for user, row in rows.items() if repr(row) != repr(stored.get(user))]
-    write_batches(store, "market/set", len(changed), write, start_task(progress, "Storing valuations", len(changed)))
-    locked(store, "market/mark", finish)
+    replacement.write(wanted, progress)
+    replacement.finish(final_fingerprints)
     return len(lost)
 
 
-def _masked(row: Row, owned: Sequence[bool]) -> Row:
-    return tuple(value if is_owned else None for value, is_owned in zip(row, owned, strict=True))
+@dataclass(frozen=True)
+class _Replacement:
+    """The queries of one replacement. The markers name this replacement's `writer` until another replacement begins."""
+
+    store: Store
+    market: Market
+    writer: str = field(default_factory=lambda: secrets.token_hex(8))
+
+    def read_stored_rows(self) -> dict[UserId, MarketRow]:
+        """Read the stored rows, with None for each property that this replacement leaves alone."""
+        are_replaced = [self._replaces(each) for each in self.store.schema.market_properties]
+        return {user: _masked(row, are_replaced) for user, row in read_rows(self.store).items()}
+
+    def begin(self, written: Mapping[str, bytes]) -> None:
+        prepare(self.store)
+        locked(self.store, "market/mark", lambda tx: self._mark(tx, "replacing", written))
+
+    def write(self, wanted: Mapping[UserId, MarketRow], progress: Progress) -> None:
+        """Give the members their wanted rows, and empty the rows of all other users."""
+        stored = self.read_stored_rows()
+        rows = {**dict.fromkeys(stored, _EMPTY_ROW), **wanted}
+        # Rows are compared as text, because True equals 1 in Python.
+        changed_users = [user for user, row in rows.items() if repr(row) != repr(stored.get(user))]
+        set_terms = "".join(
+            f", user.{quote(market_property.name)} = row[{place}]"
+            for place, market_property in enumerate(self.store.schema.market_properties)
+            if market_property.term is not None and self._replaces(market_property)
+        )
+
+        def write_batch(tx: Transaction, batch: slice) -> None:
+            self._refuse_if_overtaken(tx)
+            users = changed_users[batch]
+            tx.run("market/set", {"terms": set_terms}, keys=users, rows={str(user): rows[user] for user in users})
+
+        advance = start_task(progress, "Storing valuations", len(changed_users))
+        write_batches(self.store, "market/set", len(changed_users), write_batch, advance)
+
+    def finish(self, written: Mapping[str, bytes]) -> None:
+        def mark_complete(tx: Transaction) -> None:
+            self._refuse_if_overtaken(tx)
+            self._mark(tx, "complete", written)
+
+        locked(self.store, "market/mark", mark_complete)
+
+    def _replaces(self, market_property: MarketProperty) -> bool:
+        """A term under an application's own property name is left alone, unless the new market has that term."""
+        term = market_property.term
+        if term is None or market_property.name == term.default_property:
+            return True
+        return bool(self.market.values_of(term))
+
+    def _mark(self, tx: Transaction, state: Literal["replacing", "complete"], written: Mapping[str, bytes]) -> None:
+        tx.run(
+            "market/mark",
+            **marker_parameters(self.store.schema),
+            format=market_format(self.market),
+            state=state,
+            writer=self.writer,
+            written=written,
+        )
+
+    def _refuse_if_overtaken(self, tx: Transaction) -> None:
+        [held] = tx.run("market/held", writer=self.writer)
+        if held["markers"] < _MARKERS_PER_MARKET:
+            raise DatabaseError("Another replacement of the market began after this one, and has taken its place.")
 
 
-def _check_losses(lost: Sequence[Value], schema: Schema, losing: Losing) -> None:
-    """A mistyped `--bid-property name` must never wipe everyone's name. The default properties are svneo's own."""
-    own_names = Schema().market_properties.values()
-    for user, at, name, value in lost:
-        if type(value) in (int, float) or name in own_names:
-            continue
-        stated, other = f"The {name!r} of user {user!r} is {value!r:.60}", option(list(schema.market_properties)[at])
-        if stored_amount(value) is None:
-            raise InputError(
-                f"{stated}, which is not a bid or an ask and would be lost. Remove such values, "
-                f"or choose another {other}."
-            )
-        if losing == "numbers":
-            raise InputError(
-                f"{stated}, and would be lost. If it is a valuation, give {option('overwrite', True)}; "
-                f"else choose another {other}."
-            )
-    if lost:
-        count, names = counted(len(lost), "value"), name_some(sorted({each.name for each in lost}))
-        what = f"{count} of {names} that svneo did not write, such as {lost[0].value!r:.60} of user {lost[0].user!r}"
-        if losing == "nothing":
-            raise InputError(
-                f"This would replace {what}. Write to a file with {option('out')}, choose other properties, or give "
-                f"{option('overwrite', True)} to lose them."
-            )
-        log.warning("Replacing %s.", what)
+def _masked(row: MarketRow, are_kept: Sequence[bool]) -> MarketRow:
+    return tuple(value if is_kept else None for value, is_kept in zip(row, are_kept, strict=True))
 
 
-def _as_number(user: UserId, valuation: Decimal | int | None, name: str) -> float | int | None:
-    """The number that reads back as exactly `valuation`."""
-    if valuation is None or isinstance(valuation, int):
-        return valuation and min(valuation, 2**63 - 1)  # A limit that large is none.
-    if Decimal(repr(float(valuation))) == valuation:
-        return float(valuation)
-    if valuation == int(valuation) < 2**63:
-        return int(valuation)
+def _places(values: Sequence[MarketValue]) -> set[tuple[UserId, int]]:
+    return {(value.user, value.place) for value in values}
+
+
+def _is_changed(stored: MarketValue, wanted: Mapping[UserId, MarketRow]) -> bool:
+    wanted_value = wanted.get(stored.user, _EMPTY_ROW)[stored.place]
+    return repr(stored.value) != repr(wanted_value)
+
+
+def _as_rows(market: Market, schema: Schema) -> dict[UserId, MarketRow]:
+    """Return each member's row as the database is to hold it."""
+    columns: list[tuple[Mapping[UserId, Decimal | int], str]] = []
+    for market_property in schema.market_properties:
+        term = market_property.term
+        if term is None:
+            columns.append((market.valuations(market_property.role), "valuation"))
+        else:
+            columns.append((market.values_of(term), term.short_noun))
+    return {
+        user: tuple(_as_number(values.get(user), user, noun) for values, noun in columns)
+        for user in (*market.bids, *market.asks)
+    }
+
+
+def _as_number(value: Decimal | int | None, user: UserId, noun: str) -> float | int | None:
+    """Return the number that Neo4j can hold and that reads back as exactly `value`. `user` and `noun` word an error."""
+    if value is None:
+        return None
+    if isinstance(value, int):
+        return min(value, _LARGEST_INTEGER)  # No plan can reach a limit that is this large.
+    if Decimal(repr(float(value))) == value:
+        return float(value)
+    if value == int(value) and value <= _LARGEST_INTEGER:
+        return int(value)
     raise InputError(
-        f"Neo4j's numbers cannot hold {valuation}, the {name} of user {user!r}. "
+        f"Neo4j's numbers cannot hold {value}, the {noun} of user {user!r}. "
         f"Round it to 15 digits, or price with {option('market')}, which is exact."
     )
+
+
+def _check_losses(lost: Sequence[MarketValue], schema: Schema, losing: Losing) -> None:
+    """Refuse to lose more of an application's values than `losing` allows, and warn of the values that may go."""
+    if not lost:
+        return
+    for value in lost:
+        if type(value.value) not in (int, float) and value.property_name not in DEFAULT_PROPERTY_NAMES:
+            _check_loss_of_other_data(value, schema, losing)
+    names = name_some(sorted({value.property_name for value in lost}))
+    example = f"{lost[0].value!r:.60} of user {lost[0].user!r}"
+    description = f"{counted(len(lost), 'value')} of {names} that svneo did not write, such as {example}"
+    if losing == "nothing":
+        raise InputError(
+            f"This would replace {description}. Write to a file with {option('out')}, choose other properties, "
+            f"or give {option('overwrite', True)} to lose them."
+        )
+    log.warning("Replacing %s.", description)
+
+
+def _check_loss_of_other_data(lost: MarketValue, schema: Schema, losing: Losing) -> None:
+    """Check a value that is no number. A mistyped `--bid-property name` must never wipe everyone's name."""
+    finding = f"The {lost.property_name!r} of user {lost.user!r} is {lost.value!r:.60}"
+    if stored_amount(lost.value) is None:
+        problem = "which is not a bid or an ask and would be lost. Remove such values, or"
+    elif losing == "numbers":
+        problem = f"and would be lost. If it is a valuation, give {option('overwrite', True)}; else"
+    else:
+        return
+    raise InputError(f"{finding}, {problem} choose another {option(schema.market_properties[lost.place].option)}.")

@@ -77,7 +77,8 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         selection.header[at]
         for at in (*(selection.columns[1:] if wide else [selection.columns[2]] * 2), *terms.values())
     ]
-    units = Units(table, headings)
+    count_headings = [selection.header[column] for term, column in terms.items() if not term.is_amount]
+    units = Units(table, headings, count_headings)
     in_units = find_unit_columns(table, selection.header, [*selection.columns, *terms.values()])
     optional = [*terms.values(), *in_units]
     others = [at for at in range(width(selection.header)) if at not in (*selection.columns, *optional)][:_MOST_WATCHED]
@@ -99,16 +100,17 @@ def _read_table(table: Table, users: Users, options: MarketOptions) -> Market:
         for each in stated_terms(table, numbers, term, column)
     ]
     lines, nouns = numbers + [numbers[each.row] for each in stated], ["valuation"] * len(cells)
-    nouns += [each.term for each in stated]
+    term_names = [each.term.name for each in stated]
+    nouns += term_names
     written = cells + [each.cell for each in stated]
     amounts = read_valuations(table, lines, written, options.get("decimal_mark"), nouns)
     units.add_amounts(lines, written)
     for at, in_unit in zip(in_units, further[len(terms) :], strict=False):
         units.add_column(selection.header[at], numbers, in_unit)
     units.check(options.get("as_is"))
-    powers = dict(zip(("bid", "ask", *terms), units.powers, strict=True))
+    powers = dict(zip(("bid", "ask", *(term.name for term in terms)), units.powers, strict=True))
     if any(powers.values()):
-        kinds = [*("bid" if is_bid else "ask" for is_bid in are_bids), *(each.term for each in stated)]
+        kinds = [*("bid" if is_bid else "ask" for is_bid in are_bids), *term_names]
         amounts = [in_main_unit(amount, powers[kind]) for amount, kind in zip(amounts, kinds, strict=True)]
     values = amounts[: len(cells)]
     bids = {user: value for user, is_bid, value in zip(members, are_bids, values, strict=True) if is_bid}

@@ -78,11 +78,12 @@ def find_unit_columns(table: Table, header: Sequence[str], taken: Collection[int
 class Units:
     """Gathers where each unit is first seen. Those of one kind must agree: currencies, or a column's other words."""
 
-    def __init__(self, table: Table, headings: Sequence[str]) -> None:
-        """The headings are those of the bids, the asks and the terms."""
+    def __init__(self, table: Table, headings: Sequence[str], count_headings: Collection[str]) -> None:
+        """`headings` are those of the bids, the asks and the terms. The terms under `count_headings` are not money."""
         self._table, self.powers = table, list(map(power_of, headings))
+        about_counts = {*count_headings, *(heading for heading in headings if "follow" in heading.lower())}
         for heading in dict.fromkeys(filter(power_of, headings)):
-            if heading not in headings[:2] and (power_of(heading) % 2 or "follow" in heading.lower()):
+            if heading not in headings[:2] and (power_of(heading) % 2 or heading in about_counts):
                 raise InputError(f"{table.name}: {shown(heading)} is a total, so its unit cannot apply. Rename it.")
             log.info(
                 "%s: the amounts under %s are divided by %s.",
@@ -99,7 +100,7 @@ class Units:
         for unit, heading in stated.items():
             if currency := currency_named(unit):
                 self._currencies.setdefault(currency, f"{shown(heading)} in the header")
-            elif power_of(heading) or "follow" in heading.lower():
+            elif power_of(heading) or heading in about_counts:
                 continue
             elif re.search(r"\b(thousands?|millions?|k|000s?|minor)\b", unit):
                 self._scaled = f"{shown(heading)} in the header"
