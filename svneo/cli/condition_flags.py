@@ -4,8 +4,7 @@ import logging
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from typer import Option
-
+from svneo.cli import panels
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.settings import CONDITIONS, CONFIG_FILE, VARIABLES, misspelled_variables, read_config
 from svneo.model.naming import flag
@@ -14,12 +13,14 @@ log = logging.getLogger(__name__)
 
 UserTable = Annotated[
     str | None,
-    Option("--users", metavar="FILE", help="A table of the users' properties, for conditions on a graph in a file."),
+    panels.CONDITIONS.option(
+        "--users", metavar="FILE", help="A table of the users' properties, for conditions on a graph in a file."
+    ),
 ]
 
 
 def _conditions(purpose: str) -> Any:
-    return Option(metavar="COND", help=f"{purpose}. Repeatable.")
+    return panels.CONDITIONS.option(metavar="COND", help=f"{purpose}. Repeatable.")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ class ConditionFlags:
         list[str] | None, _conditions("Count only the viewers who pass, as in 'last_seen >= 2026-11-01'")
     ] = None
     no_conditions: Annotated[
-        bool, Option("--no-conditions", help="Ignore the conditions in svneo.toml and in SVNEO_* variables.")
+        bool,
+        panels.CONDITIONS.option(
+            "--no-conditions", help="Ignore the conditions in svneo.toml and in SVNEO_* variables."
+        ),
     ] = False
 
     def resolve(self, database: DatabaseFlags) -> dict[str, Any]:

@@ -15,7 +15,6 @@ import svneo
 from svneo.cli.command import Json, command, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show
-from svneo.cli.panels import COMMON
 from svneo.cli.result_flags import OutputFlags, print_result
 from svneo.cli.server_flags import ServerFlags
 from svneo.cli.term_flags import TermFlags
@@ -44,7 +43,6 @@ def register(app: Typer) -> None:
                 "--uri",
                 metavar="URI",
                 help="Write the demo to this server. The demo ignores NEO4J_URI.",
-                rich_help_panel=COMMON,
             ),
         ] = None,
         as_json: Json = False,

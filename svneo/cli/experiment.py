@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 import svneo
+from svneo.cli import panels
 from svneo.cli.command import Json, command, keywords
 from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
@@ -38,7 +39,9 @@ class DesignFlags:
         Option(metavar="SHARE", help="The share of the price that suppliers are paid. The operator keeps the rest."),
     ] = choices.ALPHA
     budget: Annotated[int, Option(metavar="N", help="Try every budget from 1 to this.")] = choices.BUDGET
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="The time limit of each proof.")] = choices.TIME_LIMIT
+    time_limit: Annotated[float, panels.SEARCH.option(metavar="SECONDS", help="The time limit of each proof.")] = (
+        choices.TIME_LIMIT
+    )
 
 
 def register(app: Typer) -> None:

@@ -3,46 +3,49 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from typer import Option
-
+from svneo.cli import panels
 from svneo.model.options import DecimalMark, NodeIds
 
-Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252. Default: detected.")]
-AsIs = Annotated[bool, Option("--as-is", help="Read a file that looks wrong anyway, with a warning.")]
+_reading = panels.READING_FILES.option
+
+Encoding = Annotated[str | None, _reading(metavar="NAME", help="The text encoding, such as cp1252. Default: detected.")]
+AsIs = Annotated[bool, _reading("--as-is", help="Read a file that looks wrong anyway, with a warning.")]
 
 
 @dataclass(frozen=True)
 class EdgeFlags:
     undirected: Annotated[
-        bool, Option("--undirected", help="Each row is a friendship: a follow in both directions.")
+        bool, _reading("--undirected", help="Each row is a friendship: a follow in both directions.")
     ] = False
-    reverse: Annotated[bool, Option("--reverse", help="The second user of a row follows the first.")] = False
+    reverse: Annotated[bool, _reading("--reverse", help="The second user of a row follows the first.")] = False
     source_column: Annotated[
         str | None,
-        Option(metavar="COLUMN", help="The column of followers. Give any column by name, or by position from 1."),
+        _reading(metavar="COLUMN", help="The column of followers. Give any column by name, or by position from 1."),
     ] = None
-    target_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of followed users.")] = None
+    target_column: Annotated[str | None, _reading(metavar="COLUMN", help="The column of followed users.")] = None
     header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether the first row of the follows is a header.")
+        bool | None, _reading("--header/--no-header", help="Whether the first row of the follows is a header.")
     ] = None
     delimiter: Annotated[
         str | None,
-        Option(
+        _reading(
             metavar="CHAR",
             help="The delimiter of the follows: a punctuation mark, comma, semicolon, tab, pipe or space.",
         ),
     ] = None
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the follows.")] = None
+    sheet: Annotated[str | None, _reading(metavar="NAME", help="The workbook's sheet that holds the follows.")] = None
     node_ids: Annotated[
-        NodeIds | None, Option(help="Whether ids or labels name the users in GML, Pajek, GraphML or APOC's export.")
+        NodeIds | None, _reading(help="Whether ids or labels name the users in GML, Pajek, GraphML or APOC's export.")
     ] = None
-    id_property: Annotated[str | None, Option(metavar="NAME", help="Name users by this property of the nodes.")] = None
-    adjacency_list: Annotated[
-        bool, Option("--adjacency-list", help="Each row has a user, and then everyone whom that user follows.")
-    ] = False
-    users_id_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of ids in the --users file.")] = (
+    id_property: Annotated[str | None, _reading(metavar="NAME", help="Name users by this property of the nodes.")] = (
         None
     )
+    adjacency_list: Annotated[
+        bool, _reading("--adjacency-list", help="Each row has a user, and then everyone whom that user follows.")
+    ] = False
+    users_id_column: Annotated[
+        str | None, _reading(metavar="COLUMN", help="The column of ids in the --users file.")
+    ] = None
     encoding: Encoding = None
     as_is: AsIs = False
 
@@ -51,12 +54,12 @@ class EdgeFlags:
 class MarketFlags:
     encoding: Encoding = None
     market_encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The market's encoding, if it differs from --encoding.")
+        str | None, _reading(metavar="NAME", help="The market's encoding, if it differs from --encoding.")
     ] = None
-    market_sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet that holds the market.")] = (
-        None
-    )
+    market_sheet: Annotated[
+        str | None, _reading(metavar="NAME", help="The workbook's sheet that holds the market.")
+    ] = None
     decimal_mark: Annotated[
-        DecimalMark | None, Option(help="The decimal mark of the market's amounts, for numbers such as 1,234.")
+        DecimalMark | None, _reading(help="The decimal mark of the market's amounts, for numbers such as 1,234.")
     ] = None
     as_is: AsIs = False

@@ -2,11 +2,12 @@
 
 import logging
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from svneo.cli import panels
+from svneo.cli.command import keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.settings import CONDITIONS, CONFIG_FILE, CONNECTION, ON_THE_WIRE, read_config
 from svneo.model import choices
@@ -32,7 +33,9 @@ Tau = Annotated[
 ]
 Engine = Annotated[
     choices.Engine,
-    Option(help="How to search a graph in Neo4j. memory exports the graph first, and auto picks the quicker way."),
+    panels.SEARCH.option(
+        help="How to search a graph in Neo4j. memory exports the graph first, and auto picks the quicker way."
+    ),
 ]
 
 
@@ -40,7 +43,7 @@ def chosen_graph(edges: str | None, database: DatabaseFlags) -> "AbstractContext
     """The file if one is named, else the graph in Neo4j."""
     if edges is None:
         return database.open()
-    for name, value in asdict(database).items():
+    for name, value in keywords(database).items():
         if value and name != "env_file":
             raise InputError(f"{flag(name)} is about Neo4j, which --edges does not use.{_FOR_A_FILE.get(name, '')}")
     for place, settings in (("the environment or --env-file", database.variables), (CONFIG_FILE, read_config())):

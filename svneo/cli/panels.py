@@ -1,38 +1,54 @@
-"""Sorts the options of `--help` into panels, the common ones first. The reference in docs/ uses the same panels."""
+"""Sorts the options of `--help` into panels, the common ones first. The reference in docs/ uses the same panels.
+
+A flag's declaration names its panel, as in `panels.SEARCH.option(help=...)`. A flag that is declared with a plain
+`typer.Option` is listed among the common options.
+"""
 
 from typing import Any
 
+from typer import Option
 from typer.core import TyperCommand
 
-COMMON, PAPER = "Options", "The paper's methods"
 
-PANELS = {
-    "Terms": "max_spend max_follows max_new_followers blocks exclude hire",
-    "Conditions": "where_user where_follow where_viewer user_table no_conditions",
-    "Output files": "report statements decimals follows unserved lines",
-    "Search": "time_limit gap price engine scheduler",
-    PAPER: "search select shapley samples confidence",
-    "Reading files": (
-        "undirected reverse source_column target_column header delimiter sheet node_ids id_property adjacency_list "
-        "users_id_column blocker_column blocked_column encoding market_encoding market_sheet decimal_mark as_is"
-    ),
-    "Connecting to Neo4j": "uri username database env_file timeout connect_timeout connections",
-    "Names in Neo4j": (
-        "label key relationship direction block_relationship bid_property ask_property max_spend_property "
-        "max_follows_property max_new_followers_property"
-    ),
-    "General": "as_json debug help",
-}
-_PANEL_OF = {name: panel for panel, names in PANELS.items() for name in names.split()}
+class Panel(str):
+    """The title of a panel."""
+
+    def option(self, *flag_names: str, **settings: Any) -> Any:
+        """Declare a flag in this panel. The arguments are those of `typer.Option`."""
+        return Option(*flag_names, rich_help_panel=str(self), **settings)
+
+
+_ARGUMENTS = "Arguments"
+_COMMON = "Options"
+
+TERMS = Panel("Terms")
+CONDITIONS = Panel("Conditions")
+OUTPUT_FILES = Panel("Output files")
+SEARCH = Panel("Search")
+PAPER = Panel("The paper's methods")
+READING_FILES = Panel("Reading files")
+CONNECTING = Panel("Connecting to Neo4j")
+NAMES = Panel("Names in Neo4j")
+GENERAL = Panel("General")
+
+PANELS = (TERMS, CONDITIONS, OUTPUT_FILES, SEARCH, PAPER, READING_FILES, CONNECTING, NAMES, GENERAL)
+"""The panels that follow the arguments and the common options, in order."""
 
 
 def in_panels(command: Any, context: Any) -> dict[str, list[Any]]:
-    """A command's parameters, by the title of their panel. An option can name its own, as `rich_help_panel`."""
-    found: dict[str, list[Any]] = {title: [] for title in ("Arguments", COMMON, *PANELS)}
-    for each in command.get_params(context):
-        title = getattr(each, "rich_help_panel", None) or _PANEL_OF.get(each.name, COMMON)
-        found["Arguments" if each.param_type_name == "argument" else title].append(each)
-    return {title: parameters for title, parameters in found.items() if parameters}
+    """Return a command's parameters by the title of their panel. Empty panels are left out."""
+    by_panel: dict[str, list[Any]] = {title: [] for title in (_ARGUMENTS, _COMMON, *PANELS)}
+    for parameter in command.get_params(context):
+        by_panel[_panel_of(parameter)].append(parameter)
+    return {title: parameters for title, parameters in by_panel.items() if parameters}
+
+
+def _panel_of(parameter: Any) -> str:
+    if parameter.param_type_name == "argument":
+        return _ARGUMENTS
+    if parameter.name == "help":  # Typer declares this flag itself.
+        return GENERAL
+    return parameter.rich_help_panel or _COMMON
 
 
 class PanelledCommand(TyperCommand):

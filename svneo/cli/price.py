@@ -7,13 +7,13 @@ from typing import Annotated
 from typer import Option, Typer
 
 import svneo
+from svneo.cli import panels
 from svneo.cli.command import Json, command, keywords
 from svneo.cli.condition_flags import ConditionFlags, UserTable
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.file_flags import EdgeFlags, MarketFlags
 from svneo.cli.graph_flags import Edges, Engine, Tau, chosen_graph
 from svneo.cli.output import progress_bars
-from svneo.cli.panels import PAPER
 from svneo.cli.result_flags import OutputFlags, print_result
 from svneo.cli.settings import CONFIG_FILE, VARIABLES, read_config
 from svneo.cli.term_flags import TermFlags
@@ -30,20 +30,25 @@ class PricingFlags:
         str,
         Option(metavar="SHARE", help="The share of the price that suppliers are paid. The operator keeps the rest."),
     ] = choices.ALPHA
-    search: Annotated[choices.Search | None, Option(help="How to look for the price. Default: optimal.")] = None
+    search: Annotated[
+        choices.Search | None, panels.PAPER.option(help="How to look for the price. Default: optimal.")
+    ] = None
     step: Annotated[
-        str, Option(metavar="NUMBER", help="The distance between two prices of --search grid.", rich_help_panel=PAPER)
+        str, panels.PAPER.option(metavar="NUMBER", help="The distance between two prices of --search grid.")
     ] = choices.STEP
     price: Annotated[
-        str | None, Option(metavar="NUMBER", help="Use this price per viewer, in place of the best price.")
+        str | None,
+        panels.SEARCH.option(metavar="NUMBER", help="Use this price per viewer, in place of the best price."),
     ] = None
     select: Annotated[
         choices.Select | None,
-        Option(help="How to choose suppliers. Default: greedy under the grid and exhaustive searches, else optimal."),
+        panels.PAPER.option(
+            help="How to choose suppliers. Default: greedy under the grid and exhaustive searches, else optimal."
+        ),
     ] = None
     time_limit: Annotated[
         float,
-        Option(
+        panels.SEARCH.option(
             metavar="SECONDS",
             help=(
                 "Return the best plan so far after this time. Compiling, reading and searching the graph, finding a "
@@ -53,40 +58,46 @@ class PricingFlags:
     ] = choices.TIME_LIMIT
     gap: Annotated[
         str | None,
-        Option(
+        panels.SEARCH.option(
             metavar="SHARE",
             help="Stop once no plan can earn more than this share above the best plan found, such as 0.02.",
         ),
     ] = None
     shapley: Annotated[
-        choices.Shapley, Option(help="Whether the split of the suppliers' pay is exact or estimated.")
+        choices.Shapley, panels.PAPER.option(help="Whether the split of the suppliers' pay is exact or estimated.")
     ] = "exact"
-    samples: Annotated[int, Option(metavar="N", help="The number of random orders for --shapley sample.")] = (
-        choices.SAMPLES
-    )
-    seed: Annotated[int, Option(metavar="N", help="The random seed of --shapley sample.", rich_help_panel=PAPER)] = (
-        choices.SEED
-    )
+    samples: Annotated[
+        int, panels.PAPER.option(metavar="N", help="The number of random orders for --shapley sample.")
+    ] = choices.SAMPLES
+    seed: Annotated[int, panels.PAPER.option(metavar="N", help="The random seed of --shapley sample.")] = choices.SEED
     confidence: Annotated[
-        float, Option(metavar="NUMBER", help="The confidence level of the error bound of --shapley sample.")
+        float,
+        panels.PAPER.option(metavar="NUMBER", help="The confidence level of the error bound of --shapley sample."),
     ] = choices.CONFIDENCE
     exclude: Annotated[
-        list[str] | None, Option(metavar="USER", help="Leave this requester or supplier out of the market. Repeatable.")
+        list[str] | None,
+        panels.TERMS.option(metavar="USER", help="Leave this requester or supplier out of the market. Repeatable."),
     ] = None
     hire: Annotated[
-        list[str] | None, Option(metavar="USER", help="Always hire this supplier, as part of the budget. Repeatable.")
+        list[str] | None,
+        panels.TERMS.option(metavar="USER", help="Always hire this supplier, as part of the budget. Repeatable."),
     ] = None
     blocks: Annotated[
         list[str] | None,
-        Option(metavar="FILE", help="A file of pairs of users who must not follow each other. Repeatable."),
+        panels.TERMS.option(
+            metavar="FILE", help="A file of pairs of users who must not follow each other. Repeatable."
+        ),
     ] = None
     blocker_column: Annotated[
-        str | None, Option(metavar="COLUMN", help="The column of one user in the --blocks files.")
+        str | None, panels.READING_FILES.option(metavar="COLUMN", help="The column of one user in the --blocks files.")
     ] = None
-    blocked_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of the other user.")] = None
+    blocked_column: Annotated[
+        str | None, panels.READING_FILES.option(metavar="COLUMN", help="The column of the other user.")
+    ] = None
     engine: Engine = "auto"
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Search the graph on the Dask cluster at this address.")
+        str | None,
+        panels.SEARCH.option(metavar="ADDRESS", help="Search the graph on the Dask cluster at this address."),
     ] = None
     save: Annotated[bool, Option("--save", help="Save the result in Neo4j as a run, which can be billed later.")] = (
         False

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
+from svneo.cli import panels
 from svneo.cli.output import show, show_json
 from svneo.model.choices import DECIMALS
 
@@ -19,11 +18,15 @@ def is_stdout(path: object) -> bool:
 
 @dataclass(frozen=True)
 class BillFlags:
-    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report as one HTML file.")] = None
-    statements: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write each user's rounded charge or payout.")
+    report: Annotated[
+        Path | None, panels.OUTPUT_FILES.option(metavar="FILE.html", help="Write a report as one HTML file.")
     ] = None
-    decimals: Annotated[int, Option(metavar="N", help="The decimal places of money in the statements.")] = DECIMALS
+    statements: Annotated[
+        Path | None, panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write each user's rounded charge or payout.")
+    ] = None
+    decimals: Annotated[
+        int, panels.OUTPUT_FILES.option(metavar="N", help="The decimal places of money in the statements.")
+    ] = DECIMALS
 
     @property
     def use_stdout(self) -> bool:
@@ -33,15 +36,22 @@ class BillFlags:
 
 @dataclass(frozen=True)
 class OutputFlags(BillFlags):
-    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the planned follows.")] = None
+    follows: Annotated[
+        Path | None, panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write the planned follows.")
+    ] = None
     unserved: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write the members who are not in the plan, with the reasons.")
+        Path | None,
+        panels.OUTPUT_FILES.option(
+            metavar="FILE.csv", help="Write the members who are not in the plan, with the reasons."
+        ),
     ] = None
 
 
 @dataclass(frozen=True)
 class FinalFlags(BillFlags):
-    lines: Annotated[Path | None, Option(metavar="FILE.csv", help="Write a row for each billed follow.")] = None
+    lines: Annotated[
+        Path | None, panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write a row for each billed follow.")
+    ] = None
 
 
 def print_result(result: "Result", as_json: bool, outputs: BillFlags) -> None:

@@ -10,7 +10,6 @@ import svneo
 from svneo.cli.command import Json, OptionalRun, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
 from svneo.cli.output import progress_bars, show, show_json
-from svneo.cli.panels import COMMON
 from svneo.cli.result_flags import FinalFlags, OutputFlags, is_stdout, print_result
 from svneo.model.text import counted, visible
 from svneo.reporting.amounts import money
@@ -68,9 +67,7 @@ def offer(
     run: RunName,
     checks: OpeningFlags,
     database: DatabaseFlags,
-    follows: Annotated[
-        Path | None, Option(metavar="FILE.csv", help="Write the invitations.", rich_help_panel=COMMON)
-    ] = None,
+    follows: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the invitations.")] = None,
     as_json: Json = False,
 ) -> None:
     """Open a run: reserve its follows and amounts, while your application invites the suppliers."""

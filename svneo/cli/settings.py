@@ -11,6 +11,7 @@ from typing import Any
 
 from svneo.model.errors import InputError
 from svneo.model.options import ScopeOptions
+from svneo.model.terms import TERMS
 
 CONFIG_FILE = Path("svneo.toml")
 
@@ -20,13 +21,7 @@ OF_ONE_COMMAND = (*CONDITIONS, "campaign")
 """These are no part of a connection: a command that takes them reads them itself."""
 ON_THE_WIRE = ("timeout", "connect_timeout", "connections")
 _TYPE_LISTS = ("relationship", "block_relationship")
-_PROPERTIES = (
-    "bid_property",
-    "ask_property",
-    "max_spend_property",
-    "max_follows_property",
-    "max_new_followers_property",
-)
+_PROPERTIES = ("bid_property", "ask_property", *(term.property_option for term in TERMS))
 _GRAPH = ("label", "key", "direction", *_TYPE_LISTS, *_PROPERTIES, *ON_THE_WIRE, *OF_ONE_COMMAND)
 VARIABLES = {name: f"NEO4J_{name.upper()}" for name in CONNECTION} | {name: f"SVNEO_{name.upper()}" for name in _GRAPH}
 
