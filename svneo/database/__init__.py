@@ -1,1 +1,1 @@
-"""Everything that talks to Neo4j."""
+"""This package holds everything that talks to Neo4j."""

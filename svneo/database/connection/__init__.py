@@ -1,1 +1,1 @@
-"""Reaching a server, and running the queries in `cypher/` under a schema's names."""
+"""Reaches a server, and runs the queries in `cypher/` under a schema's names."""

@@ -12,39 +12,49 @@ T = TypeVar("T")
 
 
 def in_batches(total: int, size: int, work: Callable[[slice], T], advance: Advance = silent) -> Iterator[T]:
-    """Yield `work` of each slice of `range(total)`. A batch that exceeds the server's memory halves all later ones."""
+    """Call `work` on each slice of `range(total)` that has up to `size` items, and yield the results.
+
+    A batch that exceeds the server's memory is tried again at half its size, and all later batches keep that size.
+    """
     start = 0
     while start < total:
-        stop = min(start + size, total)
+        length = min(size, total - start)
         try:
-            done = work(slice(start, stop))
+            result = work(slice(start, start + length))
         except OutOfMemoryError:
-            if stop - start == 1:
+            if length == 1:
                 raise
-            size = (stop - start) // 2
+            size = length // 2
             continue
-        advance(stop - start)
-        yield done
-        start = stop
+        advance(length)
+        yield result
+        start += length
 
 
-def in_batches_at_once(
-    total: int, size: int, work: Callable[[slice], T], advance: Advance, connections: int
+def in_parallel_batches(
+    total: int, size: int, work: Callable[[slice], T], advance: Advance, *, connections: int
 ) -> Iterator[T]:
-    """As `in_batches`, for reads, with so many transactions under way at a time."""
+    """Do what `in_batches` does, for work that only reads, with up to `connections` transactions at a time.
+
+    The results come in the order of the slices.
+    """
+    # Context variables, such as the one that words messages for the command line, do not reach a thread by themselves.
     context = copy_context()
 
-    def share(start: int) -> tuple[int, list[T]]:
-        def shifted(part: slice) -> T:
-            return context.copy().run(work, slice(start + part.start, start + part.stop))
+    def run_batch(batch: range) -> list[T]:
+        """Return the batch's one result, or several results if the batch had to be split to fit the server."""
 
-        length = min(size, total - start)
-        return length, list(in_batches(length, size, shifted))
+        def run_part(part: slice) -> T:
+            items = batch[part]
+            return context.copy().run(work, slice(items.start, items.stop))
 
+        return list(in_batches(len(batch), size, run_part))
+
+    batches = [range(start, min(start + size, total)) for start in range(0, total, size)]
     pool = ThreadPoolExecutor(connections)
     try:
-        for length, done in pool.map(share, range(0, total, size)):
-            advance(length)
-            yield from done
+        for batch, results in zip(batches, pool.map(run_batch, batches), strict=True):
+            advance(len(batch))
+            yield from results
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -21,15 +21,23 @@ class OutOfMemoryError(DatabaseError):
 
 
 def is_out_of_memory(error: Neo4jError) -> bool:
-    return any(mark in (error.code or "") for mark in ("OutOfMemory", "MemoryLimit"))
+    code = error.code or ""
+    return "OutOfMemory" in code or "MemoryLimit" in code
 
 
 def explain(error: Neo4jError | DriverError) -> SvneoError:
+    """Return svneo's own error for a failure of the driver or the server."""
     if isinstance(error, IncompleteCommit | ServiceUnavailable | SessionExpired):
         return DatabaseError("The connection to Neo4j failed. When the server answers, run the same command again.")
     if isinstance(error, DriverError):
         return DatabaseError(f"The Neo4j driver failed: {_first_line(str(error))}")
-    code, message = error.code or "", _first_line(error.message or str(error))
+    return _explain_refusal(error)
+
+
+def _explain_refusal(error: Neo4jError) -> SvneoError:
+    """Return svneo's own error for an error code that the server sent."""
+    code = error.code or ""
+    message = _first_line(error.message or str(error))
     if "CredentialsExpired" in code:
         return DatabaseError(
             "The password has expired, or is a first one that must be changed. Sign in with Browser or cypher-shell, "
@@ -54,12 +62,13 @@ def explain(error: Neo4jError | DriverError) -> SvneoError:
         )
     if "ReadOnly" in code:
         return DatabaseError("The database is read-only, and this command writes. Use a writable database.")
-    if any(mark in code for mark in ("Forbidden", "AccessMode", "NotALeader")):
+    if "Forbidden" in code or "AccessMode" in code or "NotALeader" in code:
         return DatabaseError(f"Neo4j does not allow this: {message} Use a database and a user that permit it.")
     return DatabaseError(f"Neo4j refused a query ({code}): {message}")
 
 
 def database_setting() -> str:
+    """Return the words with which a message names the setting that chooses the database."""
     return worded("--database or NEO4J_DATABASE", option("database"))
 
 

@@ -1,5 +1,6 @@
-"""One graph in one database: every query passes through here."""
+"""Runs queries on one graph in one database. Every query passes through this module."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -18,41 +19,62 @@ from svneo.model.conditions.scope import EVERYTHING, Scope
 T = TypeVar("T")
 
 TIMEOUT = 600.0
-"""The seconds that one transaction may take, unless the caller says otherwise."""
+"""One transaction may take this many seconds, unless the caller says otherwise."""
 
 CONNECTIONS = 2
-"""The reads of an export that run at once. Each keeps one of the server's cores busy."""
+"""An export runs this many reads at once. Each read keeps one of the server's cores busy."""
 
-# svneo reports a missing label or index itself, with the fix. Each major driver warns of the other's word for these.
-_KINDS = "categories" if neo4j.__version__.startswith("5.") else "classifications"
-_QUIET: dict[str, Any] = {f"notifications_disabled_{_KINDS}": ["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"]}
+# svneo reports a missing label or index itself, with the fix, so the server's notifications are turned off.
+# Each major version of the driver has its own word for the kinds of notification, and warns of the other word.
+_NOTIFICATION_KINDS = "categories" if neo4j.__version__.startswith("5.") else "classifications"
+_WITHOUT_NOTIFICATIONS: dict[str, Any] = {
+    f"notifications_disabled_{_NOTIFICATION_KINDS}": ["UNRECOGNIZED", "PERFORMANCE", "SCHEMA"]
+}
 
 
 @dataclass(frozen=True)
 class Transaction:
-    """Runs the queries in `cypher/` by name."""
+    """Runs the queries in `cypher/` by name, such as `runs/state`, in one transaction of the driver."""
 
     raw: neo4j.ManagedTransaction | neo4j.Transaction
     placeholders: Mapping[str, str]
-    values: Mapping[str, Any]
+    """The Cypher text for the schema's names and for the conditions."""
+    condition_values: Mapping[str, Any]
     """The parameters of the conditions, which every query gets."""
 
     def run(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
-        """`fill` adds placeholders to the schema's. They are Cypher text: quote any name in them."""
+        """Return all the records of a query.
+
+        `fill` gives the query further placeholders. Their values become Cypher text, so quote any name in them.
+        """
         return list(self.stream(query, fill, **parameters))
 
     def stream(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> neo4j.Result:
-        return self.raw.run(self.render(query, fill), {**self.values, **parameters})
+        """Start a query as `run` does, and return a result that gives the records as they arrive."""
+        return self.raw.run(self.render(query, fill), {**self.condition_values, **parameters})
+
+    def plan(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[str]:
+        """Return the operators that the server would use for a query, which is not run."""
+        result = self.raw.run("EXPLAIN " + self.render(query, fill), {**self.condition_values, **parameters})
+        operators = []
+        steps = deque([result.consume().plan or {}])
+        while steps:
+            step = steps.popleft()
+            operators.append(step["operatorType"])
+            steps.extend(step.get("children", ()))
+        return operators
 
     def render(self, query: str, fill: Mapping[str, str] | None) -> str:
+        """Return the Cypher text of a query."""
         return queries.render(query, {**self.placeholders, **(fill or {})})
 
 
 @dataclass(frozen=True)
 class Store:
-    """The driver belongs to the caller, who closes it."""
+    """One graph in one database, with the names and the conditions under which it is read."""
 
     driver: neo4j.Driver
+    """The driver belongs to the caller, who closes it."""
     schema: Schema = field(default_factory=Schema)
     database: str | None = None
     timeout: float = TIMEOUT
@@ -60,57 +82,71 @@ class Store:
     scope: Scope = EVERYTHING
     """Queries that read the graph leave out whatever fails these conditions."""
     named: frozenset[str] = frozenset()
-    """Which of `label` and `relationships` the caller chose. Only runs under those are listed, or can be `latest`."""
-    reads: str = neo4j.READ_ACCESS
-    """Where reads go under routing."""
+    """Which of `label` and `relationships` the caller chose.
+
+    Only a run under the chosen names is listed, or can be the `latest` run.
+    """
+    access_for_reads: str = neo4j.READ_ACCESS
+    """Under routing, read access sends a read to any reader of the cluster, and write access to the leader."""
 
     def on_leader(self) -> "Store":
-        """For whatever decides a write, and whatever lives on one member. A cluster's readers may lag."""
-        return replace(self, reads=neo4j.WRITE_ACCESS)
+        """Return a store that reads from a cluster's leader, because the cluster's readers may lag.
+
+        Use that store for any read that decides a write, and for anything that lives on one member only.
+        """
+        return replace(self, access_for_reads=neo4j.WRITE_ACCESS)
 
     def catch_up(self) -> None:
-        """From here on, any reader waits until it has all that the leader has now."""
+        """Make each later read wait until its server has everything that the leader has at this moment."""
         self.on_leader().read("server/identity")
+
+    @property
+    def filters_paths(self) -> bool:
+        """Whether conditions keep some users or follows out of the paths that a search takes."""
+        return bool(self.scope.where_user or self.scope.where_follow)
 
     @cached_property
     def predicates(self) -> Predicates:
         return Predicates(self.scope)
 
+    def placeholders(self) -> dict[str, str]:
+        """Return the placeholders that every query may use, which are the schema's names and the conditions."""
+        return self.schema.placeholders() | self.predicates.placeholders()
+
     def read(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
-        return self.transact(query, lambda tx: tx.run(query, fill, **parameters), self.reads)
+        """Run a query that only reads, in a transaction of its own."""
+        return self.transact(query, lambda tx: tx.run(query, fill, **parameters), self.access_for_reads)
 
     def read_long(self, query: str) -> list[neo4j.Record]:
-        """A query whose answer is one long list, or its `_streamed` twin where the server cannot hold that."""
+        """Run a query whose answer is one long list, or its `_streamed` twin if the server cannot hold the list."""
         try:
             return self.read(query)
         except OutOfMemoryError:
             return self.read(f"{query}_streamed")
 
     def write(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
+        """Run a query that writes, in a transaction of its own, and without the lock of svneo's writers."""
         return self.transact(query, lambda tx: tx.run(query, fill, **parameters), neo4j.WRITE_ACCESS)
 
     def plan(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[str]:
-        """The operators that the server would use for a query, which is not run."""
-
-        def explain_query(tx: Transaction) -> list[str]:
-            steps = [tx.raw.run("EXPLAIN " + tx.render(query, fill), {**tx.values, **parameters}).consume().plan or {}]
-            for step in steps:
-                steps.extend(step.get("children", ()))
-            return [step["operatorType"] for step in steps]
-
-        return self.transact(query, explain_query, self.reads)
+        """Return the operators that the server would use for a query, which is not run."""
+        return self.transact(query, lambda tx: tx.plan(query, fill, **parameters), self.access_for_reads)
 
     def transact(self, tag: str, work: Callable[[Transaction], T], access: str = neo4j.WRITE_ACCESS) -> T:
-        """Run `work` in one tagged transaction. The driver retries it after a passing fault, so make it idempotent."""
+        """Run `work` in one transaction, which the server lists under `tag`.
+
+        The driver calls `work` again after a passing fault, so `work` must be idempotent.
+        """
         metadata = {"app": "svneo", "query": tag}
-        placeholders = self.schema.placeholders() | self.predicates.placeholders()
+        placeholders = self.placeholders()
 
         @neo4j.unit_of_work(metadata=metadata, timeout=self.timeout)
         def attempt(raw: neo4j.ManagedTransaction | neo4j.Transaction) -> T:
             try:
                 return work(Transaction(raw, placeholders, self.predicates.parameters))
             except Neo4jError as error:
-                # The driver would retry the same oversized batch; a foreign error gets past it to be split.
+                # The driver would retry the same oversized batch. It lets svneo's own error through to the caller,
+                # who splits the batch.
                 if is_out_of_memory(error):
                     raise OutOfMemoryError from error
                 raise
@@ -118,25 +154,33 @@ class Store:
         with self.session(access) as session:
             if access == neo4j.READ_ACCESS:
                 return session.execute_read(attempt)
-            # A commit can run out of memory too, where only an unmanaged transaction lets us see it.
+            # A commit can run out of memory too, and only an unmanaged transaction shows that error. So the first
+            # attempt at a write is unmanaged, and the driver manages only the retries.
             try:
                 with session.begin_transaction(metadata, self.timeout) as raw:
                     return attempt(raw)
             except (Neo4jError, DriverError) as error:
-                if not error.is_retryable() or (isinstance(error, Neo4jError) and is_out_of_memory(error)):
+                if not _is_worth_retrying(error):
                     raise
             return session.execute_write(attempt)
 
     @contextmanager
     def session(self, access: str) -> Iterator[neo4j.Session]:
-        """A session whose failures are ours, and which sees this driver's earlier writes on any cluster member."""
+        """Open a session that raises svneo's errors, and sees this driver's earlier writes on any cluster member."""
         try:
             with self.driver.session(
                 database=self.database,
                 default_access_mode=access,
                 bookmark_manager=self.driver.execute_query_bookmark_manager,
-                **_QUIET,
+                **_WITHOUT_NOTIFICATIONS,
             ) as session:
                 yield session
         except (Neo4jError, DriverError) as error:
             raise explain(error) from error
+
+
+def _is_worth_retrying(error: Neo4jError | DriverError) -> bool:
+    if not error.is_retryable():
+        return False
+    is_too_large = isinstance(error, Neo4jError) and is_out_of_memory(error)
+    return not is_too_large

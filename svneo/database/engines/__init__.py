@@ -1,1 +1,1 @@
-"""The ways to search a graph that is in Neo4j. A new engine is a module here, and a case in `choice`."""
+"""Searches a graph that is in Neo4j, in one of several ways. A new engine is a module here, and a case in `choice`."""

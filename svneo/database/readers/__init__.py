@@ -1,1 +1,1 @@
-"""What a database holds besides its follows: the users and the market. Read access is enough."""
+"""Reads what a database holds besides its follows: the users and the market. Read access is enough."""

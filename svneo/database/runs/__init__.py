@@ -1,1 +1,1 @@
-"""Saved runs: their records, their states, and what can be done with one."""
+"""Stores runs, reads them back, and takes them from state to state. See docs/runs.md."""

@@ -1,48 +1,66 @@
-"""Removes a run. What a settled run has billed stays in the books, unless it is to be forgotten."""
+"""Removes a run. What a settled run has billed stays in the books, unless the user asks to forget it."""
 
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import BOOKS
 from svneo.database.runs import links
-from svneo.database.runs.lookup import as_it_stands, run_nodes
+from svneo.database.runs.lookup import as_it_stands, run_among, run_nodes
 from svneo.database.runs.pages import delete_pages
 from svneo.database.runs.state import ARCHIVED, FINAL, OPEN, Run, change, move
-from svneo.database.writers.locking import locked, prepare
+from svneo.database.writers.locking import locked, locked_query, prepare
 from svneo.model.errors import InputError
 from svneo.model.naming import option
 from svneo.model.progress import Progress
 
 
 def delete_run(store: Store, found: Run, progress: Progress, *, forget: bool) -> bool:
-    """Returns whether the run stays in the books."""
+    """Delete a run, and return whether the run stays in the books.
 
-    def begin(tx: Transaction) -> Run | None:
-        run = next((Run.of(node) for node in run_nodes(tx) if node["id"] == found.id), None)
-        if run is None:
-            return None
-        _refuse(run, forget)
-        if forget or run.state not in FINAL or not (run.node["improvement"] or "campaign" in run.node):
-            return move(tx, run, "deleting")
-        return run if run.state in ARCHIVED else change(tx, run, "archiving", {"format": BOOKS})
-
-    def archive(tx: Transaction) -> None:
-        if (now := as_it_stands(tx, found)).state == "archiving":
-            change(tx, now, "archived", {})
-
-    # Only `deleting` can follow these states, so later steps need not hold the run.
+    A run that stays in the books is archived: it keeps its node, pages and links, and only the helper labels go.
+    """
     prepare(store)
-    run = locked(store, "runs/set_state", begin)
+    run = locked(store, "runs/set_state", lambda tx: _begin_deleting(tx, found.id, forget=forget))
     if run is None:
         return False
-    links.unlink(store, run, progress, keep_links=run.state in ARCHIVED)
+
+    # Whether the run is archived or deleting, only `deleting` can follow. So the later steps need not hold the run.
+    stays_in_books = run.state in ARCHIVED
+    links.unlink(store, run, progress, keep_links=stays_in_books)
+    if stays_in_books:
+        locked(store, "runs/set_state", lambda tx: _end_archiving(tx, found))
+    else:
+        delete_pages(store, run)
+        locked_query(store, "runs/delete", run=run.id)
+    return stays_in_books
+
+
+def _begin_deleting(tx: Transaction, run_id: str, *, forget: bool) -> Run | None:
+    """Under the lock: move the run to `deleting` or `archiving`. Return None if the run is gone already."""
+    run = run_among(run_nodes(tx), run_id)
+    if run is None:
+        return None
+    _refuse_unless_deletable(run, forget=forget)
+    if forget or not _matters_to_books(run):
+        return move(tx, run, "deleting")
     if run.state in ARCHIVED:
-        locked(store, "runs/set_state", archive)
-        return True
-    delete_pages(store, run)
-    locked(store, "runs/delete", lambda tx: tx.run("runs/delete", run=found.id))
-    return False
+        return run
+    return change(tx, run, "archiving", {"format": BOOKS})
 
 
-def _refuse(run: Run, forget: bool) -> None:
+def _end_archiving(tx: Transaction, run: Run) -> None:
+    """Under the lock: move the run to `archived`, unless another writer has moved the run on."""
+    current = as_it_stands(tx, run)
+    if current.state == "archiving":
+        change(tx, current, "archived", {})
+
+
+def _matters_to_books(run: Run) -> bool:
+    """Return whether the run is settled, and either billed a viewer or belongs to a campaign."""
+    if run.state not in FINAL:
+        return False
+    return bool(run.node["improvement"]) or "campaign" in run.node
+
+
+def _refuse_unless_deletable(run: Run, *, forget: bool) -> None:
     if run.state == "archived" and not forget:
         raise InputError(
             f"Run {run.id} has been deleted already. To take what it billed out of the books too, give "
@@ -51,8 +69,8 @@ def _refuse(run: Run, forget: bool) -> None:
     if run.state == "settling":
         raise InputError(f"Run {run.id} is half settled. First run `svneo runs settle {run.id}`.")
     if run.state in OPEN:
-        left = "invitations" if run.state == "offered" else "follows"
+        left_behind = "invitations" if run.state == "offered" else "follows"
         raise InputError(
-            f"Run {run.id} is {run.state}, and deleting it would leave its {left} behind. "
+            f"Run {run.id} is {run.state}, and deleting it would leave its {left_behind} behind. "
             f"First run `svneo runs revert {run.id}`, or bill them with `svneo runs settle {run.id}`."
         )

@@ -1,8 +1,11 @@
-"""The links from a run to its users. They find a user whose key has changed, and repeat figures for Browser."""
+"""Keeps the links, which are the relationships from a run to its members.
 
-from collections.abc import Mapping, Sequence
+The links find a member whose key has changed, and they repeat each member's figures for Browser.
+"""
+
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import neo4j
 import numpy as np
@@ -18,110 +21,185 @@ from svneo.model.outcome import Outcome
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.model.users import UserId, in_id_order
 
-Rows = dict[UserId, dict[str, Any]]
+LinkProperties = dict[UserId, dict[str, Any]]
+"""The properties of the link to each of some members, by the key under which the member was quoted."""
 
-_CHARGED = {"link": "SVNEO_CHARGED", "role": "SvneoRequester"}
-_PAID = {"link": "SVNEO_PAID", "role": "SvneoSupplier"}
-_SIDES = _CHARGED, _PAID
+_CHANGES_PER_LINK = 2
+"""Writing or removing a link changes the relationship, and the member's helper label."""
+
+
+class _LinkKind(NamedTuple):
+    relationship_type: str
+    helper_label: str
+    """A member has this label while any undeleted run has a link of this kind to the member."""
+
+    @property
+    def placeholders(self) -> dict[str, str]:
+        return {"link": self.relationship_type, "role": self.helper_label}
+
+
+_TO_REQUESTERS = _LinkKind("SVNEO_CHARGED", "SvneoRequester")
+_TO_SUPPLIERS = _LinkKind("SVNEO_PAID", "SvneoSupplier")
+_KINDS = (_TO_REQUESTERS, _TO_SUPPLIERS)
 
 
 def link(store: Store, run: Run, quote: Outcome, advance: Advance) -> None:
-    for side, rows in reversed([*zip(_SIDES, _properties(quote), strict=True)]):
-        _write(store, run, "runs/link", side, rows, advance)
+    """Link a new run to its members."""
+    properties = _properties_when_saved(quote)
+    for kind in (_TO_SUPPLIERS, _TO_REQUESTERS):
+        _write_links(store, run, "runs/link", kind, properties[kind], advance)
 
 
-def complete(store: Store, run: Run, quote: Outcome, older: Sequence[Run]) -> None:
-    """Link the members who have joined the graph since the run was saved. And note the users' keys on the links of
-    runs in formats 1 and 2, while those keys are still the quoted ones."""
-    for each in {each.id: each for each in (run, *older) if each.node["format"] < BOOKS}.values():
+def note_keys(store: Store, runs: Sequence[Run]) -> None:
+    """Put each member's key on the links of those runs that are in format 1 or 2, whose links have no keys.
 
-        def note(tx: Transaction, most: int, each: Run = each) -> list[neo4j.Record]:
-            return tx.run("runs/note_keys", run=each.id, key=each.schema.key, limit=most)
+    This must happen while the members' keys are still the quoted keys.
+    """
+    older_runs = {run.id: run for run in runs if run.node["format"] < BOOKS}
+    for run in older_runs.values():
+        _note_keys_of_run(store, run)
 
-        next(row for [row] in drain(store, "runs/note_keys", note) if not row["links"])
-    for side, rows in zip(_SIDES, _properties(quote), strict=True) if quote.unknown_users else ():
-        strangers = {user: rows[user] for user in quote.unknown_users if user in rows}
-        _write(store, run, "runs/link_newcomers", side, strangers, silent)
+
+def link_newcomers(store: Store, run: Run, quote: Outcome) -> None:
+    """Link the members who have joined the graph since the run was saved."""
+    if not quote.unknown_users:
+        return
+    for kind, properties in _properties_when_saved(quote).items():
+        newcomers = {user: properties[user] for user in quote.unknown_users if user in properties}
+        _write_links(store, run, "runs/link_newcomers", kind, newcomers)
 
 
 def relink(store: Store, run: Run, quote: Outcome, figures: Figures) -> None:
-    """Bring the links from the first quote to these figures."""
+    """Put the figures of a cancellation or a settlement on the links. `quote` is the run's first quote."""
+    # After a cancellation, a link may hold other figures than those of the first quote, so every link is written.
     is_amended = (figures.fates == CANCELLED).any()
-    for side, before, after in zip(_SIDES, _properties(quote), _properties(quote, figures), strict=True):
+    when_saved = _properties_when_saved(quote)
+    for kind, properties in _properties(quote, figures).items():
+        # The error bound holds for the first quote only, and a null removes that property.
         changed = {
-            user: {"error_bound": None} | row for user, row in after.items() if is_amended or row != before[user]
+            user: {"error_bound": None} | row
+            for user, row in properties.items()
+            if is_amended or row != when_saved[kind][user]
         }
-        _write(store, run, "runs/relink", side, changed, silent)
+        _write_links(store, run, "runs/relink", kind, changed)
 
 
 def unlink(store: Store, run: Run, progress: Progress, *, keep_links: bool) -> None:
-    """Remove the helper labels that no other run needs, and as a rule the links."""
-    for side in _SIDES:
-
-        def remove(tx: Transaction, part: slice, side: Mapping[str, str] = side) -> None:
-            query = "runs/unlabel" if keep_links else "runs/unlink"
-            tx.run(query, side, run=run.id, limit=part.stop - part.start)
-
-        [row] = store.read("runs/count_links", side, run=run.id)
-        advance = start_task(progress, "Deleting the run", row["links"])
-        write_batches(store, "runs/unlink", row["links"], remove, advance, weight=2)
+    """Remove the helper labels that no other run needs. Remove the run's links too, unless `keep_links` is set."""
+    query = "runs/unlabel" if keep_links else "runs/unlink"
+    for kind in _KINDS:
+        _unlink_kind(store, run, query, kind, progress)
 
 
 def changed_keys(store: Store, runs: Sequence[Run]) -> dict[str, dict[UserId, UserId]]:
-    """For each run, today's key of each linked user who was quoted under another."""
-    found: dict[str, dict[UserId, UserId]] = {}
-    keys = {run.id: run.schema.key for run in runs}
-    for run_id, old, new in store.read("runs/changed_keys", keys=keys) if runs else ():
-        if type(as_key(new)) in (int, str):
-            found.setdefault(run_id, {})[as_key(old)] = as_key(new)
-    return found
+    """Return for each run a map from quoted key to today's key, of the linked members whose key has changed."""
+    if not runs:
+        return {}
+    key_property_by_run = {run.id: run.schema.key for run in runs}
+    new_keys_by_run: dict[str, dict[UserId, UserId]] = {}
+    for row in store.read("runs/changed_keys", keys=key_property_by_run):
+        key_today = as_key(row["today"])
+        if type(key_today) in (int, str):
+            new_keys = new_keys_by_run.setdefault(row["run"], {})
+            new_keys[as_key(row["quoted"])] = key_today
+    return new_keys_by_run
 
 
 def absent(store: Store, members: Sequence[UserId]) -> list[UserId]:
-    """Users who are not in the graph now, or fail the store's conditions."""
+    """Return the members who are not in the graph today, or who fail the store's conditions."""
 
-    def known(part: slice) -> list[neo4j.Record]:
+    def read_present(part: slice) -> list[neo4j.Record]:
         return store.read("import/known_users", keys=members[part])
 
-    present = {key for [row] in in_batches(len(members), BATCH, known) for key in row["keys"]}
+    present = set()
+    for [batch] in in_batches(len(members), BATCH, read_present):
+        present.update(batch["keys"])
     return [user for user in members if user not in present]
 
 
-def _properties(quote: Outcome, figures: Figures | None = None) -> tuple[Rows, Rows]:
-    """The properties of the links to the requesters, and to the suppliers. Users are named as they were quoted."""
-    follows, is_first = quote.follow_list, figures is None
-    figures = figures or Figures.of(quote, np.zeros(len(follows), np.bool_))
-    price, pay, is_left = quote.price or Fraction(), quote.supplier_price or Fraction(), figures.fates != CANCELLED
-    charged: Rows = {
-        sale.user: {
+def _properties_when_saved(quote: Outcome) -> dict[_LinkKind, LinkProperties]:
+    """Return the properties of all the links for a run's first quote."""
+    # The links do not say which follows existed already.
+    none_existed = np.zeros(len(quote.follow_list), np.bool_)
+    properties = _properties(quote, Figures.of(quote, none_existed))
+    for hire in quote.suppliers:
+        if hire.error_bound is not None:
+            properties[_TO_SUPPLIERS][hire.user]["error_bound"] = hire.error_bound
+    return properties
+
+
+def _properties(quote: Outcome, figures: Figures) -> dict[_LinkKind, LinkProperties]:
+    return {_TO_REQUESTERS: _requester_properties(quote, figures), _TO_SUPPLIERS: _supplier_properties(quote, figures)}
+
+
+def _requester_properties(quote: Outcome, figures: Figures) -> LinkProperties:
+    price = quote.price or Fraction()
+    properties: LinkProperties = {}
+    for sale, gain in zip(quote.requesters, figures.viewers.tolist(), strict=True):
+        properties[sale.user] = {
             "user": sale.user,
             "visibility_before": sale.visibility_before,
             "gain": gain,
             "charge": price.numerator * gain / price.denominator,
         }
-        for sale, gain in zip(quote.requesters, figures.viewers.tolist(), strict=True)
-    }
-    if quote.is_paired or not is_left.all():
-        lists = follows.only(is_left).lists()
-        for user, row in charged.items():
-            row["followers"] = in_id_order(lists.get(user, ()))
+
+    follows = quote.follow_list
+    is_kept = figures.fates != CANCELLED
+    # Where every supplier follows every requester, the links need no lists of followers.
+    if quote.is_paired or not is_kept.all():
+        followers = follows.only(is_kept).lists()
+        for requester, row in properties.items():
+            row["followers"] = in_id_order(followers.get(requester, ()))
     if isinstance(figures, Count):
-        for user, suppliers in follows.only(is_left & (figures.fates != SOLD)).lists().items():
-            charged[user]["unbilled"] = in_id_order(suppliers)
-    counts = follows.only(is_left).supplier_counts.tolist()
-    paid: Rows = {
-        hire.user: {"user": hire.user, "contribution": float(share), "payout": float(pay * share), "follows": count}
-        | ({"error_bound": hire.error_bound} if is_first and hire.error_bound is not None else {})
-        for hire, share, count in zip(quote.suppliers, figures.contributions, counts, strict=True)
-    }
-    return charged, paid
+        is_unbilled = is_kept & (figures.fates != SOLD)
+        for requester, suppliers in follows.only(is_unbilled).lists().items():
+            properties[requester]["unbilled"] = in_id_order(suppliers)
+    return properties
 
 
-def _write(store: Store, run: Run, query: str, side: Mapping[str, str], rows: Rows, advance: Advance) -> None:
-    users: Sequence[UserId] = list(rows)
+def _supplier_properties(quote: Outcome, figures: Figures) -> LinkProperties:
+    supplier_price = quote.supplier_price or Fraction()
+    kept_follows = quote.follow_list.only(figures.fates != CANCELLED)
+    follow_counts = kept_follows.supplier_counts.tolist()
+    properties: LinkProperties = {}
+    for hire, contribution, follow_count in zip(quote.suppliers, figures.contributions, follow_counts, strict=True):
+        properties[hire.user] = {
+            "user": hire.user,
+            "contribution": float(contribution),
+            "payout": float(supplier_price * contribution),
+            "follows": follow_count,
+        }
+    return properties
 
-    def write(tx: Transaction, part: slice) -> None:
+
+def _write_links(
+    store: Store, run: Run, query: str, kind: _LinkKind, properties: LinkProperties, advance: Advance = silent
+) -> None:
+    """Run a query that creates or changes the links to the members in `properties`, in batches."""
+    members = list(properties)
+
+    def write_batch(tx: Transaction, part: slice) -> None:
         hold(tx, run)
-        tx.run(query, side, run=run.id, keys=users[part], rows={str(user): rows[user] for user in users[part]})
+        keys = members[part]
+        # The keys of a Cypher map must be text.
+        tx.run(query, kind.placeholders, run=run.id, keys=keys, rows={str(key): properties[key] for key in keys})
 
-    write_batches(store, query, len(users), write, advance, weight=2)
+    write_batches(store, query, len(members), write_batch, advance, weight=_CHANGES_PER_LINK)
+
+
+def _note_keys_of_run(store: Store, run: Run) -> None:
+    def note_some(tx: Transaction, limit: int) -> list[neo4j.Record]:
+        return tx.run("runs/note_keys", run=run.id, key=run.schema.key, limit=limit)
+
+    for [noted] in drain(store, "runs/note_keys", note_some):
+        if not noted["links"]:
+            break
+
+
+def _unlink_kind(store: Store, run: Run, query: str, kind: _LinkKind, progress: Progress) -> None:
+    def remove_batch(tx: Transaction, part: slice) -> None:
+        tx.run(query, kind.placeholders, run=run.id, limit=part.stop - part.start)
+
+    [row] = store.read("runs/count_links", kind.placeholders, run=run.id)
+    advance = start_task(progress, "Deleting the run", row["links"])
+    write_batches(store, "runs/unlink", row["links"], remove_batch, advance, weight=_CHANGES_PER_LINK)

@@ -1,4 +1,4 @@
-"""Finds runs: by id, the latest, and those that share a graph."""
+"""Finds a run by its id, the latest run, and the runs that share a graph."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -13,64 +13,103 @@ from svneo.model.users import name_some, nearest
 
 LATEST = "latest"
 
+NOT_WHOLE = ("saving", *ARCHIVED, "deleting")
+"""The states of a run that is half saved, half deleted or deleted."""
+
 Node = Mapping[str, Any]
+"""The properties of a run's node. Unlike a `Run`, a node can be read in any format."""
 
 
 def run_nodes(source: Store | Transaction) -> list[Node]:
-    """The properties of every run, in any state or format, the newest first."""
-    read = source.read if isinstance(source, Store) else source.run
-    return [row["run"] for row in read("runs/all")]
+    """Return the node of every run, in any state or format, with the newest run first."""
+    rows = source.read("runs/all") if isinstance(source, Store) else source.run("runs/all")
+    return [row["run"] for row in rows]
+
+
+def run_among(nodes: Iterable[Node], run_id: str) -> Run | None:
+    """Return the run that has this id, or None if no node has the id."""
+    for node in nodes:
+        if node["id"] == run_id:
+            return Run.of(node)
+    return None
 
 
 def as_it_stands(source: Store | Transaction, run: Run) -> Run:
-    """The run as it is now, or as it was if it has been deleted."""
-    return next((Run.of(node) for node in run_nodes(source) if node["id"] == run.id), run)
+    """Read a run again. A run that has been deleted is returned as it was."""
+    return run_among(run_nodes(source), run.id) or run
 
 
 def on_same_types(nodes: Iterable[Node], schema: Schema) -> list[Node]:
-    return [node for node in nodes if not {*_names(node).get("relationships", ())}.isdisjoint(schema.relationships)]
+    """Return the runs that have a follow type in common with the schema, and so may touch the same follows."""
+    follow_types = set(schema.relationships)
+    return [node for node in nodes if follow_types.intersection(_schema_fields(node).get("relationships", ()))]
 
 
 def on_same_graph(nodes: Iterable[Node], schema: Schema) -> list[Node]:
-    """The runs that share one set of books: those on the same label, and any of the same follow types."""
-    return [node for node in on_same_types(nodes, schema) if _names(node).get("label") == schema.label]
+    """Return the runs that share one set of books. They have the schema's label, and any of its follow types."""
+    return _on_same_label(on_same_types(nodes, schema), schema)
 
 
 def own_nodes(store: Store) -> list[Node]:
-    """The runs under the label and the types that the caller named."""
+    """Return the runs under the label and the follow types that the caller named. Any other name does not filter."""
     nodes = run_nodes(store)
-    nodes = on_same_types(nodes, store.schema) if "relationships" in store.named else nodes
-    return [node for node in nodes if "label" not in store.named or _names(node).get("label") == store.schema.label]
+    if "relationships" in store.named:
+        nodes = on_same_types(nodes, store.schema)
+    if "label" in store.named:
+        nodes = _on_same_label(nodes, store.schema)
+    return nodes
 
 
 def campaigns(store: Store) -> set[str]:
-    """The names that the runs on the store's graph have."""
+    """Return the names of the campaigns of the runs on the store's graph."""
     return {node["campaign"] for node in on_same_graph(run_nodes(store), store.schema) if "campaign" in node}
 
 
-def _names(node: Node) -> Mapping[str, Any]:
-    names: Mapping[str, Any] = json.loads(node.get("schema", "{}"))
-    return names
-
-
 def find_run(store: Store, wanted: str, *, whole: bool = True) -> Run:
-    """The run with this id, or `latest`. Unless `whole` is off, one that is half saved or deleted is refused."""
-    # `latest` stays on a half-deleted run for `delete`, so that running that again does not take the one before.
-    skipped = ("saving", "deleting", *ARCHIVED) if whole else ("saving", "archived")
-    nodes = own_nodes(store) if wanted == LATEST else run_nodes(store)
-    for node in nodes:
-        if node["id"] == wanted or (wanted == LATEST and node["state"] not in skipped):
-            run = Run.of(node)
-            if whole and run.state == "archived":
-                raise InputError(f"Run {run.id} has been deleted. What it billed is still in `svneo books`.")
-            if whole and run.state in skipped:
-                done = "saved" if run.state == "saving" else "deleted"
-                raise InputError(f"Run {run.id} is only half {done}. Remove it with `svneo runs delete {run.id}`.")
-            return run
+    """Return the run with the id `wanted`, or the latest run if `wanted` is `latest`.
+
+    Unless `whole` is off, a run that is half saved, half deleted or deleted is refused.
+    """
     if wanted == LATEST:
-        which = f" of {store.schema.label!r} nodes" if "label" in store.named else ""
-        which += f" by {name_some(store.schema.relationships)}" if "relationships" in store.named else ""
-        saving = worded("svneo price --save", "price(save=True)")
-        raise InputError(f"There is no saved run{which}. Save one with `{saving}`.")
-    known = [node["id"] for node in nodes if node["state"] != "archived"]
-    raise InputError(f"There is no run {wanted!r}.{nearest(wanted, known)} See `svneo runs list`.")
+        return _latest_run(store, whole=whole)
+    nodes = run_nodes(store)
+    run = run_among(nodes, wanted)
+    if run is None:
+        known_ids = [node["id"] for node in nodes if node["state"] != "archived"]
+        raise InputError(f"There is no run {wanted!r}.{nearest(wanted, known_ids)} See `svneo runs list`.")
+    if whole:
+        _refuse_unless_whole(run)
+    return run
+
+
+def _latest_run(store: Store, *, whole: bool) -> Run:
+    # For `delete`, the latest run may be a half-deleted run. Otherwise a second `delete` would take the run before.
+    skipped_states = NOT_WHOLE if whole else ("saving", "archived")
+    for node in own_nodes(store):
+        if node["state"] not in skipped_states:
+            return Run.of(node)
+
+    which_graph = ""
+    if "label" in store.named:
+        which_graph += f" of {store.schema.label!r} nodes"
+    if "relationships" in store.named:
+        which_graph += f" by {name_some(store.schema.relationships)}"
+    how_to_save = worded("svneo price --save", "price(save=True)")
+    raise InputError(f"There is no saved run{which_graph}. Save one with `{how_to_save}`.")
+
+
+def _refuse_unless_whole(run: Run) -> None:
+    if run.state == "archived":
+        raise InputError(f"Run {run.id} has been deleted. What it billed is still in `svneo books`.")
+    if run.state in NOT_WHOLE:
+        half_done = "saved" if run.state == "saving" else "deleted"
+        raise InputError(f"Run {run.id} is only half {half_done}. Remove it with `svneo runs delete {run.id}`.")
+
+
+def _on_same_label(nodes: Iterable[Node], schema: Schema) -> list[Node]:
+    return [node for node in nodes if _schema_fields(node).get("label") == schema.label]
+
+
+def _schema_fields(node: Node) -> Mapping[str, Any]:
+    fields: Mapping[str, Any] = json.loads(node.get("schema", "{}"))
+    return fields

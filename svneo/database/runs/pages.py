@@ -1,9 +1,12 @@
-"""Long texts as `SvneoPage` nodes: a run's ledger, and the texts that its node names."""
+"""Stores long texts in pieces, as `SvneoPage` nodes.
+
+The pages of one text share a name. The pages of a run's ledger are named by the run's id. The pages of any other text
+are named `DIGEST/TOKEN`, and the run's node holds that name.
+"""
 
 import hashlib
 import secrets
 from collections.abc import Sequence
-from typing import Literal
 
 import neo4j
 
@@ -15,44 +18,61 @@ from svneo.model.errors import InputError
 from svneo.model.naming import option
 
 _CHARACTERS_PER_CHANGE = 40
+"""In a batch, this many characters weigh as much as one changed node or relationship."""
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def add_ledger(store: Store, run: Run, text: str) -> None:
+    _add_pages(store, run, text, name=run.id, owner=None)
+
+
 def add_text(store: Store, run: Run, text: str) -> str:
-    """Returns the name of its pages. They count only once the run's node has that name."""
-    name = f"{digest(text)}/{secrets.token_hex(4)}"  # Two writers never share pages.
-    add_pages(store, run, name, text)
+    """Store a text, and return the name of its pages. The pages count only once the run's node has that name."""
+    name = f"{digest(text)}/{secrets.token_hex(4)}"  # The random token keeps two writers from sharing pages.
+    _add_pages(store, run, text, name=name, owner=run.id)
     return name
 
 
-def add_pages(store: Store, run: Run, name: str, text: str) -> None:
-    """`name` is the run's id for its ledger."""
+def read_ledger(store: Store, run: Run) -> str:
+    return _read_pages(store, run, name=run.id, expected_digest=run.digest)
 
-    def add(tx: Transaction, part: slice) -> None:
-        hold(tx, run)
-        tx.run("runs/add_page", run=name, owner=None if name == run.id else run.id, start=part.start, text=text[part])
 
-    write_batches(store, "runs/add_page", len(text), add, weight=1 / _CHARACTERS_PER_CHANGE)
+def read_text(store: Store, run: Run, which: Text) -> str:
+    name = run.texts[which]
+    return _read_pages(store, run, name=name, expected_digest=name.partition("/")[0])
 
 
 def delete_pages(store: Store, run: Run, *, kept: Sequence[str] = (), only: Sequence[str] | None = None) -> None:
-    def delete(tx: Transaction, most: int) -> list[neo4j.Record]:
-        return tx.run("runs/delete_pages", run=run.id, kept=kept, only=only, limit=most)
+    """Delete the run's pages, except those with a name in `kept`. With `only`, delete just the pages of those names."""
 
-    for [row] in drain(store, "runs/delete_pages", delete):
-        if not row["pages"]:
+    def delete_some(tx: Transaction, limit: int) -> list[neo4j.Record]:
+        return tx.run("runs/delete_pages", run=run.id, kept=kept, only=only, limit=limit)
+
+    for [deleted] in drain(store, "runs/delete_pages", delete_some):
+        if not deleted["pages"]:
             break
 
 
-def read_text(store: Store, run: Run, which: Text | Literal["ledger"]) -> str:
-    name = run.id if which == "ledger" else run.texts[which]
-    text = "".join(page for _, page in sorted(map(tuple, store.read("runs/pages", run=name))))
-    if digest(text) == (run.digest if which == "ledger" else name.partition("/")[0]):
+def _add_pages(store: Store, run: Run, text: str, *, name: str, owner: str | None) -> None:
+    def add_page(tx: Transaction, part: slice) -> None:
+        hold(tx, run)
+        tx.run("runs/add_page", run=name, owner=owner, start=part.start, text=text[part])
+
+    write_batches(store, "runs/add_page", len(text), add_page, weight=1 / _CHARACTERS_PER_CHANGE)
+
+
+def _read_pages(store: Store, run: Run, *, name: str, expected_digest: str) -> str:
+    """Return the text on the pages of this name, and raise unless the text is whole."""
+    pages = sorted((row["start"], row["text"]) for row in store.read("runs/pages", run=name))
+    text = "".join(piece for _, piece in pages)
+    if digest(text) == expected_digest:
         return text
-    if not any((node["id"], node["revision"]) == (run.id, run.revision) for node in run_nodes(store)):
+
+    run_is_unchanged = any(node["id"] == run.id and node["revision"] == run.revision for node in run_nodes(store))
+    if not run_is_unchanged:
         raise BooksMovedError(f"Run {run.id} was changed or deleted while it was being read. Try again.")
     raise InputError(
         f"The SvneoPage nodes of run {run.id} have been changed or removed, so its figures are lost. Restore them from "

@@ -18,19 +18,32 @@ from svneo.model.users import Users
 
 
 def read_subgraph(store: Store, users: Users, run: Entry, reserved: Pairs, progress: Progress) -> PlanSubgraph:
-    """`store` has the run's names and conditions. Paths may also cross the `reserved` follows."""
-    tau, both_ways = run.quote.parameters.tau, store.schema.direction == "both"
-    work = Searches(users.locate(run.follows.requesters), tau), Searches(users.locate(run.follows.suppliers), tau - 1)
-    follows = export_around(store, users, work, reserved.only(reserved.are_possible).mirrored(both_ways), progress)
+    """Return the follows that lead to the run's requesters and suppliers, as far out as their viewers lie.
+
+    `store` must have the run's names and conditions. A path may also cross the `reserved` follows.
+    """
+    tau = run.quote.parameters.tau
+    both_ways = store.schema.direction == "both"
+    work = [
+        Searches(users.locate(run.follows.requesters), hops=tau),
+        Searches(users.locate(run.follows.suppliers), hops=tau - 1),
+    ]
+    reserved_in_graph = reserved.only(reserved.are_possible).mirrored(both_ways)
+    follows = export_around(store, users, work, reserved_in_graph, progress)
     return PlanSubgraph(users, follows, counted_viewers(store, users), both_ways)
 
 
 def unmarked_follows(store: Store, run: Entry) -> Mask:
-    """The planned follows that the graph has without the run's doing."""
-    hired, served = run.follows.suppliers, run.follows.requesters
+    """Return for each planned follow whether the graph has that follow without the run's mark."""
+    suppliers = run.follows.suppliers
+    requesters = run.follows.requesters
 
-    def find(part: slice) -> list[neo4j.Record]:
-        return store.read("plan/existing", run=run.id, suppliers=hired, requesters=served[part])
+    def read_batch(part: slice) -> list[neo4j.Record]:
+        return store.read("plan/existing", run=run.id, suppliers=suppliers, requesters=requesters[part])
 
-    batches = in_batches(len(served), BATCH, find)
-    return run.follows.among(tuple(map(as_key, pair)) for [[pairs]] in batches for pair in pairs)
+    unmarked = (
+        (as_key(supplier), as_key(requester))
+        for [batch] in in_batches(len(requesters), BATCH, read_batch)
+        for supplier, requester in batch["pairs"]
+    )
+    return run.follows.among(unmarked)

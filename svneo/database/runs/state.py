@@ -34,12 +34,14 @@ BUSY = ("applying", "cancelling", "reverting")
 HOLDING = ("applied", *BUSY)
 """The states in which a run holds follows that a revert would remove."""
 OPEN = ("offered", *HOLDING)
+"""The states in which a run reserves its follows and its amounts."""
 ARCHIVED = ("archiving", "archived")
-"""A settled run that has been deleted, and stays in the books."""
+"""The states of a settled run that has been deleted, and stays in the books."""
 FINAL = ("settling", "settled", *ARCHIVED)
+"""The states in which a run's figures never change again."""
 
 Text = Literal["basis", "values", "amendment", "settlement", "lines", "audiences", "unserved"]
-"""The long texts that a run can have beside its ledger."""
+"""The long texts that a run can have beside its ledger. `texts.py` describes each text."""
 
 
 @dataclass(frozen=True)
@@ -52,30 +54,41 @@ class Run:
     schema: Schema
     parameters: Parameters
     digest: str
+    """The SHA-256 of the run's ledger."""
     scope: Scope
     node: Mapping[str, Any]
-    """All its properties; see docs/stored-format.md."""
+    """All the properties of the run's node. See docs/stored-format.md."""
 
     @classmethod
     def of(cls, node: Mapping[str, Any]) -> "Run":
         check_format(f"Run {node['id']}", node.get("format"))
         schema = Schema.of(json.loads(node["schema"]))
         parameters = Parameters.of(**json.loads(node["parameters"]))
-        scope = parse_scope(json.loads(node.get("conditions", "{}")), converts=node.get("conditions_convert", False))
-        return cls(node["id"], node["state"], node["revision"], schema, parameters, node["digest"], scope, node)
+        conditions = json.loads(node.get("conditions", "{}"))
+        scope = parse_scope(conditions, converts=node.get("conditions_convert", False))
+        return cls(
+            id=node["id"],
+            state=node["state"],
+            revision=node["revision"],
+            schema=schema,
+            parameters=parameters,
+            digest=node["digest"],
+            scope=scope,
+            node=node,
+        )
 
     @property
     def marks(self) -> int | None:
-        """The follows that should carry its mark, if they were counted."""
+        """The number of follows that should carry the run's mark, or None if they were not counted."""
         return self.node.get("marks")
 
     @property
     def texts(self) -> dict[Text, str]:
-        """The name of the pages of each text that it has."""
+        """For each text that the run has, the name under which the text's pages are stored."""
         return {text: self.node[text] for text in get_args(Text) if text in self.node}
 
     def graph_in(self, store: Store) -> Store:
-        """A run works under the names and the conditions that it was priced with."""
+        """Return the store under the names and the conditions that the run was priced with."""
         return replace(store, schema=self.schema, scope=self.scope)
 
 
@@ -83,9 +96,10 @@ class OvertakenError(DatabaseError):
     """Another command changed the run's state since this one read it."""
 
     def __init__(self, run: Run, state: State | None) -> None:
-        now = f"it is now {state}" if state else "it has been deleted"
-        super().__init__(f"Another command took over run {run.id}: {now}. See `svneo runs list`.")
+        what_happened = f"it is now {state}" if state else "it has been deleted"
+        super().__init__(f"Another command took over run {run.id}: {what_happened}. See `svneo runs list`.")
         self.state = state
+        """The state that the other command left the run in, or None if the run has been deleted."""
 
 
 class BooksMovedError(DatabaseError):
@@ -95,18 +109,20 @@ class BooksMovedError(DatabaseError):
 def hold(tx: Transaction, run: Run) -> None:
     """Under the lock: fail unless the run is as it was, so that nothing is written on behalf of an old state."""
     rows = tx.run("runs/state", run=run.id)
-    if not rows or rows[0]["revision"] != run.revision:
-        raise OvertakenError(run, rows[0]["state"] if rows else None)
+    if not rows:
+        raise OvertakenError(run, None)
+    if rows[0]["revision"] != run.revision:
+        raise OvertakenError(run, rows[0]["state"])
 
 
 def move(tx: Transaction, run: Run, state: State) -> Run:
-    """Under the lock: change the state. A run that is in it already is joined, so the same command can run twice."""
+    """Under the lock: change the state. A run in that state already keeps its revision, so a command can run twice."""
     hold(tx, run)
     return run if state == run.state else change(tx, run, state, {})
 
 
 def change(tx: Transaction, run: Run, state: State, properties: Mapping[str, Any]) -> Run:
-    """Under the lock: a new revision of the run. A property of None is removed."""
+    """Under the lock: write a new revision of the run, and return it. A property of None is removed."""
     hold(tx, run)
     tx.run("runs/set_state", run=run.id, state=state, properties=dict(properties))
     node = {name: value for name, value in {**run.node, **properties}.items() if value is not None}
@@ -114,4 +130,5 @@ def change(tx: Transaction, run: Run, state: State, properties: Mapping[str, Any
 
 
 def finish(store: Store, run: Run, state: State) -> None:
+    """Take the lock, and move the run to the state in which a command leaves it."""
     locked(store, "runs/set_state", lambda tx: move(tx, run, state))

@@ -1,72 +1,104 @@
-"""A run's other texts as JSON: what pricing saw, its figures after a cancellation, and its settlement.
+"""Turns the texts that a run has beside its ledger into JSON, and back.
 
 The pages of such a text have the run's id in `owner`. In `run` they have the text's SHA-256, a slash and a random
-token, and they count only once the run's node has that name. Lists are in the ledger's order. The texts, with the
-time at which each is written:
+token. The pages count only once the run's node has that name. Every list is in the ledger's order.
 
-- `basis`: When saving; removed by settling. `followers`: rows of a user and its followers as they were priced. These
-  are all the followers of each requester, and the follows between the members of other unsettled runs. `settled`,
-  `reserving`: the runs that were settled, and those whose follows counted as present.
-- `values`: When saving or cancelling; removed by settling. Each follow's quoted Shapley value: `numerators` over one
-  `denominator`.
-- `unserved`: When saving. Rows of role, reason and the list of those members.
-- `amendment`: When cancelling. The new quote: `fates`, now also `c` for cancelled; each requester's `viewers`; each
-  supplier's `contributions`.
-- `settlement`: When settling. The same for what was billed, where a fate is `s` for sold, `m` for missing, `f` for
-  another run's, `e` or `c`. Also each requester's `delivered` viewers; `owners`, the places of each other run's
-  follows; and `earlier`, `gone`, `renamed` and `assumed`.
-- `lines`: When settling. Each follow's billed viewers, in the form of `values`.
-- `audiences`: When settling, if an unsettled run exists on the graph. For this run, and each earlier open run with
-  the same requesters: the `follows` that counted, as 0 and 1; and `viewers`, rows of a supplier's place and its
-  reach.
+`basis` holds what pricing saw. It is written when saving, and removed by settling.
 
-A settlement in format 2 has the run's id in `settles`. Its fields are `assumed`; `requesters`, rows of user and
-delivered viewers; and `suppliers`, rows of user, the contribution's numerator and denominator in hexadecimal, and the
-requesters not followed.
+- `followers`: Rows of a user and the user's followers, as they were priced. The rows hold all the followers of each
+  requester, and the follows between the members of other unsettled runs.
+- `settled`: The runs that were settled.
+- `reserving`: The runs whose follows counted as present.
+
+`values` holds each follow's quoted Shapley value, as `numerators` over one `denominator`. It is written when saving or
+cancelling, and removed by settling.
+
+`unserved` holds rows of a role, a reason, and the members who were not served for that reason. It is written when
+saving.
+
+`amendment` holds the new quote after a cancellation. It is written when cancelling.
+
+- `fates`: A letter for each planned follow, as in the ledger, and `c` for a cancelled follow.
+- `viewers`: Each requester's gain.
+- `contributions`: Each supplier's contribution.
+
+`settlement` holds what was billed. It is written when settling.
+
+- `fates`, `viewers`, `contributions`: As in `amendment`. A follow's letter is `s` for sold, `m` for missing, `f` for
+  another run's follow, `e` for a follow that existed already, or `c` for cancelled.
+- `delivered`: The viewers that were delivered to each requester.
+- `owners`: For each other run, the positions of the follows that belong to that run.
+- `earlier`, `gone`, `renamed`, `assumed`: The other `Remarks` on the count.
+
+`lines` holds each follow's billed viewers, in the form of `values`. It is written when settling.
+
+`audiences` holds whom the follows brought. It is written when settling, if an unsettled run exists on the graph. It has
+an entry for this run, and for each earlier open run with the same requesters.
+
+- `follows`: A digit for each planned follow, which is 1 if the follow counted and 0 otherwise.
+- `viewers`: Rows of a supplier's position and that supplier's reach.
+
+The pages of a settlement in format 2 have the run's id in `settles`. Such a settlement has other fields.
+
+- `assumed`: As above.
+- `requesters`: Rows of a user and the delivered viewers.
+- `suppliers`: Rows of a user, the contribution's numerator and denominator in hexadecimal, and the requesters whom the
+  supplier did not follow.
 """
 
 import json
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from svneo.database.runs.ledger import as_fates, as_json, as_letters
+from svneo.model.arrays import Mask
 from svneo.model.books import MISSING, PLANNED, SOLD, Audiences, Basis, Count, Figures, Reached, Remarks
 from svneo.model.follows import Follows, FollowValues
 from svneo.model.unserved import Unserved
 
-_ZERO = np.uint8(ord("0"))
+_DIGIT_ZERO = np.uint8(ord("0"))
 
 
 def encode_basis(basis: Basis) -> str:
-    """All but its values, which a cancellation replaces."""
-    runs = {"settled": list(basis.settled), "reserving": list(basis.reserving)}
-    return as_json({"followers": list(basis.existed.lists().items())} | runs)
-
-
-def decode_basis(text: str, values: FollowValues) -> Basis:
-    fields = json.loads(text)
-    return Basis(Follows.of_lists(dict(fields["followers"])), values, set(fields["settled"]), set(fields["reserving"]))
-
-
-def encode_audiences(audiences: Audiences) -> str:
+    """Encode a basis without its values. A cancellation replaces the values, so they are a text of their own."""
     return as_json(
         {
-            run: {"follows": as_letters(follows.astype(np.uint8) + _ZERO), "viewers": list(viewers.items())}
-            for run, (follows, viewers) in audiences.items()
+            "followers": list(basis.existed.lists().items()),
+            "settled": list(basis.settled),
+            "reserving": list(basis.reserving),
         }
     )
 
 
-def decode_audiences(text: str) -> Audiences:
+def decode_basis(text: str, values: FollowValues) -> Basis:
     fields = json.loads(text)
-    return {run: Reached(as_fates(each["follows"]) != _ZERO, dict(each["viewers"])) for run, each in fields.items()}
+    return Basis(
+        existed=Follows.of_lists(dict(fields["followers"])),
+        values=values,
+        settled=set(fields["settled"]),
+        reserving=set(fields["reserving"]),
+    )
+
+
+def encode_audiences(audiences: Audiences) -> str:
+    fields = {
+        run_id: {"follows": _as_digits(reached.follows), "viewers": list(reached.viewers.items())}
+        for run_id, reached in audiences.items()
+    }
+    return as_json(fields)
+
+
+def decode_audiences(text: str) -> Audiences:
+    return {
+        run_id: Reached(follows=_as_mask(fields["follows"]), viewers=dict(fields["viewers"]))
+        for run_id, fields in json.loads(text).items()
+    }
 
 
 def encode_unserved(unserved: Unserved) -> str:
-    return as_json([[*group, users] for group, users in unserved.members.items()])
+    return as_json([[role, reason, users] for (role, reason), users in unserved.members.items()])
 
 
 def decode_unserved(text: str) -> Unserved:
@@ -83,47 +115,86 @@ def decode_values(text: str) -> FollowValues:
 
 
 def encode_figures(figures: Figures) -> str:
-    return as_json(_fields(figures))
+    return as_json(_fields_of_figures(figures))
 
 
 def decode_figures(text: str) -> Figures:
-    return Figures(*_figures(json.loads(text)))
+    return _figures_of_fields(json.loads(text))
 
 
 def encode_count(count: Count) -> str:
     remarks = count.remarks
-    more = {
-        "delivered": count.delivered.tolist(),
-        "assumed": remarks.assumed,
-        "owners": remarks.owners,
-        "earlier": remarks.earlier,
-        "gone": remarks.gone,
-        "renamed": list(remarks.names.items()),
-    }
-    return as_json(_fields(count) | more)
+    return as_json(
+        {
+            **_fields_of_figures(count),
+            "delivered": count.delivered.tolist(),
+            "assumed": remarks.assumed,
+            "owners": remarks.owners,
+            "earlier": remarks.earlier,
+            "gone": remarks.gone,
+            "renamed": list(remarks.names.items()),
+        }
+    )
 
 
 def decode_count(text: str, follows: Follows, quoted: Figures) -> Count:
+    """Decode a settlement. Only a settlement in format 2 needs the run's planned `follows` and `quoted` figures."""
     fields = json.loads(text)
     if "fates" not in fields:
         return _count_in_format_2(fields, follows, quoted)
-    remarks = Remarks(fields["assumed"], fields["owners"], fields["earlier"], fields["gone"], dict(fields["renamed"]))
-    return Count(*_figures(fields), np.array(fields["delivered"], np.int64), remarks)
-
-
-def _fields(figures: Figures) -> dict[str, Any]:
-    contributions = list(map(str, figures.contributions))
-    return {"fates": as_letters(figures.fates), "viewers": figures.viewers.tolist(), "contributions": contributions}
-
-
-def _figures(fields: dict[str, Any]) -> tuple[Any, Any, Sequence[Fraction]]:
-    return as_fates(fields["fates"]), np.array(fields["viewers"], np.int64), [*map(Fraction, fields["contributions"])]
+    billed = _figures_of_fields(fields)
+    delivered = np.array(fields["delivered"], np.int64)
+    remarks = Remarks(
+        assumed=fields["assumed"],
+        owners=fields["owners"],
+        earlier=fields["earlier"],
+        gone=fields["gone"],
+        names=dict(fields["renamed"]),
+    )
+    return Count(billed.fates, billed.viewers, billed.contributions, delivered, remarks)
 
 
 def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures) -> Count:
     delivered = np.array([viewers for _, viewers in fields["requesters"]], np.int64)
-    shares = [Fraction(int(above, 16), int(below, 16)) for _, above, below, _ in fields["suppliers"]]
-    missing = follows.among((user, each) for user, *_, requesters in fields["suppliers"] for each in requesters)
-    fates = quoted.fates.copy()
-    fates[quoted.fates == PLANNED], fates[missing] = SOLD, MISSING
-    return Count(fates, np.minimum(delivered, quoted.viewers), shares, delivered, Remarks(fields["assumed"]))
+    billed_viewers = np.minimum(delivered, quoted.viewers)
+
+    contributions = []
+    missing_follows = []
+    for supplier, numerator, denominator, not_followed in fields["suppliers"]:
+        contributions.append(Fraction(int(numerator, base=16), int(denominator, base=16)))
+        missing_follows += [(supplier, requester) for requester in not_followed]
+
+    statuses = quoted.fates.copy()
+    statuses[quoted.fates == PLANNED] = SOLD
+    statuses[follows.among(missing_follows)] = MISSING
+    return Count(statuses, billed_viewers, contributions, delivered, Remarks(assumed=fields["assumed"]))
+
+
+def _fields_of_figures(figures: Figures) -> dict[str, Any]:
+    return {
+        "fates": as_letters(figures.fates),
+        "viewers": figures.viewers.tolist(),
+        "contributions": list(map(str, figures.contributions)),
+    }
+
+
+def _figures_of_fields(fields: dict[str, Any]) -> Figures:
+    statuses = as_fates(fields["fates"])
+    viewers = np.array(fields["viewers"], np.int64)
+    contributions = list(map(Fraction, fields["contributions"]))
+    return Figures(statuses, viewers, contributions)
+
+
+def _as_digits(mask: Mask) -> str:
+    """Return a mask as text.
+
+    >>> _as_digits(np.array([True, False, True]))
+    '101'
+    """
+    character_codes = mask.astype(np.uint8) + _DIGIT_ZERO
+    return character_codes.tobytes().decode()
+
+
+def _as_mask(digits: str) -> Mask:
+    mask: Mask = np.frombuffer(digits.encode(), np.uint8) != _DIGIT_ZERO
+    return mask

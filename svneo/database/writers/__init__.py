@@ -1,1 +1,1 @@
-"""What changes users, follows and the market, in batches under one lock."""
+"""Changes users, follows and the market, in batches under one lock."""
