@@ -1,3 +1,3 @@
-// Counts the users or follows for which each of some tests holds. A census needs only this one pass.
+// Counts, for each of some tests, the users or follows that pass the test. A census needs only this one pass.
 MATCH {{pattern}}
 RETURN {{counts it}} AS counts

@@ -1,4 +1,5 @@
-// Some values of one property: for a message, and to notice a value in a condition that is nearly one of them.
+// Returns some distinct values of one property. They serve as examples in a message, and show when a condition's value
+// is nearly a stored value.
 MATCH {{pattern}}
 WITH it WHERE {{test it}}
 WITH {{property it}} AS value LIMIT 20000

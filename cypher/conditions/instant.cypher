@@ -1,4 +1,4 @@
-// Part of a condition: the instant that the text in `cell` stands for, or null.
+// This expression is part of a condition. It gives the instant that the text in `cell` stands for, or null.
 // conditions/stored_values.py has the patterns. A time without a zone is in UTC.
 CASE WHEN toFloatOrNull(cell) IS NOT NULL THEN head(
   [millis IN [toFloat(cell) * 1000, toFloat(cell)] WHERE {{least}} <= millis < {{most}}

@@ -1,4 +1,5 @@
-// The follows at users who fail a condition, each once, by the verdicts on its two ends and on itself.
+// Counts the follows that start or end at a user who fails a condition. Each follow is counted once.
+// The counts are grouped by the verdicts on the follow's two ends, and on the follow itself.
 MATCH (user:{{label}} WHERE NOT {{is_user user}})
 WITH user, {{verdicts user}} AS one
 CALL (user) {

@@ -1,5 +1,6 @@
-// What a sample of users or follows hold. A label counts as a property of the type LABEL.
-// For each name and type: how many have it, its greatest value, and its most common values unless they are long.
+// Describes the properties of a sample of users or follows. A label counts as a property of the type LABEL.
+// There is a row for each name and type. The row says how many of the sample have the property, and gives the greatest
+// value and the most common values. Long values are left out. The row without a name counts the whole sample.
 MATCH (user:{{label}})
 WHERE rand() < $share
 WITH user LIMIT $size

@@ -1,5 +1,7 @@
-// Whom each user in $keys follows, all in one record: the driver pays far more for a record than for a list item.
-// A whole graph comes out a quarter sooner this way than by followers, and no list is as long as a star's.
+// Returns whom each user in $keys follows.
+// All the lists are in one record, because the driver pays far more for a record than for a list item.
+// Listing whom each user follows exports a whole graph a quarter sooner than listing each user's followers, and no list
+// is as long as the list of a star's followers.
 MATCH (user:{{label}})
 WHERE user.{{key}} IN $keys{{and_user user}}
 WITH user.{{key}} AS key,

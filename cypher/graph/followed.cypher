@@ -1,4 +1,4 @@
-// How many of the users in $keys have a follower, counted no further than $enough.
+// Counts the users in $keys who have a follower, and stops counting at $enough.
 MATCH (user:{{label}})
 WHERE user.{{key}} IN $keys{{and_user user}} AND EXISTS {
   MATCH (follower:{{label}}){{tail}}[follow:{{types}}]{{head}}(user)

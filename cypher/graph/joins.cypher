@@ -1,4 +1,5 @@
-// How some users are joined to others: directly, or through one node that is no user. Every step is bounded.
+// Finds how some users are joined to other users, either directly or through one node that is not a user.
+// Every step is bounded, so the query is quick on any graph.
 MATCH (user:{{label}})
 WHERE EXISTS { (user)-->() }
 WITH user LIMIT 300

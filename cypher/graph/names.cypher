@@ -1,4 +1,5 @@
-// The labels and relationship types in use, to suggest when a name is wrong. Those of svneo's own records are left out.
+// Returns the labels and relationship types in use, to suggest when a name is wrong.
+// The labels and types of svneo's own records are left out.
 CALL () {
   CALL db.labels() YIELD label
   WHERE NOT label STARTS WITH 'Svneo'

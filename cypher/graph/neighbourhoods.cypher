@@ -1,8 +1,9 @@
-// For each user in $keys, the others who see it within some hops, along paths of users only.
-// The server prunes to a breadth-first search only with the DISTINCT, and the root first in the pattern.
-// Otherwise it walks every path, through other nodes too, and filters afterwards.
-// The hop bound must be a literal. `IN` costs one scan a batch where no index serves the key, UNWIND one a key.
-// With $noting, the same statement also gives each root's followers.
+// Returns the viewers of each user in $keys. They see that user within some hops, along paths of users only.
+// With $noting, the same statement also returns each root's followers.
+// The server prunes the search to a breadth-first search only if the query has the DISTINCT, and the root comes first
+// in the pattern. Otherwise the server walks every path, through other nodes too, and filters afterwards.
+// The bound on the hops must be a literal.
+// Where no index serves the key, `IN` costs one scan for each batch, and UNWIND would cost one scan for each key.
 MATCH (root:{{label}})
 WHERE root.{{key}} IN $keys{{and_user root}}
 CALL (root) {

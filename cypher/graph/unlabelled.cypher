@@ -1,5 +1,6 @@
-// Those of $keys that belong to a node which looks like a user and only lacks the label: it follows a user, or it has
-// no label that users do not have. No index serves this, so it is asked only when members are missing.
+// Returns the keys in $keys that belong to a node which looks like a user, and only lacks the label.
+// Such a node follows a user, or has only labels that users have too.
+// No index serves this query, so it runs only when members are missing.
 CALL () {
   MATCH (user:{{label}})
   WITH user LIMIT 10000

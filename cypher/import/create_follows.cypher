@@ -1,4 +1,5 @@
-// Follows that are known to be missing. A row is a follower's key, and the keys of those whom it follows.
+// Creates follows that are known to be missing.
+// Each of $rows is a follower's key, and the keys of the users whom that follower follows.
 UNWIND $rows AS row
 MATCH (follower:{{label}} { {{key}}: row[0] })
 UNWIND row[1] AS key

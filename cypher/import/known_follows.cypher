@@ -1,4 +1,4 @@
-// Whom each user in $keys follows already, in one record. Those who follow nobody are left out.
+// Returns whom each user in $keys follows already, in one record. A user who follows nobody is left out.
 MATCH (follower:{{label}})
 WHERE follower.{{key}} IN $keys
 WITH follower.{{key}} AS key,

@@ -1,8 +1,10 @@
-// Makes each of $suppliers follow those of $requesters that $followed lists for its key. With no list, it follows all
-// of $names, which are the requesters' keys as text. Grouping by that text pairs the nodes in time linear in the follows.
-// A follow that another run added is shared with this one;
-// one that svneo did not add is left as it is. The search starts at the requester, whose degree stays small.
-// A follow that fails the conditions, such as a pending one, does not stand in for a planned one.
+// Makes each of $suppliers follow some of $requesters, and puts the run's mark on the new follows.
+// $followed maps a supplier's key to the requesters whom that supplier follows. A supplier who is not in $followed
+// follows all of $names. Both parameters give the keys as text. Grouping by that text pairs the nodes in a time that is
+// linear in the follows.
+// A follow that another run added gets this run's mark too. A follow that svneo did not add is left as it is.
+// A follow that fails the conditions, such as a pending follow, does not stand in for a planned follow.
+// The search for existing follows starts at the requester, whose degree stays small.
 CALL () {
   MATCH (supplier:{{label}})
   WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}

@@ -1,4 +1,4 @@
-// How many follows plan/apply would add.
+// Counts the follows that plan/apply would add, and the planned follows that exist already.
 CALL () {
   MATCH (supplier:{{label}})
   WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}

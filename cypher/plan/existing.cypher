@@ -1,4 +1,6 @@
-// Each pair of one of $suppliers and one of $requesters whom a follow joins that counts, and that $run does not hold.
+// Returns each pair of a supplier in $suppliers and a requester in $requesters where the supplier follows the
+// requester.
+// The follow must pass the conditions, and must not carry the mark of $run.
 MATCH (supplier:{{label}})
 WHERE supplier.{{key}} IN $suppliers{{and_user supplier}}
 WITH collect(supplier) AS team

@@ -1,4 +1,4 @@
-// The followers of each user in $keys.
+// Returns the followers of each user in $keys, all in one record.
 MATCH (user:{{label}})
 WHERE user.{{key}} IN $keys{{and_user user}}
 WITH user.{{key}} AS key,

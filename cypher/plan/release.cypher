@@ -1,6 +1,7 @@
 // Takes the run's mark off the follows of $requesters, and keeps the follows.
-// $followers maps a requester's key to the followers whose follows were billed. Those lose the marks of other runs too,
-// so that no revert removes a follow that has been paid for. It is null while no other run holds any follow.
+// $followers maps a requester's key to the followers whose follows were billed. A billed follow loses the marks of
+// other runs too, so that no revert removes a follow that has been paid for.
+// $followers is null while no other run holds any follow.
 MATCH (requester:{{label}})
 WHERE requester.{{key}} IN $requesters
 CALL (requester) {

@@ -1,6 +1,7 @@
-// Takes the run's mark off the follows of $requesters, and deletes those that no other run holds.
-// With $followers, which maps a requester's key to some of its followers, only their follows are touched.
-// The subquery ties the search to the requester; without it, the planner may scan all follows for every batch.
+// Takes the run's mark off the follows of $requesters, and deletes each follow that no other run holds.
+// If $followers is given, it maps a requester's key to some followers, and only their follows are touched.
+// The subquery ties the search to the requester. Without the subquery, the planner may scan all follows for every
+// batch.
 MATCH (requester:{{label}})
 WHERE requester.{{key}} IN $requesters
 UNWIND COLLECT {

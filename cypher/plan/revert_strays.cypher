@@ -1,4 +1,5 @@
-// As plan/revert, for users whose key or label has changed since: the run's links still lead to them.
+// Takes the run's mark off up to $limit follows, and deletes each follow that no other run holds, as plan/revert does.
+// This query is for users whose key or label has changed. The run's links still lead to those users.
 MATCH (:SvneoRun {id: $run})-[:SVNEO_CHARGED|SVNEO_PAID]->(user)
 CALL (user) {
   MATCH (user)-[follow:{{types}}]-()

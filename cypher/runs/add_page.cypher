@@ -1,2 +1,2 @@
-// A piece of a run's ledger or, with $owner, of another text of that run.
+// Stores a piece of a run's ledger. With $owner, the piece belongs to another text of the run $owner.
 CREATE (:SvneoPage {run: $run, owner: $owner, start: $start, text: $text})

@@ -1,4 +1,4 @@
-// Every run in any state, the newest first.
+// Returns every run in any state, with the newest run first.
 MATCH (run:SvneoRun)
 RETURN properties(run) AS run
 ORDER BY run.created DESC, run.id DESC

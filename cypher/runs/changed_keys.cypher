@@ -1,4 +1,5 @@
-// The linked users whose key is not the one that they were quoted under. $keys maps a run's id to its key property.
+// Returns the linked users whose key differs from the key that they were quoted under.
+// $keys maps a run's id to the name of that run's key property.
 MATCH (run:SvneoRun)
 WHERE run.id IN keys($keys)
 CALL (run) {

@@ -1,4 +1,5 @@
-// Removes some of the run's pages: never those of the texts named in $kept and, with $only, just those of these texts.
+// Removes up to $limit of the run's pages. The pages of the texts named in $kept are never removed.
+// If $only is given, only the pages of the texts named in $only are removed.
 // In format 2, a settlement's pages name their run in `settles`.
 MATCH (page:SvneoPage)
 WHERE coalesce(page.owner, page.settles, page.run) = $run AND NOT page.run IN $kept

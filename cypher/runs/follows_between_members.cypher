@@ -1,4 +1,4 @@
-// For each requester of any of $runs, those of their suppliers who follow it.
+// Returns, for each requester of any of $runs, the suppliers of any of $runs who follow that requester.
 MATCH (run:SvneoRun)-[:SVNEO_PAID]->(supplier:{{label}})
 WHERE run.id IN $runs{{and_user supplier}}
 WITH DISTINCT supplier

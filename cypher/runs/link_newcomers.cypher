@@ -1,4 +1,4 @@
-// As runs/link, for those of $keys who have no link yet.
+// Links the run to the users in $keys who have no link yet. The parameters are those of runs/link.
 MATCH (run:SvneoRun {id: $run})
 WITH run, COLLECT { MATCH (run)-[link:{{link}}]->() WHERE link.user IN $keys RETURN link.user } AS linked
 MATCH (user:{{label}})

@@ -1,4 +1,4 @@
-// Puts its user's key on some of the links that lack it, which are those of formats 1 and 2. A 7.0 stands for 7.
+// Puts the user's key on up to $limit links that have no key, as in formats 1 and 2. A key of 7.0 is noted as 7.
 MATCH (:SvneoRun {id: $run})-[link:SVNEO_CHARGED|SVNEO_PAID]->(user)
 WITH link, user[$key] AS key
 WHERE link.user IS NULL AND key IS :: INTEGER NOT NULL | FLOAT NOT NULL | STRING NOT NULL

@@ -1,4 +1,4 @@
-// Keeps earlier releases from deleting these runs. Nothing else about them changes.
+// Raises the format of some runs, which keeps earlier releases from deleting the runs. Nothing else changes.
 MATCH (run:SvneoRun)
 WHERE run.id IN $runs
 SET run.format = $format

@@ -1,4 +1,5 @@
-// Removes some of the run's links. A user's helper label goes with the last link of its kind from an undeleted run.
+// Removes up to $limit of the run's links.
+// A user loses the helper label together with the last link of this kind from an undeleted run.
 MATCH (:SvneoRun {id: $run})-[link:{{link}}]->(user)
 WITH link, user LIMIT $limit
 DELETE link

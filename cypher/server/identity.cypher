@@ -1,4 +1,4 @@
-// The server's version and edition, and the name of the database that this session reached.
+// Returns the server's version and edition, and the name of the database that this session reached.
 CALL dbms.components() YIELD name AS component, versions, edition
 WHERE component = 'Neo4j Kernel'
 CALL db.info() YIELD name AS database

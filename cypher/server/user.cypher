@@ -1,3 +1,3 @@
-// The name under which this session signed in.
+// Returns the name under which this session signed in.
 SHOW CURRENT USER YIELD user
 RETURN user
