@@ -1,4 +1,12 @@
-"""A saved run as the books know it. See docs/books.md."""
+"""A saved run as the books record it. See docs/books.md.
+
+An `Entry` is one run in the books. The entry keeps the quote as it was first saved, and that quote fixes the order of
+the run's follows, requesters and suppliers for good. Whatever happens later is recorded as `Figures` in that order:
+cancelling replaces the quoted figures, and settling adds a `Count`.
+
+Two more records are large, so they are read only to work out a bill: the `Basis`, which is written when a run is saved,
+and the `Audiences`, which are written when a run is settled.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,15 +25,23 @@ from svneo.model.revisions import renamed
 from svneo.model.users import UserId
 
 Fates = NDArray[np.uint8]
-"""A letter for each planned follow. The letters are stored, so they never change."""
+"""The status of each planned follow, as one of the six letters below. The letters are stored, so they never change."""
 
-PLANNED, EXISTED, CANCELLED = b"pec"
-"""Before settling: the follow is for sale; it was there when the run was priced; it was taken out of the run."""
-
-SOLD, MISSING, FOREIGN = b"smf"
-"""Settling turns `PLANNED` into one of these: the follow was billed; it did not exist; it belonged to another run."""
+PLANNED = ord("p")
+"""The follow is for sale. Settling turns this status into `SOLD`, `MISSING` or `FOREIGN`."""
+EXISTED = ord("e")
+"""The follow existed already when the run was priced, so the follow is never billed."""
+CANCELLED = ord("c")
+"""The follow was taken out of the run."""
+SOLD = ord("s")
+"""The run billed the follow."""
+MISSING = ord("m")
+"""The follow did not exist when the run was settled."""
+FOREIGN = ord("f")
+"""The follow belonged to another run when this run was settled."""
 
 Stage = Literal["quote", "open", "settled"]
+"""How far a run has come. A quote binds nobody, an open run reserves its amounts, and a settled run is final."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,82 +49,112 @@ class Figures:
     """What a run promises or bills, in the order of the follows, requesters and suppliers that were first saved."""
 
     fates: Fates
+    """The status of each follow."""
     viewers: Counts
+    """The new viewers that each requester pays for."""
     contributions: Sequence[Fraction]
+    """The new viewers that each supplier is paid for."""
 
     @classmethod
     def of(cls, quote: Outcome, existed: Mask) -> "Figures":
-        gains = np.array([sale.gain for sale in quote.requesters], np.int64)
-        fates = np.where(existed, EXISTED, PLANNED).astype(np.uint8)
-        return cls(fates, gains, [hire.contribution for hire in quote.suppliers])
+        """Return the figures of a new quote. `existed` marks the planned follows that the graph has already."""
+        return cls(
+            fates=np.where(existed, EXISTED, PLANNED).astype(np.uint8),
+            viewers=np.array([sale.gain for sale in quote.requesters], np.int64),
+            contributions=[hire.contribution for hire in quote.suppliers],
+        )
 
 
 class Remarks(NamedTuple):
-    """Whatever else changed the amounts of a count."""
+    """The circumstances that changed a bill, apart from missing follows. A settlement reports them."""
 
     assumed: str | None = None
-    """For a run that did not record which of its follows existed."""
+    """A sentence that says what was assumed, if the run did not record which of its follows existed at pricing."""
     owners: Mapping[str, Sequence[int]] = {}
-    """For each other run, the positions of the follows that belong to it."""
+    """By the id of another run, the positions of this run's follows that belong to the other run."""
     earlier: Mapping[str, int] = {}
-    """For each run opened earlier, its follows of this run's requesters that the quote did not count on."""
+    """By the id of an earlier run, the number of its follows of this run's requesters that the quote did not expect."""
     gone: Sequence[UserId] = ()
+    """The members who have left the graph, or who fail the run's conditions."""
     names: Mapping[UserId, UserId] = {}
-    """`Entry.names`, at the time of the count."""
+    """The members' changed keys, as `Entry.names` had them when the viewers were counted."""
 
 
 @dataclass(frozen=True, eq=False)
 class Count(Figures):
-    """What the graph gave. `viewers` are the billed ones."""
+    """The figures that come from counting a run's viewers in the graph. Here `viewers` holds the billed viewers."""
 
     delivered: Counts
+    """The new viewers that each requester got. A requester is billed for no more viewers than were promised."""
     remarks: Remarks
 
 
 class Basis(NamedTuple):
-    """What pricing saw, which a later count needs. Runs saved in formats 1 and 2 have none."""
+    """A record of the graph and the books as they were when a run was priced.
+
+    Settling needs this record to tell which follows are new, and to divide the bill. Runs that were saved in formats 1
+    and 2 have no such record.
+    """
 
     existed: Follows
-    """Every follow of a served requester, and those of other unsettled runs that were there too."""
+    """The follows that existed: all follows of the run's requesters, and any among members of other unsettled runs."""
     values: FollowValues
-    """The quoted Shapley value of each planned follow."""
+    """The quoted contribution of each planned follow."""
     settled: Collection[str]
-    """The runs that were settled already."""
+    """The ids of the runs that were settled already."""
     reserving: Collection[str]
-    """The open runs whose follows counted as present."""
+    """The ids of the open runs, whose reserved follows counted as present."""
 
 
 class Reached(NamedTuple):
-    """Whom a run's follows brought at one moment."""
+    """The viewers that one run's follows brought at one moment."""
 
     follows: Mask
-    """Those of its planned follows that counted."""
+    """Which of the run's planned follows counted."""
     viewers: Mapping[int, Sequence[UserId]]
-    """By each of their suppliers' positions, that supplier's reach."""
+    """The reach of each supplier of those follows, by the supplier's position in the run."""
 
 
 Audiences = Mapping[str, Reached]
-"""When a run was settled: its own, and that of each earlier run that was still open on the same requesters."""
+"""The viewers that runs brought when one run was settled, by run id. This keeps a viewer from being billed twice.
+
+The record covers the settled run itself, and each earlier run that was still open and shared a requester with it.
+"""
+
+
+class OpeningOrder(NamedTuple):
+    """The key that sorts runs in the order in which they were opened."""
+
+    is_quote: bool
+    """A quote has not been opened yet, so quotes come last."""
+    turn: int
+    priced: datetime
+    run_id: str
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
+    """One saved run in the books: its quote, its stage, and its final figures once the run is settled."""
+
     quote: Outcome
-    """As it was first saved."""
+    """The quote as it was first saved."""
     quoted: Figures
-    """The quote as it stands, after any cancellations."""
+    """The figures that the run promises, after any cancellations."""
     priced: datetime
+    """When the run was priced and saved."""
     since: datetime
-    """When it reached its stage."""
+    """When the run reached its present stage."""
     stage: Stage = "quote"
     turn: int = 0
-    """Its place in the order of opening. A run that was opened in format 1 or 2 has 0, and so comes first."""
+    """The run's place in the order of opening. A run that was opened in format 1 or 2 has 0, and so comes first."""
     final: Count | None = None
+    """The figures that the run billed, or None until the run is settled."""
     names: Mapping[UserId, UserId] = field(default_factory=dict)
-    """Today's key of each member whose key has changed."""
+    """Today's key of each member whose key has changed, by the key in the quote."""
     both_ways: bool = False
+    """Whether a follow of the run's graph stands for both directions, as a friendship does."""
     knows_existing: bool = True
-    """Whether the run recorded which of its planned follows existed. If not, none is marked `EXISTED`."""
+    """Whether the run recorded which of its planned follows existed. If not, no follow is marked `EXISTED`."""
 
     @property
     def id(self) -> str:
@@ -116,50 +162,60 @@ class Entry:
 
     @property
     def campaign(self) -> str | None:
-        return self.quote.campaign and self.quote.campaign.name
+        """The name of the run's campaign, if the run was given one."""
+        campaign = self.quote.campaign
+        return None if campaign is None else campaign.name
 
     @cached_property
     def plan(self) -> Outcome:
-        """The first quote, under today's keys."""
+        """The first quote, with the members under today's keys."""
         return renamed(self.quote, self.names)
 
     @cached_property
     def follows(self) -> Follows:
-        """All that were first planned, under today's keys."""
+        """All the follows of the first quote, with the members under today's keys."""
         return self.quote.follow_list.renamed(self.names)
 
     @property
     def members(self) -> list[UserId]:
-        """Today's keys of those who have follows that are not cancelled."""
+        """Today's keys of the suppliers and requesters who have a follow that is not cancelled."""
         follows = self.follows.only(self.quoted.fates != CANCELLED)
         return [*follows.following, *follows.followed]
 
     @property
     def figures(self) -> Figures:
-        return self.final or self.quoted
+        """The final figures of a settled run, or the quoted figures of any other run."""
+        return self.quoted if self.final is None else self.final
 
     @property
     def held(self) -> Mask:
-        """The follows that the run reserves, or has sold."""
-        is_held: Mask = self.figures.fates == (SOLD if self.final else PLANNED)
-        return is_held & (self.stage != "quote")
+        """Which follows the run reserves or has sold. A quote holds no follow."""
+        held_status = PLANNED if self.final is None else SOLD
+        has_status: Mask = self.figures.fates == held_status
+        return has_status & (self.stage != "quote")
 
     @property
     def declined(self) -> Mask:
+        """Which follows were cancelled, or were missing when the run was settled."""
         return np.isin(self.figures.fates, (CANCELLED, MISSING))
 
     @property
-    def rank(self) -> tuple[bool, int, datetime, str]:
-        """Sorts runs in the order of opening. A quote would be opened last."""
-        return self.stage == "quote", self.turn, self.priced, self.id
+    def rank(self) -> OpeningOrder:
+        return OpeningOrder(is_quote=self.stage == "quote", turn=self.turn, priced=self.priced, run_id=self.id)
 
 
 def distinct_names(members: Sequence[UserId], changes: Mapping[UserId, UserId]) -> dict[UserId, UserId]:
-    """`Entry.names`. A member whose key has passed to another member has left the graph, and is marked so.
+    """Return `Entry.names` for a run's members, given the new key of each user whose key has changed.
+
+    A member whose key has passed to another member has left the graph. That member's key is marked as gone, so that no
+    two members share a key.
 
     >>> distinct_names(["al", "bo", "cy"], {"bo": "al", "di": "ed"})
     {'bo': 'al', 'al': 'al (gone)'}
     """
-    names = {user: changes[user] for user in members if user in changes} if changes else {}
-    taken = set(names.values())
-    return names | {user: f"{user} (gone)" for user in members if user in taken and user not in names}
+    if not changes:
+        return {}
+    new_keys = {member: changes[member] for member in members if member in changes}
+    taken_keys = set(new_keys.values())
+    displaced = [member for member in members if member in taken_keys and member not in new_keys]
+    return new_keys | {member: f"{member} (gone)" for member in displaced}

@@ -8,10 +8,10 @@ from svneo.model.users import Users
 
 @dataclass(frozen=True, eq=False)
 class EdgeList:
-    """Record `i` says that `users[followers[i]]` follows `users[followed[i]]`."""
+    """Edge `i` says that the user with the index `followers[i]` follows the user with the index `followed[i]`."""
 
     users: Users
     followers: Indices
     followed: Indices
     undirected: bool = False
-    """Each record stands for both directions."""
+    """Whether each edge stands for both directions."""

@@ -1,4 +1,4 @@
-"""The errors svneo raises on purpose. Each message names the cause and the fix."""
+"""The errors that svneo raises on purpose. Each message names the cause and the fix."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -8,7 +8,9 @@ from svneo.model.text import visible
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
+
 _SIGNS_OF_EXHAUSTION = ("Cannot allocate memory", "can't start new thread", "failed to map segment", "bad_alloc")
+"""What the operating system and native libraries say when memory runs out, in errors other than `MemoryError`."""
 
 
 class SvneoError(Exception):
@@ -24,11 +26,19 @@ class DatabaseError(SvneoError):
 
 
 class MarkedError(InputError):
-    """Its message goes on with the text that is wrong, and a mark under the place. Each line is safe to print."""
+    """An error whose message ends with the faulty text, and a mark under the fault. Each line is safe to print."""
 
     @classmethod
     def at(cls, message: str, text: str, place: int) -> "MarkedError":
-        return cls(f"{visible(message)}\n  {visible(text)}\n  {' ' * len(visible(text[:place]))}^")
+        """Return an error that marks the character `text[place]`.
+
+        >>> print(MarkedError.at("A value is missing.", "age >= ?", 7))
+        A value is missing.
+          age >= ?
+                 ^
+        """
+        indent = " " * len(visible(text[:place]))
+        return cls(f"{visible(message)}\n  {visible(text)}\n  {indent}^")
 
 
 class ExhaustedError(SvneoError, MemoryError):
@@ -36,14 +46,17 @@ class ExhaustedError(SvneoError, MemoryError):
 
 
 def explaining_memory(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """For an entry point. Estimates refuse most work that will not fit, and this is for the rest."""
+    """Make a public function raise `ExhaustedError`, with advice, when memory runs out.
+
+    Estimates refuse most work that will not fit before the work starts. This decorator is for what the estimates miss.
+    """
 
     @wraps(function)
     def explained(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         try:
             return function(*arguments, **keywords)
         except (MemoryError, OSError, RuntimeError, ImportError) as error:
-            if not isinstance(error, MemoryError) and not any(sign in str(error) for sign in _SIGNS_OF_EXHAUSTION):
+            if not _is_out_of_memory(error):
                 raise
             raise ExhaustedError(
                 "svneo ran out of memory. Raise this process's limit or use a larger machine; a graph in Neo4j can "
@@ -51,3 +64,7 @@ def explaining_memory(function: Callable[Arguments, Returned]) -> Callable[Argum
             ) from error
 
     return explained
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS_OF_EXHAUSTION)

@@ -1,4 +1,10 @@
-"""Follows as arrays, so that memory grows with the follows and never with suppliers × requesters."""
+"""Lists of follows as arrays, so that memory grows with the follows and never with suppliers × requesters.
+
+A list of follows has two forms. `Follows` names the users by id, so the list can be stored and outlives any change to
+the graph. `Pairs` names the users by their index in one graph, so the list can be searched and compared quickly.
+`Follows.located` and `Follows.of_pairs` convert between the two. `FollowValues` gives each follow an exact number of
+viewers.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,59 +23,82 @@ Integers = NDArray[Any]
 """An array of Python's own integers, which never overflow."""
 
 FollowsBySupplier = tuple[tuple[UserId, tuple[UserId, ...]], ...]
-"""Suppliers by id, each with its requesters by id."""
+"""Each supplier with the requesters that the supplier follows. Suppliers and requesters are sorted by id."""
+
+_INDEX_BITS = 32
 
 
 class Pairs(NamedTuple):
-    """Follows between indices into a graph's users. An end is `ABSENT` if that user is not in the graph."""
+    """A list of follows between users of one graph, in which `followers[i]` follows `followed[i]`.
+
+    Each user is an index into the graph's `Users`, or `ABSENT` for a user who is not in the graph.
+    """
 
     followers: Indices
     followed: Indices
 
     @classmethod
     def joined(cls, parts: Iterable["Pairs"]) -> "Pairs":
-        return cls(*map(np.concatenate, zip(NO_PAIRS, *parts, strict=True)))
+        """Return the follows of all the parts as one list."""
+        parts = [NO_PAIRS, *parts]  # NumPy cannot concatenate an empty list of arrays.
+        return cls(
+            followers=np.concatenate([part.followers for part in parts]),
+            followed=np.concatenate([part.followed for part in parts]),
+        )
 
     @property
     def size(self) -> int:
+        """The number of follows."""
         return len(self.followers)
 
     @property
     def are_possible(self) -> Mask:
-        """Whether both users are in the graph."""
-        found: Mask = np.minimum(self.followers, self.followed) != ABSENT
-        return found
+        """For each follow, whether both of its users are in the graph."""
+        are_in_graph: Mask = np.minimum(self.followers, self.followed) != ABSENT
+        return are_in_graph
 
     def only(self, wanted: Mask) -> "Pairs":
         return Pairs(self.followers[wanted], self.followed[wanted])
 
     def distinct(self) -> "Pairs":
-        """Of follows that are all possible: each once, in the order of the followed users."""
+        """Return each follow once, sorted by the followed user. No user may be `ABSENT`."""
         codes = np.sort(self._codes)
-        codes = codes[np.diff(codes, prepend=-1) != 0]
-        return Pairs(codes.astype(np.int32), (codes >> 32).astype(np.int32))
+        differs_from_previous = np.diff(codes, prepend=-1) != 0
+        return Pairs._from_codes(codes[differs_from_previous])
 
     def mirrored(self, both_ways: bool) -> "Pairs":
-        """With `both_ways`, each follow and its reverse."""
-        return Pairs.joined([self, Pairs(self.followed, self.followers)]) if both_ways else self
+        """Return these follows, and with `both_ways` also the reverse of each follow."""
+        if not both_ways:
+            return self
+        reverse = Pairs(followers=self.followed, followed=self.followers)
+        return Pairs.joined([self, reverse])
 
     def are_among(self, others: "Pairs") -> Mask:
-        """For each of these follows, whether `others` has it too."""
-        found = np.zeros(self.size, np.bool_)
-        near = np.flatnonzero(self._could_be_among(others))
-        if len(near):
-            known, wanted = np.sort(others.only(others._could_be_among(self))._codes), self._codes[near]
-            found[near] = np.searchsorted(known, wanted, "right") > np.searchsorted(known, wanted)
-        return found
+        """Return, for each follow, whether `others` has the same follow. A follow of an `ABSENT` user never matches."""
+        are_found = np.zeros(self.size, np.bool_)
+        candidates = np.flatnonzero(self._could_be_among(others))
+        if len(candidates):
+            other_codes = np.sort(others.only(others._could_be_among(self))._codes)
+            codes = self._codes[candidates]
+            are_found[candidates] = np.searchsorted(other_codes, codes, "right") > np.searchsorted(other_codes, codes)
+        return are_found
 
     def _could_be_among(self, others: "Pairs") -> Mask:
-        """A cheap test that spares sorting most follows of a large graph."""
-        is_follower = np.isin(self.followers, others.followers, kind="table")
-        return is_follower & np.isin(self.followed, others.followed, kind="table") & self.are_possible
+        """Test each end of a follow on its own. This is cheap, and spares sorting most follows of a large graph."""
+        shares_follower = np.isin(self.followers, others.followers, kind="table")
+        shares_followed = np.isin(self.followed, others.followed, kind="table")
+        return shares_follower & shares_followed & self.are_possible
 
     @property
     def _codes(self) -> Counts:
-        return self.followed.astype(np.int64) << 32 | self.followers
+        """Each follow as one integer, with the followed user in the high bits and the follower in the low bits."""
+        return (self.followed.astype(np.int64) << _INDEX_BITS) | self.followers
+
+    @classmethod
+    def _from_codes(cls, codes: Counts) -> "Pairs":
+        low_bits = codes.astype(np.int32)
+        high_bits = (codes >> _INDEX_BITS).astype(np.int32)
+        return cls(followers=low_bits, followed=high_bits)
 
 
 NO_PAIRS = Pairs(np.empty(0, np.int32), np.empty(0, np.int32))
@@ -77,122 +106,188 @@ NO_PAIRS = Pairs(np.empty(0, np.int32), np.empty(0, np.int32))
 
 @dataclass(frozen=True, eq=False)
 class Follows:
-    """Follow `i` is that of `suppliers[by[i]]` to `requesters[to[i]]`. A requester's follows stand together."""
+    """A list of follows between users named by id. In follow `i`, `suppliers[by[i]]` follows `requesters[to[i]]`.
+
+    >>> follows = Follows.of_lists({"al": ["bo", "cy"], "di": ["ed"]})
+    >>> list(follows)
+    [('bo', 'al'), ('cy', 'al'), ('ed', 'di')]
+    >>> follows.by.tolist(), follows.to.tolist()
+    ([0, 1, 2], [0, 0, 1])
+    """
 
     suppliers: Sequence[UserId]
     requesters: Sequence[UserId]
     by: Indices
+    """For each follow, the position of its supplier in `suppliers`."""
     to: Indices
-    """Ascending."""
+    """For each follow, the position of its requester in `requesters`. The follows are sorted by this position."""
 
     @classmethod
     def of_lists(cls, followers: Mapping[UserId, Sequence[UserId]]) -> "Follows":
-        """From each followed user's list of followers."""
-        flat, sizes = list(chain.from_iterable(followers.values())), list(map(len, followers.values()))
-        to = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        return cls(flat, list(followers), np.arange(len(flat), dtype=np.int32), to)
+        """Build the follows from each followed user's list of followers. A follower is listed once for each follow."""
+        suppliers = list(chain.from_iterable(followers.values()))
+        follower_counts = list(map(len, followers.values()))
+        return cls(
+            suppliers=suppliers,
+            requesters=list(followers),
+            by=np.arange(len(suppliers), dtype=np.int32),
+            to=np.repeat(np.arange(len(followers), dtype=np.int32), follower_counts),
+        )
 
     @classmethod
     def of_pairs(cls, pairs: Pairs, users: Users) -> "Follows":
+        """Name the users of some follows by id, and drop any repeated follow."""
         pairs = pairs.distinct()
-        (followers, by), (followed, to) = (np.unique(ends, return_inverse=True) for ends in pairs)
-        return cls(users.take(followers), users.take(followed), by.astype(np.int32), to.astype(np.int32))
+        followers, follower_positions = np.unique(pairs.followers, return_inverse=True)
+        followed, followed_positions = np.unique(pairs.followed, return_inverse=True)
+        return cls(
+            suppliers=users.take(followers),
+            requesters=users.take(followed),
+            by=follower_positions.astype(np.int32),
+            to=followed_positions.astype(np.int32),
+        )
 
     def __len__(self) -> int:
         return len(self.by)
 
     def __iter__(self) -> Iterator[tuple[UserId, UserId]]:
-        suppliers = map(self.suppliers.__getitem__, self.by.tolist())
-        return zip(suppliers, map(self.requesters.__getitem__, self.to.tolist()), strict=True)
+        """Yield the supplier and the requester of each follow."""
+        return zip(_ids_at(self.suppliers, self.by), _ids_at(self.requesters, self.to), strict=True)
 
     def only(self, wanted: Mask | Counts) -> "Follows":
+        """Return the wanted follows. Every supplier and requester keeps its position, even with no follow left."""
         return replace(self, by=self.by[wanted], to=self.to[wanted])
 
     def renamed(self, names: Mapping[UserId, UserId]) -> "Follows":
+        """Return the same follows with some ids changed. `names` maps an old id to its new id."""
         if not names:
             return self
-        suppliers, requesters = ([names.get(user, user) for user in side] for side in (self.suppliers, self.requesters))
-        return Follows(suppliers, requesters, self.by, self.to)
+        return replace(
+            self,
+            suppliers=[names.get(user, user) for user in self.suppliers],
+            requesters=[names.get(user, user) for user in self.requesters],
+        )
 
     def located(self, users: Users) -> Pairs:
-        return Pairs(users.locate(self.suppliers)[self.by], users.locate(self.requesters)[self.to])
+        """Return the same follows in the same order, with each user as an index into `users`."""
+        return Pairs(followers=users.locate(self.suppliers)[self.by], followed=users.locate(self.requesters)[self.to])
 
     def among(self, pairs: Iterable[tuple[UserId, ...]]) -> Mask:
+        """Return, for each follow, whether it is one of these pairs of a supplier and a requester."""
         wanted = set(pairs)
-        return np.fromiter(map(wanted.__contains__, self), np.bool_) if wanted else np.zeros(len(self), np.bool_)
+        if not wanted:
+            return np.zeros(len(self), np.bool_)
+        return np.fromiter(map(wanted.__contains__, self), np.bool_)
 
     def as_friendships(self) -> "Follows":
-        """Of two follows between the same users, only one."""
-        if not (both := set(self.suppliers) & set(self.requesters)):
+        """Where two users follow each other, keep only one of the two follows.
+
+        >>> list(Follows.of_lists({"al": ["bo", "cy"], "bo": ["al"]}).as_friendships())
+        [('cy', 'al'), ('al', 'bo')]
+        """
+        in_both_roles = set(self.suppliers) & set(self.requesters)
+        if not in_both_roles:
             return self
-        pairs = {pair for pair in self if both.issuperset(pair)}
-        return self.only(~self.among(pair for pair in pairs if pair[::-1] in pairs and str(pair[0]) > str(pair[1])))
+        candidates = {pair for pair in self if in_both_roles.issuperset(pair)}
+        redundant = (
+            (supplier, requester)
+            for supplier, requester in candidates
+            if (requester, supplier) in candidates and str(supplier) > str(requester)
+        )
+        return self.only(~self.among(redundant))
 
     def involving(self, users: Iterable[UserId]) -> Mask:
+        """Return, for each follow, whether its supplier or its requester is one of these users."""
         wanted = set(users)
-        by, to = (np.array([user in wanted for user in side], np.bool_) for side in (self.suppliers, self.requesters))
-        found: Mask = by[self.by] | to[self.to]
-        return found
+        is_wanted_supplier = np.array([user in wanted for user in self.suppliers], np.bool_)
+        is_wanted_requester = np.array([user in wanted for user in self.requesters], np.bool_)
+        is_involved: Mask = is_wanted_supplier[self.by] | is_wanted_requester[self.to]
+        return is_involved
 
     @property
     def supplier_counts(self) -> Counts:
+        """The number of follows of each supplier."""
         return np.bincount(self.by, minlength=len(self.suppliers))
 
     @property
     def requester_counts(self) -> Counts:
+        """The number of follows of each requester."""
         return np.bincount(self.to, minlength=len(self.requesters))
 
     @property
     def following(self) -> list[UserId]:
-        """The suppliers who have a follow."""
+        """The suppliers who have at least one follow."""
         return list(compress(self.suppliers, self.supplier_counts))
 
     @property
     def followed(self) -> list[UserId]:
-        """The requesters who have a follow."""
+        """The requesters who have at least one follow."""
         return list(compress(self.requesters, self.requester_counts))
 
+    def requester_spans(self) -> Iterator[tuple[int, int]]:
+        """Yield, for each requester, the start and the stop of that requester's follows in the list."""
+        stops = self.requester_counts.cumsum().tolist()
+        return pairwise([0, *stops])
+
     def lists(self) -> dict[UserId, list[UserId]]:
-        """The followers of each requester who has any."""
-        flat = list(map(self.suppliers.__getitem__, self.by.tolist()))
-        spans = zip(self.requesters, pairwise([0, *self.requester_counts.cumsum().tolist()]), strict=True)
-        return {user: flat[start:stop] for user, (start, stop) in spans if start < stop}
+        """Return the followers of each requester who has any. This is the form that `of_lists` takes."""
+        followers = list(_ids_at(self.suppliers, self.by))
+        return {
+            requester: followers[start:stop]
+            for requester, (start, stop) in zip(self.requesters, self.requester_spans(), strict=True)
+            if start < stop
+        }
 
     def by_supplier(self) -> FollowsBySupplier:
-        found: dict[UserId, list[UserId]] = {}
+        requesters_of: dict[UserId, list[UserId]] = {}
         for supplier, requester in self:
-            found.setdefault(supplier, []).append(requester)
-        return tuple((user, tuple(in_id_order(found[user]))) for user in sorted(found, key=id_order))
+            requesters_of.setdefault(supplier, []).append(requester)
+        suppliers = sorted(requesters_of, key=id_order)
+        return tuple((supplier, tuple(in_id_order(requesters_of[supplier]))) for supplier in suppliers)
+
+
+def _ids_at(ids: Sequence[UserId], positions: Indices) -> Iterator[UserId]:
+    return map(ids.__getitem__, positions.tolist())
 
 
 @dataclass(frozen=True, eq=False)
 class FollowValues:
-    """The viewers credited to each of some follows, exactly: `numerators[i] / unit`."""
+    """The exact number of viewers that is credited to each follow of a list. Follow `i` has `numerators[i] / unit`.
+
+    Follows that bring the same viewer share that viewer, so a follow's value can be a fraction.
+    """
 
     numerators: Integers
     unit: int
+    """The common denominator."""
 
     @classmethod
     def reduced(cls, numerators: Integers, unit: int) -> "FollowValues":
-        common = math.gcd(unit, *numerators.tolist())
-        return cls(numerators // common, unit // common) if common > 1 else cls(numerators, unit)
+        """Return these values over the smallest common denominator."""
+        divisor = math.gcd(unit, *numerators.tolist())
+        if divisor > 1:
+            return cls(numerators // divisor, unit // divisor)
+        return cls(numerators, unit)
 
     def spread(self, places: Mask) -> "FollowValues":
-        """These values at the given places of a longer list, and 0 elsewhere."""
+        """Return the values of a longer list of follows: these values at the marked places, and 0 elsewhere."""
         numerators = np.zeros(len(places), object)
         numerators[places] = self.numerators
         return FollowValues(numerators, self.unit)
 
     def gains(self, follows: Follows) -> Counts:
-        """Each requester's total, which is a whole number."""
-        return (totals(self.numerators, follows.to, len(follows.requesters)) // self.unit).astype(np.int64)
+        """Return the sum of the values of each requester's follows, which is always a whole number."""
+        numerators = totals(self.numerators, follows.to, len(follows.requesters))
+        return (numerators // self.unit).astype(np.int64)
 
     def contributions(self, follows: Follows) -> tuple[Fraction, ...]:
-        return tuple(Fraction(each, self.unit) for each in totals(self.numerators, follows.by, len(follows.suppliers)))
+        """Return the sum of the values of each supplier's follows."""
+        numerators = totals(self.numerators, follows.by, len(follows.suppliers))
+        return tuple(Fraction(numerator, self.unit) for numerator in numerators)
 
 
 def totals(values: Integers, owners: Indices, count: int) -> Integers:
-    """For each of `count` owners, the sum of its values."""
+    """Return the sum of the values of each of `count` owners, where `values[i]` belongs to the owner `owners[i]`."""
     sums = np.zeros(count, object)
     np.add.at(sums, owners, values)
     return sums

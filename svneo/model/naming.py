@@ -1,6 +1,7 @@
 """How a message names an option: by its keyword for the library's caller, and by its flag on the command line.
 
-A message asks for each name as it is written. Rewriting it afterwards would also rewrite the users' text in it.
+A message asks for each name while the message is being built. Rewriting a finished message would also rewrite any of
+the user's own text that the message quotes.
 """
 
 import shlex
@@ -13,6 +14,7 @@ _AS_FLAGS = ContextVar("as_flags", default=False)
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
+    """Make the messages that are built inside this block name flags in place of keywords."""
     token = _AS_FLAGS.set(True)
     try:
         yield
@@ -21,20 +23,26 @@ def naming_flags() -> Iterator[None]:
 
 
 def worded(command_line: str, library: str) -> str:
+    """Return whichever of the two wordings suits the reader."""
     return command_line if _AS_FLAGS.get() else library
 
 
 def flag(keyword: str) -> str:
+    """Return the command line's flag for a keyword of the library.
+
+    >>> flag("time_limit")
+    '--time-limit'
+    """
     return "--" + keyword.rstrip("_").replace("_", "-")
 
 
 def subject(keyword: str) -> str:
-    """An option that a sentence is about, as in "tau must be a whole number"."""
+    """Name the option that a sentence is about, as in "tau must be a whole number"."""
     return worded(flag(keyword), keyword)
 
 
 def option(keyword: str, value: str | bool | None = None) -> str:
-    """An option to give, with its value if that matters.
+    """Name an option as the reader would type it, with a value if the value matters.
 
     >>> print(option("source_column"), option("engine", "gds"), option("header", False))
     source_column= engine="gds" header=False
@@ -45,7 +53,7 @@ def option(keyword: str, value: str | bool | None = None) -> str:
     if value is None:
         return worded(flag(keyword), f"{keyword}=")
     if isinstance(value, bool):
-        return worded(flag(keyword if value else f"no_{keyword}"), f"{keyword}={value}")
-    return worded(
-        f"{flag(keyword)} {shlex.quote(value)}", f'{keyword}="{value}"' if '"' not in value else f"{keyword}={value!r}"
-    )
+        switch = keyword if value else f"no_{keyword}"
+        return worded(flag(switch), f"{keyword}={value}")
+    literal = repr(value) if '"' in value else f'"{value}"'
+    return worded(f"{flag(keyword)} {shlex.quote(value)}", f"{keyword}={literal}")

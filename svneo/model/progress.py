@@ -1,17 +1,20 @@
-"""How long work reports on itself. Notes and warnings go to the `svneo` logger instead."""
+"""How long work reports its progress. Notes and warnings go to the `svneo` logger instead."""
 
 from collections.abc import Callable
 
 Progress = Callable[[str, int, int | None], object]
-"""Called with a task's name, the units done so far, and their total if it is known."""
+"""A function that is called with a task's name, the units done so far, and the total of units if that is known."""
 
 Advance = Callable[[int], object]
-"""Called with the units just finished."""
+"""A function that is called with the number of units that a task has just finished."""
 
-PROVING, TRYING, IMPROVING = "Ruling out prices", "Trying prices", "Improving the plan"
+PROVING = "Ruling out prices"
+TRYING = "Trying prices"
+IMPROVING = "Improving the plan"
 BOUNDING = "Bounding the revenue"
-TIMED = PROVING, TRYING, IMPROVING, BOUNDING
-"""The tasks that the time limit ends. Their pace says nothing of the time left."""
+
+TIMED = (PROVING, TRYING, IMPROVING, BOUNDING)
+"""The tasks that the time limit can end. The pace of such a task says nothing about the time that is left."""
 
 
 def silent(*_: object) -> None:
@@ -19,7 +22,7 @@ def silent(*_: object) -> None:
 
 
 def start_task(progress: Progress, name: str, total: int | None) -> Advance:
-    """Announce a task, and return the function that moves it on."""
+    """Announce a task, and return the function that reports its finished units."""
     done = 0
 
     def advance(units: int) -> None:

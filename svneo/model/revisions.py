@@ -1,68 +1,80 @@
-"""An outcome with other figures, fewer follows or other keys."""
+"""Functions that return a changed copy of an outcome: with other figures, with fewer follows, or under other keys."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from itertools import compress, pairwise
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from svneo.model.arrays import Mask
-from svneo.model.outcome import Campaign, Outcome
+from svneo.model.outcome import Campaign, Outcome, Sale
 from svneo.model.settlement import Settlement
 from svneo.model.users import UserId, id_order
 
 
 def settled(quote: Outcome, settlement: Settlement) -> Outcome:
-    """The quote, with the settlement's figures in place of the promised ones."""
-    gains = {user: bill.billed for user, bill in settlement.bills.items()}
-    contributions = {user: share.contribution for user, share in settlement.shares.items()}
+    """Return the quote with the settlement's billed figures in place of the promised figures."""
+    gains = {requester: bill.billed for requester, bill in settlement.bills.items()}
+    contributions = {supplier: share.contribution for supplier, share in settlement.shares.items()}
     return replace(revised(quote, gains, contributions), settlement=settlement)
 
 
 def revised(outcome: Outcome, gains: Mapping[UserId, int], contributions: Mapping[UserId, Fraction]) -> Outcome:
-    """The same follows with these exact figures, sorted anew."""
+    """Return the same plan with these exact gains and contributions, and with the members sorted by the new figures."""
     hires = [hire._replace(contribution=contributions[hire.user], error_bound=None) for hire in outcome.suppliers]
     order = sorted(range(len(hires)), key=lambda at: (-hires[at].contribution, id_order(hires[at].user)))
-    places = {old: new for new, old in enumerate(order)}
-    sales = (
-        sale._replace(
-            gain=gains[sale.user], followers=sale.followers and tuple(sorted(places[at] for at in sale.followers))
-        )
-        for sale in outcome.requesters
-    )
-    return replace(
-        outcome,
-        suppliers=tuple(hires[at] for at in order),
-        requesters=tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user)))),
-        curves=None,
-    )
+    new_positions = {old: new for new, old in enumerate(order)}
+
+    def revised_sale(sale: Sale) -> Sale:
+        followers = sale.followers
+        if followers:  # A sale lists its followers by their positions among the suppliers, which have moved.
+            followers = tuple(sorted(new_positions[old] for old in followers))
+        return sale._replace(gain=gains[sale.user], followers=followers)
+
+    sales = sorted(map(revised_sale, outcome.requesters), key=lambda sale: (-sale.gain, id_order(sale.user)))
+    return replace(outcome, suppliers=tuple(hires[at] for at in order), requesters=tuple(sales), curves=None)
 
 
 def keeping(outcome: Outcome, kept: Mask, staying: Collection[UserId] = ()) -> Outcome:
-    """Only these of `outcome.follow_list`. A member who thereby loses its last follow goes, unless it is `staying`."""
+    """Return the plan with only the `kept` follows of `outcome.follow_list`.
+
+    A member who thereby loses its last follow leaves the plan, except for the suppliers in `staying`.
+    """
     if kept.all():
         return outcome
     follows = outcome.follow_list.only(kept)
-    stays = (follows.supplier_counts > 0) | (outcome.follow_list.supplier_counts == 0)
-    stays |= np.array([user in staying for user in follows.suppliers])
-    places = (np.cumsum(stays) - 1)[follows.by].tolist()
-    spans = zip(outcome.requesters, pairwise([0, *follows.requester_counts.cumsum().tolist()]), strict=True)
-    sales = (sale._replace(followers=tuple(places[start:stop])) for sale, (start, stop) in spans if start < stop)
-    return replace(outcome, suppliers=tuple(compress(outcome.suppliers, stays)), requesters=tuple(sales))
+
+    keeps_a_follow = follows.supplier_counts > 0
+    had_no_follow = outcome.follow_list.supplier_counts == 0
+    must_stay = np.array([supplier in staying for supplier in follows.suppliers])
+    stays = keeps_a_follow | had_no_follow | must_stay
+    hires = tuple(compress(outcome.suppliers, stays))
+
+    new_positions = np.cumsum(stays) - 1
+    followers = new_positions[follows.by].tolist()
+    sales = tuple(
+        sale._replace(followers=tuple(followers[start:stop]))
+        for sale, (start, stop) in zip(outcome.requesters, follows.requester_spans(), strict=True)
+        if start < stop
+    )
+    return replace(outcome, suppliers=hires, requesters=sales)
 
 
 def renamed(outcome: Outcome, names: Mapping[UserId, UserId]) -> Outcome:
-    """The members keep their places."""
+    """Return the outcome with the members in the same order, under new keys. `names` maps an old key to its new key."""
     if not names:
         return outcome
-    if campaign := outcome.campaign:
-        stated: Any = ({names.get(user, user): term for user, term in side.items()} for side in campaign[1:])
-        campaign = Campaign(campaign.name, *stated)
     return replace(
         outcome,
         suppliers=tuple(hire._replace(user=names.get(hire.user, hire.user)) for hire in outcome.suppliers),
         requesters=tuple(sale._replace(user=names.get(sale.user, sale.user)) for sale in outcome.requesters),
-        campaign=campaign,
+        campaign=None if outcome.campaign is None else _renamed_campaign(outcome.campaign, names),
     )
+
+
+def _renamed_campaign(campaign: Campaign, names: Mapping[UserId, UserId]) -> Campaign:
+    name, *terms = campaign  # Each term maps a member to the cap or limit that the member stated.
+    renamed_terms: list[Any] = [{names.get(user, user): value for user, value in term.items()} for term in terms]
+    return Campaign(name, *renamed_terms)

@@ -10,41 +10,48 @@ from svneo.model.users import UserId
 
 
 class Bill(NamedTuple):
-    """A requester's new viewers."""
+    """The new viewers that one requester was promised, and the new viewers that the requester got."""
 
     promised: int
     delivered: int
 
     @property
     def billed(self) -> int:
+        """The viewers that the requester pays for, which are never more than were promised."""
         return min(self.promised, self.delivered)
 
 
 class Share(NamedTuple):
-    """A supplier's part in them."""
+    """One supplier's part in the billed viewers."""
 
     promised: Fraction
+    """The supplier's quoted contribution."""
     contribution: Fraction
+    """The viewers that the supplier is paid for."""
     missing: tuple[UserId, ...]
-    """The requesters whom it was to follow, and does not."""
+    """The requesters whom the supplier was to follow, and does not follow."""
 
 
 @dataclass(frozen=True)
 class Settlement:
+    """A run's bill as the caller sees it: each member's figures by id, and the circumstances that changed them."""
+
     bills: Mapping[UserId, Bill]
+    """The bill of each requester."""
     shares: Mapping[UserId, Share]
+    """The share of each supplier."""
     assumed: str | None = None
-    """For a run that did not record which of its follows existed."""
+    """A sentence that says what was assumed, if the run did not record which of its follows existed at pricing."""
     final: bool = False
-    """Otherwise it is a preview."""
+    """Whether the amounts are final. Otherwise the settlement is a preview."""
     foreign: Mapping[str, FollowsBySupplier] = field(default_factory=dict)
-    """For each other run, the planned follows that belong to it, and that this run does not bill."""
+    """By the id of another run, the planned follows that belong to the other run. This run does not bill them."""
     earlier: Mapping[str, int] = field(default_factory=dict)
-    """For each run opened earlier, its follows of these requesters that the quote did not count on."""
+    """By the id of an earlier run, the number of its follows of this run's requesters that the quote did not expect."""
     gone: tuple[UserId, ...] = ()
-    """The members who have left the graph, or fail its conditions."""
+    """The members who have left the graph, or who fail the run's conditions."""
     renamed: Mapping[UserId, UserId] = field(default_factory=dict)
-    """Today's key of each member who was quoted under another."""
+    """Today's key of each member whose key has changed, by the key in the quote."""
 
     @property
     def promised(self) -> int:
@@ -56,7 +63,7 @@ class Settlement:
 
     @property
     def short(self) -> int:
-        """The requesters who got less than they were promised."""
+        """The number of requesters who got fewer viewers than they were promised."""
         return sum(bill.delivered < bill.promised for bill in self.bills.values())
 
     @property
@@ -65,17 +72,22 @@ class Settlement:
 
     @property
     def foreign_counts(self) -> dict[str, int]:
-        return {run: sum(len(requesters) for _, requesters in follows) for run, follows in self.foreign.items()}
+        """By the id of another run, the number of planned follows that belong to the other run."""
+        return {run_id: sum(len(requesters) for _, requesters in follows) for run_id, follows in self.foreign.items()}
 
     def to_dict(self) -> dict[str, Any]:
-        plain = {name: getattr(self, name) for name in ("final", "promised", "delivered", "missing_follows", "assumed")}
-        return plain | {
+        return {
+            "final": self.final,
+            "promised": self.promised,
+            "delivered": self.delivered,
+            "missing_follows": self.missing_follows,
+            "assumed": self.assumed,
             "follows_of_other_runs": [
-                {"run_id": run, "supplier": supplier, "requesters": list(requesters)}
-                for run, follows in self.foreign.items()
+                {"run_id": run_id, "supplier": supplier, "requesters": list(requesters)}
+                for run_id, follows in self.foreign.items()
                 for supplier, requesters in follows
             ],
-            "earlier_runs": [{"run_id": run, "follows": count} for run, count in self.earlier.items()],
+            "earlier_runs": [{"run_id": run_id, "follows": count} for run_id, count in self.earlier.items()],
             "gone": list(self.gone),
             "renamed": [{"from": old, "to": new} for old, new in self.renamed.items()],
         }

@@ -1,4 +1,4 @@
-"""Pieces of messages: other people's text made safe to show, lists and counts."""
+"""Pieces of messages: lists, counts, and other people's text made safe to show."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -10,34 +10,50 @@ def visible(text: object) -> str:
     >>> print(visible("a\x1b[2Jb\u202e"))
     a\x1b[2Jb\u202e
     """
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+    return "".join(char if char.isprintable() else _escape_sequence(char) for char in str(text))
+
+
+def _escape_sequence(char: str) -> str:
+    return ascii(char).strip("'")
 
 
 def shown(text: str, most: int = 60) -> str:
-    """A value from a file, quoted and cut short.
+    """Quote a value from a file, and cut the value short after `most` characters.
 
     >>> shown("abcdef", most=3)
     "'abc'…"
     """
-    return repr(text[:most]) + "…" * (len(text) > most)
+    quoted = repr(text[:most])
+    return f"{quoted}…" if len(text) > most else quoted
 
 
 def listed(texts: Iterable[str], most: int = 8) -> str:
-    some = [shown(text) for text in islice(texts, most + 1)]
-    return ", ".join(some[:most]) + ", …" * (len(some) > most)
+    """Quote the first `most` values from a file, and show whether there are more.
+
+    >>> listed(["a", "b", "c"], most=2)
+    "'a', 'b', …"
+    """
+    quoted = [shown(text) for text in islice(texts, most + 1)]
+    joined = ", ".join(quoted[:most])
+    return f"{joined}, …" if len(quoted) > most else joined
 
 
 def first_of(clauses: Sequence[str], most: int = 3) -> str:
-    """
+    """Join the first `most` clauses, and count the rest.
+
     >>> first_of(["a is late", "b is gone", "c is new"], most=1)
     'a is late; and 2 more'
     """
-    return "; ".join(clauses[:most]) + f"; and {len(clauses) - most:,} more" * (len(clauses) > most)
+    joined = "; ".join(clauses[:most])
+    left_over = len(clauses) - most
+    return f"{joined}; and {left_over:,} more" if left_over > 0 else joined
 
 
 def counted(number: int, noun: str) -> str:
-    """
+    """Write a number with its noun, in the singular or the plural.
+
     >>> counted(1, "hop"), counted(1200, "viewer")
     ('1 hop', '1,200 viewers')
     """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"

@@ -6,7 +6,7 @@ from typing import Literal
 Kind = Literal["number", "truth", "moment", "text"]
 
 DAY = 86_400 * 10**6
-"""In microseconds."""
+"""The length of a day in microseconds."""
 
 
 @dataclass(frozen=True)
@@ -16,11 +16,11 @@ class Moment:
     start: int
     end: int
     quoted: str | None = None
-    """Its text, if that was in quotes. ISO text is then ordered against this text, and not against the moment."""
+    """The moment's text, if it was written in quotes. Stored ISO text is then ordered against this text instead."""
 
 
 class Quoted(str):
-    """Text that was written in quotes, and so is text whatever it looks like."""
+    """Text that was written in quotes, and so is text even if it looks like a number or a date."""
 
 
 Value = bool | int | float | str | Moment
@@ -29,4 +29,8 @@ Value = bool | int | float | str | Moment
 def kind_of(value: Value) -> Kind:
     if isinstance(value, bool):
         return "truth"
-    return "moment" if isinstance(value, Moment) else "text" if isinstance(value, str) else "number"
+    if isinstance(value, Moment):
+        return "moment"
+    if isinstance(value, str):
+        return "text"
+    return "number"
