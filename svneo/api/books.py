@@ -1,33 +1,40 @@
-"""`svneo.books`."""
+"""`svneo.books`, which adds up the open and the settled runs. See docs/books.md."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, timedelta, timezone
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
+from svneo.api.periods import parse_period
 from svneo.campaign import accounts
 from svneo.campaign.allowances import Allowances
-from svneo.conditions.literals import read_value
 from svneo.database.connection.store import Store
 from svneo.database.runs import links
 from svneo.database.runs.entries import in_books, read_entries, read_lines
-from svneo.database.runs.lookup import on_same_graph, own_nodes
+from svneo.database.runs.lookup import Node, on_same_graph, own_nodes
 from svneo.database.runs.state import BooksMovedError, Run
 from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
-from svneo.model.conditions.values import Moment
 from svneo.model.errors import InputError, explaining_memory
-from svneo.model.naming import option, subject
+from svneo.model.naming import option
 from svneo.model.options import FilePath
 from svneo.model.parameters import check_campaign, members
 from svneo.model.users import UserId, name_some, nearest, plain_integer
-from svneo.reporting.statements import rounded, statements_csv
+from svneo.reporting.statements import Statement, rounded, statements_csv
 from svneo.reporting.writing import write_whole
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+class _StoredBooks(NamedTuple):
+    """The open and the settled runs of one graph."""
+
+    store: Store
+    """The store, under the label, key and types of the newest run."""
+    runs: dict[str, Run]
+    """The runs by id."""
+    entries: list[Entry]
 
 
 @explaining_memory
@@ -43,14 +50,15 @@ def books(
     decimals: int = DECIMALS,
     report: FilePath | None = None,
 ) -> dict[str, Any]:
-    """What the settled runs have billed, and what the open runs reserve. This needs read access only.
+    """Add up what the settled runs have billed, and what the open runs reserve. This needs read access only.
 
     Args:
         graph: The graph whose runs to add up. If the database has runs on several graphs, name its label and types.
-        campaign: Only the runs of this campaign. The accounts then say what is left of each cap and limit.
-        user: Only this user's part.
-        since: Only the runs that were settled, or if still open were opened, on this day or time or later. In UTC.
-        until: Likewise, up to and including this day or time.
+        campaign: Count only the runs of this campaign. The accounts then say what is left of each cap and limit.
+        user: Count only this user's part.
+        since: Count only the runs from this day or time on, in UTC. A settled run is dated by its settlement, and an
+            open run by its opening.
+        until: Count only the runs up to and including this day or time, in UTC.
         lines: Write a row for each billed follow to this CSV file.
         statements: Write the final amounts to this CSV file, added up and then rounded to `decimals`.
         report: Write an HTML report to this file.
@@ -59,76 +67,99 @@ def books(
         The final `revenue`, the `reserved_revenue`, a list of `runs`, and `accounts` with a row for each user and role.
     """
     check_campaign(campaign)
-    period, typed = _period(since, until), members("user", None if user is None else [user])
-    outputs, store = Outputs(report, statements, decimals, lines=lines), open_store(graph)
-    store, runs, entries = _read(store, campaign)
-    member = _member(store, entries, typed[0]) if typed else None
-    shown = sorted((entry for entry in entries if period.has(entry)), key=lambda entry: (entry.since, entry.id))
-    asked = {"campaign": campaign, "user": member, "since": since and str(since), "until": until and str(until)}
-    summary = asked | accounts.summary(shown, member, None if campaign is None else Allowances.of(entries))
+    period = parse_period(since, until)
+    typed_users = members("user", None if user is None else [user])
+    outputs = Outputs(report=report, statements=statements, decimals=decimals, lines=lines)
 
-    outputs.write_lines(((entry, read_lines(store, runs[entry.id])) for entry in shown if entry.final), member)
+    store, runs, entries = _read_books(open_store(graph), campaign)
+    member = _find_member(store, entries, typed_users[0]) if typed_users else None
+    in_period = sorted(filter(period.has, entries), key=lambda entry: (entry.since, entry.id))
+    allowances = None if campaign is None else Allowances.of(entries)
+    summary = {
+        "campaign": campaign,
+        "user": member,
+        "since": None if since is None else str(since),
+        "until": None if until is None else str(until),
+        **accounts.summary(in_period, member, allowances),
+    }
+
+    lines_of_settled_runs = ((entry, read_lines(store, runs[entry.id])) for entry in in_period if entry.final)
+    outputs.write_lines(lines_of_settled_runs, member)
     if statements is not None:
-        # One user's rows are rounded with everyone's, so that they are the rows of the whole statement.
-        rows = rounded(accounts.final_dues(shown, entries), decimals)
-        own = rows if member is None else [row for row in rows[:-1] if row.user == member]
-        write_whole(statements, statements_csv(own))
+        rows = rounded(accounts.final_dues(in_period, entries), decimals)
+        write_whole(statements, statements_csv(_rows_of_member(rows, member)))
     if report is not None:
         from svneo.reporting.books_report import books_html  # noqa: PLC0415
 
-        write_whole(report, books_html(summary, accounts.spend_against_caps(shown, member)))
+        write_whole(report, books_html(summary, accounts.spend_against_caps(in_period, member)))
     return summary
 
 
-def _read(store: Store, campaign: str | None) -> tuple[Store, dict[str, Run], list[Entry]]:
-    """The open and settled runs, and the store under the names of the newest."""
+def _read_books(store: Store, campaign: str | None) -> _StoredBooks:
+    """Read the open and the settled runs, and start again if a run changes while the runs are being read."""
     while True:
         nodes = own_nodes(store)
-        if campaign is not None and campaign not in (known := {node.get("campaign") for node in nodes} - {None}):
-            raise InputError(f"There is no campaign {campaign!r}.{nearest(campaign, known) or ' No run has a name.'}")
-        nodes = [node for node in nodes if node["state"] != "saved" and campaign in (None, node.get("campaign"))]
-        runs = in_books(nodes)
-        if runs and len(on_same_graph([run.node for run in runs], runs[0].schema)) < len(runs):
-            graphs = {f"{run.schema.label} by {'|'.join(run.schema.relationships)}" for run in runs}
-            raise InputError(
-                f"Each graph has books of its own, and there are runs on {name_some(sorted(graphs))}. "
-                f"Choose one with {option('label')} and {option('relationship')}."
-            )
-        named = replace(store, schema=runs[0].schema) if runs else store
+        if campaign is not None:
+            nodes = _nodes_of_campaign(nodes, campaign)
+        runs = in_books([node for node in nodes if node["state"] != "saved"])
+        _refuse_several_graphs(runs)
+        store_of_runs = replace(store, schema=runs[0].schema) if runs else store
         with suppress(BooksMovedError):
-            return named, {run.id: run for run in runs}, read_entries(named, runs)
+            entries = read_entries(store_of_runs, runs)
+            return _StoredBooks(store_of_runs, {run.id: run for run in runs}, entries)
 
 
-def _member(store: Store, entries: Sequence[Entry], typed: UserId) -> UserId:
-    """A user of the graph who has never traded has empty books. Anyone else is a mistake."""
-    spellings: list[UserId] = [each for each in (str(typed), plain_integer(str(typed))) if each is not None]
-    sides = [side for entry in entries for side in (entry.follows.suppliers, entry.follows.requesters)]
-    for key in spellings:
-        if any(key in side for side in sides) or not links.absent(store, [key]):
-            return key
+def _nodes_of_campaign(nodes: Sequence[Node], campaign: str) -> list[Node]:
+    campaigns = {node.get("campaign") for node in nodes} - {None}
+    if campaign not in campaigns:
+        hint = nearest(campaign, campaigns) or " No run has a name."
+        raise InputError(f"There is no campaign {campaign!r}.{hint}")
+    return [node for node in nodes if node.get("campaign") == campaign]
+
+
+def _refuse_several_graphs(runs: Sequence[Run]) -> None:
+    if not runs:
+        return
+    on_newest_graph = on_same_graph([run.node for run in runs], runs[0].schema)
+    if len(on_newest_graph) < len(runs):
+        graphs = {f"{run.schema.label} by {'|'.join(run.schema.relationships)}" for run in runs}
+        raise InputError(
+            f"Each graph has books of its own, and there are runs on {name_some(sorted(graphs))}. "
+            f"Choose one with {option('label')} and {option('relationship')}."
+        )
+
+
+def _find_member(store: Store, entries: Sequence[Entry], typed: UserId) -> UserId:
+    """Return the key of the user whom the caller typed, who must be in the books or in the graph.
+
+    A user of the graph who has never traded is no mistake, and has empty books.
+    """
+    traders: set[UserId] = set()
     for entry in entries:
-        for key in entry.names.keys() & spellings:
-            raise InputError(f"The user who was quoted as {key!r} now has the key {entry.names[key]!r}.")
-    raise InputError(f"There is no user {typed!r}.{nearest(typed, {user for side in sides for user in side})}")
+        traders.update(entry.follows.suppliers)
+        traders.update(entry.follows.requesters)
+
+    possible_keys = _possible_keys(typed)
+    for key in possible_keys:
+        if key in traders or not links.absent(store, [key]):
+            return key
+
+    for entry in entries:
+        for key in possible_keys:
+            if key in entry.names:
+                raise InputError(f"The user who was quoted as {key!r} now has the key {entry.names[key]!r}.")
+    raise InputError(f"There is no user {typed!r}.{nearest(typed, traders)}")
 
 
-def _period(since: date | str | None, until: date | str | None) -> accounts.Period:
-    period = accounts.Period(
-        None if since is None else _limits("since", since)[0], None if until is None else _limits("until", until)[1]
-    )
-    if period.start and period.end and period.start >= period.end:
-        raise InputError(f"{subject('since')} {since} is after {subject('until')} {until}.")
-    return period
+def _possible_keys(typed: UserId) -> list[UserId]:
+    """Return a typed id as text, and also as an integer if the id can be one. A graph's keys may be of either type."""
+    text = str(typed)
+    number = plain_integer(text)
+    return [text] if number is None else [text, number]
 
 
-def _limits(name: str, given: date | str) -> tuple[datetime, datetime | None]:
-    moment = read_value(given.isoformat() if isinstance(given, date) else str(given).strip())
-    if isinstance(moment, Moment):
-        with suppress(OverflowError):
-            start = _EPOCH + timedelta(microseconds=moment.start)
-            return start, None if start.date() == date.max else start + timedelta(
-                microseconds=moment.end - moment.start
-            )
-    raise InputError(
-        f"{subject(name)} must be a date such as 2026-11-30, or a time such as 2026-11-30T12:00Z, not {given!r}."
-    )
+def _rows_of_member(rows: list[Statement], member: UserId | None) -> list[Statement]:
+    """Pick one member's rows after everyone's rows were rounded, so that the amounts match the whole statement."""
+    if member is None:
+        return rows
+    return [row for row in rows if row.role != "operator" and row.user == member]

@@ -1,13 +1,18 @@
-"""`svneo.cancel_run`."""
+"""`svneo.cancel_run`, which takes follows out of a run. See docs/runs.md.
+
+Cancelling has two steps. One transaction gives the run a new quote without the cancelled follows. After that, any of
+those follows that svneo had created are removed from the graph.
+"""
 
 import logging
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.situation import read_claims, read_situation
 from svneo.campaign import cancellation, outcomes
+from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_whole
 from svneo.database.runs import reverting
 from svneo.database.runs.lookup import find_run
@@ -41,46 +46,93 @@ def cancel_run(
         graph: Any graph in the run's database.
         run: The run's id, or `latest`.
         missing: Cancel the follows that do not exist.
-        user: Cancel the follows of these suppliers or requesters. With `missing` too, only those that do not exist.
+        user: Cancel the follows of these suppliers or requesters. With `missing` too, cancel only those of their
+            follows that do not exist.
         dry_run: Count, and write nothing.
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, `dry_run`, the follows `cancelled` by this call and those `removed` from the graph; and of the new
-        quote, the `follow_count`, `improvement` and `revenue`.
+        `run_id`, `dry_run`, the number of follows `cancelled` by this call, the number `removed` from the graph, and
+        the new quote's `follow_count`, `improvement` and `revenue`.
     """
-    typed, progress = members("user", user), progress or silent
-    if not typed and not missing:
+    typed_users = members("user", user)
+    if not typed_users and not missing:
         raise InputError(f"Say which follows to cancel, with {option('missing', True)}, {option('user')} or both.")
     store = open_store(graph, writing=not dry_run)
-    found, cancelled = find_run(store, run), 0
+    found = find_run(store, run)
+    cancelling = _Cancelling(
+        store=store,
+        found=found,
+        typed_users=typed_users,
+        only_missing=missing,
+        dry_run=dry_run,
+        progress=progress or silent,
+    )
+    entry = starting_over(cancelling.attempt)
 
-    def decide(snapshot: Snapshot) -> tuple[Run, Entry, int]:
-        refuse_if_settled(snapshot.run)
-        users = cancellation.members_named(snapshot.entry, typed)
-        if missing:  # A follow that svneo is about to create is not missing.
-            refuse_unfinished([snapshot.run.node], ["applying", "reverting"])
-        snapshot.refuse_if_any_is_busy()
-        check_whole(snapshot.store, strict=not dry_run)
-        situation = read_situation(snapshot, read_claims(snapshot), progress)
-        if not (chosen := cancellation.to_cancel(situation, users, missing=missing)).any():
-            log.info("Run %s has no such follow left to cancel.", found.id)
-            return snapshot.run, snapshot.entry, 0
-        figures, values = cancellation.requote(situation, chosen, progress)
-        entry = replace(snapshot.entry, quoted=figures)
-        amended = snapshot.run if dry_run else reverting.amend(snapshot, figures, values, outcomes.current(entry))
-        return amended, entry, int(chosen.sum())
-
-    def attempt() -> tuple[Entry, int]:
-        nonlocal cancelled
-        amended, entry, count = deciding(store, found, decide)
-        cancelled += count
-        return entry, 0 if dry_run else reverting.remove_cancelled(found.graph_in(store), amended, entry, progress)
-
-    entry, removed = starting_over(attempt)
     quote = outcomes.current(entry)
-    return {"run_id": found.id, "dry_run": dry_run, "cancelled": cancelled, "removed": removed} | {
+    return {
+        "run_id": found.id,
+        "dry_run": dry_run,
+        "cancelled": cancelling.cancelled_count,
+        "removed": cancelling.removed_count,
         "follow_count": sum(quote.follow_counts),
         "improvement": quote.improvement,
         "revenue": float(quote.revenue),
     }
+
+
+class _AmendedRun(NamedTuple):
+    """A run with its new quote."""
+
+    run: Run
+    entry: Entry
+    cancelled_count: int
+
+
+@dataclass(kw_only=True)
+class _Cancelling:
+    """One call's request to cancel follows, and the counts of what the call has done so far."""
+
+    store: Store
+    found: Run
+    typed_users: Sequence[UserId]
+    only_missing: bool
+    dry_run: bool
+    progress: Progress
+    cancelled_count: int = 0
+    """The sum over all attempts. An attempt can amend the quote, and then be overtaken while it removes follows."""
+    removed_count: int = 0
+
+    def attempt(self) -> Entry:
+        """Amend the quote, remove the cancelled follows from the graph, and return the run's new entry."""
+        amended = deciding(self.store, self.found, self._amend_quote)
+        self.cancelled_count += amended.cancelled_count
+        if not self.dry_run:
+            store = self.found.graph_in(self.store)
+            self.removed_count = reverting.remove_cancelled(store, amended.run, amended.entry, self.progress)
+        return amended.entry
+
+    def _amend_quote(self, snapshot: Snapshot) -> _AmendedRun:
+        refuse_if_settled(snapshot.run)
+        users = cancellation.members_named(snapshot.entry, self.typed_users)
+        self._refuse_while_follows_are_changing(snapshot)
+
+        situation = read_situation(snapshot, read_claims(snapshot), self.progress)
+        to_cancel = cancellation.to_cancel(situation, users, missing=self.only_missing)
+        if not to_cancel.any():
+            log.info("Run %s has no such follow left to cancel.", snapshot.run.id)
+            return _AmendedRun(snapshot.run, snapshot.entry, cancelled_count=0)
+
+        figures, follow_values = cancellation.requote(situation, to_cancel, self.progress)
+        entry = replace(snapshot.entry, quoted=figures)
+        run = snapshot.run
+        if not self.dry_run:
+            run = reverting.amend(snapshot, figures, follow_values, outcomes.current(entry))
+        return _AmendedRun(run, entry, cancelled_count=int(to_cancel.sum()))
+
+    def _refuse_while_follows_are_changing(self, snapshot: Snapshot) -> None:
+        if self.only_missing:  # A follow that svneo is about to create is not missing.
+            refuse_unfinished([snapshot.run.node], ["applying", "reverting"])
+        snapshot.refuse_if_any_is_busy()
+        check_whole(snapshot.store, strict=not self.dry_run)

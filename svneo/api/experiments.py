@@ -1,4 +1,4 @@
-"""The paper's evaluation, on any graph."""
+"""`svneo.experiment`, which repeats the paper's evaluation on any graph."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -28,28 +28,29 @@ _FILES = ("by_budget.csv", "by_step.csv", "trials.csv", "by_budget.png", "by_ste
 
 
 class Experiment:
-    """What `experiment` found. See docs/experiments.md for the columns."""
+    """The tables that `experiment` produced. See docs/experiments.md for the columns."""
 
     def __init__(self, design: Design, rows: dict[str, list[Row]]) -> None:
-        self._design, self._rows = design, rows
+        self._design = design
+        self._rows = rows
 
     @property
     def by_budget(self) -> pd.DataFrame:
-        """A row for each budget and way to select suppliers."""
+        """The table with a row for each budget and each way to select suppliers."""
         return pd.DataFrame(self._rows["by_budget"])
 
     @property
     def by_step(self) -> pd.DataFrame:
-        """A row for each grid step, one for exhaustive search, and one for the optimum."""
+        """The table with a row for each grid step, a row for exhaustive search, and a row for the optimum."""
         return pd.DataFrame(self._rows["by_step"])
 
     @property
     def trials(self) -> pd.DataFrame:
-        """A row for each run of a method on a market."""
+        """The table with a row for each run of a method on a market."""
         return pd.DataFrame(self._rows["trials"])
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `svneo experiment --json` prints."""
+        """Return the object that `svneo experiment --json` prints."""
         copies = {name: [dict(row) for row in rows] for name, rows in self._rows.items()}
         return {"parameters": self._design.to_dict(), **copies}
 
@@ -79,14 +80,14 @@ def experiment(
 ) -> Experiment:
     """Compare the paper's methods with the proven optimum, in revenue and in time, on random markets.
 
-    `graph`, `users` and the conditions are what `price` takes; a `Neo4jGraph` is exported once, and never written to.
-    As many as `markets` markets are drawn, with the seeds from `seed` up, each with a `share` of the users on either
-    side.
+    `graph`, `users` and the conditions are what `price` takes. A `Neo4jGraph` is exported once, and never written to.
+    `markets` is the number of markets to draw, with the seeds from `seed` up. In each market, a `share` of the users
+    are requesters, and as many others are suppliers.
 
     Greedy, brute and topvis run at every budget from 1 to `budget`, on the finest of the grids in `step`. At `budget`
     itself, greedy runs on every grid and under exhaustive search. `time_limit` bounds each proof of an optimum.
 
-    The folder `out`, made if need be, gets the three tables as CSV and two figures as PNG.
+    The folder `out` is created if need be, and gets the three tables as CSV and two figures as PNG.
     """
     check_options(options, GraphOptions)
     optimum = Parameters.of(tau=tau, alpha=alpha, budget=budget, time_limit=time_limit)
@@ -95,15 +96,17 @@ def experiment(
         check_writable_folder(out, _FILES)
     progress = progress or silent
     located = GraphRequest.of(graph, users, options).locate("memory", progress)
-    rows = tables(design, run_trials(located.in_memory(progress), design, progress, located.counted))
+    trials = run_trials(located.in_memory(progress), design, progress, located.counted)
+    rows = tables(design, trials)
     if out is not None:
-        _write(Path(out).expanduser(), rows)
+        _write_tables_and_figures(Path(out).expanduser(), rows)
     return Experiment(design, rows)
 
 
-def _write(folder: Path, rows: dict[str, list[Row]]) -> None:
+def _write_tables_and_figures(folder: Path, rows: dict[str, list[Row]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in rows.items():
-        write_whole(folder / f"{name}.csv", pd.DataFrame(table).to_csv(index=False, lineterminator="\n"))
+        text = pd.DataFrame(table).to_csv(index=False, lineterminator="\n")
+        write_whole(folder / f"{name}.csv", text)
     write_whole(folder / "by_budget.png", budget_figure(rows["by_budget"]))
     write_whole(folder / "by_step.png", step_figure(rows["by_step"]))

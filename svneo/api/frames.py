@@ -1,4 +1,4 @@
-"""The library's values as DataFrames. pandas is loaded only when one is asked for."""
+"""Turns the library's values into DataFrames. pandas is slow to load, so it is loaded only for the first DataFrame."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ def frame(rows: Any, columns: list[str]) -> "pd.DataFrame":
 
 
 def market_frame(market: Market) -> "pd.DataFrame":
-    sides = ("requester", market.bids), ("supplier", market.asks)
-    rows = [(user, role, float(valuation)) for role, side in sides for user, valuation in side.items()]
-    return frame(rows, ["user", "role", "valuation"])
+    """Return the bids and the asks of a market, in the form that `price` takes."""
+    requesters = [(user, "requester", float(bid)) for user, bid in market.bids.items()]
+    suppliers = [(user, "supplier", float(ask)) for user, ask in market.asks.items()]
+    return frame(requesters + suppliers, ["user", "role", "valuation"])

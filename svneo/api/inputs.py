@@ -1,6 +1,6 @@
 """What a caller may give as a graph or a market.
 
-DataFrames and NetworkX graphs are told by their shape. Their own classes would be `Any` wherever pandas-stubs or
+DataFrames and NetworkX graphs are described by protocols. Their real classes would be `Any` wherever pandas-stubs or
 NetworkX is not installed, and a type checker would then let anything through.
 """
 
@@ -28,5 +28,10 @@ class NetworkXGraph(Protocol):
 
 
 Tabular: TypeAlias = FilePath | PandasFrame
+"""A table, such as a market or the users' properties."""
+
 Edges: TypeAlias = Tabular | NetworkXGraph
-Graph: TypeAlias = Union[Edges, "Neo4jGraph"]  # Naming the class would load the driver.
+"""A graph that svneo reads into memory."""
+
+Graph: TypeAlias = Union[Edges, "Neo4jGraph"]
+"""Any graph. `Neo4jGraph` is in quotes, because importing that class would load the Neo4j driver."""

@@ -1,15 +1,25 @@
-"""`svneo.offer_run` and `svneo.apply_run`, the two ways to open a run."""
+"""`svneo.offer_run` and `svneo.apply_run`, the two ways to open a run. See docs/runs.md.
+
+Both functions open the run in the same three steps, which `_Opening` takes:
+
+1. Check that the run fits what is left of its campaign's caps and limits.
+2. Check that the graph still gives the promised gains, and that the members still agree. `force` skips this step.
+3. Change the run's state in one transaction. From then on, the run reserves its follows and its quoted amounts. If a
+   related run has changed since the books were read, nothing is written, and `deciding` goes back to step 1.
+
+`offer_run` then lists the invitations, and `apply_run` creates the follows.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
-from svneo.api.situation import read_claims, read_situation, read_today
+from svneo.api.situation import read_claims, read_situation_for_opening, read_today
 from svneo.campaign import admission, outcomes
 from svneo.campaign.allowances import refuse_unless_it_fits
 from svneo.campaign.ownership import Claims
@@ -22,6 +32,7 @@ from svneo.database.runs.reverting import remove_cancelled
 from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished, starting_over
 from svneo.database.runs.state import OPEN, Run
 from svneo.model.errors import InputError, explaining_memory
+from svneo.model.follows import Follows
 from svneo.model.options import FilePath
 from svneo.model.parameters import Number
 from svneo.model.progress import Progress, silent
@@ -56,19 +67,29 @@ def offer_run(
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, `dry_run`, the number of `invitations`, the `reserved_revenue`, and the planned follows that get no
-        invitation because they are `follows_of_other_runs`.
+        `run_id`, `dry_run`, the number of `invitations`, the `reserved_revenue`, and `follows_of_other_runs`, which
+        counts the planned follows that get no invitation because they belong to other runs.
     """
-    outputs, store = Outputs(follows=follows), open_store(graph, writing=not dry_run)
-    opening = _Opening("offered", admission.tolerance_of(tolerance), dry_run, force, {}, progress or silent)
-    opened, claims = opening.open(store, run)
-    invitations = claims.run.follows.only(claims.own & claims.pairs.are_possible)
+    outputs = Outputs(follows=follows)
+    store = open_store(graph, writing=not dry_run)
+    opening = _Opening(
+        store=store,
+        new_state="offered",
+        tolerance=admission.tolerance_of(tolerance),
+        dry_run=dry_run,
+        force=force,
+        progress=progress or silent,
+    )
+    opened, claims = opening.open(run)
+
+    entry = claims.run
+    invitations = entry.follows.only(claims.own & claims.pairs.are_possible)
     outputs.write_follows(invitations.by_supplier())
     return {
         "run_id": opened.id,
         "dry_run": dry_run,
         "invitations": len(invitations),
-        "reserved_revenue": float(outcomes.current(claims.run).revenue),
+        "reserved_revenue": float(outcomes.current(entry).revenue),
         "follows_of_other_runs": int(claims.foreign.sum()),
     }
 
@@ -84,7 +105,7 @@ def apply_run(
     follow_property: str | Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
-    """Open a run, and create the follows that it plans. Call it again to finish after an interruption.
+    """Open a run, and create the follows that it plans. Calling this again finishes after an interruption.
 
     Args:
         graph: Any graph in the run's database.
@@ -97,79 +118,137 @@ def apply_run(
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, `dry_run`, the follows `added` (or that would be), and the planned follows that were `existing`.
+        `run_id`, `dry_run`, the number of follows `added` (or that a dry run would add), and the number of planned
+        follows that were `existing`.
     """
-    properties, store = follow_properties(follow_property), open_store(graph, writing=not dry_run)
     progress = progress or silent
-    opening = _Opening("applying", admission.tolerance_of(tolerance), dry_run, force, properties, progress)
-    opened, claims = opening.open(store, run)
+    properties = follow_properties(follow_property)
+    store = open_store(graph, writing=not dry_run)
+    opening = _Opening(
+        store=store,
+        new_state="applying",
+        tolerance=admission.tolerance_of(tolerance),
+        dry_run=dry_run,
+        force=force,
+        progress=progress,
+        new_follow_properties=properties,
+    )
+    opened, claims = opening.open(run)
+
     store = opened.graph_in(store)
-    follows = claims.to_apply(partial(existing, store, claims.users))
-    if claims.run.both_ways:
-        follows = follows.as_friendships()
+    follows = _follows_to_apply(store, claims)
     if opened.state == "applying" and not dry_run:
         remove_cancelled(store, opened, claims.run, progress)  # A cancellation may have been interrupted.
         counts = applying.add_follows(store, opened, follows, properties, progress)
     else:
         counts = applying.count_follows(store, opened, follows, progress)
-        counts["added"] *= opened.state != "applied"
+        if opened.state == "applied":  # A run is applied once, so a follow that has gone since is not added again.
+            counts["added"] = 0
     return {"run_id": opened.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
 
 
-@dataclass(frozen=True)
+def _follows_to_apply(store: Store, claims: Claims) -> Follows:
+    """Return the follows that the run creates or shares. Where follows go both ways, one serves for a pair."""
+    which_exist = partial(existing, store, claims.users)
+    follows = claims.to_apply(which_exist)
+    return follows.as_friendships() if claims.run.both_ways else follows
+
+
+class _OpenedRun(NamedTuple):
+    run: Run
+    """The run in its new state. A dry run, or a call with nothing to do, leaves the state as it was."""
+    claims: Claims
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Opening:
-    state: Literal["offered", "applying"]
+    """One call's request to open a run."""
+
+    store: Store
+    new_state: Literal["offered", "applying"]
     tolerance: Decimal
     dry_run: bool
     force: bool
-    properties: Mapping[str, Any]
     progress: Progress
+    new_follow_properties: Mapping[str, Any] = field(default_factory=dict)
 
-    def open(self, store: Store, wanted: str) -> tuple[Run, Claims]:
-        found, block_types = find_run(store, wanted), store.schema.block_relationships
-        return starting_over(lambda: deciding(store, found, partial(self._decide, block_types=block_types)))
+    @property
+    def _creates_follows(self) -> bool:
+        return self.new_state == "applying"
 
-    def _decide(self, snapshot: Snapshot, block_types: tuple[str, ...]) -> tuple[Run, Claims]:
-        run, entry = snapshot.run, snapshot.entry
-        refuse_if_settled(run)
-        refuse_unfinished([run.node], ["cancelling", *["reverting"] * (self.state == "offered")])
+    def open(self, run_id: str) -> _OpenedRun:
+        """Open the run, and start again whenever another command changes the run or the books meanwhile."""
+        found = find_run(self.store, run_id)
+        return starting_over(lambda: deciding(self.store, found, self._check_and_open))
+
+    def _check_and_open(self, snapshot: Snapshot) -> _OpenedRun:
+        self._refuse_wrong_state(snapshot.run)
         claims = read_claims(snapshot)
-        if not entry.quoted.viewers.any():
-            log.info("Run %s has no trade, so the run has no follows to create.", run.id)
-            return run, claims
-        if run.state in (OPEN if self.state == "offered" else ["applied"]):
-            log.info("Run %s is %s already.", run.id, run.state)
-            return run, claims
+        reason = self._reason_to_do_nothing(snapshot)
+        if reason:
+            log.info("%s", reason)
+            return _OpenedRun(snapshot.run, claims)
 
-        if entry.stage == "quote":
-            refuse_unless_it_fits(entry, snapshot.others)
-        warnings = self._forced(snapshot, claims) if self.force else self._checked(snapshot, claims, block_types)
-        run = run if self.dry_run else snapshot.enter(self.state)
+        if snapshot.entry.stage == "quote":
+            refuse_unless_it_fits(snapshot.entry, snapshot.others)
+        warnings = self._warnings_of_force(snapshot, claims) if self.force else self._admit(snapshot, claims)
+        run = snapshot.run if self.dry_run else snapshot.enter(self.new_state)
+
+        # Entering the state can send the command back to the start, so the warnings wait until here.
         for warning in warnings:
             log.warning("%s", warning)
-        if run.schema.direction == "both" and run.parameters.tau > 1 and len(entry.quote.requesters) > 1:
+        if _requesters_will_see_each_other(snapshot):
             log.warning(
                 "With direction both, requesters also see each other through the suppliers. "
                 "Each requester gains at least what it is charged for, and may gain more."
             )
-        return run, claims
+        return _OpenedRun(run, claims)
 
-    def _checked(self, snapshot: Snapshot, claims: Claims, block_types: tuple[str, ...]) -> list[str]:
-        if self.state == "applying" and (problem := uncounted(snapshot.store, self.properties)):
+    def _refuse_wrong_state(self, run: Run) -> None:
+        refuse_if_settled(run)
+        # Applying can take over a half-reverted run, and offering cannot.
+        unfinished_states = ["cancelling"] if self._creates_follows else ["cancelling", "reverting"]
+        refuse_unfinished([run.node], unfinished_states)
+
+    def _reason_to_do_nothing(self, snapshot: Snapshot) -> str | None:
+        run = snapshot.run
+        if not snapshot.entry.quoted.viewers.any():
+            return f"Run {run.id} has no trade, so the run has no follows to create."
+        is_done = run.state == "applied" if self._creates_follows else run.state in OPEN
+        return f"Run {run.id} is {run.state} already." if is_done else None
+
+    def _admit(self, snapshot: Snapshot, claims: Claims) -> list[str]:
+        """Check the run against today's graph and market. Raise an `InputError` if it fails, or return any warnings."""
+        problem = self._problem_with_new_follows(snapshot)
+        if problem:
             raise InputError(problem)
         snapshot.refuse_if_any_is_busy()
-        situation = read_situation(snapshot, claims, self.progress, with_basis=False)
-        return admission.admit(situation, read_today(snapshot, situation, block_types), self.tolerance, self.progress)
+        situation = read_situation_for_opening(snapshot, claims, self.progress)
+        today = read_today(snapshot, claims, self.store.schema.block_relationships)
+        return admission.admit(situation, today, self.tolerance, self.progress)
 
-    def _forced(self, snapshot: Snapshot, claims: Claims) -> list[str]:
+    def _warnings_of_force(self, snapshot: Snapshot, claims: Claims) -> list[str]:
+        """Return the warnings for a run that is opened without being checked."""
         warnings = ["The gains were not checked, nor was the market: both may differ from what the run was priced on."]
-        if self.state == "applying" and (problem := uncounted(snapshot.store, self.properties)):
+        problem = self._problem_with_new_follows(snapshot)
+        if problem:
             warnings.append(problem)
         if claims.gone:
-            failing = ", or who fail the run's conditions," if snapshot.run.scope.where_user else ""
-            warnings.append(f"Users who are not in the graph{failing} get no follows: {name_users(claims.gone)}.")
-        for other, theirs in claims.owners.items():
-            warnings.append(
-                f"Run {other} holds {counted(int(theirs.sum()), 'follow')} that this run plans and cannot bill."
-            )
+            or_failing = ", or who fail the run's conditions," if snapshot.run.scope.where_user else ""
+            warnings.append(f"Users who are not in the graph{or_failing} get no follows: {name_users(claims.gone)}.")
+        for other_run_id, held_by_other_run in claims.owners.items():
+            follow_count = counted(int(held_by_other_run.sum()), "follow")
+            warnings.append(f"Run {other_run_id} holds {follow_count} that this run plans and cannot bill.")
         return warnings
+
+    def _problem_with_new_follows(self, snapshot: Snapshot) -> str | None:
+        """Return a message if the follows to be created would fail the run's own conditions, and so bring no viewer."""
+        if not self._creates_follows:
+            return None
+        return uncounted(snapshot.store, self.new_follow_properties)
+
+
+def _requesters_will_see_each_other(snapshot: Snapshot) -> bool:
+    """Return whether a supplier's follows, by going both ways, can put two requesters within tau hops of each other."""
+    run = snapshot.run
+    return run.schema.direction == "both" and run.parameters.tau > 1 and len(snapshot.entry.quote.requesters) > 1

@@ -1,4 +1,4 @@
-"""`svneo.Result`."""
+"""`svneo.Result`, the caller's view of an `Outcome`: floats, dictionaries and DataFrames."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -22,27 +22,27 @@ class Result:
 
     @property
     def price(self) -> float | None:
-        """What a requester pays for each new viewer; None when there is no trade."""
+        """What a requester pays for each new viewer, or None when there is no trade."""
         return None if self._outcome.price is None else float(self._outcome.price)
 
     @property
     def supplier_price(self) -> float | None:
-        """What a supplier earns for each viewer contributed; None when there is no trade."""
+        """What a supplier earns for each viewer contributed, or None when there is no trade."""
         return None if self._outcome.supplier_price is None else float(self._outcome.supplier_price)
 
     @property
     def improvement(self) -> int:
-        """The new viewers of all requesters together."""
+        """The number of new viewers of all requesters together."""
         return self._outcome.improvement
 
     @property
     def revenue(self) -> float:
-        """What the operator keeps."""
+        """What the operator keeps: the charges less the payouts."""
         return float(self._outcome.revenue)
 
     @property
     def upper_bound(self) -> float:
-        """No price and no set of suppliers earns more than this."""
+        """A revenue that no price and no set of suppliers can exceed."""
         return float(self._outcome.upper_bound)
 
     @property
@@ -57,60 +57,72 @@ class Result:
 
     @property
     def requester_surplus(self) -> float:
-        """What requesters would have paid, less what they pay."""
+        """What the requesters would have paid at their bids, less what they pay."""
         return float(self._outcome.requester_surplus)
 
     @property
     def supplier_surplus(self) -> float:
-        """What suppliers earn, less what they would have accepted."""
+        """What the suppliers earn, less what they would have accepted at their asks."""
         return float(self._outcome.supplier_surplus)
 
     @property
     def welfare(self) -> float:
-        """Both surpluses and the revenue."""
+        """The sum of the requester surplus, the supplier surplus and the revenue."""
         return float(self._outcome.welfare)
 
     @property
     def no_trade_reason(self) -> str | None:
-        """Why nothing is sold, when that is so."""
+        """The reason why nothing is sold, or None when there is trade."""
         return self._outcome.no_trade_reason
 
     @property
     def engine(self) -> str:
-        """What searched the graph: `cypher`, `gds` or `memory`."""
+        """The engine that searched the graph: `cypher`, `gds` or `memory`."""
         return self._outcome.engine
 
     @property
     def run_id(self) -> str | None:
-        """The id under which the run is saved, if it is."""
+        """The id under which the run is saved, or None if the run is not saved."""
         return self._outcome.run_id
 
     @property
     def state(self) -> str | None:
-        """That of the saved run. Until it is `settled`, the figures are a quote or a preview."""
+        """The state of the saved run. Until the state is `settled`, the figures are a quote or a preview."""
         return self._outcome.state
 
     @property
     def campaign(self) -> str | None:
-        """The name of the campaign whose caps and limits the run shares, if it has one."""
-        return self._outcome.campaign and self._outcome.campaign.name
+        """The name of the campaign whose caps and limits the run shares, or None if the run has no campaign."""
+        campaign = self._outcome.campaign
+        return None if campaign is None else campaign.name
 
     @property
     def books(self) -> dict[str, Any] | None:
-        """What the books took away before pricing, such as `reserved_follows` and `sold_follows`; None for nothing."""
+        """What the books took out of the market before pricing, or None if the books took nothing.
+
+        The keys include `reserved_follows` and `sold_follows`.
+        """
         return self._outcome.withheld_dict()
 
     @property
     def cancelled(self) -> dict[str, Any] | None:
-        """After `cancel_run`: the `follows` taken out, their `follow_count`, and the run's `first_improvement`."""
-        return None if self._outcome.cancellation is None else self._outcome.cancellation.to_dict()
+        """What `cancel_run` has taken out of the run, or None if nothing was cancelled.
+
+        The keys are the cancelled `follows`, their `follow_count`, and the run's `first_improvement`.
+        """
+        cancellation = self._outcome.cancellation
+        return None if cancellation is None else cancellation.to_dict()
 
     @property
     def settlement(self) -> dict[str, Any] | None:
-        """After `settle_run`: whether it is `final`, the viewers `promised` and `delivered`, the `missing_follows`,
+        """What `settle_run` found, or None for a quote.
+
+        The keys say whether the settlement is `final`, the viewers `promised` and `delivered`, the `missing_follows`,
         what was `assumed`, the `follows_of_other_runs`, the `earlier_runs` with the same requesters, and the members
-        who have `gone` or were `renamed`. The tables then have `promised`, with `delivered` or `missing`."""
-        return None if self._outcome.settlement is None else self._outcome.settlement.to_dict()
+        who have `gone` or were `renamed`. A settlement also adds columns to `suppliers` and `requesters`.
+        """
+        settlement = self._outcome.settlement
+        return None if settlement is None else settlement.to_dict()
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -119,7 +131,7 @@ class Result:
 
     @property
     def conditions(self) -> list[dict[str, Any]]:
-        """Each `condition` with its `option`, and the `users`, `follows` and `members` that it left out."""
+        """Each `condition` with its `option`, and the `users`, `follows` and `members` that the condition left out."""
         return list(self._outcome.left_out.to_dict()["conditions"])
 
     @property
@@ -134,56 +146,80 @@ class Result:
 
     @cached_property
     def suppliers(self) -> "pd.DataFrame":
-        """The hired suppliers: `user`, `contribution`, `payout`, `error_bound` when sampled, and `follows`."""
-        settled = ["promised", "missing"] if self._outcome.settlement else []
-        sampled = ["error_bound"] if self._outcome.parameters.shapley == "sample" and not settled else []
-        return frame(self.to_dict()["suppliers"], ["user", "contribution", "payout", *sampled, "follows", *settled])
+        """The hired suppliers, in the columns `user`, `contribution`, `payout` and `follows`.
+
+        Sampled contributions add the column `error_bound`. A settlement instead adds `promised` and `missing`.
+        """
+        if self._outcome.settlement:
+            columns = ["user", "contribution", "payout", "follows", "promised", "missing"]
+        elif self._outcome.parameters.shapley == "sample":
+            columns = ["user", "contribution", "payout", "error_bound", "follows"]
+        else:
+            columns = ["user", "contribution", "payout", "follows"]
+        return frame(self.to_dict()["suppliers"], columns)
 
     @cached_property
     def requesters(self) -> "pd.DataFrame":
-        """The requesters who take part: `user`, `visibility_before`, `gain`, `charge`."""
-        settled = ["promised", "delivered"] if self._outcome.settlement else []
-        return frame(self.to_dict()["requesters"], ["user", "visibility_before", "gain", "charge", *settled])
+        """The requesters who take part, in the columns `user`, `visibility_before`, `gain` and `charge`.
+
+        A settlement adds the columns `promised` and `delivered`.
+        """
+        columns = ["user", "visibility_before", "gain", "charge"]
+        if self._outcome.settlement:
+            columns += ["promised", "delivered"]
+        return frame(self.to_dict()["requesters"], columns)
 
     @property
     def follow_count(self) -> int:
-        """The follows that the plan needs."""
+        """The number of follows that the plan needs."""
         return sum(self._outcome.follow_counts)
 
     @property
     def terms(self) -> dict[str, Any] | None:
-        """Under terms: `revenue_without` them; `caps_binding`, `limits_binding`, `follower_limits_binding` and
-        `budget_binding`; the `unserved` requesters who bid enough; and the `blocks`."""
+        """What the terms did to the plan, or None if the market has no terms.
+
+        The keys are `revenue_without` the terms; `caps_binding`, `limits_binding`, `follower_limits_binding` and
+        `budget_binding`; the `unserved` requesters who bid enough; and the `blocks`.
+        """
         return self._outcome.terms_dict()
 
     @cached_property
     def follows(self) -> "pd.DataFrame":
-        """The planned follows, by id: `supplier`, `requester`."""
-        planned = list(self._outcome.follows())
-        suppliers = [supplier for supplier, requesters in planned for _ in requesters]
-        requesters = [requester for _, requesters in planned for requester in requesters]
-        return frame({"supplier": suppliers, "requester": requesters}, ["supplier", "requester"])
+        """The planned follows, sorted by id, in the columns `supplier` and `requester`."""
+        columns: dict[str, list[UserId]] = {"supplier": [], "requester": []}
+        for supplier, requesters in self._outcome.follows():
+            columns["supplier"] += [supplier] * len(requesters)
+            columns["requester"] += requesters
+        return frame(columns, list(columns))
 
     @cached_property
     def unserved(self) -> "pd.DataFrame":
-        """Each member who was not in the plan when it was priced: `user`, `role`, `reason`."""
+        """The members who were left out of the plan at pricing, in the columns `user`, `role` and `reason`."""
         return frame(list(self._outcome.unserved.rows()), ["user", "role", "reason"])
 
     def statements(self, decimals: int = DECIMALS) -> "pd.DataFrame":
-        """`user`, `role`, `units`, `amount`. Amounts are `Decimal`s, and charges = payouts + revenue exactly."""
+        """Return who pays and who is paid, in the columns `user`, `role`, `units` and `amount`.
+
+        The amounts are `Decimal`s, rounded to `decimals` so that charges = payouts + revenue exactly.
+        """
         return frame(statements(self._outcome, decimals), ["user", "role", "units", "amount"])
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `svneo price --json` prints."""
+        """Return the object that `svneo price --json` prints."""
         return self._outcome.to_dict()
 
     def __repr__(self) -> str:
         if self.price is None:
             return f"<Result: no trade. {self.no_trade_reason}>"
-        proof = "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
-        if settlement := self._outcome.settlement:
-            proof = "settled" if settlement.final else "a preview"
-        return f"<Result: price {self.price}, {len(self._outcome.suppliers)} hired, revenue {self.revenue} ({proof})>"
+        hired = len(self._outcome.suppliers)
+        return f"<Result: price {self.price}, {hired} hired, revenue {self.revenue} ({self._standing()})>"
+
+    def _standing(self) -> str:
+        """Say in a few words how firm the revenue is."""
+        settlement = self._outcome.settlement
+        if settlement:
+            return "settled" if settlement.final else "a preview"
+        return "proven optimal" if self.proven_optimal else f"upper bound {self.upper_bound}"
 
     def __rich__(self) -> "RenderableType":
         from svneo.reporting.terminal import describe  # noqa: PLC0415
@@ -197,4 +233,5 @@ class Result:
 
 
 def outcome_of(result: Result) -> Outcome:
+    """Return the exact outcome behind a result. This is a function, so that `Result` has only its public names."""
     return result._outcome

@@ -1,4 +1,8 @@
-"""Saved runs. Each function takes a run's id or `latest`, and works under the run's own names and conditions."""
+"""`svneo.list_runs`, `svneo.show_run`, `svneo.revert_run` and `svneo.delete_run`. See docs/runs.md.
+
+A function on one run takes the run's id or `latest`. It works under the label, key, types and conditions that the run
+was priced with.
+"""
 
 import logging
 from typing import Any
@@ -7,10 +11,13 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.campaign import outcomes
+from svneo.database.connection.schema import Schema
+from svneo.database.connection.store import Store
 from svneo.database.runs import deleting, links, reverting
 from svneo.database.runs.entries import read_entry, with_unserved
 from svneo.database.runs.lookup import LATEST, find_run, own_nodes
 from svneo.database.runs.state import FINAL, Run
+from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import FilePath
@@ -20,37 +27,56 @@ from svneo.model.users import name_users
 log = logging.getLogger(__name__)
 
 _FIGURES = ("price", "improvement", "revenue", "upper_bound", "proven_optimal", "supplier_count", "requester_count")
+"""The properties of a run's node that `list_runs` passes on as they are."""
 
 
 def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
-    """The saved runs, newest first. If `graph` names a label or relationship types, only their runs are listed.
+    """List the saved runs, newest first. If `graph` names a label or relationship types, only their runs are listed.
 
-    Each has `run_id`, `created` (ISO 8601), `state`, `campaign`, `price`, `improvement`, `revenue`, `upper_bound`,
+    Each run has `run_id`, `created` (ISO 8601), `state`, `campaign`, `price`, `improvement`, `revenue`, `upper_bound`,
     `proven_optimal`, `supplier_count`, `requester_count`, `parameters` (keywords for `price`) and `schema` (keywords
-    for `Neo4jGraph`). The state is `saved`, `offered`, `applied` or `settled`. Any other, such as `applying`, means
-    that a command is still at work on the run, or was interrupted.
+    for `Neo4jGraph`). The state is `saved`, `offered`, `applied` or `settled`. Any other state, such as `applying`,
+    means that a command is still at work on the run, or was interrupted.
     """
-    listed = []
+    rows = []
     for node in own_nodes(open_store(graph)):
         if node["state"] == "archived":
             continue
         try:
             run = Run.of(node)
-        except InputError as error:
+        except InputError as error:  # One unreadable run, such as a run in a newer format, must not hide the rest.
             log.warning("%s", error)
-            continue
-        schema = {
-            name.removesuffix("s"): list(value) if isinstance(value, tuple) else value
-            for name, value in run.schema.to_dict().items()
-        }
-        named = {"campaign": node["campaign"]} if "campaign" in node else {}
-        created = node["created"].to_native().isoformat(timespec="seconds")
-        listed.append(
-            {"run_id": run.id, "created": created, "state": run.state, "campaign": node.get("campaign")}
-            | {name: node.get(name) for name in _FIGURES}
-            | {"parameters": run.parameters.to_dict() | run.scope.keywords() | named, "schema": schema}
-        )
-    return listed
+        else:
+            rows.append(_row_of(run))
+    return rows
+
+
+def _row_of(run: Run) -> dict[str, Any]:
+    return {
+        "run_id": run.id,
+        "created": run.node["created"].to_native().isoformat(timespec="seconds"),
+        "state": run.state,
+        "campaign": run.node.get("campaign"),
+        **{name: run.node.get(name) for name in _FIGURES},
+        "parameters": _price_keywords(run),
+        "schema": _graph_keywords(run.schema),
+    }
+
+
+def _price_keywords(run: Run) -> dict[str, Any]:
+    """Return the keywords with which `price` poses the run's problem again."""
+    keywords = run.parameters.to_dict() | run.scope.keywords()
+    if "campaign" in run.node:
+        keywords["campaign"] = run.node["campaign"]
+    return keywords
+
+
+def _graph_keywords(schema: Schema) -> dict[str, Any]:
+    """Return a schema as keywords for `Neo4jGraph`. These are singular, so `relationships` becomes `relationship`."""
+    keywords = {}
+    for name, value in schema.to_dict().items():
+        keywords[name.removesuffix("s")] = list(value) if isinstance(value, tuple) else value
+    return keywords
 
 
 @explaining_memory
@@ -64,7 +90,8 @@ def show_run(
     follows: FilePath | None = None,
     unserved: FilePath | None = None,
 ) -> Result:
-    """A run's quote after any cancellations, or its final figures once it is settled. Warns of users deleted since.
+    """Return a run's quote after any cancellations, or the final figures of a settled run. A warning names any members
+    who have left the graph since.
 
     Args:
         graph: Any graph in the run's database.
@@ -74,24 +101,36 @@ def show_run(
         follows: Write the planned follows to this CSV file.
         unserved: Write each member who was not in the first quote, with the reason, to this CSV file.
     """
-    outputs, store = Outputs(report, statements, decimals, follows, unserved=unserved), open_store(graph)
+    outputs = Outputs(report=report, statements=statements, decimals=decimals, follows=follows, unserved=unserved)
+    store = open_store(graph)
     found = find_run(store, run)
     entry = read_entry(store, found)
-    outcome, never_there = with_unserved(store, found, outcomes.current(entry)), set(entry.quote.unknown_users)
-    members = [user for user in entry.members if user not in never_there]
-    if deleted := links.absent(found.graph_in(store), members):
-        failing = ", or no longer pass its conditions" if found.scope.where_user else ""
-        message = "Some of this run's members have left the graph since%s: %s. Its figures are as saved."
-        log.warning(message, failing, name_users(deleted))
+    outcome = with_unserved(store, found, outcomes.current(entry))
+    _warn_of_members_who_left(store, found, entry)
     outputs.write(outcome)
     return Result(outcome)
 
 
+def _warn_of_members_who_left(store: Store, run: Run, entry: Entry) -> None:
+    never_in_graph = set(entry.quote.unknown_users)
+    members = [user for user in entry.members if user not in never_in_graph]
+    gone = links.absent(run.graph_in(store), members)
+    if gone:
+        or_failing = ", or no longer pass its conditions" if run.scope.where_user else ""
+        message = "Some of this run's members have left the graph since%s: %s. Its figures are as saved."
+        log.warning(message, or_failing, name_users(gone))
+
+
 def revert_run(graph: Neo4jGraph, run: str, *, progress: Progress | None = None) -> dict[str, Any]:
-    """Make an open run a quote again, and remove any follows that applying it added. `run` is its id, or `latest`.
+    """Make an open run a quote again, and remove any follows that applying the run added.
+
+    Args:
+        graph: Any graph in the run's database.
+        run: The run's id, or `latest`.
+        progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, the follows `removed`, and those `kept` because another applied run needs them too.
+        `run_id`, the number of follows `removed`, and the number `kept` because another applied run needs them too.
     """
     store = open_store(graph, writing=True)
     found = find_run(store, run)
@@ -107,7 +146,7 @@ def delete_run(
     Args:
         graph: Any graph in the run's database.
         run: The run's id, or `latest`.
-        forget: Also take what a settled run billed out of the books. Its follows can then be sold again.
+        forget: Also take what a settled run billed out of the books. The run's follows can then be sold again.
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
@@ -115,7 +154,8 @@ def delete_run(
     """
     store = open_store(graph, writing=True)
     found = find_run(store, run, whole=False)
-    if deleting.delete_run(store, found, progress or silent, forget=forget):
+    stays_in_books = deleting.delete_run(store, found, progress or silent, forget=forget)
+    if stays_in_books:
         log.info("What run %s billed stays in the books.", found.id)
     elif forget and found.state in FINAL:
         log.warning("The lines of run %s are gone from the books, and its follows can be sold again.", found.id)

@@ -1,7 +1,19 @@
-"""`svneo.settle_run`."""
+"""`svneo.settle_run`, which turns a run's quote into final amounts. See docs/settlement.md.
+
+Settling has four steps:
+
+1. Read the run, the books and the graph, with `situation.read_situation`.
+2. Count the delivered viewers and divide the bill, with `billing.bill`. This can take minutes, so no lock is held.
+3. Fix the figures in one transaction, with `settling.commit`. The run is then `settling`. If a related run has changed
+   since step 1, nothing is committed, and `deciding` goes back to step 1.
+4. Hand the follows over to the users, with `settling.hand_over`. The run is then `settled`.
+
+A preview stops after step 2. A call that finds the figures fixed already goes straight to step 4.
+"""
 
 import logging
 from dataclasses import replace
+from typing import NamedTuple
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
@@ -27,6 +39,14 @@ from svneo.model.progress import Progress, silent
 log = logging.getLogger(__name__)
 
 
+class _BilledRun(NamedTuple):
+    """A run after its bill has been worked out. A preview leaves `run` and `entry` as they were."""
+
+    run: Run
+    entry: Entry
+    outcome: Outcome
+
+
 @explaining_memory
 def settle_run(
     graph: Neo4jGraph,
@@ -39,7 +59,7 @@ def settle_run(
     lines: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Bill a run for the viewers that its follows bring now, whoever made them, and never for more than it quoted.
+    """Bill a run for the viewers that its follows bring now, whoever made the follows, and never above its quote.
 
     The run becomes `settled`: its figures are final, and its follows now belong to the users. Calling this again gives
     the same result, and finishes after an interruption.
@@ -53,52 +73,84 @@ def settle_run(
         lines: Write a row for each billed follow to this CSV file, as `books` does.
         progress: Called as `progress(task, done, total)`; `total` may be None.
     """
-    outputs, store = Outputs(report, statements, decimals, lines=lines), open_store(graph, writing=not dry_run)
-    found, progress = find_run(store, run), progress or silent
+    progress = progress or silent
+    outputs = Outputs(report=report, statements=statements, decimals=decimals, lines=lines)
+    store = open_store(graph, writing=not dry_run)
+    found = find_run(store, run)
     if dry_run and lines is not None and found.state not in FINAL:
         raise InputError(f"Lines hold final amounts, so a preview has no lines. Leave out {option('lines')}.")
     store = found.graph_in(store)
-    settled, entry, outcome = _decide(store, found, dry_run, progress)
-    if settled.state == "settling" and not dry_run:
-        settling.hand_over(store, settled, entry, progress)
-    outcome = replace(with_unserved(store, settled, outcome), state=settled.state if dry_run else "settled")
+
+    billed = _bill(store, found, progress, dry_run=dry_run)
+    if billed.run.state == "settling" and not dry_run:
+        settling.hand_over(store, billed.run, billed.entry, progress)
+
+    outcome = with_unserved(store, billed.run, billed.outcome)
+    outcome = replace(outcome, state=billed.run.state if dry_run else "settled")
     outputs.write(outcome)
-    outputs.write_lines((entry, read_lines(store, each)) for each in [settled])
+    if lines is not None:
+        outputs.write_lines([(billed.entry, read_lines(store, billed.run))])
     return Result(outcome)
 
 
-def _decide(store: Store, found: Run, dry_run: bool, progress: Progress) -> tuple[Run, Entry, Outcome]:
-    def decide(snapshot: Snapshot) -> tuple[Run, Entry, Outcome]:
-        run, entry = snapshot.run, snapshot.entry
-        if entry.final:
-            if run.state == "settled":
-                log.info("Run %s is settled already, and these are its final figures.", run.id)
-            return run, entry, outcomes.current(entry)
-        if run.revision != found.revision and not dry_run:
-            raise OvertakenError(run, run.state)
-        return _count(snapshot, dry_run, progress)
+def _bill(store: Store, found: Run, progress: Progress, *, dry_run: bool) -> _BilledRun:
+    """Work out the run's bill and make the bill final, unless this is a preview or the bill is final already."""
+
+    def decide(snapshot: Snapshot) -> _BilledRun:
+        if snapshot.entry.final:
+            return _recall_final_bill(snapshot)
+        if dry_run:
+            return _preview_bill(snapshot, progress)
+        if snapshot.run.revision != found.revision:  # The run is no longer what the caller asked to settle.
+            raise OvertakenError(snapshot.run, snapshot.run.state)
+        return _commit_bill(snapshot, progress)
 
     try:
         return deciding(store, found, decide)
     except OvertakenError as overtaken:
         if overtaken.state not in FINAL:
             raise
+        # Another command has settled the run meanwhile. Deciding again recalls that command's figures.
         return deciding(store, found, decide)
 
 
-def _count(snapshot: Snapshot, dry_run: bool, progress: Progress) -> tuple[Run, Entry, Outcome]:
-    if not dry_run:
-        snapshot.refuse_if_any_is_busy(itself_too=True)
-    check_whole(snapshot.store, strict=not dry_run)
-    situation, entry = read_situation(snapshot, read_claims(snapshot), progress), snapshot.entry
+def _recall_final_bill(snapshot: Snapshot) -> _BilledRun:
+    if snapshot.run.state == "settled":
+        log.info("Run %s is settled already, and these are its final figures.", snapshot.run.id)
+    return _BilledRun(snapshot.run, snapshot.entry, outcomes.current(snapshot.entry))
+
+
+def _preview_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
+    check_whole(snapshot.store, strict=False)
+    situation = read_situation(snapshot, read_claims(snapshot), progress)
+    tally = _count_viewers(situation, progress)
+    preview = outcomes.billed(snapshot.entry, tally.count, final=False)
+    return _BilledRun(snapshot.run, snapshot.entry, preview)
+
+
+def _commit_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
+    entry = snapshot.entry
+
+    # A count cannot be trusted while a run or an import is still adding or removing follows.
+    snapshot.refuse_if_any_is_busy(itself_too=True)
+    check_whole(snapshot.store, strict=True)
+
+    situation = read_situation(snapshot, read_claims(snapshot), progress)
+    tally = _count_viewers(situation, progress)
+    outcome = outcomes.billed(entry, tally.count, final=True)
+
+    billing.refuse_if_all_is_foreign(situation, tally.count)
+    if entry.stage == "quote":  # The run was never opened, so the campaign's caps and limits have not been checked.
+        refuse_unless_it_fits(entry, snapshot.others)
+
+    run = settling.commit(snapshot, tally.count, tally.lines, tally.audiences, outcome)
+    settled_entry = replace(entry, stage="settled", since=run.node["settled"], final=tally.count)
+    return _BilledRun(run, settled_entry, outcome)
+
+
+def _count_viewers(situation: billing.Situation, progress: Progress) -> billing.Tally:
+    """Count what the run's follows deliver, and warn if the count rests on a guess about an older run."""
     tally = billing.bill(situation, progress)
     if situation.assumed:
         log.warning("%s", situation.assumed)
-    outcome = outcomes.billed(entry, tally.count, final=not dry_run)
-    if dry_run:
-        return snapshot.run, entry, outcome
-    billing.refuse_if_all_is_foreign(situation, tally.count)
-    if entry.stage == "quote":
-        refuse_unless_it_fits(entry, snapshot.others)
-    run = settling.commit(snapshot, tally.count, tally.lines, tally.audiences, outcome)
-    return run, replace(entry, stage="settled", since=run.node["settled"], final=tally.count), outcome
+    return tally

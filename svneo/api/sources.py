@@ -1,4 +1,9 @@
-"""Turns what a caller gave as `graph` into users and a source. Only a `Neo4jGraph` loads the driver."""
+"""Turns what a caller gave as `graph` into users and a source. Only a `Neo4jGraph` loads the Neo4j driver.
+
+A `GraphRequest` holds the caller's description of a graph. `GraphRequest.locate` reads enough to know the graph's
+users, and returns a `LoadedGraph` for a graph in memory, or a `StoredGraph` for a graph in Neo4j. Either class can then
+open the `Source` that pricing searches.
+"""
 
 import logging
 import sys
@@ -33,27 +38,35 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_NEO4J_GRAPH_MODULE = "svneo.api.neo4j_graph"
+"""Importing this module would load the driver. A caller who has a `Neo4jGraph` has imported the module already."""
+
 
 def is_neo4j(graph: object) -> bool:
-    module = sys.modules.get("svneo.api.neo4j_graph")
+    module = sys.modules.get(_NEO4J_GRAPH_MODULE)
     return module is not None and isinstance(graph, module.Neo4jGraph)
 
 
 @dataclass(frozen=True)
 class LoadedGraph:
+    """A file, a DataFrame or a NetworkX graph that has been read into memory. `StoredGraph` has the same methods."""
+
     graph: MemoryGraph
     scoped: Scoped
 
     @property
     def users(self) -> Users:
+        """The users who pass the conditions."""
         return self.graph.users
 
     @property
     def everyone(self) -> Users:
+        """All the users who were read, including the users who fail a condition."""
         return self.scoped.everyone
 
     @property
     def counted(self) -> Mask | None:
+        """Which users count as viewers, or None if every user counts."""
         return self.scoped.counted
 
     @property
@@ -67,42 +80,51 @@ class LoadedGraph:
         return nullcontext(self.graph)
 
     def failures(self, ids: Sequence[UserId]) -> dict[UserId, list[Condition]]:
+        """Return the conditions that each of these users fails. An id that was never read is left out."""
         return self.scoped.failures(ids)
 
     def count_followed(self, members: Sequence[UserId], enough: int) -> int:
-        offsets, users = self.graph.followers.offsets, self.users.locate(members)
-        return int((offsets[users + 1] > offsets[users]).sum())
+        """Count the members who have a follower. Only a count in Neo4j stops early, once it reaches `enough`."""
+        indices = self.users.locate(members)
+        offsets = self.graph.followers.offsets
+        has_follower = offsets[indices + 1] > offsets[indices]
+        return int(has_follower.sum())
 
     def other_ways_to_read(self) -> str:
+        """Return advice for a caller whose members have hardly any followers."""
         return f"If the second user of an edge follows the first, give {option('reverse', True)}."
 
 
 Located: TypeAlias = "LoadedGraph | StoredGraph"
+"""A graph whose users are known."""
 
 
 @dataclass(frozen=True)
 class GraphRequest:
-    """A graph as a call describes it. Its conditions are parsed at once, before anything is read."""
+    """A graph as a call describes it. The conditions are parsed at once, before anything is read."""
 
     graph: Graph
     scope: Scope
     user_table: Tabular | None
     options: EdgeOptions
     market: MarketIds = set
+    """Returns the ids in the market, which help to choose among a file's columns. By default there are no ids."""
 
     @classmethod
     def of(cls, graph: Graph, user_table: Tabular | None, options: GraphOptions) -> "GraphRequest":
-        scope, layout = parse_scope(options), cast(EdgeOptions, picked(options, EdgeOptions))
+        scope = own_scope(graph) & parse_scope(options)
+        edge_options = cast(EdgeOptions, picked(options, EdgeOptions))
         if is_neo4j(graph):
-            _refuse_file_options(user_table, layout)
-        elif user_table is None and layout.get("users_id_column") is not None:
+            _refuse_file_options(user_table, edge_options)
+        elif user_table is None and edge_options.get("users_id_column") is not None:
             log.warning("%s has no effect without a user table.", option("users_id_column"))
-        return cls(graph, own_scope(graph) & scope, user_table, layout)
+        return cls(graph, scope, user_table, edge_options)
 
     def locate(self, engine: Engine, progress: Progress, *, whole: bool = False, fresh: bool = False) -> Located:
-        """Learn the graph's users. An engine is opened once the work is known.
+        """Read the graph's users. The engine is opened later, once the searches that it must do are known.
 
-        `whole` refuses half an import, and `fresh` a reader that lags.
+        Two options apply only to Neo4j. `whole` refuses a graph whose import has not finished. `fresh` makes every read
+        wait until a cluster's reader has caught up with the leader.
         """
         choice("engine", engine, Engine)
         if is_neo4j(self.graph):
@@ -118,18 +140,17 @@ class GraphRequest:
         return self.load(progress)
 
     def load(self, progress: Progress) -> LoadedGraph:
-        """Read a file, a DataFrame or a NetworkX graph, and say what was read."""
-        read = read_edges(
-            self.graph, self.options, progress, self.scope, lay_out=partial(find_layout, market=self.market)
-        )
-        edges, scoped = apply_scope(read, self.scope, self.user_table, self.options)
+        """Read a file, a DataFrame or a NetworkX graph, apply the conditions, and log what was read."""
+        lay_out = partial(find_layout, market=self.market)
+        all_edges = read_edges(self.graph, self.options, progress, self.scope, lay_out=lay_out)
+        edges, scoped = apply_scope(all_edges, self.scope, self.user_table, self.options)
         note_omissions(scoped.left_out)
         graph = MemoryGraph.of(edges)
         log.info("%s %s.", "That leaves" if self.scope else "Read", graph.summary)
         return LoadedGraph(graph, scoped)
 
     def without_viewers(self, work: str) -> "GraphRequest":
-        """For work that counts no viewers."""
+        """Drop any conditions on viewers, with a warning. `work` names a job that counts no viewers, as "an import"."""
         if self.scope.where_viewer:
             log.warning(
                 "%s has no effect on %s: a user who does not count as a viewer stays in the graph.",
@@ -140,23 +161,34 @@ class GraphRequest:
 
 
 def own_scope(graph: object) -> Scope:
-    """The conditions that a `Neo4jGraph` was made with."""
-    return sys.modules["svneo.api.neo4j_graph"].scope_of(graph) if is_neo4j(graph) else EVERYTHING
+    """Return the conditions that a `Neo4jGraph` was made with. Any other kind of graph has no conditions of its own."""
+    if not is_neo4j(graph):
+        return EVERYTHING
+    scope: Scope = sys.modules[_NEO4J_GRAPH_MODULE].scope_of(graph)
+    return scope
 
 
 def note_omissions(left_out: LeftOut) -> None:
-    for each in left_out.by_condition:
-        log.info("%s %r leaves out %s.", subject(each.option), each.condition, omitted(each, members=False))
+    """Log how much each condition leaves out of the graph."""
+    for omission in left_out.by_condition:
+        amount = omitted(omission, members=False)
+        log.info("%s %r leaves out %s.", subject(omission.option), omission.condition, amount)
 
 
 def _refuse_file_options(user_table: Tabular | None, options: EdgeOptions) -> None:
-    """On a graph in Neo4j they would do nothing, and the caller would not know."""
+    """Refuse the options for reading a file. In Neo4j they would do nothing, and the caller would not know."""
+    edge_file = worded("--edges", "a file of edges")
     if user_table is not None:
-        raise InputError(
-            f"A user table goes with {worded('--edges', 'a file of edges')}. In Neo4j, conditions read the nodes."
-        )
+        raise InputError(f"A user table goes with {edge_file}. In Neo4j, conditions read the nodes.")
     for name, value in options.items():
-        is_given = value is not None and (value is not False or name == "header")
-        if is_given and name not in MarketOptions.__annotations__:
+        also_reads_market = name in MarketOptions.__annotations__
+        if _is_given(name, value) and not also_reads_market:
             hint = f" For a graph in Neo4j, see {option('direction')}." if name in ("undirected", "reverse") else ""
-            raise InputError(f"{option(name)} says how to read {worded('--edges', 'a file of edges')}.{hint}")
+            raise InputError(f"{option(name)} says how to read {edge_file}.{hint}")
+
+
+def _is_given(name: str, value: object) -> bool:
+    """Return whether the caller chose an option. False is a switch's default, but `header=False` is a choice."""
+    if value is False:
+        return name == "header"
+    return value is not None

@@ -1,4 +1,4 @@
-"""A graph that is in Neo4j, as the public functions use it. Importing this loads the driver."""
+"""A graph that is in Neo4j, as the public functions use it. Importing this module loads the Neo4j driver."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -38,29 +38,40 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class StoredGraph:
+    """A graph in Neo4j whose users have been read.
+
+    It has the methods of `LoadedGraph`, and adds what only a database has: a stored market, blocks and the books.
+    """
+
     store: Store
     users: Users
+    """The users who pass the conditions."""
     engine: Engine
     counted: Mask | None
+    """Which users count as viewers, or None if every user counts."""
     left_out: LeftOut
     needs: Needs = Needs()  # noqa: RUF009 (a tuple)
+    """What the books ask of the engine."""
 
     @classmethod
     def of(
         cls, graph: object, scope: Scope, engine: Engine, progress: Progress, *, whole: bool, fresh: bool
     ) -> "StoredGraph":
+        """Connect to the graph and read its users. `GraphRequest.locate` explains `whole` and `fresh`."""
         store = open_store(graph, scope)
         if fresh:
             store.catch_up()
         progress("Reading users", 0, None)
         left_out = surveyed(store)
         users = require_users(store)
-        check_whole(store, strict=whole, way_out=f", or go on with {option('force', True)}" * whole)
-        return cls(store, users, engine, conditions.counted_viewers(store, users), left_out)
+        way_out = f", or go on with {option('force', True)}" if whole else ""
+        check_whole(store, strict=whole, way_out=way_out)
+        counted = conditions.counted_viewers(store, users)
+        return cls(store=store, users=users, engine=engine, counted=counted, left_out=left_out)
 
     @property
     def everyone(self) -> Users:
-        """The keys of those who fail a condition are never read: they may be missing, or taken again."""
+        """The same as `users`. The key of a user who fails a condition may be missing or reused, so is never read."""
         return self.users
 
     def in_memory(self, progress: Progress) -> MemoryGraph:
@@ -76,6 +87,7 @@ class StoredGraph:
         return read_blocks(self.store, suppliers)
 
     def lost_members(self) -> list[UserId]:
+        """Return the members of the stored market who fail a condition."""
         return conditions.lost_members(self.store)
 
     def failures(self, ids: Sequence[UserId]) -> dict[UserId, list[Condition]]:
@@ -88,35 +100,48 @@ class StoredGraph:
         return f"{joins.what_joins(self.store)}Check {option('relationship')} and {option('direction')}."
 
     def after_books(self, whole: Remainder) -> Remainder:
-        if whole.campaign is not None and whole.campaign not in (known := campaigns(self.store)):
-            message = "Campaign %r is new, so no cap or limit has been used yet.%s"
-            log.info(message, whole.campaign, nearest(whole.campaign, known))
-        if not (entries := read_books(self.store)):
+        """Return what is left of a whole market, without the follows and amounts that runs reserve or have sold."""
+        if whole.campaign is not None:
+            self._note_if_campaign_is_new(whole.campaign)
+        entries = read_books(self.store)
+        if not entries:
             return whole
+        which_exist = partial(existing, self.store, self.users)
         both_ways = self.store.schema.direction == "both"
-        return whole.after(entries, self.users, partial(existing, self.store, self.users), both_ways)
+        return whole.after(entries, self.users, which_exist, both_ways)
+
+    def _note_if_campaign_is_new(self, campaign: str) -> None:
+        """Log a new campaign's name, because a mistyped name would start every cap and limit afresh."""
+        known = campaigns(self.store)
+        if campaign not in known:
+            log.info("Campaign %r is new, so no cap or limit has been used yet.%s", campaign, nearest(campaign, known))
 
     def pricing(self, remainder: Remainder, *, saving: bool) -> "StoredGraph":
-        """The graph as pricing is to see it."""
-        return replace(self, needs=Needs(remainder.reserved, remainder.awaited.size, followers=saving))
+        """Return the graph as pricing must see it, with the follows that open runs reserve counted as present."""
+        # A saved run records its requesters' followers, so saving asks the source for those as well.
+        needs = Needs(remainder.reserved, remainder.awaited.size, followers=saving)
+        return replace(self, needs=needs)
 
     def prepare_to_save(self) -> OtherRuns:
+        """Check for write access before the long work starts, and read what a saved run records about other runs."""
         require_write_access(self.store.on_leader())
-        follows, settled = other_runs(self.store)
+        follows, settled_run_ids = other_runs(self.store)
         pairs = follows.located(self.users)
-        return OtherRuns(pairs.only(pairs.are_possible), settled)
+        return OtherRuns(pairs.only(pairs.are_possible), settled_run_ids)
 
     def save(self, quote: Outcome, figures: Figures, basis: Basis, progress: Progress, *, stored_market: bool) -> str:
+        """Save a quote as a run, and return the run's id."""
         return save_run(self.store.on_leader(), quote, figures, basis, progress, stored_market=stored_market)
 
 
 def surveyed(store: Store) -> LeftOut:
-    found = conditions.survey(store)
-    for warning in found.warnings:
+    """Count what the store's conditions leave out, and log any warnings about the conditions."""
+    survey = conditions.survey(store)
+    for warning in survey.warnings:
         log.warning("%s", warning)
-    return found.left_out
+    return survey.left_out
 
 
-def loader(graph: object) -> Callable[[Users, Adjacency, str, Progress], Added]:
-    """What adds users and follows to the graph, once the server has answered."""
+def connect_loader(graph: object) -> Callable[[Users, Adjacency, str, Progress], Added]:
+    """Connect to the graph's server, and return the function that adds users and follows to the graph."""
     return partial(load, open_store(graph, writing=True))

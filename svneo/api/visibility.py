@@ -1,4 +1,4 @@
-"""`svneo.visibility`."""
+"""`svneo.visibility`, which counts the viewers of users."""
 
 from collections.abc import Iterable
 from numbers import Integral
@@ -9,7 +9,7 @@ import pandas as pd
 
 from svneo.api.inputs import Graph, Tabular
 from svneo.api.sources import GraphRequest, Located
-from svneo.graph.source import Searches
+from svneo.graph.source import Searches, Source
 from svneo.graph.viewers import counting, visibilities
 from svneo.model import choices
 from svneo.model.arrays import Indices
@@ -17,10 +17,12 @@ from svneo.model.errors import InputError, explaining_memory
 from svneo.model.options import GraphOptions, check_options
 from svneo.model.parameters import hops, whole
 from svneo.model.progress import Progress, silent, start_task
-from svneo.model.users import UserId, name_some
+from svneo.model.users import ABSENT, UserId, name_some
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_EXAMPLE_IDS = 3
 
 
 @explaining_memory
@@ -36,14 +38,14 @@ def visibility(
     progress: Progress | None = None,
     **options: "Unpack[GraphOptions]",
 ) -> pd.DataFrame:
-    """How many others see each user within `tau` hops: the columns `user` and `visibility`.
+    """Count the others who see each user within `tau` hops. The table has the columns `user` and `visibility`.
 
     Args:
         graph: A path, a DataFrame of edges, a NetworkX graph or a `Neo4jGraph`.
         users: One id or several. The default is everyone.
         members: Add the column `members`, which lists each user's viewers.
-        top: Keep only so many, the most visible first.
-        user_table: What `price` takes as `users`: the properties of a file's users.
+        top: Keep only this many users, the most visible first.
+        user_table: The properties of a file's users, which `price` takes as `users`.
         engine: How a graph in Neo4j is searched: `auto`, `cypher`, `gds` or `memory`.
         progress: Called as `progress(task, done, total)`; `total` may be None.
         **options: Conditions, as for `price`, and how a file is read, such as `undirected=True`.
@@ -54,35 +56,50 @@ def visibility(
     0     3           2  [1, 2]
     """
     check_options(options, GraphOptions)
-    tau, progress = hops(tau), progress or silent
-    top = None if top is None else whole("top", top, 1)
+    progress = progress or silent
+    tau = hops(tau)
+    if top is not None:
+        top = whole("top", top, 1)
     located = GraphRequest.of(graph, user_table, options).locate(engine, progress)
-    roots = _find(located, users)
-    with located.source([Searches(roots, tau)], progress) as everyone:
-        source = counting(everyone, located.counted)
+    roots = _indices_of(located, users)
+
+    with located.source([Searches(roots, tau)], progress) as unfiltered_source:
+        source = counting(unfiltered_source, located.counted)
         tally = source.tally(roots, tau, start_task(progress, "Searching users", len(roots)))
-        sizes = visibilities(source, roots, tally)
+        viewer_counts = visibilities(source, roots, tally)
         if top is not None:
-            order = np.lexsort((roots, -sizes))[:top]
-            roots, sizes = roots[order], sizes[order]
-        table = pd.DataFrame({"user": located.users.take(roots), "visibility": sizes})
+            most_visible = np.lexsort((roots, -viewer_counts))[:top]  # Ties go to the lower id.
+            roots = roots[most_visible]
+            viewer_counts = viewer_counts[most_visible]
+        table = pd.DataFrame({"user": located.users.take(roots), "visibility": viewer_counts})
         if members:
-            lists = source.neighbourhoods(roots, tau, start_task(progress, "Listing viewers", len(roots)))
-            viewers = [located.users.take(np.setdiff1d(lists[at], root)) for at, root in enumerate(roots)]
-            table["members"] = pd.Series(viewers, dtype=object)
+            table["members"] = pd.Series(_list_viewers(source, roots, tau, progress), dtype=object)
     return table
 
 
-def _find(graph: Located, wanted: Any) -> Indices:
-    known = graph.users
+def _list_viewers(source: Source, roots: Indices, tau: int, progress: Progress) -> list[list[UserId]]:
+    """Return the sorted ids of each root's viewers. A neighbourhood includes its root, who is not its own viewer."""
+    neighbourhoods = source.neighbourhoods(roots, tau, start_task(progress, "Listing viewers", len(roots)))
+    return [source.users.take(np.setdiff1d(neighbourhoods[row], root)) for row, root in enumerate(roots)]
+
+
+def _indices_of(graph: Located, wanted: UserId | Iterable[UserId] | None) -> Indices:
+    """Return the index of each distinct user whom the caller named, or of every user if the caller named nobody."""
     if wanted is None:
-        return np.arange(len(known), dtype=np.int32)
-    named: Any = [wanted] if isinstance(wanted, str | Integral) else wanted
-    ids = list(dict.fromkeys(map(known.match, named)))
-    roots = known.locate(ids)
-    if missing := [user for user, root in zip(ids, roots, strict=True) if root < 0]:
-        for user, failed in graph.failures(missing).items():
-            raise InputError(f"User {user!r} fails {failed[0].text!r}, and so is not in the graph.")
-        examples = name_some(known.ids[:3].tolist())
-        raise InputError(f"The graph has no user {name_some(missing)}. Its ids look like {examples}.")
-    return roots
+        return np.arange(len(graph.users), dtype=np.int32)
+    typed: Any = [wanted] if isinstance(wanted, str | Integral) else wanted
+    ids = list(dict.fromkeys(map(graph.users.match, typed)))
+    indices = graph.users.locate(ids)
+    missing = [user for user, index in zip(ids, indices, strict=True) if index == ABSENT]
+    if missing:
+        raise InputError(_describe_missing(graph, missing))
+    return indices
+
+
+def _describe_missing(graph: Located, missing: list[UserId]) -> str:
+    failures = graph.failures(missing)
+    if failures:
+        user, failed_conditions = next(iter(failures.items()))
+        return f"User {user!r} fails {failed_conditions[0].text!r}, and so is not in the graph."
+    examples = name_some(graph.users.ids[:_EXAMPLE_IDS].tolist())
+    return f"The graph has no user {name_some(missing)}. Its ids look like {examples}."
