@@ -3,7 +3,6 @@
 import json
 import sys
 import timeit
-from functools import partial
 
 import numpy as np
 
@@ -13,12 +12,23 @@ from svneo.graph.memory import MemoryGraph
 from svneo.graph.multi_source_bfs import LANES, MultiSourceSearch
 from svneo.graph.single_source_bfs import SingleSourceSearch
 
-graph = MemoryGraph.of(read_edges(sys.argv[1], {}))
-requesters = graph.users.locate(list(read_market(sys.argv[2], graph.users, {}).bids))
-roots, hops = np.random.default_rng(0).choice(requesters, LANES, replace=False), int(sys.argv[3])
-searches = {
-    "single-source": SingleSourceSearch(graph.followers, hops, None),
-    "multi-source": MultiSourceSearch(graph.followers, graph.following, hops, None),
-}
-seconds = {name: timeit.repeat(partial(each.count, roots), number=1, repeat=3) for name, each in searches.items()}
-print(json.dumps({name: min(times) for name, times in seconds.items()}))
+
+def best_seconds(search, roots):
+    """Return the shortest of three timings, which leaves out the time to compile."""
+    return min(timeit.repeat(lambda: search.count(roots), number=1, repeat=3))
+
+
+def main(edges_file, market_file, hops):
+    graph = MemoryGraph.of(read_edges(edges_file, {}))
+    market = read_market(market_file, graph.users, {})
+    requesters = graph.users.locate(list(market.bids))
+    roots = np.random.default_rng(0).choice(requesters, LANES, replace=False)
+    searches = {
+        "single-source": SingleSourceSearch(graph.followers, hops, wanted=None),
+        "multi-source": MultiSourceSearch(graph.followers, graph.following, hops, wanted=None),
+    }
+    print(json.dumps({name: best_seconds(search, roots) for name, search in searches.items()}))
+
+
+if __name__ == "__main__":
+    main(edges_file=sys.argv[1], market_file=sys.argv[2], hops=int(sys.argv[3]))

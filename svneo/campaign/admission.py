@@ -1,78 +1,73 @@
-"""Whether a run may be offered or applied: the graph must give its gains, and its members must still agree to it."""
+"""Decides whether a run may be offered or applied.
 
-import math
+1. The run's members must still be in the graph, unless the operator gives a tolerance.
+2. The members must still agree to the run's price and follows.
+3. The graph must still give the promised gains, within the tolerance (`shortfall.py`).
+"""
+
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from fractions import Fraction
-
-import numpy as np
 
 from svneo.campaign.allowances import Allowances, in_campaign
 from svneo.campaign.billing import Situation
 from svneo.campaign.outcomes import quoted
-from svneo.campaign.ownership import held_pairs
-from svneo.model.books import PLANNED, Entry
+from svneo.campaign.ownership import Claims
+from svneo.campaign.shortfall import check_shortfall
+from svneo.model.books import Entry
 from svneo.model.conditions.condition import Condition
 from svneo.model.errors import InputError
-from svneo.model.follows import NO_PAIRS, Pairs
 from svneo.model.market import Market
 from svneo.model.naming import flag, option, subject, worded
 from svneo.model.parameters import Number, decimal
-from svneo.model.progress import Progress, silent, start_task
-from svneo.model.text import counted, first_of
+from svneo.model.progress import Progress, silent
+from svneo.model.text import first_of
 from svneo.model.users import UserId, in_id_order, name_users
-from svneo.pricing.common.delivery import Delivery
 from svneo.pricing.common.guard import breaches
-from svneo.reporting.amounts import money, percent_above
 
 _MOST_NAMED = 3
-
-
-def tolerance_of(given: Number) -> Decimal:
-    if not 0 <= (share := decimal("tolerance", given)) <= 1:
-        raise InputError(f"{subject('tolerance')} is a share from 0 to 1, such as 0.05 for 5%, not {given}.")
-    return share
-
-
-def quoted_market(run: Entry) -> Market:
-    """The valuations that the run was priced on."""
-    plan = run.plan
-    return Market({sale.user: sale.bid for sale in plan.requesters}, {hire.user: hire.ask for hire in plan.suppliers})
-
-
-def is_same_market(run: Entry, stored: Market) -> bool:
-    """For a run that did not record whether it was priced on the stored market: it was if half its members match."""
-    priced = quoted_market(run)
-    same = len(priced.bids.items() & stored.bids.items()) + len(priced.asks.items() & stored.asks.items())
-    return 2 * same >= len(priced)
+"""A message names at most this many breaches or users."""
 
 
 @dataclass(frozen=True)
 class Today:
-    """What the members agree to now."""
+    """What a run's members agree to today."""
 
     market: Market | None
-    """None if the run was not priced on the stored market."""
+    """The stored market, or None if the run was not priced on the stored market."""
     blocks: Sequence[tuple[UserId, UserId]]
     failures: Mapping[UserId, Sequence[Condition]]
-    """The conditions that fail for those of the members who have gone, but still have a node."""
+    """The conditions that each member fails, for the members who have gone but still have a node."""
+
+
+def tolerance_of(given: Number) -> Decimal:
+    """Return the `tolerance` option as a share from 0 to 1, or raise an `InputError`."""
+    share = decimal("tolerance", given)
+    if not 0 <= share <= 1:
+        raise InputError(f"{subject('tolerance')} is a share from 0 to 1, such as 0.05 for 5%, not {given}.")
+    return share
+
+
+def is_same_market(run: Entry, stored: Market) -> bool:
+    """Guess whether a run that did not record its market was priced on the stored market.
+
+    The answer is yes if at least half of the run's members have the same valuation in the stored market.
+    """
+    priced = _quoted_market(run)
+    same_bids = len(priced.bids.items() & stored.bids.items())
+    same_asks = len(priced.asks.items() & stored.asks.items())
+    return 2 * (same_bids + same_asks) >= len(priced)
 
 
 def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Progress = silent) -> list[str]:
     """Raise an `InputError` if the run should not go ahead. Otherwise return any warnings."""
-    run, gone = situation.claims.run, situation.claims.gone
+    run = situation.claims.run
+    gone = situation.claims.gone
     if gone and not tolerance:
         raise InputError(_describe_gone(run, gone, today.failures))
-    if broken := list(breaches(quoted(run, run.names), _agreed(situation, today))):
-        raise InputError(
-            f"The market has changed, and run {run.id} no longer fits the market: "
-            f"{first_of([each.text for each in broken], _MOST_NAMED)}. "
-            f"{_cancelling(run, [each.member for each in broken])}, price again, "
-            f"or go ahead anyway with {option('force', True)}."
-        )
-    warnings = list(_shortfall(situation, tolerance, progress))
+    _refuse_unless_members_agree(situation.claims, today)
+    warnings = check_shortfall(situation, tolerance, progress)
     if today.market is None:
         warnings.append(
             f"Run {run.id} was not priced on the stored market, so its valuations and terms cannot be checked again."
@@ -82,78 +77,71 @@ def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Prog
     return warnings
 
 
-def _agreed(situation: Situation, today: Today) -> Market:
-    """Those who have gone get no follows, so they are taken to agree."""
-    run = situation.claims.run
-    market = quoted_market(run)
-    if today.market is not None:
-        gone = market.without({*market.bids, *market.asks} - {*situation.claims.gone})
-        market = replace(today.market, bids={**today.market.bids, **gone.bids}, asks={**today.market.asks, **gone.asks})
-        market, _ = Allowances.of(in_campaign(situation.claims.others, run.campaign)).lowered(market)
+def _refuse_unless_members_agree(claims: Claims, today: Today) -> None:
+    run = claims.run
+    found = list(breaches(quoted(run, run.names), _agreed_market(claims, today)))
+    if not found:
+        return
+    reasons = first_of([breach.text for breach in found], _MOST_NAMED)
+    cancel = _advice_to_cancel(run, [breach.member for breach in found])
+    raise InputError(
+        f"The market has changed, and run {run.id} no longer fits the market: {reasons}. "
+        f"{cancel}, price again, or go ahead anyway with {option('force', True)}."
+    )
+
+
+def _agreed_market(claims: Claims, today: Today) -> Market:
+    """Return the valuations and terms that the run must respect, less what its campaign has used of each term."""
+    as_quoted = _quoted_market(claims.run)
+    if today.market is None:
+        return as_quoted.with_blocks(today.blocks)
+
+    # Members who have gone get no follows, so they are taken to agree to their quoted valuations.
+    remaining_members = {*as_quoted.bids, *as_quoted.asks} - set(claims.gone)
+    of_gone_members = as_quoted.without(remaining_members)
+    market = replace(
+        today.market,
+        bids={**today.market.bids, **of_gone_members.bids},
+        asks={**today.market.asks, **of_gone_members.asks},
+    )
+    allowances = Allowances.of(in_campaign(claims.others, claims.run.campaign))
+    market, _ = allowances.lowered(market)
     return market.with_blocks(today.blocks)
 
 
-def _shortfall(situation: Situation, tolerance: Decimal, progress: Progress) -> Iterator[str]:
-    claims, graph, run = situation.claims, situation.graph, situation.claims.run
-    # The follows that an open run has brought about so far are no loss to it, and nor are those of a later run.
-    made = NO_PAIRS
-    if run.stage == "open":
-        made = Pairs.joined([claims.pairs.only(situation.billable), held_pairs(claims.later, graph.users)])
-    source = graph.source(graph.changed(graph.where(made), claims.reserved_earlier))
-    wanted = claims.own & claims.pairs.are_possible
-    advance = start_task(progress, "Checking the promised gains", int(wanted.sum()))
-    values = Delivery.on(source, claims.pairs.only(wanted), run.quote.parameters.tau).shapley_values(advance)
-    promised, gains = run.quoted.viewers, values.gains(run.follows.only(wanted))
-    losses = np.maximum(promised - gains, 0)
-    if not (lost := int(losses.sum())):
-        return
-    share, losers = Fraction(lost, int(promised.sum())), np.count_nonzero(losses)
-    examples = "; ".join(
-        f"user {run.follows.requesters[at]!r} would gain {gains[at]:,}, not {promised[at]:,}"
-        for at in np.argsort(-losses, kind="stable")[: min(_MOST_NAMED, losers)]
-    )
-    loss = (
-        f"The graph no longer gives {losers:,} of the {counted(len(promised), 'requester')} the gain that run {run.id} "
-        f"promises. They lose {lost:,} of the {counted(int(promised.sum()), 'viewer')} ({percent_above(share)}), "
-        f"worth {money(lost * (run.quote.price or Fraction()))}: {examples}."
-    )
-    if share > Fraction(tolerance):
-        enough = math.ceil(share * 10_000) / 10_000
-        raise InputError(
-            f"{loss}{''.join(_causes(situation))} Price again, or accept that with {option('tolerance', str(enough))}."
-        )
-    yield f"{loss} That is within the tolerance, and settling bills only what is delivered."
+def _quoted_market(run: Entry) -> Market:
+    """Return the valuations that the run's members had when the run was priced."""
+    bids = {sale.user: sale.bid for sale in run.plan.requesters}
+    asks = {hire.user: hire.ask for hire in run.plan.suppliers}
+    return Market(bids, asks)
 
 
-def _causes(situation: Situation) -> Iterator[str]:
-    claims, run = situation.claims, situation.claims.run
-    for other, theirs in claims.owners.items():
-        yield f" Run {other} holds {int(theirs.sum()):,} of the same follows."
-    if newer := [other.id for other in claims.earlier if other.id not in claims.owners and other.stage == "open"]:
-        yield f" The follows that run {newer[-1]} reserves count as present."
-    made = int((situation.present & claims.own & (situation.fates == PLANNED)).sum())
-    if made and run.stage == "quote" and run.knows_existing:
-        yield f" Others have made {made:,} of its follows since, which count as lost here; settling bills them."
-
-
-def _cancelling(run: Entry, users: Sequence[UserId]) -> str:
-    some = list(dict.fromkeys(users))[:_MOST_NAMED]
-    flags = " ".join(f"{flag('user')} {shlex.quote(str(user))}" for user in some)
-    command = worded(f"svneo runs cancel {run.id} {flags}", f"cancel_run(graph, {run.id!r}, user={some!r})")
-    return f"Take those users out with `{command}`{' and so on' * (len(set(users)) > _MOST_NAMED)}"
-
-
-def _describe_gone(run: Entry, gone: Sequence[UserId], failing: Mapping[UserId, Sequence[Condition]]) -> str:
+def _describe_gone(run: Entry, gone: Sequence[UserId], failures: Mapping[UserId, Sequence[Condition]]) -> str:
+    """Say why some members are not in the graph, and what the operator can do about it."""
     never_there = set(run.quote.unknown_users)
-    if failing:
-        failed, users = (
-            dict.fromkeys(repr(each.text) for some in failing.values() for each in some),
-            in_id_order(failing),
-        )
-        problem = f"no longer pass {' or '.join(failed)}: {name_users(users)}. {_cancelling(run, gone)}, price again"
-    elif deleted := [user for user in gone if user not in never_there]:
-        problem = f"have left the graph: {name_users(deleted)}. {_cancelling(run, gone)}, price again"
+    deleted = [user for user in gone if user not in never_there]
+    if failures:
+        failed = dict.fromkeys(repr(condition.text) for conditions in failures.values() for condition in conditions)
+        problem = f"no longer pass {' or '.join(failed)}: {name_users(in_id_order(failures))}"
+        advice = f"{_advice_to_cancel(run, gone)}, price again"
+    elif deleted:
+        problem = f"have left the graph: {name_users(deleted)}"
+        advice = f"{_advice_to_cancel(run, gone)}, price again"
     else:
-        adding = worded("svneo market import --add-users", "import_market(add_users=True)")
-        problem = f"were never in the graph: {name_users(gone)}. Add them with `{adding}`"
-    return f"Run {run.id} hires or charges users who {problem}, or go ahead without them with {option('tolerance')}."
+        command = worded("svneo market import --add-users", "import_market(add_users=True)")
+        problem = f"were never in the graph: {name_users(gone)}"
+        advice = f"Add them with `{command}`"
+    return (
+        f"Run {run.id} hires or charges users who {problem}. "
+        f"{advice}, or go ahead without them with {option('tolerance')}."
+    )
+
+
+def _advice_to_cancel(run: Entry, users: Sequence[UserId]) -> str:
+    """Return the start of a sentence that shows how to cancel the first few of these users."""
+    distinct = list(dict.fromkeys(users))
+    named = distinct[:_MOST_NAMED]
+    flags = " ".join(f"{flag('user')} {shlex.quote(str(user))}" for user in named)
+    command = worded(f"svneo runs cancel {run.id} {flags}", f"cancel_run(graph, {run.id!r}, user={named!r})")
+    and_so_on = " and so on" if len(distinct) > len(named) else ""
+    return f"Take those users out with `{command}`{and_so_on}"

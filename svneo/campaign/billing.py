@@ -1,4 +1,19 @@
-"""What a run bills: its follows are counted against the baseline, and the bill is divided. See docs/settlement.md."""
+"""Works out what a run bills. See docs/settlement.md.
+
+1. A planned follow is *sold* if it exists today, was new at pricing, was not cancelled, and belongs to this run
+   (`ownership.py`).
+2. A viewer is *delivered* who sees a requester with the sold follows, and does not see the requester in the baseline
+   (`baseline.py`). A viewer whom another run counts is left out (`shared_viewers.py`).
+3. A requester is *billed* for the delivered viewers, but never for more viewers than were promised.
+4. Each requester's billed viewers are divided among the requester's sold follows (`division.py`).
+
+These steps count in viewers. `outcomes.billed` turns the viewers into money at the quoted price.
+
+For example, a requester was promised 24 viewers at a price of 0.50, from suppliers who were quoted 10, 10 and 4. The
+first supplier has since gained 500 followers, and the third has declined. The two sold follows deliver 510 + 10
+viewers, so the requester is billed for the promised 24, and pays 12.00. The suppliers are paid for 14, 10 and 0
+viewers. At an alpha of 0.6, they earn 4.20, 3.00 and nothing.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -6,12 +21,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from svneo.campaign.baseline import baseline, baseline_without_basis, earlier_follows
+from svneo.campaign.baseline import baseline, unforeseen_earlier_follows
 from svneo.campaign.division import divide
 from svneo.campaign.ownership import Claims
 from svneo.campaign.shared_viewers import SharedViewers, rivals
-from svneo.campaign.unrecorded import Unmarked, guess_existing
+from svneo.campaign.unrecorded import ExistenceGuess, Unmarked, guess_existing
 from svneo.graph.plan_subgraph import PlanSubgraph
+from svneo.graph.source import Source
 from svneo.model.arrays import Mask
 from svneo.model.books import (
     CANCELLED,
@@ -27,107 +43,198 @@ from svneo.model.books import (
     Remarks,
 )
 from svneo.model.errors import InputError
-from svneo.model.follows import FollowValues
-from svneo.model.progress import Progress, silent, start_task
+from svneo.model.follows import FollowValues, Pairs
+from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing.common.delivery import Delivery
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """Everything that decides a run's amounts today."""
+    """Everything that decides a run's amounts today. Each mask has an entry for each planned follow."""
 
     claims: Claims
     graph: PlanSubgraph
+    """Today's graph around the run's members."""
     basis: Basis | None
+    """What the run recorded at pricing. A run in format 1 or 2 has no basis."""
     bases: Mapping[str, Basis | None] = field(default_factory=dict)
-    """Of the open runs among its `rivals`."""
+    """By run id, the basis of each open run among the run's `rivals`."""
     audiences: Mapping[str, Audiences] = field(default_factory=dict)
-    """Of the settled ones."""
+    """By run id, what each settled run among the run's `rivals` recorded at its settlement."""
     unmarked: Unmarked | None = None
-    """Only for a run that did not record which of its follows existed."""
+    """This is given only for a run that did not record which of its follows existed at pricing."""
 
     @cached_property
-    def _guess(self) -> tuple[Mask, str] | None:
-        return self.unmarked and guess_existing(self.claims, self.graph, self.unmarked)
+    def _guess(self) -> ExistenceGuess | None:
+        if self.unmarked is None:
+            return None
+        return guess_existing(self.claims, self.graph, self.unmarked)
 
     @property
     def assumed(self) -> str | None:
-        return self._guess and self._guess[1]
+        """The message that tells the operator how svneo guessed which follows existed, if svneo had to guess."""
+        return None if self._guess is None else self._guess.explanation
 
     @cached_property
-    def fates(self) -> Fates:
-        """The quoted ones, with any guess at the follows that existed."""
-        fates = self.claims.run.quoted.fates
-        return np.where(self._guess[0] & (fates == PLANNED), EXISTED, fates).astype(np.uint8) if self._guess else fates
+    def statuses(self) -> Fates:
+        """The status of each follow in the quote, corrected by any guess at the follows that existed."""
+        quoted = self.claims.run.quoted.fates
+        if self._guess is None:
+            return quoted
+        existed = self._guess.existed & (quoted == PLANNED)
+        return np.where(existed, EXISTED, quoted).astype(np.uint8)
 
     @property
     def billable(self) -> Mask:
-        """The follows that the run would bill if they existed."""
-        for_sale: Mask = self.fates == PLANNED
-        return for_sale & self.claims.own & self.claims.pairs.are_possible
+        """Whether the run would bill each follow, if the follow existed."""
+        is_for_sale: Mask = self.statuses == PLANNED
+        return is_for_sale & self.claims.own & self.claims.pairs.are_possible
 
     @cached_property
     def present(self) -> Mask:
+        """Whether each follow exists today, and passes the run's conditions."""
         return self.graph.has(self.claims.pairs)
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunBill:
+    """What a run bills, in viewers."""
+
     count: Count
+    """Each follow's status, each requester's delivered and billed viewers, and each supplier's paid viewers."""
     lines: FollowValues
     """Each follow's part in the billed viewers."""
     audiences: Callable[[], Audiences]
-    """What a settlement keeps for the runs that are still unsettled."""
+    """Works out what a settlement must record for the runs that are still unsettled."""
 
 
-def bill(situation: Situation, progress: Progress = silent) -> Tally:
-    """What settling the run now would bill."""
-    fates, sold = situation.fates.copy(), situation.billable & situation.present
-    foreign = (fates == PLANNED) & situation.claims.foreign
-    fates[(fates != CANCELLED) & ~situation.present] = MISSING
-    fates[foreign], fates[sold] = FOREIGN, SOLD
-    return count(situation, sold, fates, progress)
+def bill(situation: Situation, progress: Progress = silent) -> RunBill:
+    """Return what settling the run today would bill."""
+    sold = situation.billable & situation.present  # Step 1.
+    return bill_follows(situation, sold, _statuses_once_settled(situation, sold), progress)
 
 
-def count(situation: Situation, counted: Mask, fates: Fates, progress: Progress) -> Tally:
-    """With just the `counted` follows taken as present. No requester is billed for more than it was promised."""
-    claims, graph, basis, run = situation.claims, situation.graph, situation.basis, situation.claims.run
-    advance = start_task(progress, "Counting what was delivered", int(counted.sum()))
-    follows = baseline(claims, graph, basis) if basis else baseline_without_basis(claims, graph, situation.fates)
-    shared = SharedViewers(claims, graph, follows, rivals(claims, basis), situation.bases, situation.audiences)
-    # A reserved follow that does not exist yet keeps its viewers from being sold again, but brings nobody.
-    awaits = basis is not None and not graph.has(claims.reserved_earlier).all()
-    existing = graph.source(follows.only(graph.has(follows))) if awaits else None
-    seen_on = shared.source() if basis else shared.baseline
-    delivery = Delivery.on(seen_on, claims.pairs.only(counted), run.quote.parameters.tau, existing)
-    today = delivery.shapley_values(advance).spread(counted)
-    delivered = today.gains(run.follows)
-    billed = np.minimum(delivered, run.quoted.viewers)
-    values = divide(today, basis.values if basis else None, run.follows.to, billed)
-    owners = {other: np.flatnonzero(theirs & (fates == FOREIGN)).tolist() for other, theirs in claims.owners.items()}
-    remarks = Remarks(
-        situation.assumed,
-        {other: places for other, places in owners.items() if places},
-        earlier_follows(claims, graph, basis) if basis else {},
-        situation.claims.gone,
-        run.names,
-    )
-    counts = Count(fates, billed, values.contributions(run.follows), delivered, remarks)
-    return Tally(counts, values, partial(shared.record, counted))
-
-
-def refuse_if_all_is_foreign(situation: Situation, counted: Count) -> None:
-    """Settling a run whose follows another run bills is a mistake, such as settling the wrong one of two quotes."""
-    run, owners = situation.claims.run, list(counted.remarks.owners)
-    if owners and not (situation.billable & _is_worth_something(situation)).any():
-        raise InputError(
-            f"Run {run.id} has nothing left to bill: its follows belong to run{'s' * (len(owners) > 1)} "
-            f"{', '.join(owners)}, and a follow is billed only once. "
-            f"Remove it with `svneo runs delete {run.id}`{', after `svneo runs revert`' * (run.stage == 'open')}."
-        )
-
-
-def _is_worth_something(situation: Situation) -> Mask:
+def bill_follows(situation: Situation, sold: Mask, statuses: Fates, progress: Progress) -> RunBill:
+    """Return what the run bills if it sells just the `sold` follows. The bill records `statuses` as they are given."""
     run = situation.claims.run
-    worth = situation.basis.values.numerators if situation.basis else run.quoted.viewers[run.follows.to]
-    return worth.astype(np.bool_)
+    advance = start_task(progress, "Counting what was delivered", int(sold.sum()))
+
+    # Step 2: count the delivered viewers.
+    shared_viewers = _baseline_with_rivals(situation)
+    contributions_today = _contributions_today(situation, shared_viewers, sold, advance)
+    delivered = contributions_today.gains(run.follows)
+
+    # Step 3: bill no requester for more than the promise.
+    promised = run.quoted.viewers
+    billed = np.minimum(delivered, promised)
+
+    # Step 4: divide each requester's bill among the follows.
+    quoted_contributions = None if situation.basis is None else situation.basis.values
+    lines = divide(contributions_today, quoted_contributions, run.follows.to, billed)
+
+    count = Count(
+        fates=statuses,
+        viewers=billed,
+        contributions=lines.contributions(run.follows),
+        delivered=delivered,
+        remarks=_remarks(situation, statuses),
+    )
+    return RunBill(count, lines, audiences=partial(shared_viewers.record, sold))
+
+
+def _statuses_once_settled(situation: Situation, sold: Mask) -> Fates:
+    """Return each follow's final status. A follow of another run is `FOREIGN` even if the follow is also missing."""
+    quoted = situation.statuses
+    final = quoted.copy()
+    final[(quoted != CANCELLED) & ~situation.present] = MISSING
+    final[(quoted == PLANNED) & situation.claims.foreign] = FOREIGN
+    final[sold] = SOLD
+    return final
+
+
+def _baseline_with_rivals(situation: Situation) -> SharedViewers:
+    """Return the run's baseline, together with the other runs that can count the same viewers."""
+    claims = situation.claims
+    return SharedViewers(
+        claims=claims,
+        graph=situation.graph,
+        baseline_follows=baseline(claims, situation.graph, situation.basis, situation.statuses),
+        rivals=rivals(claims, situation.basis),
+        bases=situation.bases,
+        audiences=situation.audiences,
+    )
+
+
+def _contributions_today(
+    situation: Situation, shared_viewers: SharedViewers, sold: Mask, advance: Advance
+) -> FollowValues:
+    """Return the new viewers that each planned follow brings today, which is 0 for a follow that is not sold.
+
+    A viewer whom several follows bring to the same requester is split equally among those follows.
+    """
+    if situation.basis is None:
+        # A run in format 1 or 2 is counted against its baseline alone.
+        reach_on = None
+        before = shared_viewers.plain_baseline
+    else:
+        reach_on = _graph_for_reach(situation, shared_viewers.baseline_follows)
+        before = shared_viewers.baseline_with_shared_viewers()
+    claims = situation.claims
+    delivery = Delivery.on(before, claims.pairs.only(sold), claims.run.quote.parameters.tau, reach_on)
+    return delivery.shapley_values(advance).spread(sold)
+
+
+def _graph_for_reach(situation: Situation, baseline_follows: Pairs) -> Source | None:
+    """Return the baseline without the reserved follows that do not exist yet, or None if every reserved follow exists.
+
+    Such a follow keeps its viewers from being sold again, but does not enlarge the reach of any supplier.
+    """
+    graph = situation.graph
+    if graph.has(situation.claims.reserved_earlier).all():
+        return None
+    return graph.source(baseline_follows.only(graph.has(baseline_follows)))
+
+
+def _remarks(situation: Situation, statuses: Fates) -> Remarks:
+    """Collect the facts that explain the amounts to the operator."""
+    claims = situation.claims
+    foreign_positions = {}
+    for owner, claimed in claims.owners.items():
+        positions = np.flatnonzero(claimed & (statuses == FOREIGN)).tolist()
+        if positions:
+            foreign_positions[owner] = positions
+    basis = situation.basis
+    return Remarks(
+        assumed=situation.assumed,
+        owners=foreign_positions,
+        earlier={} if basis is None else unforeseen_earlier_follows(claims, situation.graph, basis),
+        gone=claims.gone,
+        names=claims.run.names,
+    )
+
+
+def refuse_if_all_is_foreign(situation: Situation, count: Count) -> None:
+    """Raise an `InputError` if other runs own the run's follows, and leave the run no follow that is worth anything.
+
+    Settling such a run is a mistake, such as settling the wrong one of two quotes.
+    """
+    owners = list(count.remarks.owners)
+    if not owners:
+        return
+    if (situation.billable & _was_quoted_any_viewers(situation)).any():
+        return
+    run = situation.claims.run
+    runs = "runs" if len(owners) > 1 else "run"
+    after_reverting = ", after `svneo runs revert`" if run.stage == "open" else ""
+    raise InputError(
+        f"Run {run.id} has nothing left to bill: its follows belong to {runs} {', '.join(owners)}, "
+        f"and a follow is billed only once. Remove it with `svneo runs delete {run.id}`{after_reverting}."
+    )
+
+
+def _was_quoted_any_viewers(situation: Situation) -> Mask:
+    """Return whether each follow has a quoted contribution. Without a basis, the requester's promise stands in."""
+    if situation.basis is not None:
+        return situation.basis.values.numerators.astype(np.bool_)
+    run = situation.claims.run
+    return run.quoted.viewers[run.follows.to].astype(np.bool_)

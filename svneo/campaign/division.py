@@ -1,4 +1,11 @@
-"""Divides each requester's billed viewers among its follows. See docs/settlement.md."""
+"""Divides each requester's billed viewers among the requester's follows. See docs/settlement.md.
+
+1. Each follow gets its quoted contribution, or today's contribution if that is smaller.
+2. Any billed viewers left over go to the follows that deliver more than their quotes, in proportion to the excess.
+
+All arithmetic is in whole numbers of a small fraction of a viewer, so the shares add up to the bill exactly.
+In every function, `to` holds the position of each follow's requester.
+"""
 
 import math
 
@@ -7,42 +14,98 @@ import numpy as np
 from svneo.model.arrays import Counts, Indices
 from svneo.model.follows import FollowValues, Integers, totals
 
-_FINEST = 10**9
-"""Exact proportions for thousands of requesters would need a common denominator of thousands of digits."""
+_LARGEST_DENOMINATOR = 10**9
+"""Step 2 rounds to this many parts, where exact proportions would need more.
+
+For thousands of requesters, the exact common denominator would have thousands of digits.
+"""
 
 
 def divide(today: FollowValues, quoted: FollowValues | None, to: Indices, billed: Counts) -> FollowValues:
-    """Each follow first gets the lesser of its quoted value and its value today. What is left of its requester's
-    `billed` viewers then goes to the follows in proportion to what is left of their values today.
+    """Return each follow's share of its requester's `billed` viewers, given today's and the quoted contributions.
 
-    >>> values = lambda *viewers: FollowValues(np.array(viewers, object), 1)
-    >>> divide(values(510, 10), values(10, 10), np.array([0, 0]), np.array([20])).numerators.tolist()
+    >>> def viewers(*contributions):
+    ...     return FollowValues(np.array(contributions, object), unit=1)
+    >>> def shares(today, quoted, billed):
+    ...     one_requester = np.zeros(len(today.numerators), np.int32)
+    ...     return divide(today, quoted, one_requester, np.array([billed])).numerators.tolist()
+
+    Two suppliers are quoted 10 viewers each, and the first gains 500 followers. Step 1 uses up the whole bill:
+
+    >>> shares(today=viewers(510, 10), quoted=viewers(10, 10), billed=20)
     [10, 10]
-    >>> divide(values(12, 16, 0), values(10, 10, 4), np.array([0, 0, 0]), np.array([24])).numerators.tolist()
-    [11, 13, 0]
-    """
-    quoted = quoted or FollowValues(np.zeros(len(to), object), 1)
-    unit = math.lcm(today.unit, quoted.unit)
-    worth, whole = today.numerators * (unit // today.unit), billed.astype(object) * unit
-    first = np.minimum(worth, quoted.numerators * (unit // quoted.unit))
-    # Quoted values can pass the promise only if the graph changed while it was priced. No bill may.
-    first[(totals(first, to, len(billed)) > whole)[to]] = 0
-    left, rest = whole - totals(first, to, len(billed)), worth - first
-    if not left.any():
-        return FollowValues.reduced(first, unit)
 
-    all_rest = np.maximum(totals(rest, to, len(billed)), 1)
-    scale = _common_denominator(left, all_rest)
-    shares = first * scale + rest * (left * scale)[to] // all_rest[to]
-    takers = np.flatnonzero(rest)
-    requesters, places = np.unique(to[takers], return_index=True)
-    shares[takers[places]] += (whole * scale - totals(shares, to, len(billed)))[requesters]
-    return FollowValues.reduced(shares, unit * scale)
+    A third supplier was quoted 4 and declined. Step 2 divides those 4 viewers by the excesses, which are 2 and 6:
+
+    >>> shares(today=viewers(12, 16, 0), quoted=viewers(10, 10, 4), billed=24)
+    [11, 13, 0]
+
+    A run in format 1 or 2 recorded no quoted contributions, so step 2 divides the whole bill:
+
+    >>> shares(today=viewers(30, 10), quoted=None, billed=20)
+    [15, 5]
+    """
+    if quoted is None:
+        quoted = FollowValues(np.zeros(len(to), object), unit=1)
+    unit = math.lcm(today.unit, quoted.unit)
+    contributions = _in_unit(today, unit)
+    bills = billed.astype(object) * unit
+
+    up_to_quote = _pay_up_to_the_quotes(contributions, _in_unit(quoted, unit), to, bills)
+    left_over = bills - totals(up_to_quote, to, len(bills))
+    if not left_over.any():
+        return FollowValues.reduced(up_to_quote, unit)
+
+    excess = contributions - up_to_quote
+    above_quote = _share_in_proportion(left_over, excess, to)
+    shares = up_to_quote * above_quote.unit + above_quote.numerators
+    return FollowValues.reduced(shares, unit * above_quote.unit)
+
+
+def _in_unit(values: FollowValues, unit: int) -> Integers:
+    """Return the numerators of the values over `unit`, which is a multiple of the values' own unit."""
+    return values.numerators * (unit // values.unit)
+
+
+def _pay_up_to_the_quotes(contributions: Integers, quotes: Integers, to: Indices, bills: Integers) -> Integers:
+    """Return what each follow gets in step 1."""
+    shares: Integers = np.minimum(contributions, quotes)
+    # A requester's quotes can exceed the promise only if the graph changed during pricing.
+    # The shares must never exceed the bill, so step 2 divides all of such a bill.
+    exceeds_bill = totals(shares, to, len(bills)) > bills
+    shares[exceeds_bill[to]] = 0
+    return shares
+
+
+def _share_in_proportion(left_over: Integers, excess: Integers, to: Indices) -> FollowValues:
+    """Return what each follow gets in step 2: a part of its requester's `left_over`, in proportion to `excess`.
+
+    One viewer is left over, and two follows exceed their quotes by 2 and 4. They get a third and two thirds:
+
+    >>> shares = _share_in_proportion(np.array([1], object), np.array([2, 4], object), to=np.array([0, 0]))
+    >>> shares.numerators.tolist(), shares.unit
+    ([2, 4], 6)
+    """
+    requester_count = len(left_over)
+    total_excess = np.maximum(totals(excess, to, requester_count), 1)  # The 1 only avoids a division by zero.
+    denominator = _common_denominator(left_over, total_excess)
+    to_share = left_over * denominator
+    shares = excess * to_share[to] // total_excess[to]
+
+    # Whatever a requester's shares lost by rounding down goes to the requester's first follow with an excess.
+    lost = to_share - totals(shares, to, requester_count)
+    with_excess = np.flatnonzero(excess)
+    requesters, first_of_each = np.unique(to[with_excess], return_index=True)
+    shares[with_excess[first_of_each]] += lost[requesters]
+    return FollowValues(shares, denominator)
 
 
 def _common_denominator(numerators: Integers, denominators: Integers) -> int:
+    """Return the least common denominator of some fractions, or `_LARGEST_DENOMINATOR` if that is smaller."""
     common = 1
-    for above, below in zip(numerators.tolist(), denominators.tolist(), strict=True):
-        if (common := math.lcm(common, below // math.gcd(above, below))) > _FINEST:
-            return _FINEST
+    for numerator, denominator in zip(numerators.tolist(), denominators.tolist(), strict=True):
+        in_lowest_terms = denominator // math.gcd(numerator, denominator)
+        common = math.lcm(common, in_lowest_terms)
+        if common > _LARGEST_DENOMINATOR:
+            return _LARGEST_DENOMINATOR
     return common

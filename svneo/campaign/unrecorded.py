@@ -1,4 +1,7 @@
-"""Some runs in format 1 did not record which of their planned follows existed. This guesses."""
+"""Guesses which planned follows existed at pricing, for the runs in format 1 that did not record this.
+
+A follow that existed at pricing is not billed. See "Runs in formats 1 and 2" in docs/settlement.md.
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +9,9 @@ import numpy as np
 
 from svneo.campaign.ownership import Claims
 from svneo.graph.plan_subgraph import PlanSubgraph
+from svneo.graph.source import Source
 from svneo.graph.viewers import visibilities
-from svneo.model.arrays import Mask
-from svneo.model.follows import NO_PAIRS
+from svneo.model.arrays import Counts, Mask
 from svneo.pricing.common.delivery import Delivery
 
 _UNRECORDED = "This run did not record which of its planned follows existed when it was priced."
@@ -21,28 +24,64 @@ _BY_VISIBILITY = (
 
 
 class Unmarked(NamedTuple):
+    """The planned follows that may have existed at pricing, because svneo did not create them for this run."""
+
     follows: Mask
-    """The planned follows that exist, and do not carry the run's mark."""
+    """Whether each planned follow exists, and lacks the run's id in `svneo_runs`."""
     are_older: bool
-    """Whether the run was applied by a release that did so only while every gain was exactly the quoted one."""
+    """Whether the unmarked follows are all older than the run.
+
+    That is so if the run was applied by the release that applied a run only while every gain was exactly as quoted.
+    """
 
 
-def guess_existing(claims: Claims, graph: PlanSubgraph, unmarked: Unmarked) -> tuple[Mask, str]:
-    """The planned follows that the run was probably priced on, and a sentence that says how they were told."""
+class ExistenceGuess(NamedTuple):
+    existed: Mask
+    """Whether each planned follow probably existed when the run was priced."""
+    explanation: str
+    """The message that tells the operator how the guess was made."""
+
+
+def guess_existing(claims: Claims, graph: PlanSubgraph, unmarked: Unmarked) -> ExistenceGuess:
     if unmarked.are_older:
-        return unmarked.follows, _BY_MARKS
-    quote, pairs, to = claims.run.quote, claims.pairs, claims.run.follows.to
-    tau, before = quote.parameters.tau, np.array([sale.visibility_before for sale in quote.requesters])
-    existing, candidates = np.zeros(pairs.size, np.bool_), unmarked.follows
-    while candidates.any():  # Give each requester back the largest follow that its loss allows, and look again.
-        source = graph.source(graph.changed(graph.where(pairs.only(~existing)), NO_PAIRS))
-        places, some = np.flatnonzero(candidates), pairs.only(candidates)
-        roots, root_of = np.unique(some.followed, return_inverse=True)
-        lost = before[to[places]] - visibilities(source, roots, source.tally(roots, tau))[root_of]
-        gains = Delivery.on(source, some, tau).single_gains()
-        fitting = np.flatnonzero((gains > 0) & (gains <= lost))
-        fitting = places[fitting[np.argsort(-gains[fitting], kind="stable")]]
-        restored, largest = np.unique(to[fitting], return_index=True)
-        existing[fitting[largest]] = True
-        candidates = unmarked.follows & ~existing & np.isin(to, restored)
-    return existing, _BY_VISIBILITY
+        return ExistenceGuess(unmarked.follows, _BY_MARKS)
+    return ExistenceGuess(_guess_from_visibility(claims, graph, unmarked.follows), _BY_VISIBILITY)
+
+
+def _guess_from_visibility(claims: Claims, graph: PlanSubgraph, unmarked: Mask) -> Mask:
+    """Return the unmarked follows that explain the visibility which each requester had at pricing.
+
+    Without any planned follow, a requester may have fewer viewers than at pricing. Each round gives every requester
+    back the largest follow that fits in this loss, until no follow fits.
+    """
+    requester_of = claims.run.follows.to
+    existed = np.zeros(claims.pairs.size, np.bool_)
+    candidates = unmarked
+    while candidates.any():
+        without_new_follows = graph.changed(removed=graph.mask_of(claims.pairs.only(~existed)))
+        restored = _largest_follows_that_fit(claims, graph.source(without_new_follows), candidates)
+        existed[restored] = True
+        # Only a requester who got a follow back in this round can get another follow back in the next.
+        candidates = unmarked & ~existed & np.isin(requester_of, requester_of[restored])
+    return existed
+
+
+def _largest_follows_that_fit(claims: Claims, source: Source, candidates: Mask) -> Counts:
+    """Return, for each requester who has one, the position of the largest candidate that fits in the lost viewers."""
+    run = claims.run
+    gains = Delivery.on(source, claims.pairs.only(candidates), run.quote.parameters.tau).single_gains()
+    fits = (gains > 0) & (gains <= _viewers_lost_since_pricing(claims, source, candidates))
+    fitting = np.flatnonzero(candidates)[fits]
+    largest_first = fitting[np.argsort(-gains[fits], kind="stable")]
+    _, first_of_each_requester = np.unique(run.follows.to[largest_first], return_index=True)
+    return largest_first[first_of_each_requester]
+
+
+def _viewers_lost_since_pricing(claims: Claims, source: Source, candidates: Mask) -> Counts:
+    """Return, for each candidate follow, how many fewer viewers its requester has in `source` than at pricing."""
+    quote = claims.run.quote
+    at_pricing = np.array([sale.visibility_before for sale in quote.requesters])
+    requesters, requester_of_candidate = np.unique(claims.pairs.followed[candidates], return_inverse=True)
+    in_source = visibilities(source, requesters, source.tally(requesters, quote.parameters.tau))
+    lost: Counts = at_pricing[claims.run.follows.to[candidates]] - in_source[requester_of_candidate]
+    return lost

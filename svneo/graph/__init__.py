@@ -1,1 +1,1 @@
-"""What pricing asks of a graph, and the sources that answer it."""
+"""The questions that pricing asks of a graph (`source.py`), and the sources that answer them."""

@@ -1,23 +1,56 @@
-"""Lists of indices, packed into two arrays."""
+"""Lists of indices, packed into two arrays. This layout is also known as compressed sparse rows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from svneo.model.arrays import Counts, Indices, Mask
+
+NO_ROW = -1
+"""What `Adjacency.row_of_each` gives for a member that is in no row."""
+
+UnsignedIndices = NDArray[np.uint32]
+"""Indices for a kernel's inner loop.
+
+Numba tests every signed index for being negative, and skips that test for an unsigned index. The kernels wrap indices
+in `np.uint32` and `np.uint64` for the same reason.
+"""
+
+
+class Lists(NamedTuple):
+    """An `Adjacency` in the form that a kernel can take."""
+
+    offsets: Counts
+    members: Indices
+
+
+class UnsignedLists(NamedTuple):
+    """An `Adjacency` for a kernel that uses the members as indices in its inner loop."""
+
+    offsets: Counts
+    members: UnsignedIndices
 
 
 @dataclass(frozen=True, eq=False)
 class Adjacency:
-    """Row `i` is `members[offsets[i]:offsets[i + 1]]`."""
+    """A list of rows, in which row `i` is `members[offsets[i]:offsets[i + 1]]`.
+
+    >>> rows = Adjacency.of_sizes([2, 0, 1], np.array([7, 4, 5]))
+    >>> rows.offsets.tolist()
+    [0, 2, 2, 3]
+    >>> rows[0].tolist()
+    [7, 4]
+    """
 
     offsets: Counts
     members: Indices
 
     @classmethod
     def of_sizes(cls, sizes: Counts | list[int], members: Indices) -> "Adjacency":
+        """Cut `members` into consecutive rows of the given sizes."""
         offsets = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=offsets[1:])
         return cls(offsets, members)
@@ -25,7 +58,9 @@ class Adjacency:
     @classmethod
     def of_rows(cls, rows: Iterable[Indices]) -> "Adjacency":
         rows = list(rows)
-        return cls.of_sizes([len(row) for row in rows], np.concatenate([np.empty(0, np.int32), *rows]))
+        sizes = [len(row) for row in rows]
+        members = np.concatenate([np.empty(0, np.int32), *rows])  # The empty array allows for no rows at all.
+        return cls.of_sizes(sizes, members)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -35,6 +70,7 @@ class Adjacency:
 
     @property
     def sizes(self) -> Counts:
+        """The number of members in each row."""
         return np.diff(self.offsets)
 
     @property
@@ -46,28 +82,31 @@ class Adjacency:
     def nbytes(self) -> int:
         return self.offsets.nbytes + self.members.nbytes
 
+    def as_lists(self) -> Lists:
+        return Lists(self.offsets, self.members)
+
+    def as_unsigned_lists(self) -> UnsignedLists:
+        return UnsignedLists(self.offsets, self.members.view(np.uint32))
+
     def take(self, rows: Indices | Iterable[int]) -> "Adjacency":
+        """Return the given rows, in the given order."""
         return Adjacency.of_rows(self[row] for row in rows)
 
     def sorted(self) -> "Adjacency":
-        """The same rows, each in ascending order."""
-        keys = np.sort(self.owners.astype(np.int64) << 32 | self.members)
+        """Return the same rows, each in ascending order."""
+        # Each key has the row in its high 32 bits and the member in its low 32 bits, so one sort orders every row.
+        keys = np.sort((self.owners.astype(np.int64) << 32) | self.members)
         return Adjacency(self.offsets, keys.astype(np.int32))
 
-    def row_of_each(self, members: int) -> Indices:
-        """For disjoint rows, the one that holds each possible member, or -1."""
-        rows = np.full(members, -1, np.int32)
+    def row_of_each(self, possible_members: int) -> Indices:
+        """Return the row that holds each number below `possible_members`, or `NO_ROW`. The rows must be disjoint."""
+        rows = np.full(possible_members, NO_ROW, np.int32)
         rows[self.members] = self.owners
         return rows
 
     def only(self, wanted: Mask) -> "Adjacency":
-        """The same rows, without the members for which `wanted` is false."""
+        """Return the same rows, without the members for which `wanted` is false."""
         is_kept = wanted[self.members]
-        return Adjacency(np.searchsorted(np.flatnonzero(is_kept), self.offsets), self.members[is_kept])
-
-
-class Lists(NamedTuple):
-    """An `Adjacency`, as a kernel takes it."""
-
-    offsets: Counts
-    members: Indices
+        # A row's new offset is the number of kept entries before the row's old offset.
+        offsets = np.searchsorted(np.flatnonzero(is_kept), self.offsets)
+        return Adjacency(offsets, self.members[is_kept])

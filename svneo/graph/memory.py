@@ -1,4 +1,4 @@
-"""A graph held in this process, as compressed adjacency arrays."""
+"""A graph that is held in this process, as each user's list of followers."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,73 +21,106 @@ from svneo.runtime.memory_limits import require_memory
 from svneo.runtime.threads import all_threads
 
 _TURNING_COST = 8
-"""Turning an edge round takes as long as walking so many."""
+"""Reversing one edge takes as long as walking this many edges in a search."""
+
+_INDEX_BYTES = 4
+_BYTES_PER_EDGE = 3 * _INDEX_BYTES
+"""An edge is held in both directions, and in a temporary copy."""
+_BYTES_PER_USER = 48
+_THREAD_BYTES_PER_USER = 16
+"""What each thread needs to search from one root at a time."""
 
 
 @dataclass(frozen=True)
 class Summary:
+    """The size of a graph, and what was dropped when the graph was built."""
+
     users: int
     edges: int
-    """Follows: an undirected pair is two."""
+    """The number of follows. An undirected pair counts as two follows."""
     loops: int
+    """The number of dropped records in which a user follows itself."""
     repeats: int
+    """The number of dropped records that repeat an earlier record."""
     undirected: bool
 
     def __str__(self) -> str:
-        dropped = f"; loops dropped: {self.loops:,}; repeats: {self.repeats:,}" if self.loops or self.repeats else ""
-        direction = "undirected, so each pair counts twice" if self.undirected else "directed"
-        return f"{self.users:,} users and {counted(self.edges, 'follow')} ({direction}{dropped})"
+        notes = "undirected, so each pair counts twice" if self.undirected else "directed"
+        if self.loops or self.repeats:
+            notes += f"; loops dropped: {self.loops:,}; repeats: {self.repeats:,}"
+        return f"{self.users:,} users and {counted(self.edges, 'follow')} ({notes})"
 
 
 def footprint(users: int, edges: int, threads: int | None = None, hops: int = 2) -> int:
-    """The peak bytes of building and searching a graph: both directions, a temporary copy, and the threads' arrays."""
-    return 12 * edges + 48 * users + (threads or all_threads()) * (lane_bytes(users) if hops > 2 else 16 * users)
+    """Return the most bytes that it takes to build a graph, and to search the graph on `threads` threads."""
+    graph_bytes = _BYTES_PER_EDGE * edges + _BYTES_PER_USER * users
+    thread_bytes = lane_bytes(users) if hops > 2 else _THREAD_BYTES_PER_USER * users
+    return graph_bytes + (threads or all_threads()) * thread_bytes
 
 
 @dataclass(eq=False)
 class MemoryGraph:
+    """A `Source` that searches on this machine's cores. A cluster overrides `search`, `write` and `add_up`."""
+
     users: Users
     followers: Adjacency
+    """For each user, the users who follow that user."""
     summary: Summary
     threads: int = field(default_factory=all_threads)
-    _sizes: dict[int, Indices] = field(default_factory=dict, init=False, repr=False)
+    _sizes_by_hops: dict[int, Indices] = field(default_factory=dict, init=False, repr=False)
     engine = "memory"
     counted = None
 
     @classmethod
     def of(cls, edges: EdgeList) -> "MemoryGraph":
-        users, records, ways = len(edges.users), len(edges.followers), 1 + edges.undirected
+        """Build the graph, without loops and repeated follows."""
+        user_count = len(edges.users)
+        records = len(edges.followers)
+        directions = 2 if edges.undirected else 1
         require_memory(
-            footprint(users, records * ways),
-            f"A graph of {users:,} users and {records * ways:,} follows",
+            footprint(user_count, records * directions),
+            f"A graph of {user_count:,} users and {records * directions:,} follows",
             f"Use a larger machine, or keep the graph in Neo4j with {option('engine', 'cypher')}.",
         )
-        followed, followers = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.followed, edges.followers))
-        packed, loops = pack([(followed, followers), (followers, followed)][:ways], users, all_threads())
-        follows = len(packed.members)
-        summary = Summary(users, follows, loops // ways, records - (loops + follows) // ways, edges.undirected)
-        return cls(edges.users, packed, summary)
+        # Numba would compile the kernels again for arrays that are strided or read-only.
+        followed = np.require(edges.followed, np.int32, ["C_CONTIGUOUS", "WRITEABLE"])
+        followers = np.require(edges.followers, np.int32, ["C_CONTIGUOUS", "WRITEABLE"])
+        sides = [(followed, followers)]
+        if edges.undirected:
+            sides.append((followers, followed))
+        follower_lists, loops = pack(sides, user_count, all_threads())
+
+        follows = len(follower_lists.members)
+        summary = Summary(
+            users=user_count,
+            edges=follows,
+            loops=loops // directions,
+            repeats=records - (loops + follows) // directions,
+            undirected=edges.undirected,
+        )
+        return cls(edges.users, follower_lists, summary)
 
     @property
     def following(self) -> Adjacency:
-        """For each user, those whom it follows."""
-        return self._back.against
+        """For each user, the users whom that user follows. These lists are built on first use."""
+        return self._towards_viewers.reversed_edges
 
     @property
     def add_up(self) -> AddUp | None:
         return None
 
     def way(self, along_follows: bool) -> Way:
-        """Towards those who see a user or, `along_follows`, those whom it sees."""
-        return self._along if along_follows else self._back
+        """Return the searches that find who sees a user or, with `along_follows`, whom a user sees."""
+        return self._along_follows if along_follows else self._towards_viewers
 
     @cached_property
-    def _back(self) -> Way:
-        return Way(self.followers, self.threads, self.followers if self.summary.undirected else None)
+    def _towards_viewers(self) -> Way:
+        reversed_edges = self.followers if self.summary.undirected else None
+        return Way(self.followers, self.threads, reversed_edges)
 
     @cached_property
-    def _along(self) -> Way:
-        return Way(self.following, self.threads, self.followers)
+    def _along_follows(self) -> Way:
+        return Way(self.following, self.threads, reversed_edges=self.followers)
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         # Knowing the sizes lets the lists be written once, in place.
@@ -95,7 +128,9 @@ class MemoryGraph:
         if not sizes.all():
             sizes = self.tally(roots, hops).sizes
         require_memory(
-            4 * sizes.sum(), f"Listing everyone within {hops} hops of {len(roots):,} users", f"Lower {subject('tau')}."
+            _INDEX_BYTES * sizes.sum(),
+            f"Listing everyone within {hops} hops of {len(roots):,} users",
+            f"Lower {subject('tau')}.",
         )
         lists = Adjacency.of_sizes(sizes, np.empty(sizes.sum(), np.int32))
         self.write(roots, hops, lists, advance)
@@ -108,28 +143,37 @@ class MemoryGraph:
         return tally
 
     def _known_sizes(self, hops: int) -> Indices:
-        """The size of each user's neighbourhood, or 0 where it has not been counted."""
-        if hops not in self._sizes:
-            self._sizes[hops] = np.zeros(len(self.users), np.int32)
-        return self._sizes[hops]
+        """Return the size of each user's neighbourhood, or 0 for a neighbourhood that has not been counted."""
+        if hops not in self._sizes_by_hops:
+            self._sizes_by_hops[hops] = np.zeros(len(self.users), np.int32)
+        return self._sizes_by_hops[hops]
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
-        is_long = self._back.work(roots, hops).sum() > _TURNING_COST * self.summary.edges
-        if len(viewers) >= len(roots) or not (is_long or self.summary.undirected):
-            return self.search(roots, hops, among=viewers, advance=advance).sizes
-        # The same pairs are found from the side that needs fewer searches.
-        counts = self.search(viewers, hops, along_follows=True).counts
-        advance(len(roots))
-        return counts[roots].astype(np.int64)
+        # Searching along the follows from the viewers finds the same pairs, but needs the reversed edges.
+        work_from_roots = self._towards_viewers.work(roots, hops).sum()
+        reversing_pays = self.summary.undirected or work_from_roots > _TURNING_COST * self.summary.edges
+        if len(viewers) < len(roots) and reversing_pays:
+            viewers_of_each_user = self.search(viewers, hops, along_follows=True).counts
+            advance(len(roots))
+            return viewers_of_each_user[roots].astype(np.int64)
+        return self.search(roots, hops, among=viewers, advance=advance).sizes
 
     def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
-        singly, users = Adjacency(np.arange(len(roots) + 1), roots), len(self.followers)
-        if len(groups.members) >= len(roots):
-            found = count_labels(self.followers, singly, hops, groups.row_of_each(users), self.threads, advance)
-            return found.turned(len(groups))
-        found = count_labels(self.following, groups, hops, singly.row_of_each(users), self.threads, silent)
-        advance(len(roots))
-        return found
+        user_count = len(self.followers)  # A cluster's worker has the lists, but not the users' ids.
+        each_root_alone = Adjacency(np.arange(len(roots) + 1), roots)
+        # The searches start from whichever side has fewer users.
+        if len(groups.members) < len(roots):
+            position_of_root = each_root_alone.row_of_each(user_count)
+            by_group = count_labels(
+                self.following, groups, hops, labels=position_of_root, threads=self.threads, advance=silent
+            )
+            advance(len(roots))
+            return by_group
+        group_of_user = groups.row_of_each(user_count)
+        by_root = count_labels(
+            self.followers, each_root_alone, hops, labels=group_of_user, threads=self.threads, advance=advance
+        )
+        return by_root.turned(len(groups))
 
     def search(
         self,
@@ -140,9 +184,12 @@ class MemoryGraph:
         along_follows: bool = False,
         advance: Advance = silent,
     ) -> Tally:
-        """Tally who sees the roots or, `along_follows`, whom they see. With `among`, only those users count."""
+        """Tally who sees the roots or, with `along_follows`, whom the roots see.
+
+        With `among`, only those users count.
+        """
         return self.way(along_follows).tally(roots, hops, among, advance)
 
     def write(self, roots: Indices, hops: int, lists: Adjacency, advance: Advance) -> None:
-        """Fill `lists`, whose rows have the sizes of the roots' neighbourhoods."""
-        self._back.write(roots, hops, lists, advance)
+        """Write each root's neighbourhood into its row of `lists`. The rows must have the right sizes already."""
+        self._towards_viewers.write(roots, hops, lists, advance)

@@ -1,86 +1,103 @@
-"""A source that asks a server for lists of viewers, and does the counting here."""
+"""A source that asks a server for lists of viewers, and does the counting in this process."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from svneo.graph.adjacency import Adjacency
-from svneo.graph.overlap_table import OverlapTable
+from svneo.graph.adjacency import NO_ROW, Adjacency
+from svneo.graph.overlap_table import OverlapRows, OverlapTable
 from svneo.graph.source import Tally
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.progress import Advance, silent
 from svneo.model.users import Users
 
 Fetch = Callable[[Indices, int], Iterator[Adjacency]]
-"""Yields the neighbourhoods of some roots at some hops, in batches, in the roots' order."""
+"""Takes roots and hops. Yields the roots' neighbourhoods in batches, in the order of the roots."""
 
-CACHE_BYTES = 256 * 2**20
-_BYTES_PER_ENTRY = 250
+_CACHE_BYTES = 256 * 2**20
+_OVERHEAD_BYTES = 250
+"""What Python needs to cache one neighbourhood, beyond the neighbourhood's members."""
 
 
 @dataclass(eq=False)
 class RemoteGraph:
-    """Lists are kept while there is room, so that a second question about a user seldom reaches the server."""
+    """A `Source` that caches neighbourhoods, so that a second question about a user seldom reaches the server."""
 
     engine: str
     users: Users
     fetch: Fetch
-    room: int = CACHE_BYTES
-    _kept: dict[tuple[int, int], Indices] = field(default_factory=dict)
-    counted = add_up = None
+    room: int = _CACHE_BYTES
+    """The bytes that are still free in the cache. Nothing is ever dropped from the cache."""
+    _cache: dict[tuple[int, int], Indices] = field(default_factory=dict)
+    """The neighbourhoods that have been fetched, by root and hops."""
+    counted = None
+    add_up = None
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
-        rows = dict(self._lists(roots, hops, advance, keep=False))
-        return Adjacency.of_rows(rows[at] for at in range(len(roots)))
+        rows = dict(self._each_neighbourhood(roots, hops, advance, may_cache=False))
+        return Adjacency.of_rows(rows[position] for position in range(len(roots)))
 
     def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
-        tally = Tally(np.zeros(len(roots), np.int64), np.zeros(len(self.users), np.int32))
-        wanted = None if among is None else self._mask(among)
-        for at, neighbourhood in self._lists(roots, hops, advance):
+        sizes = np.zeros(len(roots), np.int64)
+        counts = np.zeros(len(self.users), np.int32)
+        wanted = None if among is None else self._mask_of(among)
+        for position, neighbourhood in self._each_neighbourhood(roots, hops, advance):
             viewers = neighbourhood if wanted is None else neighbourhood[wanted[neighbourhood]]
-            tally.sizes[at] = len(viewers)
-            tally.counts[viewers] += 1
-        return tally
+            sizes[position] = len(viewers)
+            counts[viewers] += 1
+        return Tally(sizes, counts)
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
-        wanted, overlaps = self._mask(viewers), np.zeros(len(roots), np.int64)
-        for at, neighbourhood in self._lists(roots, hops, advance):
-            overlaps[at] = np.count_nonzero(wanted[neighbourhood])
+        wanted = self._mask_of(viewers)
+        overlaps = np.zeros(len(roots), np.int64)
+        for position, neighbourhood in self._each_neighbourhood(roots, hops, advance):
+            overlaps[position] = np.count_nonzero(wanted[neighbourhood])
         return overlaps
 
     def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
-        group_of, rows = groups.row_of_each(len(self.users)), {}
-        for at, neighbourhood in self._lists(roots, hops, advance):
-            found = group_of[neighbourhood]
-            met, times = np.unique(found[found >= 0], return_counts=True)
-            rows[at] = np.array([len(met)]), met, times.astype(np.int32)
-        return OverlapTable.of_pieces(rows[at] for at in range(len(roots))).turned(len(groups))
+        group_of_user = groups.row_of_each(len(self.users))
+        rows = {}
+        for position, neighbourhood in self._each_neighbourhood(roots, hops, advance):
+            group_of_viewer = group_of_user[neighbourhood]
+            groups_met, counts = np.unique(group_of_viewer[group_of_viewer != NO_ROW], return_counts=True)
+            rows[position] = OverlapRows(np.array([len(groups_met)]), groups_met, counts.astype(np.int32))
+        by_root = OverlapTable.of_pieces(rows[position] for position in range(len(roots)))
+        return by_root.turned(len(groups))
 
-    def _mask(self, users: Indices) -> Mask:
+    def _mask_of(self, users: Indices) -> Mask:
         mask = np.zeros(len(self.users), np.bool_)
         mask[users] = True
         return mask
 
-    def _lists(self, roots: Indices, hops: int, advance: Advance, keep: bool = True) -> Iterator[tuple[int, Indices]]:
-        """Each root's position and neighbourhood, in any order."""
-        missing = []
-        for at, root in enumerate(roots.tolist()):
-            known = roots[at : at + 1] if hops == 0 else self._kept.get((root, hops))
-            if known is None:
-                missing.append(at)
+    def _each_neighbourhood(
+        self, roots: Indices, hops: int, advance: Advance, *, may_cache: bool = True
+    ) -> Iterator[tuple[int, Indices]]:
+        """Yield each root's position in `roots` with the root's neighbourhood. The known neighbourhoods come first."""
+        to_fetch = []
+        for position, root in enumerate(roots.tolist()):
+            if hops == 0:
+                yield position, roots[position : position + 1]
+            elif (root, hops) in self._cache:
+                yield position, self._cache[root, hops]
             else:
-                yield at, known
-        advance(len(roots) - len(missing))
+                to_fetch.append(position)
+        advance(len(roots) - len(to_fetch))
 
-        positions = iter(missing)
-        for batch in self.fetch(roots[missing], hops):
-            cost = batch.nbytes + _BYTES_PER_ENTRY * len(batch)
-            if kept := keep and cost <= self.room:
-                self.room -= cost
+        positions = iter(to_fetch)
+        for batch in self.fetch(roots[to_fetch], hops):
+            is_cached = may_cache and self._reserve_cache(batch)
             for row in range(len(batch)):
-                at = next(positions)
-                if kept:
-                    self._kept[int(roots[at]), hops] = batch[row]
-                yield at, batch[row]
+                position = next(positions)
+                if is_cached:
+                    self._cache[int(roots[position]), hops] = batch[row]
+                yield position, batch[row]
             advance(len(batch))
+
+    def _reserve_cache(self, batch: Adjacency) -> bool:
+        """Set aside the bytes for a batch of neighbourhoods if they fit in the cache, and return whether they fit."""
+        needed = batch.nbytes + _OVERHEAD_BYTES * len(batch)
+        if needed > self.room:
+            return False
+        self.room -= needed
+        return True

@@ -1,7 +1,8 @@
-"""All that pricing asks of a graph.
+"""The questions that pricing asks of a graph.
 
-A user's *neighbourhood* at `hops` is everyone with a path of at most that many follows to it, itself included.
-Users are named by their index in `Source.users`. Each method calls `advance` with the roots it has finished.
+A user's *neighbourhood* at `hops` is that user, and everyone with a path of at most `hops` follows to that user.
+A *root* is a user whose neighbourhood is asked for. Users are named by their index in `Source.users`.
+Each method reports its progress by calling `advance` with the number of roots that it has just finished.
 """
 
 from collections.abc import Callable
@@ -15,51 +16,58 @@ from svneo.model.users import Users
 
 
 class Tally(NamedTuple):
-    """A set of neighbourhoods, counted both ways. Tallies of disjoint roots add up."""
+    """Some neighbourhoods, counted by root and by user. The tallies of disjoint sets of roots add up."""
 
     sizes: Counts
-    """For each root, the size of its neighbourhood."""
+    """For each root, the size of the root's neighbourhood."""
     counts: Indices
-    """For each user of the graph, the number of these neighbourhoods that it is in."""
+    """For each user of the graph, the number of these neighbourhoods that hold the user."""
 
 
 class Searches(NamedTuple):
-    """Neighbourhoods that a job may need."""
+    """The neighbourhoods that a job may ask for."""
 
     roots: Indices
     hops: int
 
 
 AddUp = Callable[[Indices, int, Counts], Counts]
-"""For each of some roots at some hops, the total of the users' values in its neighbourhood."""
+"""Takes roots, hops and a value for each user. Returns the total of the values in each root's neighbourhood."""
 
 
 class Source(Protocol):
+    """A graph that can be searched, whether it is in memory, in Neo4j or on a cluster."""
+
     @property
-    def engine(self) -> str: ...
+    def engine(self) -> str:
+        """The name of the engine that searches the graph."""
 
     @property
     def users(self) -> Users: ...
 
     @property
     def counted(self) -> Mask | None:
-        """Where not everyone counts as a viewer, who does. Neighbourhoods then hold only those; see `viewers`."""
+        """Which users count as viewers, or None if everyone counts.
+
+        Neighbourhoods hold only the users who count. See `viewers.counting`.
+        """
 
     @property
     def add_up(self) -> AddUp | None:
-        """Where other machines search so quickly that neighbourhoods need not be kept."""
+        """A way to sum over neighbourhoods without keeping them, or None unless other machines make that quick."""
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
-        """One row for each root, in no particular order within the row."""
+        """Return a row for each root, which lists the root's neighbourhood in no particular order."""
 
     def tally(self, roots: Indices, hops: int, advance: Advance = silent, among: Indices | None = None) -> Tally:
         """Count the roots' neighbourhoods, without holding them all at once. With `among`, only those users count."""
 
     def overlaps(self, roots: Indices, hops: int, viewers: Indices, advance: Advance = silent) -> Counts:
-        """For each root, how many of the distinct `viewers` are in its neighbourhood."""
+        """Return, for each root, how many of the `viewers` are in the root's neighbourhood. No viewer may repeat."""
 
     def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
-        """For each of some disjoint groups of viewers, how many of them are in each root's neighbourhood.
+        """Return how many viewers of each group are in each root's neighbourhood.
 
-        The columns are positions in `roots`, which are distinct, in no particular order within a row.
+        The groups must be disjoint, and the roots distinct. The table has a row for each group. Its columns are
+        positions in `roots`, in no particular order within a row.
         """
