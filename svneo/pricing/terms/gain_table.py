@@ -3,34 +3,35 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svneo.graph.adjacency import Adjacency
+from svneo.graph.adjacency import Adjacency, Lists
 from svneo.graph.overlap_table import OverlapTable
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Floats, Indices, Table
 from svneo.model.progress import Advance, silent
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.coverage import Coverage
-from svneo.pricing.terms import gain_kernels
+from svneo.pricing.terms.gain_kernels import OverlapArrays, single_gains
 from svneo.pricing.terms.term_arrays import TermArrays
 
 
 @dataclass(frozen=True, eq=False)
 class GainTable:
-    """Viewers whom the same suppliers reach are one *group*. Rows and columns are positions in the next two arrays."""
+    """A row for each supplier and a column for each requester. Viewers whom the same suppliers reach form a *group*."""
 
     suppliers: Indices
+    """The supplier of each row, ascending."""
     requesters: Indices
-    """Ascending, so those who take part at a price come first."""
-    weights: NDArray[np.float64]
-    """In a sample, how many requesters each stands for."""
+    """The requester of each column, ascending, so the requesters who take part at a price come first."""
+    weights: Floats
+    """How many requesters each column stands for, which is 1 unless the requesters are a sample."""
     reach: Adjacency
+    """The groups that each row reaches."""
     sizes: Counts
-    """Of the groups."""
+    """The number of viewers in each group."""
     seen: OverlapTable
     """For each group, how many of its viewers see each requester already."""
-    gains: NDArray[np.int32]
-    """What each supplier alone would bring each requester; 0 where it may not follow."""
+    gains: Table
+    """What each supplier alone would bring each requester, or 0 where the supplier may not follow the requester."""
 
     @classmethod
     def of(
@@ -39,26 +40,43 @@ class GainTable:
         terms: TermArrays,
         suppliers: Indices,
         requesters: Indices,
-        weights: NDArray[np.float64] | None = None,
+        weights: Floats | None = None,
         advance: Advance = silent,
     ) -> "GainTable":
-        suppliers, requesters = np.unique(suppliers).astype(np.int32), requesters.astype(np.int32)
-        merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
-        # Sorted, because floats are added up along the rows, and each source has an order of its own.
-        reach, sizes, seen = merged.reach.sorted(), merged.weights, audience.group_overlaps(merged, requesters, advance)
-        gains = gain_kernels.single_gains(reach.offsets, reach.members, sizes, *arrays(seen), len(requesters))
-        gains[terms.follow_limits[suppliers] == 0] = 0
-        for row in np.flatnonzero(terms.blocked.sizes[suppliers]):
-            gains[row, np.isin(requesters, terms.blocked[suppliers[row]])] = 0
-        weights = np.ones(len(requesters)) if weights is None else weights
-        return cls(suppliers, requesters, weights, reach, sizes, seen, gains)
+        suppliers = np.unique(suppliers).astype(np.int32)
+        requesters = requesters.astype(np.int32)
+        viewer_weights = np.ones(audience.viewer_count, np.int64)
+        grouped = Coverage(audience.reach, viewer_weights, pool=suppliers, budget=len(suppliers)).merged()
+        # The rows are sorted because floats are added up along them, and each source lists viewers in its own order.
+        reach = grouped.reach.sorted()
+        seen = audience.group_overlaps(grouped, requesters, advance)
+        gains = single_gains(Lists(reach.offsets, reach.members), grouped.weights, arrays(seen), len(requesters))
+        _clear_forbidden_follows(gains, terms, suppliers, requesters)
+        return cls(
+            suppliers=suppliers,
+            requesters=requesters,
+            weights=np.ones(len(requesters)) if weights is None else weights,
+            reach=reach,
+            sizes=grouped.weights,
+            seen=seen,
+            gains=gains,
+        )
 
     def taking_part(self, participants: int) -> int:
+        """Count the columns that are among the market's first `participants` requesters."""
         return int(np.searchsorted(self.requesters, participants))
 
     def rows_of(self, suppliers: Indices) -> Indices:
         return np.searchsorted(self.suppliers, suppliers).astype(np.int32)
 
 
-def arrays(table: OverlapTable) -> tuple[Counts, Indices, Indices]:
-    return table.offsets, table.members, table.counts
+def arrays(table: OverlapTable) -> OverlapArrays:
+    return OverlapArrays(table.offsets, table.members, table.counts)
+
+
+def _clear_forbidden_follows(gains: Table, terms: TermArrays, suppliers: Indices, requesters: Indices) -> None:
+    """Set the gain to 0 wherever a follow limit of 0 or a block forbids the follow."""
+    gains[terms.follow_limits[suppliers] == 0] = 0
+    for row in np.flatnonzero(terms.blocked.sizes[suppliers]):
+        is_blocked = np.isin(requesters, terms.blocked[suppliers[row]])
+        gains[row, is_blocked] = 0

@@ -3,25 +3,35 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Floats, Indices
+
+_FAVOUR = 0.75
+"""A requester's chance grows with this power of its affordable gain, because large spenders are few and pay most."""
+_GOLDEN_RATIO_HASH = np.uint64(0x9E3779B97F4A7C15)
 
 
-def sample(rooms: Counts, most_gain: int, size: int) -> tuple[Indices, NDArray[np.float64]]:
-    """Requesters spread evenly over what they can spend, with the number that each stands for. Nothing is random."""
-    if len(rooms) <= size:
-        return np.arange(len(rooms), dtype=np.int32), np.ones(len(rooms))
-    order = np.argsort(rooms, kind="stable")
-    # Large spenders earn the most and are few, so more of them are taken.
-    worth = np.minimum(rooms[order], most_gain) ** 0.75 + 1.0
-    chances = np.minimum(1, worth * size / worth.sum())
-    taken = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
-    ascending = np.argsort(order[taken])
-    return order[taken][ascending].astype(np.int32), 1 / chances[taken][ascending]
+def sample(affordable_gains: Counts, most_gain: int, size: int) -> tuple[Indices, Floats]:
+    """Pick about `size` requesters, spread evenly over what they can spend. No requester gains more than `most_gain`.
+
+    Return the requesters in ascending order, and how many requesters each of them stands for.
+    """
+    count = len(affordable_gains)
+    if count <= size:
+        return np.arange(count, dtype=np.int32), np.ones(count)
+    by_spending = np.argsort(affordable_gains, kind="stable")
+    importance = np.minimum(affordable_gains[by_spending], most_gain) ** _FAVOUR + 1.0
+    chances = np.minimum(1, importance * size / importance.sum())
+    # A requester is picked wherever the rounded running total of the chances goes up.
+    is_picked = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
+    requesters = by_spending[is_picked]
+    weights = 1 / chances[is_picked]
+    ascending = np.argsort(requesters)
+    return requesters[ascending].astype(np.int32), weights[ascending]
 
 
 @lru_cache(maxsize=8)
 def shuffled(count: int) -> Indices:
-    """An order that has nothing to do with bids, and is the same everywhere."""
-    return np.argsort(np.arange(count, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)).astype(np.int32)
+    """Return the numbers below `count` in an order that is unrelated to the bids, and the same on every machine."""
+    hashes = np.arange(count, dtype=np.uint64) * _GOLDEN_RATIO_HASH
+    return np.argsort(hashes).astype(np.int32)

@@ -9,46 +9,58 @@ from svneo.model.arrays import Counts, Floats, Indices, Mask
 _WIDEST = 1.03
 """The ratio of the largest reach in a class to the smallest."""
 _HEAVIEST = 1 / 128
-"""The share of all that the suppliers could deliver at which a class is split, so that the great stand alone."""
+"""A class is split at this share of all that the suppliers could deliver, so that a major supplier stands alone."""
 _MOST_TO_SPLIT = 20_000
-"""Among more suppliers than this, no few of them matter."""
+"""With more suppliers than this, no class is split, because no single supplier matters."""
 
 
 @dataclass(frozen=True, eq=False)
 class SizeClasses:
+    """The suppliers, grouped by the size of their reach. The classes are numbered by falling reach."""
+
     order: Indices
-    """The suppliers who can bring anything, by falling reach."""
+    """The suppliers who can bring any viewer, by falling reach."""
     class_of: Indices
-    """For each supplier. The classes are numbered by falling reach."""
+    """The class of each supplier."""
     count: int
+    """The number of classes."""
     reaches: Counts
+    """The size of each supplier's reach."""
     limits: Counts
+    """The follow limit of each supplier."""
 
     @classmethod
     def of(cls, reaches: Counts, limits: Counts) -> "SizeClasses":
         useful = np.flatnonzero(reaches * limits)
         order = useful[np.lexsort((-limits[useful], -reaches[useful]))].astype(np.int32)
-        supply = np.cumsum(reaches[order] * limits[order])
-        bands = np.floor(np.log(reaches[order]) / np.log(_WIDEST))
-        shares = np.floor(supply / (_HEAVIEST * supply.max(initial=1))) if len(order) <= _MOST_TO_SPLIT else bands
-        is_first = (np.diff(bands, prepend=-1) != 0) | (np.diff(shares, prepend=-1) != 0)
+        starts_class = _changes(np.floor(np.log(reaches[order]) / np.log(_WIDEST)))
+        if len(order) <= _MOST_TO_SPLIT:
+            deliverable = np.cumsum(reaches[order] * limits[order])
+            starts_class |= _changes(np.floor(deliverable / (_HEAVIEST * deliverable.max(initial=1))))
         class_of = np.zeros(len(reaches), np.int32)
-        class_of[order] = np.cumsum(is_first) - 1
-        return cls(order, class_of, int(is_first.sum()), reaches, limits)
+        class_of[order] = np.cumsum(starts_class) - 1
+        return cls(order=order, class_of=class_of, count=int(starts_class.sum()), reaches=reaches, limits=limits)
 
     def members(self, pool: Mask) -> Indices:
-        """Those in the pool, class after class."""
+        """Return the suppliers in the pool who can bring any viewer, class after class."""
         return self.order[pool[self.order]]
 
     def counts(self, members: Indices) -> Counts:
+        """Return how many of the members each class has."""
         return np.bincount(self.class_of[members], minlength=self.count)
 
     def totals(self, members: Indices, values: Counts | Floats) -> Floats:
-        """For each class, the sum of the members' values."""
-        return np.bincount(self.class_of[members], values, self.count).astype(np.float64)
+        """Return the sum of the members' values in each class."""
+        return np.bincount(self.class_of[members], weights=values, minlength=self.count).astype(np.float64)
 
     def largest(self, members: Indices) -> Floats:
-        """For each class, the largest reach among the members."""
-        found = np.zeros(self.count)
-        np.maximum.at(found, self.class_of[members], self.reaches[members])
-        return found
+        """Return the largest reach among the members in each class."""
+        largest_reaches = np.zeros(self.count)
+        np.maximum.at(largest_reaches, self.class_of[members], self.reaches[members])
+        return largest_reaches
+
+
+def _changes(labels: Floats) -> Mask:
+    """Mark the first label, and each label that differs from the label before. No label is negative."""
+    is_changed: Mask = np.diff(labels, prepend=-1) != 0
+    return is_changed

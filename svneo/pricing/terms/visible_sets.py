@@ -13,32 +13,44 @@ from svneo.runtime.memory_limits import available_memory
 from svneo.runtime.threads import one_ahead
 
 MOST_KEPT = 160_000_000
-"""Entries of four bytes."""
+"""The most entries that are kept in memory. An entry is one viewer of one requester."""
 
+_BYTES_PER_ENTRY = 4
 _ENTRIES_AT_ONCE = 2**24
 _REQUESTERS_AT_ONCE = 8192
 
 
 class VisibleSets:
     def __init__(self, audience: Audience, requesters: Indices, sizes: Counts) -> None:
-        """`sizes` are about those of the requesters' sets."""
-        self.requesters, self._audience = requesters, audience
-        batch = np.cumsum(sizes) // _ENTRIES_AT_ONCE + np.arange(len(sizes)) // _REQUESTERS_AT_ONCE
-        starts = np.flatnonzero(np.diff(batch, prepend=-1)).tolist()
-        self._parts = [slice(*ends) for ends in pairwise([*starts, len(sizes)])]
+        """Cut the requesters into batches. `sizes` has about the size of each requester's visible set."""
+        self.requesters = requesters
+        self._audience = audience
+        self._batches = _batches(sizes)
         self._kept: dict[int, Adjacency] = {}
-        self._room = min(MOST_KEPT, available_memory() // 16)
+        """The sets of the batches that fit in memory, by the start of the batch."""
+        quarter_of_memory = available_memory() // 4
+        self._spare_entries = min(MOST_KEPT, quarter_of_memory // _BYTES_PER_ENTRY)
         self._searching = Lock()
 
     def __iter__(self) -> Iterator[tuple[slice, Adjacency]]:
-        """Each batch's places in `requesters`, with its sets."""
-        are_kept = len(self._kept) == len(self._parts)
-        return zip(self._parts, (map if are_kept else one_ahead)(self._batch, self._parts), strict=True)
+        """Yield each batch's places in `requesters`, with the visible sets of those requesters."""
+        are_all_kept = len(self._kept) == len(self._batches)
+        sets = map(self._sets_of, self._batches) if are_all_kept else one_ahead(self._sets_of, self._batches)
+        return zip(self._batches, sets, strict=True)
 
-    def _batch(self, part: slice) -> Adjacency:
-        with self._searching:  # Threads that try different prices all come for the same batch at once.
-            if (sets := self._kept.get(part.start)) is None:
-                sets = self._audience.visible_sets(self.requesters[part])
-                if len(sets.members) <= self._room:
-                    self._kept[part.start], self._room = sets, self._room - len(sets.members)
+    def _sets_of(self, batch: slice) -> Adjacency:
+        with self._searching:  # Threads that try different prices all ask for the same batch at once.
+            if batch.start in self._kept:
+                return self._kept[batch.start]
+            sets = self._audience.visible_sets(self.requesters[batch])
+            if len(sets.members) <= self._spare_entries:
+                self._kept[batch.start] = sets
+                self._spare_entries -= len(sets.members)
             return sets
+
+
+def _batches(sizes: Counts) -> list[slice]:
+    """Start a new batch after every `_ENTRIES_AT_ONCE` entries, and after every `_REQUESTERS_AT_ONCE` requesters."""
+    batch_of = np.cumsum(sizes) // _ENTRIES_AT_ONCE + np.arange(len(sizes)) // _REQUESTERS_AT_ONCE
+    starts = np.flatnonzero(np.diff(batch_of, prepend=-1)).tolist()
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(sizes)])]

@@ -7,21 +7,28 @@ _STEPS_PER_CALL = 100_000
 
 
 class WorkBudget:
-    """Goes on until `patience` steps have passed without a gain, or the deadline has. A step is about a nanosecond."""
+    """Lets a search go on until it has spent `patience` steps without progress, or until the deadline has passed.
+
+    A step takes about a nanosecond. A change of less than the share `worth_having` does not count as progress.
+    """
 
     def __init__(self, patience: float, deadline: Deadline, worth_having: float = 5e-4) -> None:
-        """A gain of less than the share `worth_having` does not renew the patience."""
-        self._patience, self.deadline, self._worth_having = patience, deadline, worth_having
-        self._spent, self._mark = 0.0, 0.0
+        self.deadline = deadline
+        self._patience = patience
+        self._worth_having = worth_having
+        self._steps_since_progress = 0.0
+        self._value_at_progress = 0.0
 
     def spend(self, steps: float) -> None:
-        self._spent += steps + _STEPS_PER_CALL
+        """Count one call of a kernel that took so many steps."""
+        self._steps_since_progress += steps + _STEPS_PER_CALL
 
     def reach(self, value: float) -> None:
-        """Say how good the best so far is, in a figure that moves one way only."""
-        if abs(value - self._mark) > self._worth_having * self._mark:
-            self._spent, self._mark = 0.0, value
+        """Report the best value so far, which must only rise or only fall. Progress renews the patience."""
+        if abs(value - self._value_at_progress) > self._worth_having * self._value_at_progress:
+            self._steps_since_progress = 0.0
+            self._value_at_progress = value
 
     @property
     def is_over(self) -> bool:
-        return self._spent > self._patience or self.deadline.has_passed()
+        return self._steps_since_progress > self._patience or self.deadline.has_passed()

@@ -1,4 +1,4 @@
-"""A team of suppliers at one price, and who of them follows whom."""
+"""Which members of a team follow which requesters at one price. follow_kernels.py explains tolls and passes."""
 
 from fractions import Fraction
 
@@ -6,62 +6,99 @@ import numpy as np
 
 from svneo.model.arrays import Floats
 from svneo.pricing.terms.sampling import shuffled
-from svneo.pricing.terms.team import kernels
+from svneo.pricing.terms.team.follow_kernels import SubsetSpace, TeamDemand, TeamRules, TeamSupply, choose_follows
+from svneo.pricing.terms.team.tuning import TUNING
 from svneo.pricing.terms.team_gains import Plan, Team
 from svneo.pricing.terms.term_arrays import TermArrays
 from svneo.pricing.terms.work_budget import WorkBudget
 
-_FRESH, _TOLLED, _STRICT = range(3)
-
 
 class Assignment:
-    """Tolls stand in for the limits: each requester chooses for itself, and a toll rises while its supplier is over."""
+    """The follows of a team at one price, improved pass by pass: first `estimate`, and for a plan then `finish`."""
 
     def __init__(self, terms: TermArrays, team: Team, price: Fraction, tolls: Floats | None, work: WorkBudget) -> None:
-        table, count = team.table, team.table.taking_part(terms.participants(price))
-        self.team, self.price, self._work = team, price, work
-        self.rooms, self._weights = terms.affordable_gains(price, table.requesters[:count]), table.weights[:count]
-        self.slots = terms.follower_limits[table.requesters[:count]]
-        self._limits = terms.follow_limits[table.suppliers[team.rows]].astype(np.float64)
-        self._is_limited = self._limits < min(terms.participants(price), self._weights.sum())
+        """Start without follows. `tolls` has a first guess of each member's toll, if there is one."""
+        table = team.table
+        participants = terms.participants(price)
+        columns = table.taking_part(participants)
+        requesters = table.requesters[:columns]
+        self.team = team
+        self.price = price
+        self.demand = TeamDemand(
+            turns=shuffled(columns),
+            affordable_gains=terms.affordable_gains(price, requesters),
+            follower_limits=terms.follower_limits[requesters],
+            weights=table.weights[:columns],
+            follows=np.zeros(team.singles.shape, np.bool_),
+            gains=np.zeros(len(team.singles), np.int64),
+        )
+        self._work = work
+        self._follow_limits = terms.follow_limits[table.suppliers[team.rows]].astype(np.float64)
+        self._loads = self._follow_limits.copy()
+        self._is_limited = self._follow_limits < min(participants, self.demand.weights.sum())
+        """Which members cannot follow every requester. Only these members have a toll."""
         self.tolls = np.zeros(len(team.rows)) if tolls is None else tolls * self._is_limited
-        self.follows = np.zeros((len(team.singles), len(team.rows)), np.bool_)
-        self.gains, self._loads = np.zeros(len(team.singles), np.int64), self._limits.copy()
-        # A toll spans a supplier's whole worth as its follows go from its limit to twice that.
-        fitting = np.where(team.singles[:count] <= self.rooms[:, None], team.singles[:count], 0)
-        span = np.maximum(self._limits, 2 * self._weights.mean() if count else 1)
-        self._stiffness = self._is_limited * fitting.max(axis=0, initial=0) / span
-        self._turns = shuffled(count)
-        work.spend(4 * fitting.size)
+        self._stiffness = self._base_stiffness()
+        work.spend(4 * columns * len(team.rows))
 
-    def estimate(self, passes: int, patience: int) -> float:
-        """About the takings of the best plan. Follows past a limit are charged at the toll, and spare ones credited."""
-        for at in range(passes if self._is_limited.any() else 1):
-            if at < 2 or not self._work.deadline.has_passed():
-                self._pass(_TOLLED if at else _FRESH, 1, patience)
-        over = self._loads - self._limits
-        # No dot products: how BLAS rounds them depends on its threads.
-        charge = (self.tolls * over + self._stiffness / 2 * np.maximum(over, 0) ** 2).sum()
-        return float(self.price) * float((self._weights * self.gains[: len(self._weights)]).sum() - charge)
+    def estimate(self, passes: int, extra_tries: int) -> float:
+        """Run passes in which a member may be overbooked at a rising toll. Estimate the takings of the best plan.
 
-    def finish(self, passes: int, patience: int) -> Plan:
-        """After `estimate`, on a table that is no sample: stiffen the tolls, enforce the limits, and use them up."""
+        The estimate charges the follows past a limit at the toll, and credits the spare follows.
+        """
+        self._balance(extra_tries, is_first_pass=True)
         if self._is_limited.any():
-            for stiffer in np.geomspace(1, 30, passes):
-                if not self._work.deadline.has_passed():
-                    self._pass(_TOLLED, stiffer, patience)
-            tolls = self.tolls
-            for share in (1, 0.97, 0.9, 0.7, 0.4):
-                self.tolls = tolls * share
-                if share == 1 or not self._work.deadline.has_passed():
-                    self._pass(_STRICT, 0, patience)
-        self.tolls = np.zeros_like(self.tolls)
-        self._pass(_STRICT, 0, 8 * patience)
-        return Plan(self.price, self.team, self.follows, self.team.count(self.follows))
+            for passes_done in range(1, passes):
+                if passes_done < TUNING.passes_despite_deadline or not self._work.deadline.has_passed():
+                    self._balance(extra_tries)
+        overload = self._loads - self._follow_limits
+        weights = self.demand.weights
+        # These sums avoid dot products, because how BLAS rounds them depends on its number of threads.
+        charge = (self.tolls * overload + self._stiffness / 2 * np.maximum(overload, 0) ** 2).sum()
+        improvement = (weights * self.demand.gains[: len(weights)]).sum()
+        return float(self.price) * float(improvement - charge)
 
-    def _pass(self, mode: int, stiffer: float, patience: int) -> None:
-        stiffness, state = self._stiffness * stiffer, (self.follows, self.gains, self._loads)
-        rules = self.rooms, self.slots, self._weights, self._limits, self.tolls, stiffness
-        self._work.spend(kernels.choose_follows(*self.team.arrays, *rules, *state, self._turns, mode, patience))
-        if mode != _STRICT:
-            self.tolls = np.maximum(0, self.tolls + self._stiffness * (self._loads - self._limits))
+    def finish(self, passes: int, extra_tries: int) -> Plan:
+        """Stiffen the tolls, enforce the follow limits, and lower the tolls to use up the spare follows.
+
+        Call this after `estimate`, and only if the requesters are not a sample.
+        """
+        deadline = self._work.deadline
+        if self._is_limited.any():
+            for stiffening in np.geomspace(1, TUNING.most_stiffening, passes):
+                if not deadline.has_passed():
+                    self._balance(extra_tries, stiffening=stiffening)
+            self._enforce(extra_tries, toll_share=1)
+            for toll_share in TUNING.falling_toll_shares:
+                if not deadline.has_passed():
+                    self._enforce(extra_tries, toll_share=toll_share)
+        self._enforce(TUNING.last_pass_effort * extra_tries, toll_share=0)
+        follows = self.demand.follows
+        return Plan(self.price, self.team, follows, self.team.count(follows))
+
+    def _base_stiffness(self) -> Floats:
+        """Return the stiffness at which a toll rises by a follow's whole worth from the limit to twice the limit."""
+        weights = self.demand.weights
+        single_gains = self.team.singles[: len(weights)]
+        is_affordable = single_gains <= self.demand.affordable_gains[:, None]
+        follow_worth = np.where(is_affordable, single_gains, 0).max(axis=0, initial=0)
+        least_span = 2 * weights.mean() if len(weights) else 1
+        stiffness: Floats = self._is_limited * follow_worth / np.maximum(self._follow_limits, least_span)
+        return stiffness
+
+    def _balance(self, extra_tries: int, *, stiffening: float = 1, is_first_pass: bool = False) -> None:
+        """Run a pass that may overbook. Then raise the tolls of overbooked members, and lower those of idle members."""
+        supply = TeamSupply(self._follow_limits, self._loads, self.tolls, stiffness=self._stiffness * stiffening)
+        self._run_pass(supply, TeamRules(is_first_pass, enforce_limits=False, extra_tries=extra_tries))
+        overload = self._loads - self._follow_limits
+        self.tolls = np.maximum(0, self.tolls + self._stiffness * overload)
+
+    def _enforce(self, extra_tries: int, *, toll_share: float) -> None:
+        """Run a pass after which every term is kept. A follow must be worth this share of its toll."""
+        tolls = self.tolls * toll_share
+        supply = TeamSupply(self._follow_limits, self._loads, tolls, stiffness=np.zeros_like(tolls))
+        self._run_pass(supply, TeamRules(is_first_pass=False, enforce_limits=True, extra_tries=extra_tries))
+
+    def _run_pass(self, supply: TeamSupply, rules: TeamRules) -> None:
+        space = SubsetSpace.of(self.team.part_counter(), len(self.team.rows))
+        self._work.spend(choose_follows(self.team.arrays, supply, self.demand, rules, space))
