@@ -1,162 +1,113 @@
-"""A whole pricing run under terms: first without them, then a plan that keeps them, then a bound on all such plans."""
+"""A whole pricing run for a small market or a small budget.
+
+The run finds the best plan without terms, then a plan that keeps the terms, and then a bound on all such plans.
+"""
 
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
+from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Source
-from svneo.model.arrays import Counts, Indices
-from svneo.model.outcome import Outcome, Sale, Terms
+from svneo.model.arrays import Counts
+from svneo.model.outcome import Outcome, Terms
 from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.progress import Progress
-from svneo.model.users import id_order
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.optimal.solve import decide, hires
-from svneo.pricing.terms.bounds.lagrangian import bound_ranges, gather_facts
-from svneo.pricing.terms.bounds.team_bound import LARGEST_TEAM, TeamBound
-from svneo.pricing.terms.bounds.transport import TransportBound
-from svneo.pricing.terms.exact import program
-from svneo.pricing.terms.shares import game
-from svneo.pricing.terms.size_classes import SizeClasses
+from svneo.pricing.optimal.solve import decide
+from svneo.pricing.terms.bounds.combined import CombinedBound
+from svneo.pricing.terms.exact.solve import solve_exactly
+from svneo.pricing.terms.finished_plan import FinishedPlan, ViewerCredits
+from svneo.pricing.terms.outcome import with_plan, without_trade
+from svneo.pricing.terms.shares import shapley_values
 from svneo.pricing.terms.team.planner import Planner
-from svneo.pricing.terms.team_gains import Plan, Team
+from svneo.pricing.terms.team.solve import plan_for_a_team
+from svneo.pricing.terms.team_gains import Plan
+from svneo.pricing.terms.team_game import coverage_game
 from svneo.pricing.terms.term_arrays import TermArrays
+
+_TIME_WITHOUT_TERMS = 1 / 3
+"""The share of the time limit for proving the plan without terms, which is only the start."""
 
 
 def solve_with_terms(
     source: Source, ladder: Ladder, progress: Progress, *, exactly: bool
 ) -> tuple[Outcome, Audience | None]:
-    """As `decide`. With `exactly`, the market is small enough for HiGHS."""
-    parameters, market = ladder.parameters, ladder.market
-    deadline = Deadline(parameters.time_limit)
-    # The plan without terms is only the start, so its proof gets a third of the time.
-    free, audience = decide(source, ladder, deadline.part(1 / 3), progress)
-    effect = Terms(free.revenue, blocks=market.block_count)
-    outcome = replace(free, price=None, suppliers=(), requesters=(), terms=effect)
-    if audience is None or not free.upper_bound:
+    """Return the outcome, and what was learnt of the graph if the graph was searched.
+
+    The team planner always runs. With `exactly`, the market is small enough for the exact planner to go on from there.
+    """
+    deadline = Deadline(ladder.parameters.time_limit)
+    without_terms, audience = decide(source, ladder, deadline.part(_TIME_WITHOUT_TERMS), progress)
+    effect_of_terms = Terms(without_terms.revenue, blocks=ladder.market.block_count)
+    outcome = replace(without_terms, price=None, suppliers=(), requesters=(), terms=effect_of_terms)
+    if audience is None or not without_terms.upper_bound:
         return outcome, audience
+    can_trade = without_terms.price is not None
 
-    terms, kept_share = TermArrays(ladder), 1 - Fraction(parameters.alpha)
-    planner, ceiling = Planner(audience, terms, deadline, progress), terms.within_caps(free.upper_bound / kept_share)
-    places = {user: at for at, user in enumerate(ladder.suppliers)} if free.suppliers else {}
-    team = np.array(sorted(places[hire.user] for hire in free.suppliers), np.int32)
-    plan = _as_without_terms(planner, terms, free, team, audience.reach.sizes[team])
-    if free.price is not None and plan is None:
-        plan = planner.plan(team)
+    terms = TermArrays(ladder)
+    planner = Planner(audience, terms, deadline, progress)
+    plan = plan_for_a_team(planner, audience, without_terms)
     known = plan.takings if plan else Fraction()
-    if exactly:
-        ceiling = _lowered(ceiling, known, audience, planner, deadline, progress, by_teams=False)
-        if known < ceiling:
-            plan, ceiling = _exactly(planner, terms, plan, ceiling, deadline, can_trade=free.price is not None)
-    if plan is not None:
-        outcome = _with_plan(outcome, effect, plan, audience, terms, progress)
-    if not exactly:  # The bound comes last, since it can make do with whatever time is left.
-        ceiling = _lowered(ceiling, known, audience, planner, deadline, progress, by_teams=True)
 
-    outcome = replace(outcome, upper_bound=kept_share * ceiling)
+    bound = CombinedBound(audience, terms, planner.scout, deadline, progress)
+    ceiling = terms.within_caps(without_terms.upper_bound / terms.kept_share)
+    if exactly:
+        ceiling = bound.lowered(ceiling, known, may_branch_on_team=False)
+        if known < ceiling:
+            table = planner.whole_table(np.arange(len(ladder.suppliers), dtype=np.int32), terms.count)
+            plan, ceiling = solve_exactly(terms, table, plan, ceiling, deadline, can_trade=can_trade)
+    if plan is not None:
+        outcome = _with_team_plan(outcome, plan, audience, terms, progress)
+    if not exactly:  # The bound comes last, since it can make do with whatever time is left.
+        ceiling = bound.lowered(ceiling, known, may_branch_on_team=True)
+
+    outcome = replace(outcome, upper_bound=terms.kept_share * ceiling)
     # The proof without terms may have been cut short, and yet more time could find nothing better.
     outcome = replace(outcome, timed_out=deadline.cut_any_short and not outcome.is_within(ROUNDING_GAP))
-    return without_trade(outcome) if plan is None and free.price is not None else outcome, audience
+    if plan is None and can_trade:
+        outcome = without_trade(outcome)
+    return outcome, audience
 
 
-def _lowered(
-    ceiling: Fraction,
-    known: Fraction,
-    audience: Audience,
-    planner: Planner,
-    deadline: Deadline,
-    progress: Progress,
-    *,
-    by_teams: bool,
-) -> Fraction:
-    """The least of the bounds on the takings. Some plan takes `known`."""
-    terms, closely = planner.terms, deadline.part(0.9)
-    # Rounding keeps a bound a little above even the best plan.
-    enough = known * (1 + max(ROUNDING_GAP, terms.ladder.parameters.tolerated_gap))
-    if enough < ceiling and not deadline.part(0.7).has_passed():
-        facts = gather_facts(audience, terms, planner.scout, known, closely)
-        ranges = bound_ranges(facts, enough, ceiling, progress)
-        ceiling = max(ranges.values())
-        if enough < ceiling and audience.budget <= LARGEST_TEAM and by_teams and not closely.has_passed():
-            ceiling = min(ceiling, TeamBound(facts, ranges).takings(known, closely, progress))
-    # The Lagrangian bound knows nothing of the slots, and is very loose when it is cut short.
-    if enough < ceiling and (terms.has_follower_limits or deadline.cut_any_short):
-        classes = SizeClasses.of(audience.reach.sizes, terms.follow_limits)
-        ceiling = TransportBound(terms, classes, audience.viewer_count, ceiling).takings(enough, deadline.part(1.1))
-    return ceiling
+def _with_team_plan(outcome: Outcome, plan: Plan, audience: Audience, terms: TermArrays, progress: Progress) -> Outcome:
+    hired_members = _hired_members(plan, terms.ladder)
+    finished = _finished(plan, hired_members)
+    shares = shapley_values(finished, outcome.parameters, progress)
+    last_served = int(plan.requesters[plan.gains > 0].max())
+    visibility, _ = audience.visibility_and_overlaps(last_served + 1)
+    every_follow = np.zeros_like(plan.follows)
+    every_follow[:, hired_members] = True
+    gains_from_all_hires = plan.team.count(every_follow)
+    return with_plan(outcome, terms, finished, shares, visibility=visibility, gains_from_all_hires=gains_from_all_hires)
 
 
-def without_trade(outcome: Outcome) -> Outcome:
-    """For a market that could trade but for its terms."""
-    found = "No follow that brings a viewer is" if outcome.proven_optimal else "No follow was found that is"
-    given = ", beside the given hires" if outcome.parameters.hire else ""
-    return replace(outcome, no_trade_reason=f"{found} within the caps, limits and blocks{given}.")
-
-
-def _as_without_terms(
-    planner: Planner, terms: TermArrays, free: Outcome, suppliers: Indices, reaches: Counts
-) -> Plan | None:
-    """That plan less its idle follows, if it keeps the terms."""
-    caps = terms.ladder.market.max_spend
-    if free.price is None or any(free.charge(sale) > caps[sale.user] for sale in free.requesters if sale.user in caps):
-        return None
-    if (reaches * terms.follow_limits[suppliers]).sum() < free.improvement:
-        return None
-    table = planner.whole_table(suppliers, len(free.requesters))
-    team, follows = Team(table, table.rows_of(suppliers), len(free.requesters)), table.gains.T.copy() > 0
-    plan = Plan(free.price, team, follows, team.count(follows))
-    keeps = plan.gains.sum() == free.improvement and (follows.sum(axis=0) <= terms.follow_limits[suppliers]).all()
-    return plan if keeps and (follows.sum(axis=1) <= terms.follower_limits[: len(follows)]).all() else None
-
-
-def _exactly(
-    planner: Planner, terms: TermArrays, plan: Plan | None, ceiling: Fraction, deadline: Deadline, *, can_trade: bool
-) -> tuple[Plan | None, Fraction]:
-    table = planner.whole_table(np.arange(len(terms.follow_limits), dtype=np.int32), terms.count)
-    if len(table.reach.members) * terms.count > program.MOST_ENTRIES:
-        return plan, ceiling
-    small, fixed = program.SmallMarket(terms, table, deadline), terms.ladder.parameters.price
-    plans = [plan] if plan else []
-    if fixed is not None and can_trade:
-        plans.append(small.best_at(Fraction(fixed)))
-    better, ceiling = small.best(max((each.takings for each in plans), default=Fraction()), ceiling)
-    plans += better if fixed is None else []
-    return max((each for each in plans if each.takings), key=lambda each: each.takings, default=None), ceiling
-
-
-def _with_plan(
-    outcome: Outcome, effect: Terms, plan: Plan, audience: Audience, terms: TermArrays, progress: Progress
-) -> Outcome:
-    ladder, team = terms.ladder, plan.team
-    suppliers = team.table.suppliers[team.rows]
+def _hired_members(plan: Plan, ladder: Ladder) -> Counts:
+    """Return the places in the team of the suppliers who follow someone or were named by `--hire`, by rising id."""
+    suppliers = plan.team.table.suppliers[plan.team.rows]
     members = np.flatnonzero(plan.follows.any(axis=0) | np.isin(suppliers, ladder.hired))
-    members = members[np.argsort(suppliers[members])]
-    hired = hires(ladder, game(plan, members), suppliers[members], progress)
-    column_of = {ladder.suppliers[suppliers[member]]: member for member in members.tolist()}
-    follows = plan.follows[:, [column_of[hire.user] for hire in hired]]
+    return members[np.argsort(suppliers[members])]
 
-    served, participants = np.flatnonzero(plan.gains), terms.participants(plan.price)
-    requesters, market = plan.requesters[served], ladder.market
-    before = audience.visibility_and_overlaps(int(requesters.max()) + 1)[0][requesters]
-    sales = []
-    for requester, seen, gain, own in zip(
-        requesters.tolist(), before.tolist(), plan.gains[served].tolist(), follows[served], strict=True
-    ):
-        user = ladder.requesters[requester]
-        followers = tuple(own.nonzero()[0].tolist())
-        sales.append(Sale.on_terms(market, user, seen, gain, followers))
 
-    all_follows = np.zeros_like(plan.follows)
-    all_follows[:, members] = True
-    binding = int(np.count_nonzero(team.count(all_follows)[served] >= terms.affordable_gains(plan.price, requesters)))
-    return replace(
-        outcome,
+def _finished(plan: Plan, hired_members: Counts) -> FinishedPlan:
+    suppliers = plan.team.table.suppliers[plan.team.rows]
+    hired = suppliers[hired_members]
+    _, following_members = plan.follows.nonzero()
+    game = coverage_game(plan, hired_members)
+    credits = ViewerCredits(
+        suppliers=hired[game.reach.owners],
+        sharers=game.times_reached()[game.reach.members],
+        viewers=game.weights[game.reach.members],
+    )
+    return FinishedPlan(
         price=plan.price,
-        no_trade_reason=None,
-        suppliers=hired,
-        requesters=tuple(sorted(sales, key=lambda sale: (-sale.gain, id_order(sale.user)))),
-        terms=effect._replace(caps_binding=binding, unserved=participants - len(served)),
+        hired=hired,
+        requesters=plan.requesters,
+        followers=Adjacency.of_sizes(plan.follows.sum(axis=1), suppliers[following_members]),
+        gains=plan.gains,
+        credits=credits,
+        game=game,
     )

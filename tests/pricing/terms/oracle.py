@@ -1,4 +1,7 @@
-"""The literal model under terms: every set of follows, and every order. It shares no code with svneo."""
+"""The literal model under terms, which tries every set of follows and every order. It shares no code with svneo.
+
+A plan maps each requester to the set of suppliers who follow that requester.
+"""
 
 from fractions import Fraction
 from functools import cache
@@ -8,7 +11,9 @@ from math import factorial
 
 class TermsOracle:
     def __init__(self, world, hire=(), graph=None):
-        self.world, self.graph, self.hire = world, graph or world.oracle(), set(hire)
+        self.world = world
+        self.graph = graph or world.oracle()
+        self.hire = set(hire)
         self.caps = {user: Fraction(cap) for user, cap in world.max_spend.items()}
         self.blocks = {frozenset(pair) for pair in world.blocks}
         self.gain = cache(self._gain)
@@ -17,35 +22,48 @@ class TermsOracle:
         return len(self.graph.visible_set(requester, followers, {requester})) - len(self.graph.visible_set(requester))
 
     def improvement(self, plan, among=None):
-        """A plan maps each requester to the set of those who follow it."""
-        return sum(self.gain(user, own if among is None else own & frozenset(among)) for user, own in plan.items())
+        """Add up the gains. With `among`, only the follows of those suppliers count."""
+        if among is not None:
+            plan = {requester: followers & frozenset(among) for requester, followers in plan.items()}
+        return sum(self.gain(requester, followers) for requester, followers in plan.items())
 
     def prices(self, plan):
-        """The least and the highest price at which the plan keeps every term; None if it keeps them at none."""
+        """Return the least and the highest price at which the plan keeps every term, or None if there is no price."""
         hired = self.hire.union(*plan.values())
-        limits = self.world.max_follows
-        if (self.world.budget != "all" and len(hired) > self.world.budget) or not self.improvement(plan):
-            return None
-        if any(sum(user in own for own in plan.values()) > limits[user] for user in hired & limits.keys()):
-            return None
-        if any({supplier, user} in self.blocks for user, own in plan.items() for supplier in own):
-            return None
-        if any(
-            user in own or len(own) > self.world.max_new_followers.get(user, len(own)) for user, own in plan.items()
-        ):
+        if not self._keeps_budget_limits_and_blocks(plan, hired) or not self.improvement(plan):
             return None
         least = max(self.graph.asks[user] for user in hired) / self.graph.alpha
-        gains = {user: self.gain(user, own) for user, own in plan.items() if own}
+        gains = {requester: self.gain(requester, followers) for requester, followers in plan.items() if followers}
         ceilings = [self.graph.bids[user] for user in gains]
         ceilings += [self.caps[user] / gain for user, gain in gains.items() if gain and user in self.caps]
         return (least, min(ceilings)) if least <= min(ceilings) else None
 
+    def _keeps_budget_limits_and_blocks(self, plan, hired):
+        world = self.world
+        if world.budget != "all" and len(hired) > world.budget:
+            return False
+        for supplier in hired & world.max_follows.keys():
+            if sum(supplier in followers for followers in plan.values()) > world.max_follows[supplier]:
+                return False
+        for requester, followers in plan.items():
+            if requester in followers or len(followers) > world.max_new_followers.get(requester, len(followers)):
+                return False
+            if any({supplier, requester} in self.blocks for supplier in followers):
+                return False
+        return True
+
     def all_plans(self):
-        """Each plan that is possible, as its least price, its highest, and its improvement."""
-        suppliers, requesters = list(self.graph.asks), list(self.graph.bids)
+        """Return each possible plan as its least price, its highest price and its improvement."""
+        suppliers = list(self.graph.asks)
+        requesters = list(self.graph.bids)
         subsets = [frozenset(each) for size in range(len(suppliers) + 1) for each in combinations(suppliers, size)]
-        plans = (dict(zip(requesters, choice, strict=True)) for choice in product(subsets, repeat=len(requesters)))
-        return {(*prices, self.improvement(plan)) for plan in plans if (prices := self.prices(plan))}
+        possible = set()
+        for choice in product(subsets, repeat=len(requesters)):
+            plan = dict(zip(requesters, choice, strict=True))
+            prices = self.prices(plan)
+            if prices:
+                possible.add((*prices, self.improvement(plan)))
+        return possible
 
     def shapley(self, plan, hired):
         totals = dict.fromkeys(hired, 0)
@@ -55,17 +73,15 @@ class TermsOracle:
         return {user: Fraction(total, factorial(len(hired))) for user, total in totals.items()}
 
     def check(self, outcome):
-        """That the outcome is a plan which keeps every term, wastes no follow, and is counted and shared rightly."""
+        """Assert that the outcome keeps every term, wastes no follow, and has true figures. Return its plan."""
         plan = {sale.user: frozenset(outcome.followers_of(sale)) for sale in outcome.requesters}
         least, highest = self.prices(plan)
         assert least <= outcome.price <= highest
         for sale in outcome.requesters:
-            own = plan[sale.user]
-            assert (sale.gain, sale.visibility_before) == (
-                self.gain(sale.user, own),
-                len(self.graph.visible_set(sale.user)),
-            )
-            assert all(self.gain(sale.user, own - {user}) < sale.gain for user in own)
+            followers = plan[sale.user]
+            assert sale.gain == self.gain(sale.user, followers)
+            assert sale.visibility_before == len(self.graph.visible_set(sale.user))
+            assert all(self.gain(sale.user, followers - {user}) < sale.gain for user in followers)
         shares = {hire.user: hire.contribution for hire in outcome.suppliers}
         assert shares.keys() == self.hire.union(*plan.values())
         if len(shares) <= 5 and outcome.parameters.shapley == "exact":

@@ -1,4 +1,4 @@
-"""Plans, bounds and shares under terms, against an oracle that tries every set of follows."""
+"""Checks plans, bounds and shares under terms against an oracle that tries every set of follows."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -9,11 +9,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from svneo.pricing import plan
-from svneo.pricing.terms.bounds import lagrangian as bound
-from svneo.pricing.terms.bounds import relaxation
+from svneo.pricing.plan import THRESHOLDS
+from svneo.pricing.terms.bounds.lagrangian import scores
+from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.pricing.terms.tuning import tuned
 from tests.worlds import World, random_world, with_terms
 
 
@@ -23,7 +24,8 @@ def test_the_plan_at_a_given_price_is_the_best_and_the_bound_covers_every_price(
     world, hire = problem
     assume(set(hire) <= set(world.oracle().willing(Fraction(price))))
     oracle = TermsOracle(world, hire)
-    outcome, plans = world.solve(price=price, hire=hire), oracle.all_plans()
+    outcome = world.solve(price=price, hire=hire)
+    plans = oracle.all_plans()
     assert outcome.revenue == best_revenue(world, plans, Fraction(price))
     assert outcome.upper_bound == best_revenue(world, plans)
     if outcome.revenue:
@@ -34,7 +36,8 @@ def test_the_plan_at_a_given_price_is_the_best_and_the_bound_covers_every_price(
 @given(tiny())
 def test_a_small_market_is_solved_but_for_the_rounding_of_its_price(problem):
     world, hire = problem
-    oracle, outcome = TermsOracle(world, hire), world.solve(hire=hire)
+    oracle = TermsOracle(world, hire)
+    outcome = world.solve(hire=hire)
     best = best_revenue(world, oracle.all_plans())
     assert outcome.upper_bound == best
     assert best * (1 - Fraction(1, 10**5)) <= outcome.revenue <= best
@@ -52,7 +55,7 @@ def test_a_small_market_is_solved_but_for_the_rounding_of_its_price(problem):
 def test_without_highs_the_plan_keeps_the_terms_and_no_bound_is_too_low(exact_gains, time_limit, problem):
     world, hire = problem
     oracle = TermsOracle(world, hire)
-    with patch.object(plan, "MOST_PAIRS", 0), patch.object(bound, "_MOST_PAIRS", exact_gains):
+    with tuned(THRESHOLDS, most_exact_pairs=0), tuned(LAGRANGIAN, most_pairs=exact_gains):
         # At a price that earns little, the bound gets no help from the plan.
         lowest = max([Fraction(1, 100), *(oracle.graph.asks[user] / oracle.graph.alpha for user in hire)])
         poor = world.solve(hire=hire, time_limit=time_limit, price=f"{float(lowest) + 1e-6:.6f}")
@@ -67,7 +70,7 @@ def test_without_highs_the_plan_keeps_the_terms_and_no_bound_is_too_low(exact_ga
 def test_on_larger_markets_the_planner_is_close_to_highs_and_the_bound_above_it(seed):
     world = with_terms(random_world(seed, users=50, requesters=12, suppliers=8, tau=2 + seed % 2), seed, limit=4)
     exact = world.solve()
-    with patch.object(plan, "MOST_PAIRS", 0):
+    with tuned(THRESHOLDS, most_exact_pairs=0):
         planned = world.solve()
     for outcome in (exact, planned):
         TermsOracle(world).check(outcome)
@@ -82,27 +85,24 @@ def test_a_market_that_is_sampled(budget, terms):
     outcome = world.solve()
     TermsOracle(world).check(outcome)
     assert outcome.upper_bound < Fraction(5, 4) * outcome.revenue
-    assert (
-        outcome.revenue
-        < outcome.terms.revenue_without
-        == replace(world, max_spend={}, max_follows={}, blocks=[]).solve().revenue
-    )
+    without_terms = replace(world, max_spend={}, max_follows={}, blocks=[]).solve()
+    assert outcome.revenue < outcome.terms.revenue_without == without_terms.revenue
     assert not outcome.timed_out
     assert world.solve(replace(world.graph(), threads=3)) == outcome
 
 
-def test_the_bound_is_the_same_on_any_number_of_threads(monkeypatch):
+def test_the_bound_is_the_same_on_any_number_of_threads():
     world = with_terms(random_world(4, users=600, requesters=200, suppliers=60), limit=20)
     alone = world.solve()
-    monkeypatch.setattr(relaxation, "_WORTH_THREADS", 0)
-    with patch.object(relaxation, "all_threads", return_value=3) as asked:
+    with tuned(LAGRANGIAN, pairs_worth_threads=0), patch.object(scores, "all_threads", return_value=3) as asked:
         assert world.solve().upper_bound == alone.upper_bound
     assert asked.called
 
 
 def test_sampled_shares_add_up_and_are_within_their_bounds():
     world = with_terms(random_world(2, users=60, follows=8, requesters=25, suppliers=10), cap=8, limit=15)
-    exact, sampled = world.solve(), world.solve(shapley="sample", samples=3000, confidence=0.999)
+    exact = world.solve()
+    sampled = world.solve(shapley="sample", samples=3000, confidence=0.999)
     TermsOracle(world).check(exact)
     shares = {hire.user: hire.contribution for hire in exact.suppliers}
     assert any(share.denominator > 1 for share in shares.values())
@@ -112,7 +112,8 @@ def test_sampled_shares_add_up_and_are_within_their_bounds():
 
 def test_a_plan_without_terms_that_keeps_them_is_the_answer_and_proven():
     world = random_world(3, users=400, requesters=120, suppliers=40)
-    free, capped = world.solve(), replace(world, max_spend=dict.fromkeys(world.bids, "1e9")).solve()
+    free = world.solve()
+    capped = replace(world, max_spend=dict.fromkeys(world.bids, "1e9")).solve()
     assert (capped.price, capped.revenue, capped.proven_optimal) == (free.price, free.revenue, True)
     assert (capped.terms.revenue_without, capped.terms.caps_binding) == (free.revenue, 0)
 

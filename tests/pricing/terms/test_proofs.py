@@ -1,4 +1,4 @@
-"""That a bound under terms is true when it is tight, ends without the time limit, and never rests on a failed solve."""
+"""A bound under terms is true when it is tight, ends without the time limit, and never rests on a failed solve."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -9,14 +9,16 @@ import pytest
 from hypothesis import given, settings
 
 from svneo.model.progress import BOUNDING
-from svneo.pricing import plan
+from svneo.pricing.plan import THRESHOLDS
 from svneo.pricing.terms import solve
-from svneo.pricing.terms.bounds import lagrangian as bound
-from svneo.pricing.terms.bounds import team_bound
+from svneo.pricing.terms.bounds import combined
+from svneo.pricing.terms.bounds.branching.tuning import TUNING as BRANCHING
+from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
 from svneo.pricing.terms.price_range import PriceRange
 from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.pricing.terms.tuning import tuned
 from tests.worlds import World, random_world, whole_market, with_terms
 
 
@@ -24,15 +26,14 @@ from tests.worlds import World, random_world, whole_market, with_terms
 def branching_alone():
     """No other bound helps, and the branching goes on to its last leaf."""
 
-    def only_the_ceiling(facts, enough, ceiling, progress):
-        return {PriceRange.whole(facts.terms): 10 * ceiling}
+    def only_the_ceiling(inputs, enough, ceiling, progress):
+        return {PriceRange.whole(inputs.terms): 10 * ceiling}
 
     def solved(world, **options):
         with (
-            patch.object(plan, "MOST_PAIRS", 0),
-            patch.object(solve, "bound_ranges", only_the_ceiling),
-            patch.object(team_bound, "_CLOSE", -1),
-            patch.object(team_bound, "_MOST_STEPS", 2e8),
+            tuned(THRESHOLDS, most_exact_pairs=0),
+            patch.object(combined, "bound_ranges", only_the_ceiling),
+            tuned(BRANCHING, close_gap=-1, most_steps=2e8),
         ):
             return world.solve(**options)
 
@@ -44,7 +45,7 @@ def branching_alone():
 @given(tiny())
 def test_branching_on_the_team_is_never_under_the_oracle(branching_alone, exact_gains, problem):
     world, hire = problem
-    with patch.object(bound, "_MOST_PAIRS", exact_gains):
+    with tuned(LAGRANGIAN, most_pairs=exact_gains):
         outcome = branching_alone(world, hire=hire)
     assert outcome.upper_bound >= best_revenue(world, TermsOracle(world, hire).all_plans())
 
@@ -53,7 +54,8 @@ def test_branching_on_the_team_is_never_under_the_oracle(branching_alone, exact_
 def test_branching_is_above_highs_and_under_caps_it_is_close(branching_alone, seed):
     world = random_world(seed, users=60, requesters=14, suppliers=9, budget=2 + seed % 3, tau=2 + seed // 4)
     world = with_terms(world, seed, limit=5 * (seed % 2))
-    best, found = world.solve().revenue, branching_alone(world).upper_bound
+    best = world.solve().revenue
+    found = branching_alone(world).upper_bound
     assert best <= found <= best * (Fraction(11, 10) if world.max_follows else Fraction(101, 100))
 
 
@@ -72,7 +74,9 @@ def test_a_cap_that_is_full_ends_the_search(monkeypatch, bid, suppliers):
     """HiGHS takes the smaller markets. At a bid of 0.37, only a rounded price fills the cap."""
     world = random_world(6, users=600, follows=20, requesters=1, suppliers=suppliers, budget=4)
     world = replace(world, bids=dict.fromkeys(world.bids, bid), max_spend=dict.fromkeys(world.bids, "10"))
-    run, solves, tasks = highspy.Highs.run, [], []
+    run = highspy.Highs.run
+    solves = []
+    tasks = []
     monkeypatch.setattr(highspy.Highs, "run", lambda highs: solves.append(highs) or run(highs))
     outcome = world.solve(progress=lambda task, *_: tasks.append(task))
     assert (outcome.timed_out, float(outcome.revenue)) == (False, pytest.approx(4, rel=1e-5))
@@ -84,7 +88,8 @@ def test_a_cap_that_is_full_ends_the_search(monkeypatch, bid, suppliers):
 def test_a_gap_stops_the_search_sooner_with_a_true_bound(kind, gap):
     world = random_world(7, users=900, follows=8, requesters=250, suppliers=120, budget=4, tau=3)
     world = {"no terms": world, "a team": with_terms(world, limit=3), "everyone": whole_market(3)}[kind]
-    full, quick = world.solve(), world.solve(gap=gap)
+    full = world.solve()
+    quick = world.solve(gap=gap)
     assert full.revenue <= full.upper_bound < quick.upper_bound <= (1 + Fraction(gap)) * quick.revenue
     assert not quick.timed_out
     assert proof(quick).startswith("Within the gap")
@@ -98,7 +103,8 @@ def test_a_solve_that_fails_proves_nothing(monkeypatch, status, has_terms):
     """After an error HiGHS has no solution and a bound of 0, whatever its status says."""
     world = with_terms(random_world(3, users=50, requesters=12, suppliers=8), 3, limit=4)
     world = world if has_terms else random_world(11, users=300, follows=6, requesters=40, suppliers=60, budget=6, tau=3)
-    best, failures = world.solve().revenue, []
+    best = world.solve().revenue
+    failures = []
     is_a_proof = status in ("kInfeasible", "kObjectiveBound")
     result = highspy.HighsStatus.kError if is_a_proof else highspy.HighsStatus.kWarning
     monkeypatch.setattr(highspy.Highs, "run", lambda _: failures.append(status) or result)

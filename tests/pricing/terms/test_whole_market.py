@@ -1,4 +1,4 @@
-"""The planner and the bound for large budgets, against the literal model."""
+"""Checks the planner and the bound for large budgets against the literal model."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -8,26 +8,31 @@ from unittest.mock import patch
 import pytest
 from hypothesis import given, settings
 
-from svneo.pricing import plan
 from svneo.pricing.common import deadline
 from svneo.pricing.common.delivery import Delivery
+from svneo.pricing.plan import THRESHOLDS
 from svneo.pricing.terms import visible_sets
-from svneo.pricing.terms.bounds import transport as transport_bound
+from svneo.pricing.terms.bounds.transport import class_gains
+from svneo.pricing.terms.bounds.transport import search as transport_bound
+from svneo.pricing.terms.bounds.transport.tuning import TUNING as TRANSPORT
 from svneo.pricing.terms.market import planner
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
+from tests.pricing.terms.tuning import tuned
 from tests.worlds import World, whole_market
 
 
 def as_if_large():
-    return patch.multiple(plan, MOST_PAIRS=0, SMALL_TEAM=0, LARGEST_TEAM=0)
+    return tuned(THRESHOLDS, most_exact_pairs=0, small_team=0, largest_team=0)
 
 
 @pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
 @settings(max_examples=100)
 @given(tiny())
 def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(most_to_count, problem):
-    (world, hire), bounds, bounded = problem, [], transport_bound.TransportBound._bounded
+    world, hire = problem
+    bounds = []
+    bounded = transport_bound.TransportBound._bounded
     oracle = TermsOracle(world, hire)
 
     def noting(*arguments):
@@ -36,16 +41,16 @@ def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(mos
 
     with (
         as_if_large(),
-        patch.multiple(transport_bound, _MOST_TO_COUNT=most_to_count, _MOST_ROUNDS=12),
+        tuned(TRANSPORT, most_steps_to_count=most_to_count, most_rounds=12),
         patch.object(transport_bound.TransportBound, "_bounded", noting),
     ):
         outcome = world.solve(hire=hire)
     plans = oracle.all_plans()
     assert outcome.revenue <= best_revenue(world, plans) <= outcome.upper_bound
     for each in bounds:
-        high = each.prices.high
-        takings = [min(most, high) * gain for least, most, gain in plans if least <= high and most > each.low]
-        assert max(takings, default=0) <= -each.rank
+        low, high = each.prices.low, each.prices.high
+        takings = [min(most, high) * gain for least, most, gain in plans if least <= high and most > low]
+        assert max(takings, default=0) <= each.bound
     if outcome.revenue:
         oracle.check(outcome)
 
@@ -66,11 +71,12 @@ def test_it_comes_close_to_highs(seed):
 )
 def test_every_term_is_kept_and_every_share_is_exact(options):
     world = whole_market(1, **options)
-    outcome, graph = world.solve(), world.graph()
+    outcome = world.solve()
+    graph = world.graph()
     TermsOracle(world).check(outcome)
     values = Delivery.on(graph, outcome.follow_list.located(graph.users), world.tau).shapley_values()
     assert list(values.contributions(outcome.follow_list)) == [hire.contribution for hire in outcome.suppliers]
-    assert len(outcome.suppliers) > plan.SMALL_TEAM
+    assert len(outcome.suppliers) > THRESHOLDS.small_team
     assert outcome.revenue <= outcome.terms.revenue_without
     assert (outcome.upper_bound < 2 * outcome.revenue, outcome.timed_out) == (True, False)
 
@@ -93,7 +99,7 @@ def test_neither_threads_nor_memory_change_the_result(sampled, monkeypatch):
         monkeypatch.setattr(planner, "_LARGE_SAMPLE", 200)
     outcomes = []
     for threads, memory in (1, 10**12), (3, 0):
-        for module in (planner, transport_bound):
+        for module in (planner, transport_bound, class_gains):
             monkeypatch.setattr(module, "all_threads", lambda threads=threads: threads)
         monkeypatch.setattr(visible_sets, "available_memory", lambda memory=memory: memory)
         outcomes.append(world.solve(replace(world.graph(), threads=threads)))
@@ -105,7 +111,8 @@ def test_neither_threads_nor_memory_change_the_result(sampled, monkeypatch):
 def test_whenever_the_time_runs_out_there_is_a_plan_and_a_true_bound(limit, monkeypatch):
     """Each look at the clock takes a second."""
     world = whole_market(4)
-    best, clock = world.solve(), count()
+    best = world.solve()
+    clock = count()
     monkeypatch.setattr(deadline, "working_time", lambda: next(clock))
     outcome = world.solve(time_limit=limit)
     TermsOracle(world).check(outcome)
@@ -115,7 +122,8 @@ def test_whenever_the_time_runs_out_there_is_a_plan_and_a_true_bound(limit, monk
 def sixty_stars(bid, ask, **terms):
     """Each supplier has two followers of its own."""
     edges = [(fan + supplier, supplier) for supplier in range(100, 160) for fan in (100, 200)]
-    bids, asks = dict.fromkeys(range(60), bid), dict.fromkeys(range(100, 160), ask)
+    bids = dict.fromkeys(range(60), bid)
+    asks = dict.fromkeys(range(100, 160), ask)
     return World([*range(61), *range(100, 360)], edges, bids, asks, budget="all", **terms)
 
 

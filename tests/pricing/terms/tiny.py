@@ -13,7 +13,10 @@ CAPS = st.sampled_from(["1", "0.5", "2", "0.75", "1.3", "3.01", "0.2", "0"])
 
 @st.composite
 def tiny(draw):
-    """At most twelve possible follows, under any of the four terms. A user of the graph may be on both sides."""
+    """Draw a world with at most twelve possible follows under any of the four terms, and at most one given hire.
+
+    A user of the graph may be on both sides.
+    """
     world = draw(worlds())
     asks = dict(list(world.asks.items())[:4])
     both = draw(st.lists(st.sampled_from(list(asks)), max_size=2))
@@ -32,9 +35,12 @@ def tiny(draw):
     )
     assume(world.market().has_terms)
     willing = world.oracle().willing(max(map(Fraction, bids.values())))
-    return world, draw(st.lists(st.sampled_from(willing), max_size=1)) if willing and draw(st.booleans()) else []
+    if willing and draw(st.booleans()):
+        return world, draw(st.lists(st.sampled_from(willing), max_size=1))
+    return world, []
 
 
 def best_revenue(world, plans, price=None):
+    """Return the most that one of `TermsOracle.all_plans` earns, at the given price or else at its highest price."""
     takings = [(price or most) * gain for least, most, gain in plans if price is None or least <= price <= most]
     return (1 - Fraction(world.alpha)) * max(takings, default=0)

@@ -1,1 +1,1 @@
-"""The exact planner, for small markets."""
+"""The exact planner, which solves a small market as integer programs for HiGHS. Read `solve` first."""

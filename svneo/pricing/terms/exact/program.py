@@ -1,153 +1,132 @@
-"""Solves a small market exactly, as integer programs for HiGHS. docs/model.md has the program."""
+"""Writes the integer program for the follows with the most gain. docs/model.md states it under "A small market"."""
 
-import heapq
 import math
-from collections.abc import Mapping
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from svneo.model.arrays import Counts, Mask
-from svneo.model.parameters import ROUNDING_GAP
-from svneo.pricing.common.deadline import Deadline
-from svneo.pricing.common.highs import new_solver, solve
+from svneo.model.arrays import Counts
+from svneo.pricing.common.highs import new_solver
 from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.team_gains import Plan, Team
 from svneo.pricing.terms.term_arrays import UNCAPPED, TermArrays
 
-MOST_ENTRIES = 10_000
-"""Of requesters times the entries of the merged reaches."""
 
-# Limits on the work, and not on the time, keep the answer the same on any machine.
-_MOST_SOLVES = 150
-_MOST_NODES = 4_000
-_NODES_FOR_ROUNDING = 150
-"""A gap that is only the rounding of a price is closed if that takes little work."""
-_DOUBT = 1e-6
-"""The share by which HiGHS's bound is distrusted: ten times its tolerance on optimality."""
+class PossibleFollow(NamedTuple):
+    supplier: int
+    requester: int
 
 
-class SmallMarket:
-    """`table` has every supplier and every requester."""
+class NewViewers(NamedTuple):
+    """What each group of viewers in a gain table is worth, and who can bring the group."""
 
-    def __init__(self, terms: TermArrays, table: GainTable, deadline: Deadline) -> None:
-        self._terms, self._table, self._deadline = terms, table, deadline
-        self._team = Team(table, np.arange(len(table.suppliers), dtype=np.int32), len(table.requesters))
-        self._fresh = np.repeat(table.sizes[:, None], len(table.requesters), axis=1)
-        self._fresh[table.seen.owners, table.seen.members] -= table.seen.counts
-        self._reached_by = [table.reach.owners[table.reach.members == group] for group in range(len(table.sizes))]
-        self._nodes_left = _MOST_NODES
+    counts: Counts
+    """For each group and requester, the group's viewers who do not see the requester yet."""
+    suppliers: list[list[int]]
+    """For each group, the suppliers who reach the group."""
 
-    def best_at(self, price: Fraction) -> Plan:
-        requesters = self._table.requesters[: self._terms.participants(price)]
-        follows, gains, _ = self._solve(self._terms.affordable_gains(price, requesters), self._terms.willing(price))
-        return Plan(price, self._team, follows, gains)
+    @classmethod
+    def of(cls, table: GainTable) -> "NewViewers":
+        counts = np.repeat(table.sizes[:, None], len(table.requesters), axis=1)
+        counts[table.seen.owners, table.seen.members] -= table.seen.counts
+        owners = table.reach.owners
+        return cls(counts, [owners[table.reach.members == group].tolist() for group in range(len(table.sizes))])
 
-    def best(self, known: Fraction, ceiling: Fraction) -> tuple[list[Plan], Fraction]:
-        """Plans that take more than `known`, and a bound on the takings of all.
 
-        For the prices above `low` and up to `high`, take the caps of the one and the suppliers of the other. The plan
-        with the most gain then holds up to some price, so it settles the range that far. The rest is split off.
-        """
-        terms, plans, settled = self._terms, list[Plan](), known
-        ranges = [(-ceiling, PriceRange.whole(terms).low, terms.bid(0))]
-        for _ in range(_MOST_SOLVES):
-            if not ranges or not self._is_worth_solving(-ranges[0][0], settled):
-                break
-            rank, low, high = heapq.heappop(ranges)
-            requesters = self._table.requesters[: terms.participants(low, above=True)]
-            follows, gains, most = self._solve(terms.affordable_gains(low, requesters, above=True), terms.willing(high))
-            reach, gain = high, int(gains.sum())
-            if gain:
-                plan = Plan(high, self._team, follows, gains)
-                reach = min(high, *terms.highest_price(plan.requesters, gains))
-                posted = terms.posted_price(plan.suppliers, plan.requesters, gains)
-                if posted and posted * gain > known:
-                    plans.append(Plan(posted, self._team, follows, gains))
-                    known, settled = posted * gain, max(settled, posted * gain)
-            if not math.isfinite(most):
-                settled = max(settled, -rank)
-                continue
-            if not gain or terms.threshold(plan.suppliers) <= reach:
-                settled = max(settled, min(-rank, reach * int(most)))
-            elif reach >= terms.lowest:  # The plan's suppliers need a higher price than its requesters can pay.
-                heapq.heappush(ranges, (max(rank, -reach * int(most)), low, reach))
-            if most and (start := max(reach, settled / int(most))) < high:
-                heapq.heappush(ranges, (max(rank, -high * int(most)), start, high))
-        return plans, max([settled, *(-rank for rank, _, _ in ranges)])
+class FollowProgram:
+    """A program that minimises the negative of the improvement. Every variable lies between 0 and 1.
 
-    def _is_worth_solving(self, bound: Fraction, settled: Fraction) -> bool:
-        if bound <= settled * (1 + self._terms.ladder.parameters.tolerated_gap):
-            return False
-        spared = _MOST_NODES - _NODES_FOR_ROUNDING if bound <= settled * (1 + ROUNDING_GAP) else 0
-        return self._nodes_left > spared and not self._deadline.has_passed()
+    The first columns are binaries for the possible follows, in their given order. Then come binaries for the hires.
+    Each further column says whether a requester gets some viewers whom several of its possible followers bring.
+    """
 
-    def _solve(self, rooms: Counts, willing: Mask) -> tuple[Mask, Counts, float]:
-        """The follows with the most gain for the first requesters, their gains recounted, and a bound on the gain."""
-        table, follows = self._table, np.zeros(self._table.gains.T.shape, np.bool_)
-        singles = table.gains[:, : len(rooms)]
-        pairs = np.argwhere(willing[:, None] & (singles > 0) & (singles <= rooms)).tolist()
-        if not pairs:
-            return follows, self._team.count(follows), 0
-        highs = self._model(pairs, rooms)
-        highs.setOptionValue("mip_max_nodes", max(1, self._nodes_left))
-        answer = solve(highs, self._deadline)
-        self._nodes_left -= answer.nodes + len(pairs) // 4
-        for (supplier, requester), value in zip(pairs, answer.values or (), strict=False):
-            follows[requester, supplier] = value > 0.5
-        gains = self._team.count(follows)
-        if (gains[: len(rooms)] > rooms).any():  # HiGHS's tolerances are no excuse.
-            follows[:], gains[:] = False, 0
-        most = answer.most_gain * (1 + _DOUBT) + 0.01
-        return follows, gains, math.floor(most) if math.isfinite(most) and most >= gains.sum() else math.inf
+    def __init__(
+        self, terms: TermArrays, new_viewers: NewViewers, follows: Sequence[PossibleFollow], affordable_gains: Counts
+    ) -> None:
+        self.highs = new_solver()
+        self._terms = terms
+        self._new_viewers = new_viewers
+        self._follow_columns = {follow: self._add_binary() for follow in follows}
+        suppliers = dict.fromkeys(follow.supplier for follow in follows)
+        self._hire_columns = {supplier: self._add_binary() for supplier in suppliers}
 
-    def _model(self, pairs: list[list[int]], rooms: Counts) -> highspy.Highs:
-        """A binary for each follow and each hire; and whether a requester gets a group that several could bring it."""
-        terms, highs = self._terms, new_solver()
-
-        def variable(*, whole: bool) -> int:
-            highs.addVar(0, 1)
-            if whole:
-                highs.changeColIntegrality(highs.getNumCol() - 1, highspy.HighsVarType.kInteger)
-            return highs.getNumCol() - 1
-
-        def at_most(most: float, row: Mapping[int, float]) -> None:
-            highs.addRow(-math.inf, most, len(row), np.array(list(row), np.int32), np.array(list(row.values()), float))
-
-        follow = {(supplier, requester): variable(whole=True) for supplier, requester in pairs}
-        hired = {supplier: variable(whole=True) for supplier in dict.fromkeys(supplier for supplier, _ in pairs)}
-        given = terms.ladder.hired.tolist()
-        at_most(
-            terms.ladder.parameters.most_hires - len(given),
-            {hire: 1 for each, hire in hired.items() if each not in given},
-        )
-        for supplier, hire in hired.items():
-            own = [column for (each, _), column in follow.items() if each == supplier]
-            at_most(0, dict.fromkeys(own, 1.0) | {hire: -min(len(own), terms.follow_limits[supplier])})
-            for column in own:
-                at_most(0, {column: 1, hire: -1})
-        for requester, room in enumerate(rooms.tolist()):
+        self._keep_budget()
+        for supplier in suppliers:
+            self._keep_follow_limit(supplier)
+        for requester, affordable_gain in enumerate(affordable_gains.tolist()):
+            column_of = {
+                follow.supplier: column
+                for follow, column in self._follow_columns.items()
+                if follow.requester == requester
+            }
             if terms.has_follower_limits:
-                at_most(
-                    terms.follower_limits[requester],
-                    {column: 1 for (_, each), column in follow.items() if each == requester},
-                )
-            by_bringers: dict[tuple[int, ...], int] = {}
-            for suppliers, fresh in zip(self._reached_by, self._fresh[:, requester].tolist(), strict=True):
-                bringers = tuple(follow[each, requester] for each in suppliers.tolist() if (each, requester) in follow)
-                if fresh and bringers:
-                    by_bringers[bringers] = by_bringers.get(bringers, 0) + fresh
-            gain, can_overflow = dict[int, float](), room < min(UNCAPPED, sum(by_bringers.values()))
-            for bringers, fresh in by_bringers.items():
-                column = bringers[0] if len(bringers) == 1 else variable(whole=False)
-                gain[column] = fresh
-                highs.changeColCost(column, -fresh)
-                if len(bringers) > 1:
-                    at_most(0, {column: 1} | dict.fromkeys(bringers, -1))
-                    for each in bringers if can_overflow else ():  # A viewer that is brought is billed.
-                        at_most(0, {each: 1, column: -1})
-            if can_overflow:
-                at_most(room, gain)
-        return highs
+                self._add_row(dict.fromkeys(column_of.values(), 1), at_most=terms.follower_limits[requester])
+            self._count_gain(self._viewers_by_bringers(requester, column_of), affordable_gain)
+
+    def _keep_budget(self) -> None:
+        ladder = self._terms.ladder
+        given_hires = ladder.hired.tolist()
+        others = [column for supplier, column in self._hire_columns.items() if supplier not in given_hires]
+        self._add_row(dict.fromkeys(others, 1), at_most=ladder.parameters.most_hires - len(given_hires))
+
+    def _keep_follow_limit(self, supplier: int) -> None:
+        """Let the supplier follow only if hired, and then at most as often as the supplier's follow limit allows."""
+        hire = self._hire_columns[supplier]
+        follows = [column for follow, column in self._follow_columns.items() if follow.supplier == supplier]
+        follow_limit = min(len(follows), self._terms.follow_limits[supplier])
+        self._add_row(dict.fromkeys(follows, 1) | {hire: -follow_limit}, at_most=0)
+        for follow in follows:
+            self._add_row({follow: 1, hire: -1}, at_most=0)
+
+    def _viewers_by_bringers(self, requester: int, column_of: Mapping[int, int]) -> dict[tuple[int, ...], int]:
+        """Count a requester's possible new viewers by the columns of the follows that would bring them.
+
+        `column_of` has the column of each supplier's follow to this requester.
+        """
+        viewers: dict[tuple[int, ...], int] = {}
+        counts = self._new_viewers.counts[:, requester].tolist()
+        for suppliers, count in zip(self._new_viewers.suppliers, counts, strict=True):
+            bringers = tuple(column_of[supplier] for supplier in suppliers if supplier in column_of)
+            if count and bringers:
+                viewers[bringers] = viewers.get(bringers, 0) + count
+        return viewers
+
+    def _count_gain(self, viewers_by_bringers: Mapping[tuple[int, ...], int], affordable_gain: int) -> None:
+        """Add one requester's gain to the objective, and keep that gain affordable."""
+        can_pass_cap = affordable_gain < min(UNCAPPED, sum(viewers_by_bringers.values()))
+        gain: dict[int, float] = {}
+        for bringers, viewers in viewers_by_bringers.items():
+            column = self._column_for_any(bringers, is_forced=can_pass_cap)
+            self.highs.changeColCost(column, -viewers)
+            gain[column] = viewers
+        if can_pass_cap:
+            self._add_row(gain, at_most=affordable_gain)
+
+    def _column_for_any(self, follows: Sequence[int], *, is_forced: bool) -> int:
+        """Return a column that can be 1 only if one of the follows is made.
+
+        With `is_forced`, the column must then be 1. That is how every viewer who is brought is also billed.
+        """
+        if len(follows) == 1:
+            return follows[0]
+        column = self._add_column()
+        self._add_row({column: 1} | dict.fromkeys(follows, -1), at_most=0)
+        if is_forced:
+            for follow in follows:
+                self._add_row({follow: 1, column: -1}, at_most=0)
+        return column
+
+    def _add_column(self) -> int:
+        self.highs.addVar(0, 1)
+        return self.highs.getNumCol() - 1
+
+    def _add_binary(self) -> int:
+        column = self._add_column()
+        self.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+        return column
+
+    def _add_row(self, coefficients: Mapping[int, float], *, at_most: float) -> None:
+        columns = np.array(list(coefficients), np.int32)
+        values = np.array(list(coefficients.values()), float)
+        self.highs.addRow(-math.inf, at_most, len(columns), columns, values)
