@@ -1,7 +1,10 @@
-"""Prices at three hops on one-thread workers. Usage: spread.py EDGES MARKET BUDGET WORKERS MODE
+"""Prices at three hops on workers with one thread each. Usage: spread.py EDGES MARKET BUDGET WORKERS MODE
 
-It times the whole call, and the searches from requesters within it. The mode `searches` proves nothing, `held` does,
-and `unlisted` pretends that the suppliers' reach does not fit.
+The program times the whole call, and the searches from requesters within that call. MODE is one of these:
+
+    searches  Search the graph, and prove nothing.
+    held      Prove the optimum, with the suppliers' reach in memory.
+    unlisted  Prove the optimum, and pretend that the suppliers' reach does not fit in memory.
 """
 
 import json
@@ -15,12 +18,18 @@ import svneo
 from svneo.cluster.graph import ClusterGraph
 from svneo.pricing.common import listing
 
-searching, search = [], ClusterGraph.search
+TAU = 3
+SECONDS_TO_PROVE = 300
+
+requester_search_seconds = []
+untimed_search = ClusterGraph.search
 
 
 def timed_search(graph: ClusterGraph, roots: Any, hops: int, **options: Any) -> Any:
-    start, tally = time.perf_counter(), search(graph, roots, hops, **options)
-    searching.append((time.perf_counter() - start) * (hops == 3))
+    start = time.perf_counter()
+    tally = untimed_search(graph, roots, hops, **options)
+    if hops == TAU:  # A search from suppliers is one hop shorter.
+        requester_search_seconds.append(time.perf_counter() - start)
     return tally
 
 
@@ -29,9 +38,10 @@ if __name__ == "__main__":
     ClusterGraph.search = timed_search
     if mode == "unlisted":
         listing.available_memory = lambda: 0
+    time_limit = 0 if mode == "searches" else SECONDS_TO_PROVE
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1, "memory_limit": None}
     with LocalCluster(n_workers=int(workers), **options) as local, Client(local) as client:
-        start, limit = time.perf_counter(), 0 if mode == "searches" else 300
-        result = svneo.price(edges, market, tau=3, budget=int(budget), time_limit=limit, scheduler=client)
+        start = time.perf_counter()
+        result = svneo.price(edges, market, tau=TAU, budget=int(budget), time_limit=time_limit, scheduler=client)
         seconds = time.perf_counter() - start
-    print(json.dumps({"seconds": seconds, "searching": sum(searching), "revenue": result.revenue}))
+    print(json.dumps({"seconds": seconds, "searching": sum(requester_search_seconds), "revenue": result.revenue}))

@@ -1,3 +1,5 @@
+"""The guard withholds a plan that breaks an agreement, or that contradicts itself."""
+
 from dataclasses import replace
 from decimal import Decimal
 
@@ -15,35 +17,44 @@ def outcome():
     return WORLD.solve()
 
 
+def markets_at_the_edge(outcome, excess):
+    """Map words of each refusal to a market whose term the plan just meets (`excess` is 0) or just crosses (1)."""
+    market = WORLD.market()
+    sale = outcome.requesters[0]
+    hire = outcome.suppliers[0]
+    hair = excess * Decimal("1e-20")
+    return {
+        "above the bid": replace(market, bids={**market.bids, sale.user: as_decimal(outcome.price) - hair}),
+        "less than the ask": replace(
+            market, asks={**market.asks, hire.user: as_decimal(outcome.supplier_price) + hair}
+        ),
+        "above its cap": replace(market, max_spend={sale.user: as_decimal(outcome.charge(sale)) - hair}),
+        "past its limit": replace(market, max_follows={hire.user: outcome.follow_counts[0] - excess}),
+        "are blocked": market.with_blocks([(sale.user, outcome.followers_of(sale)[0])] * excess),
+        "has no bid": market.without([sale.user] * excess),
+    }
+
+
+def as_decimal(amount):
+    return Decimal(amount.numerator) / amount.denominator
+
+
 def test_each_term_that_is_just_crossed_withholds_the_plan(outcome):
-    market, sale, hire = WORLD.market(), outcome.requesters[0], outcome.suppliers[0]
-
-    def near(amount, by):
-        return Decimal(amount.numerator) / amount.denominator + by * Decimal("1e-20")
-
-    def changed(by):
-        return {
-            "above the bid": replace(market, bids={**market.bids, sale.user: near(outcome.price, -by)}),
-            "less than the ask": replace(market, asks={**market.asks, hire.user: near(outcome.supplier_price, by)}),
-            "above its cap": replace(market, max_spend={sale.user: near(outcome.charge(sale), -by)}),
-            "past its limit": replace(market, max_follows={hire.user: outcome.follow_counts[0] - by}),
-            "are blocked": market.with_blocks([(sale.user, outcome.followers_of(sale)[0])] * by),
-            "has no bid": market.without([sale.user] * by),
-        }
-
-    for (words, crossed), met in zip(changed(1).items(), changed(0).values(), strict=True):
-        check_plan(outcome, met)
+    just_met = markets_at_the_edge(outcome, excess=0)
+    just_crossed = markets_at_the_edge(outcome, excess=1)
+    for words in just_crossed:
+        check_plan(outcome, just_met[words])
         with pytest.raises(SvneoError, match=words):
-            check_plan(outcome, crossed)
+            check_plan(outcome, just_crossed[words])
 
 
-def test_figures_that_do_not_hold_together_withhold_it_too(outcome):
-    wrong = {
+def test_figures_that_do_not_hold_together_withhold_the_plan(outcome):
+    wrong_outcomes = {
         "do not add up": replace(outcome, requesters=outcome.requesters[1:]),
         "budget": replace(outcome, parameters=replace(outcome.parameters, budget=1)),
         "its own bound": replace(outcome, upper_bound=outcome.revenue / 2),
         "given price": replace(outcome, parameters=replace(outcome.parameters, price=Decimal(7))),
     }
-    for words, each in wrong.items():
+    for words, wrong_outcome in wrong_outcomes.items():
         with pytest.raises(SvneoError, match=words):
-            check_plan(each, WORLD.market())
+            check_plan(wrong_outcome, WORLD.market())

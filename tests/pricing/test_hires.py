@@ -1,4 +1,4 @@
-"""Exclusions and given hires, under every search and selector, against the literal model."""
+"""Holds exclusions and given hires, under every search and selector, against the literal model."""
 
 from fractions import Fraction
 
@@ -14,18 +14,21 @@ FILES = "--edges", ROOT / "examples" / "follows.csv", "--market", ROOT / "exampl
 
 
 def constrained(world, exclude, hire):
-    bids, asks = (
-        {user: each for user, each in side.items() if user not in exclude} for side in (world.bids, world.asks)
-    )
+    """Return the oracle for a world without the members in `exclude`, in which `hire` must be hired."""
+    bids = {user: bid for user, bid in world.bids.items() if user not in exclude}
+    asks = {user: ask for user, ask in world.asks.items() if user not in exclude}
     return Oracle(world.edges, bids, asks, world.tau, world.alpha, hire=hire)
 
 
 @st.composite
 def problems(draw):
+    """Draw a world, exclusions and hires that can be met in that world, and the oracle for all three."""
     world = draw(worlds())
     exclude = draw(st.lists(st.sampled_from([*world.bids, *world.asks]), max_size=2))
     oracle = constrained(world, exclude, ())
-    assume(oracle.bids and (willing := oracle.willing(max(oracle.bids.values()))))
+    assume(oracle.bids)
+    willing = oracle.willing(max(oracle.bids.values()))
+    assume(willing)
     hire = draw(st.lists(st.sampled_from(willing), min_size=1, max_size=world.budget, unique=True))
     return world, {"exclude": exclude, "hire": hire}, constrained(world, exclude, hire)
 
@@ -33,16 +36,16 @@ def problems(draw):
 @pytest.mark.parametrize("select", ["optimal", "greedy", "brute", "topvis"])
 @pytest.mark.parametrize("search", ["optimal", "grid", "exhaustive", None])
 @given(problem=problems())
-def test_every_method_keeps_them_and_bounds_the_constrained_problem(search, select, problem):
+def test_every_method_keeps_the_constraints_and_bounds_the_constrained_problem(search, select, problem):
     world, constraints, oracle = problem
-    top = max(world.bids.values(), key=Fraction)
-    how = {"search": search, "step": "0.1"} if search else {"price": top}
-    outcome = world.solve(select=select, curves=True, **constraints, **how)
+    highest_bid = max(world.bids.values(), key=Fraction)
+    price_options = {"search": search, "step": "0.1"} if search else {"price": highest_bid}
+    outcome = world.solve(select=select, curves=True, **constraints, **price_options)
     prices = {
         "optimal": set(oracle.bids.values()),
         "grid": oracle.grid_prices("0.1"),
         "exhaustive": oracle.valuation_prices(),
-        None: [Fraction(top)],
+        None: [Fraction(highest_bid)],
     }[search]
     choose = {"greedy": oracle.greedy_set, "topvis": oracle.topvis_set}.get(select, oracle.best_set)
     assert decision(outcome) == oracle.search(prices, choose, world.budget)
@@ -54,10 +57,9 @@ def test_every_method_keeps_them_and_bounds_the_constrained_problem(search, sele
         for point in outcome.curves.by_budget:
             assert point.revenue <= float(oracle.optimum(point.budget)[0])
         for point in outcome.curves.by_price:
-            price = min({*prices, *oracle.bids.values()}, key=lambda each: abs(each - point.price))
-            assert (
-                point.revenue <= float(oracle.revenue(price, oracle.best_set(price, world.budget))) <= point.upper_bound
-            )
+            price = min({*prices, *oracle.bids.values()}, key=lambda exact: abs(exact - point.price))
+            best_revenue = float(oracle.revenue(price, oracle.best_set(price, world.budget)))
+            assert point.revenue <= best_revenue <= point.upper_bound
 
 
 @pytest.mark.parametrize("seed", range(4))
