@@ -1,4 +1,9 @@
-"""Sets what `auto` expects of the stored graph beside what it takes. Usage: engine_choice.py export|cypher..."""
+"""Compares the time that `--engine auto` expects of an engine with the time that the engine takes on the stored graph.
+
+Usage: engine_choice.py export|cypher...
+
+The output maps each engine to its expected and its actual seconds.
+"""
 
 import json
 import sys
@@ -16,21 +21,24 @@ from svneo.database.readers.users import read_users
 from svneo.model.parameters import Parameters
 from svneo.model.progress import silent
 from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.optimal.solve import searches, solve
+from svneo.pricing.optimal.solve import expected_searches, solve
 
 with connect() as driver:
     store = open_store(svneo.Neo4jGraph(driver))
-    users, ladder = read_users(store), Ladder.of(read_stored_market(store), Parameters.of(budget=20))
-    jobs = {
-        "export": (lambda: time_export(store, users), lambda: export(store, users, silent)),
-        "cypher": (
-            lambda: time_cypher(store, users, searches(users, ladder)),
-            lambda: solve(cypher_source(store, users), ladder),
-        ),
+    users = read_users(store)
+    ladder = Ladder.of(read_stored_market(store), Parameters.of(budget=20))
+    estimators = {
+        "export": lambda: time_export(store, users),
+        "cypher": lambda: time_cypher(store, users, expected_searches(users, ladder)),
     }
-    timed = {}
-    for name in sys.argv[1:]:
-        estimate, start = jobs[name][0](), time.perf_counter()
-        jobs[name][1]()
-        timed[name] = estimate, time.perf_counter() - start
-print(json.dumps(timed))
+    jobs = {
+        "export": lambda: export(store, users, silent),
+        "cypher": lambda: solve(cypher_source(store, users), ladder),
+    }
+    seconds = {}
+    for engine in sys.argv[1:]:
+        expected = estimators[engine]()
+        start = time.perf_counter()
+        jobs[engine]()
+        seconds[engine] = expected, time.perf_counter() - start
+print(json.dumps(seconds))

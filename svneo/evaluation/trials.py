@@ -1,4 +1,4 @@
-"""Runs every method on every market, and times it."""
+"""Runs every method of an experiment on every market, and times each run."""
 
 import gc
 import sys
@@ -20,7 +20,7 @@ from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.optimal.solve import solve
-from svneo.pricing.paper.selection import HopelessPoolError
+from svneo.pricing.paper.brute_force import HopelessPoolError
 
 Value = TypeVar("Value")
 
@@ -36,48 +36,69 @@ class Trial(NamedTuple):
 
 
 Trials = dict[Parameters, list[Trial | None]]
-"""For each method, its answers in the order of the seeds. None stands for a refusal."""
+"""Each method has its answers in the order of the seeds. None means that brute force refused the market."""
+
+
+class Timing(NamedTuple):
+    """How long some work took, by the wall clock and on the CPU."""
+
+    seconds: float
+    cpu_seconds: float
 
 
 def run_trials(graph: MemoryGraph, design: Design, progress: Progress, counted: Mask | None = None) -> Trials:
-    trials: Trials = {method: [] for method in [*design.by_budget(), *design.by_step()]}
+    """Draw a market for each seed of the design, and price the market by each method.
+
+    `counted` says which users count as viewers. None stands for all users.
+    """
+    methods = [*design.by_budget(), *design.by_step()]
+    trials: Trials = {method: [] for method in methods}
     advance = start_task(progress, "Pricing markets", len(trials) * len(design.seeds))
-    _ = graph.following  # Built on first use, which would count against one method.
+    _ = graph.following  # These lists are built on first use, which would count against one method.
     source = counting(graph, counted)
     for seed in design.seeds:
         market = draw_market(graph.users, design.share, seed)
         for method, answers in trials.items():
-            answers.append(_trial(source, market, method))
+            answers.append(_run_trial(source, market, method))
             advance(1)
     return trials
 
 
-def _trial(graph: Source, market: Market, method: Parameters) -> Trial | None:
+def _run_trial(source: Source, market: Market, method: Parameters) -> Trial | None:
     try:
-        outcome, seconds, cpu_seconds = timed(lambda: solve(graph, Ladder.of(market, method)))
+        outcome, timing = timed(lambda: solve(source, Ladder.of(market, method)))
     except HopelessPoolError:
         return None
-    return Trial(outcome.price, outcome.revenue, outcome.upper_bound, seconds, cpu_seconds)
+    return Trial(
+        price=outcome.price,
+        revenue=outcome.revenue,
+        upper_bound=outcome.upper_bound,
+        seconds=timing.seconds,
+        cpu_seconds=timing.cpu_seconds,
+    )
 
 
-def timed(work: Callable[[], Value]) -> tuple[Value, float, float]:
-    """The result, with its wall and CPU seconds. Work that had to load a module or a kernel is done again.
+def timed(work: Callable[[], Value]) -> tuple[Value, Timing]:
+    """Return the result of the work, and how long it took. Work that had to load a module or a kernel is done again.
 
-    No warm-up run can be sure to reach every kernel, but Numba takes this lock for each one.
+    No warm-up run can be sure to reach every kernel, but Numba takes its compiler lock for each kernel that it loads.
     """
-    modules = len(sys.modules)
-    with install_recorder("numba:compiler_lock") as compilations:
+    module_count = len(sys.modules)
+    with install_recorder("numba:compiler_lock") as lock_events:
         measured = _measure(work)
-    return _measure(work) if compilations.buffer or len(sys.modules) > modules else measured
+    has_loaded_code = bool(lock_events.buffer) or len(sys.modules) > module_count
+    return _measure(work) if has_loaded_code else measured
 
 
-def _measure(work: Callable[[], Value]) -> tuple[Value, float, float]:
-    # As in `timeit`: one full collection takes longer than most trials, and would land on any of them.
+def _measure(work: Callable[[], Value]) -> tuple[Value, Timing]:
+    # As in `timeit`, garbage collection is off. One full collection outlasts most trials, and could land on any trial.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        wall, cpu = time.perf_counter(), time.process_time()
-        return work(), time.perf_counter() - wall, time.process_time() - cpu
+        wall_start = time.perf_counter()
+        cpu_start = time.process_time()
+        result = work()
+        return result, Timing(time.perf_counter() - wall_start, time.process_time() - cpu_start)
     finally:
         if was_collecting:
             gc.enable()

@@ -1,7 +1,8 @@
-"""The bounds and the exact solver, on coverage problems that are made to be hard: small graphs seldom are."""
+"""Tests the bounds and the exact solver on coverage problems that are made to be hard, as small graphs seldom are."""
 
 import signal
 from itertools import combinations
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,26 +13,31 @@ from svneo.graph.adjacency import Adjacency
 from svneo.pricing.common.coverage import Coverage
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.optimal import optimum, program
-from svneo.pricing.optimal.relaxation import Multipliers, Relaxation
-from svneo.pricing.paper.selection import brute, greedy
+from svneo.pricing.optimal.bound import CoverageBound, CoverageMultipliers
+from svneo.pricing.optimal.tuning import OptimumTuning
+from svneo.pricing.paper.brute_force import brute
+from svneo.pricing.paper.greedy import greedy
 from tests.worlds import indices
 
 
 def tangle(seed, suppliers=13, viewers=40, density=0.2, budget=4, base=0, spread=5):
-    """Suppliers of like size who overlap at random, which leaves the relaxation a gap."""
+    """Return a problem whose suppliers are of like size and overlap at random, which leaves a gap to the bound."""
     random = np.random.default_rng(seed)
     reach = Adjacency.of_rows(indices(np.flatnonzero(random.random(viewers) < density)) for _ in range(suppliers))
-    return Coverage(reach, base + random.integers(0, spread, viewers), indices(range(suppliers)), budget)
+    weights = base + random.integers(0, spread, viewers)
+    return Coverage(reach, weights, indices(range(suppliers)), budget)
 
 
 def ones(coverage):
-    return Multipliers.all_one(coverage.reach, max(1, int(coverage.weights.max())))
+    return CoverageMultipliers.all_one(coverage.reach, max(1, int(coverage.weights.max())))
 
 
 def every_set(coverage):
-    rows, weights = [set(coverage.reach[each].tolist()) for each in coverage.pool], coverage.weights.tolist()
+    """Map every set of suppliers within the budget to its improvement."""
+    rows = [set(coverage.reach[supplier].tolist()) for supplier in coverage.pool]
+    weights = coverage.weights.tolist()
     return {
-        chosen: sum(weights[viewer] for viewer in set().union(*(rows[each] for each in chosen)))
+        chosen: sum(weights[viewer] for viewer in set().union(*(rows[supplier] for supplier in chosen)))
         for size in range(coverage.size + 1)
         for chosen in combinations(range(len(rows)), size)
     }
@@ -45,9 +51,9 @@ def every_set(coverage):
 )
 def test_the_best_set_and_its_tie_rule(monkeypatch, viewers_per_supplier, uses_highs, weights):
     """With huge weights, the best sets differ by a billionth: well inside a solver's tolerances."""
-    programs, solve_program = [], program.solve_program
-    monkeypatch.setattr(program, "solve_program", lambda *given: programs.append(given) or solve_program(*given))
-    monkeypatch.setattr(optimum, "VIEWERS_PER_SUPPLIER", viewers_per_supplier)
+    solve_program = Mock(wraps=program.solve_program)
+    monkeypatch.setattr(program, "solve_program", solve_program)
+    monkeypatch.setattr(optimum, "TUNING", OptimumTuning(viewers_per_supplier=viewers_per_supplier))
     beat_greedy = 0
     for seed in range(25):
         coverage = tangle(seed, **weights)
@@ -61,25 +67,25 @@ def test_the_best_set_and_its_tie_rule(monkeypatch, viewers_per_supplier, uses_h
         assert tuple(coverage.without_idle(brute(coverage)).suppliers) == first
         beat_greedy += best.improvement > greedy(coverage).improvement
     assert beat_greedy >= 3
-    assert bool(programs) == uses_highs
+    assert solve_program.called == uses_highs
 
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("base", [0, 10**9])
-def test_a_floor_at_the_optimum_finds_it_and_one_above_rules_it_out(seed, base):
+def test_a_floor_at_the_optimum_finds_the_optimum_and_a_higher_floor_rules_out_every_set(seed, base):
     coverage = tangle(seed, base=base)
     most = max(every_set(coverage).values())
-    assert program.solve_program(coverage.merged(), most, Deadline(None))[0].improvement == most
-    assert optimum.best_selection(coverage, most, ones(coverage), Deadline(None))[0].improvement == most
-    assert optimum.best_selection(coverage, most + 1, ones(coverage), Deadline(None))[1] == most
+    assert program.solve_program(coverage.merged(), most, Deadline(None)).selection.improvement == most
+    assert optimum.best_selection(coverage, most, ones(coverage), Deadline(None)).selection.improvement == most
+    assert optimum.best_selection(coverage, most + 1, ones(coverage), Deadline(None)).bound == most
 
 
 @pytest.mark.parametrize(("seed", "base"), [(95, 10**7), (11, 10**11), (77, 10**11)])
 def test_a_set_that_highs_calls_optimal_may_be_a_unit_short(seed, base):
-    """HiGHS 1.16 does so on these."""
+    """HiGHS 1.16 returns such a set for each of these problems."""
     coverage = tangle(seed, suppliers=22, viewers=70, density=0.15, budget=5, base=base, spread=3)
     most = brute(coverage).improvement
-    assert program.solve_program(coverage.merged(), 1, Deadline(None))[1] >= most
+    assert program.solve_program(coverage.merged(), 1, Deadline(None)).bound >= most
     best, bound = optimum.best_selection(coverage, 1, ones(coverage), Deadline(None))
     assert best.improvement == bound == most
 
@@ -87,22 +93,24 @@ def test_a_set_that_highs_calls_optimal_may_be_a_unit_short(seed, base):
 @given(st.integers(0, 10**6), st.integers(1, 5), st.sampled_from([0, 2**31]))
 @settings(max_examples=60)
 def test_any_multipliers_bound_the_optimum_and_keep_every_set_that_reaches_the_floor(seed, budget, base):
-    coverage, random = tangle(seed, suppliers=9, budget=budget, base=base), np.random.default_rng(seed)
-    one = ones(coverage).one
-    shares = np.minimum(random.integers(0, 3 * one, 40), one)
-    relaxation = Relaxation.of(coverage, Multipliers(one, indices(range(40)), shares))
+    coverage = tangle(seed, suppliers=9, budget=budget, base=base)
+    random = np.random.default_rng(seed)
+    scale = ones(coverage).scale
+    numerators = np.minimum(random.integers(0, 3 * scale, 40), scale)
+    bound = CoverageBound.of(coverage, CoverageMultipliers(scale, indices(range(40)), numerators))
     values = every_set(coverage)
     floor = max(values.values())
-    assert relaxation.bound >= floor
-    needed, possible = relaxation.needed_and_possible(floor)
+    assert bound.value >= floor
+    needed, possible = bound.narrow(floor)
     assert all(set(needed) <= set(chosen) <= set(possible) for chosen, value in values.items() if value >= floor)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 15))
 def test_lazy_greedy_picks_as_plain_greedy_does(seed, budget):
-    coverage, picks = tangle(seed, budget=budget, spread=3), []
+    coverage = tangle(seed, budget=budget, spread=3)
+    picks = []
     while len(picks) < budget:
-        values = [coverage.select(indices([*picks, each])).improvement for each in coverage.pool]
+        values = [coverage.select(indices([*picks, supplier])).improvement for supplier in coverage.pool]
         if max(values) == coverage.select(indices(picks)).improvement:
             break
         picks.append(values.index(max(values)))
@@ -110,11 +118,13 @@ def test_lazy_greedy_picks_as_plain_greedy_does(seed, budget):
 
 
 def hopeless():
+    """Return a problem that HiGHS cannot solve in the time that a test takes."""
     return tangle(1, suppliers=300, viewers=1500, density=0.03, budget=25, base=50)
 
 
 def test_a_deadline_stops_highs_with_a_true_bound():
-    coverage, deadline = hopeless(), Deadline(0.5)
+    coverage = hopeless()
+    deadline = Deadline(0.5)
     best, bound = optimum.best_selection(coverage, 1, ones(coverage), deadline)
     assert deadline.was_hit
     assert greedy(coverage).improvement <= best.improvement == coverage.select(best.suppliers).improvement
@@ -122,11 +132,12 @@ def test_a_deadline_stops_highs_with_a_true_bound():
 
 
 def test_ctrl_c_stops_highs():
-    deadline, before = Deadline(60), signal.signal(signal.SIGALRM, signal.default_int_handler)
+    deadline = Deadline(60)
+    previous_handler = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.3)
     try:
         with pytest.raises(KeyboardInterrupt):
             program.solve_program(hopeless().merged(), 1, deadline)
     finally:
-        signal.signal(signal.SIGALRM, before)
+        signal.signal(signal.SIGALRM, previous_handler)
     assert not deadline.has_passed()

@@ -1,3 +1,5 @@
+"""Tests whole runs without terms: exact prices, ties, the reasons for no trade, and the work that a run does."""
+
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -5,14 +7,14 @@ from fractions import Fraction
 import pytest
 
 from svneo import SvneoError
-from svneo.pricing.common import audience
-from svneo.pricing.paper.selection import HopelessPoolError
+from svneo.pricing.common import checkpoints
+from svneo.pricing.paper.brute_force import HopelessPoolError
 from svneo.runtime import memory_limits
 from tests.worlds import World, decision, random_world
 
 
 def pair(bid, ask, **options):
-    """One requester, and one supplier with one follower."""
+    """Return a world with one requester, and one supplier who has one follower."""
     return World([1, 2, 3], [(3, 2)], {1: bid}, {2: ask}, **options)
 
 
@@ -20,7 +22,8 @@ class Watched:
     """A source that records which users it is asked to search."""
 
     def __init__(self, source):
-        self._source, self.searched = source, []
+        self._source = source
+        self.searched = []
 
     def __getattr__(self, name):
         return getattr(self._source, name)
@@ -90,11 +93,17 @@ def test_no_trade_says_why(world, options, reason):
 def test_the_order_of_rows_and_the_threads_change_nothing(options):
     world = random_world(3, users=2000, follows=6, requesters=700, suppliers=400, budget=12)
     expected = world.solve(curves=True, **options)
-    shuffle = random.Random(0).sample
+    draw = random.Random(0)
+
+    def shuffle(rows):
+        return draw.sample(list(rows), len(rows))
+
     for threads in (1, 3):
-        bids, asks = (dict(shuffle(list(side.items()), len(side))) for side in (world.bids, world.asks))
-        shuffled = replace(world, edges=shuffle(world.edges, len(world.edges)), bids=bids, asks=asks)
-        assert shuffled.solve(replace(shuffled.graph(), threads=threads), curves=True, **options) == expected
+        bids = dict(shuffle(world.bids.items()))
+        asks = dict(shuffle(world.asks.items()))
+        shuffled = replace(world, edges=shuffle(world.edges), bids=bids, asks=asks)
+        graph = replace(shuffled.graph(), threads=threads)
+        assert shuffled.solve(graph, curves=True, **options) == expected
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -106,7 +115,7 @@ def test_ruling_out_prices_loses_nothing_on_a_large_market(seed):
 def test_few_checkpoints_give_the_same_answer(monkeypatch):
     world = random_world(1, users=400, requesters=150, suppliers=40)
     expected = decision(world.solve())
-    monkeypatch.setattr(audience, "MOST_CHECKPOINTS", 4)
+    monkeypatch.setattr(checkpoints, "MOST_CHECKPOINTS", 4)
     assert decision(world.solve()) == expected
 
 

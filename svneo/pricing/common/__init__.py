@@ -1,1 +1,6 @@
-"""What every method needs: price levels, reach, coverage, the deadline, HiGHS and the guard."""
+"""What every pricing method needs.
+
+A `Ladder` (ladder.py) sorts the market by price, and an `Audience` (audience.py) searches the graph. Together they
+pose a `Coverage` problem (coverage.py) at any price level. guard.py checks a finished plan, unserved.py says why a
+member is not in the plan, and delivery.py counts what the plan's follows bring.
+"""

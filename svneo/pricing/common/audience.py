@@ -1,6 +1,5 @@
 """Everything that pricing learns from the graph: whom each supplier reaches, and what each viewer is worth."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from svneo.graph.viewers import are_counted, visibilities
 from svneo.model.arrays import Counts, Indices
 from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
+from svneo.pricing.common.checkpoints import Checkpoints, checkpoint_bytes
 from svneo.pricing.common.coverage import Coverage, Merged
 from svneo.pricing.common.hiring import Hiring
 from svneo.pricing.common.ladder import Ladder, PriceLevel
@@ -19,123 +19,167 @@ from svneo.pricing.common.listing import are_strangers, find_reach
 from svneo.pricing.common.reach import listed
 from svneo.runtime.memory_limits import require_memory
 
-MOST_CHECKPOINTS = 48
-_CHECKPOINT_BYTES = 256 * 2**20
+_WORKING_BYTES_PER_USER = 64
+_BYTES_PER_ENTRY_BY_USER = 12
 
 
 class Audience:
     """Poses the coverage problem at any price.
 
-    As the price falls, requesters only join. So the counts at one price follow from those at another by searching
-    the requesters between them, and a few checkpoints stand in for every requester's visible set.
+    As the price falls, requesters only join. So the weights at one price follow from the weights at another price by
+    searching the requesters between the two, and a few checkpoints stand in for every requester's visible set.
+
+    A requester is a position in `ladder.requesters`, and a supplier is a position in `ladder.suppliers`. Viewers are
+    numbered from 0: first the users whom some supplier reaches, and then the *strangers*, who are the suppliers that
+    are not in the graph.
     """
 
     def __init__(self, source: Source, ladder: Ladder, progress: Progress) -> None:
-        self.ladder, self.budget = ladder, min(ladder.parameters.most_hires, len(ladder.suppliers))
-        self._source, self._tau, self._progress = source, ladder.parameters.tau, progress
-        self._requesters = source.users.locate(ladder.requesters)
-        self._suppliers = source.users.locate(ladder.suppliers)
-        self._strangers = int(are_strangers(source, self._suppliers).sum())
-        spare = min(_CHECKPOINT_BYTES, 4 * MOST_CHECKPOINTS * len(source.users)) + 64 * len(source.users)
-        self.reach, self._viewers = find_reach(source, self._suppliers, self._tau, spare, progress)
-        self._visibility = np.zeros(len(self._requesters), np.int64)
-        self._seen = {0: np.zeros(self.viewer_count, np.int32)}
-        self._most_checkpoints = max(4, min(MOST_CHECKPOINTS, _CHECKPOINT_BYTES // (self._seen[0].nbytes or 1)))
+        self.ladder = ladder
+        self.budget = min(ladder.parameters.most_hires, len(ladder.suppliers))
+        self._source = source
+        self._tau = ladder.parameters.tau
+        self._progress = progress
+
+        # These hold each member's index in the graph, which is negative for a member who is not in the graph.
+        self._requester_users = source.users.locate(ladder.requesters)
+        self._supplier_users = source.users.locate(ladder.suppliers)
+        self._stranger_count = int(are_strangers(source, self._supplier_users).sum())
+
+        spare_bytes = checkpoint_bytes(len(source.users)) + _WORKING_BYTES_PER_USER * len(source.users)
+        found = find_reach(source, self._supplier_users, tau=self._tau, spare_bytes=spare_bytes, progress=progress)
+        self.reach = found.reach
+        self._viewer_users = found.viewer_users
+
+        # A requester's visibility stays 0 until the requester is searched.
+        self._visibility = np.zeros(len(ladder.requesters), np.int64)
+        self._checkpoints = Checkpoints(self.viewer_count)
 
     @property
     def viewer_count(self) -> int:
-        return len(self._viewers) + self._strangers
+        return len(self._viewer_users) + self._stranger_count
 
     @property
     def checkpoints(self) -> list[int]:
-        """The numbers of participants at which `at` needs no search."""
-        return sorted(self._seen)[1:]
+        """The numbers of participants at which `at` needs no search, in ascending order."""
+        return self._checkpoints.participant_counts
 
     @property
     def most_gains(self) -> Counts:
-        """For each requester, at least as many as do not see it yet. That is everyone, until it has been searched."""
-        return len(self._source.users) + self._strangers - self._visibility
+        """A bound on each requester's gain: the users who do not see the requester, or all users before a search."""
+        return len(self._source.users) + self._stranger_count - self._visibility
 
     def at(self, level: PriceLevel, advance: Advance = silent) -> Hiring:
-        weights = np.subtract(level.participants, self._seen_by(level.participants, advance), dtype=np.int64)
-        return Hiring.of(Coverage(self.reach, weights, self.ladder.pool(level), self.budget), self.ladder.hired)
+        """Return the problem of choosing suppliers at a price level."""
+        seen = self._count_seen(level.participants, advance)
+        weights = np.subtract(level.participants, seen, dtype=np.int64)
+        coverage = Coverage(self.reach, weights, self.ladder.pool(level), self.budget)
+        return Hiring.of(coverage, self.ladder.hired)
 
     def supplier_visibility(self) -> Counts:
-        known = self._suppliers >= 0
-        advance = start_task(self._progress, "Ranking suppliers", int(known.sum()))
-        visibility = np.zeros(len(known), np.int64)
-        roots = self._suppliers[known]
-        visibility[known] = visibilities(self._source, roots, self._source.tally(roots, self._tau, advance))
+        """Search the suppliers, and return each supplier's own visibility."""
+        in_graph = self._supplier_users >= 0
+        roots = self._supplier_users[in_graph]
+        advance = start_task(self._progress, "Ranking suppliers", len(roots))
+        tally = self._source.tally(roots, self._tau, advance)
+        visibility = np.zeros(len(in_graph), np.int64)
+        visibility[in_graph] = visibilities(self._source, roots, tally)
         return visibility
 
     def visibility_and_gains(self, participants: int, reached: Indices) -> tuple[Counts, Counts]:
-        """For the participants of a price that `at` has seen, when the hired suppliers bring the viewers `reached`."""
-        requesters = self._requesters[:participants]
-        known, gains = requesters >= 0, np.full(participants, len(reached), np.int64)
-        advance = start_task(self._progress, "Counting gains", int(known.sum()))
-        viewers = self._viewers[reached[reached < len(self._viewers)]]
-        gains[known] -= self._overlaps(np.flatnonzero(known), viewers, advance)
+        """Return each participant's visibility, and its gain when the hired suppliers bring the viewers `reached`.
+
+        `at` must have been called for a price level with at least so many participants.
+        """
+        in_graph = np.flatnonzero(self._requester_users[:participants] >= 0)
+        advance = start_task(self._progress, "Counting gains", len(in_graph))
+        reached_users = self._viewer_users[reached[reached < len(self._viewer_users)]]
+        gains = np.full(participants, len(reached), np.int64)
+        gains[in_graph] -= self._count_overlaps(in_graph, reached_users, advance)
         return self._visibility[:participants], gains
 
     def visibility_and_overlaps(self, participants: int) -> tuple[Counts, Indices]:
-        """Each participant's visibility, and for each viewer how many of them it sees already."""
-        nearest = min(abs(checkpoint - participants) for checkpoint in self._seen)
-        seen = self._seen_by(participants, start_task(self._progress, "Searching requesters", nearest))
+        """Return each participant's visibility, and for each viewer the number of participants that it sees already."""
+        to_search = abs(self._checkpoints.nearest(participants) - participants)
+        advance = start_task(self._progress, "Searching requesters", to_search)
+        seen = self._count_seen(participants, advance)
         return self._visibility[:participants], seen
 
     def visible_sets(self, requesters: Indices) -> Adjacency:
-        """For each of the requesters, the users who see it already, itself included."""
-        users = self._requesters[requesters]
-        found, sizes = self._source.neighbourhoods(users[users >= 0], self._tau), np.zeros(len(users), np.int64)
-        sizes[users >= 0] = found.sizes
+        """Return a row for each requester, which holds the requester and the users who see the requester already."""
+        users = self._requester_users[requesters]
+        in_graph = users >= 0
+        found = self._source.neighbourhoods(users[in_graph], self._tau)
+        sizes = np.zeros(len(users), np.int64)
+        sizes[in_graph] = found.sizes
         return Adjacency.of_sizes(sizes, found.members)
 
     def reach_by_user(self) -> tuple[Adjacency, int]:
-        """Every supplier's reach as users, to go with `visible_sets`; and a number above every such user."""
-        users, entries = len(self._source.users), int(self.reach.sizes.sum())
+        """Return every supplier's reach with viewers numbered as in `visible_sets`, and a number above all of them.
+
+        The strangers are numbered after the graph's users.
+        """
+        needed_bytes = _BYTES_PER_ENTRY_BY_USER * int(self.reach.sizes.sum())
         require_memory(
-            12 * entries, "The reach of all the suppliers", f"Lower {subject('tau')} or {subject('budget')}."
+            needed_bytes, "The reach of all the suppliers", f"Lower {subject('tau')} or {subject('budget')}."
         )
-        lists, _ = listed(self.reach, np.arange(len(self._suppliers), dtype=np.int32))
-        as_users = np.r_[self._viewers, users + np.arange(self._strangers)].astype(np.int32)
-        return Adjacency(lists.offsets, as_users[lists.members]), users + self._strangers
+        suppliers = np.arange(len(self._supplier_users), dtype=np.int32)
+        lists = listed(self.reach, suppliers).lists
+        user_count = len(self._source.users)
+        strangers = user_count + np.arange(self._stranger_count)
+        user_of_viewer = np.r_[self._viewer_users, strangers].astype(np.int32)
+        return Adjacency(lists.offsets, user_of_viewer[lists.members]), user_count + self._stranger_count
 
     def group_overlaps(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> OverlapTable:
-        """For each of the merged viewers, how many of its own see each of the requesters already."""
-        in_graph = merged.originals < len(self._viewers)
-        groups, viewers = merged.groups[in_graph], self._viewers[merged.originals[in_graph]]
+        """Count, for each group of merged viewers, how many of its viewers see each of the requesters already.
+
+        The table has a row for each group, and its columns are positions in `requesters`.
+        """
+        users = self._requester_users[requesters]
+        in_graph = np.flatnonzero(users >= 0).astype(np.int32)
+        table = self._source.group_overlaps(users[in_graph], self._tau, self._users_by_group(merged), advance)
+        if len(in_graph) == len(requesters):
+            return table
+        return replace(table, members=in_graph[table.members])
+
+    def _users_by_group(self, merged: Merged) -> Adjacency:
+        """Return a row for each group of merged viewers, which holds the group's users. Strangers are left out."""
+        in_graph = merged.originals < len(self._viewer_users)
+        groups = merged.groups[in_graph]
+        users = self._viewer_users[merged.originals[in_graph]]
         sizes = np.bincount(groups, minlength=len(merged.weights))
-        known = np.flatnonzero(self._requesters[requesters] >= 0).astype(np.int32)
-        by_group = Adjacency.of_sizes(sizes, viewers[np.argsort(groups, kind="stable")])
-        found = self._source.group_overlaps(self._requesters[requesters[known]], self._tau, by_group, advance)
-        return found if len(known) == len(requesters) else replace(found, members=known[found.members])
+        return Adjacency.of_sizes(sizes, users[np.argsort(groups, kind="stable")])
 
-    def _overlaps(self, requesters: Counts, viewers: Indices, advance: Advance) -> Counts:
-        """How many of the viewers see each of some searched requesters. If they are most users, count the rest."""
-        source, roots = self._source, self._requesters[requesters]
-        if 2 * len(viewers) <= len(source.users):
-            return source.overlaps(roots, self._tau, viewers, advance)
-        others = np.delete(np.arange(len(source.users), dtype=np.int32), viewers)
-        sizes: Counts = self._visibility[requesters] + are_counted(source, roots)
-        return sizes - source.overlaps(roots, self._tau, others, advance)
+    def _count_overlaps(self, requesters: Counts, users: Indices, advance: Advance) -> Counts:
+        """Count how many of the users see each of the requesters, who must have been searched before."""
+        source = self._source
+        roots = self._requester_users[requesters]
+        if 2 * len(users) <= len(source.users):
+            return source.overlaps(roots, self._tau, users, advance)
+        # These are most of the graph's users, so it is quicker to count the others.
+        other_users = np.delete(np.arange(len(source.users), dtype=np.int32), users)
+        visible_set_sizes: Counts = self._visibility[requesters] + are_counted(source, roots)
+        return visible_set_sizes - source.overlaps(roots, self._tau, other_users, advance)
 
-    def _seen_by(self, participants: int, advance: Advance) -> Indices:
-        """For each viewer, how many of the first `participants` it sees already."""
-        if participants in self._seen:
-            return self._seen[participants]
-        nearest = min(self._seen, key=lambda checkpoint: abs(checkpoint - participants))
+    def _count_seen(self, participants: int, advance: Advance) -> Indices:
+        """Count, for each viewer, how many of the first `participants` requesters the viewer sees already."""
+        if participants in self._checkpoints:
+            return self._checkpoints[participants]
+        nearest = self._checkpoints.nearest(participants)
         between = np.arange(min(nearest, participants), max(nearest, participants))
-        between = between[self._requesters[between] >= 0]
-        tally = self._source.tally(self._requesters[between], self._tau, advance)
-        self._visibility[between] = visibilities(self._source, self._requesters[between], tally)
-        seen = self._seen[nearest].copy()
-        seen[: len(self._viewers)] += tally.counts[self._viewers] * (1 if participants > nearest else -1)
-        if len(self._seen) > self._most_checkpoints:
-            del self._seen[_most_crowded(sorted(self._seen))]
-        self._seen[participants] = seen
+        change = self._search_requesters(between, advance)
+        seen = self._checkpoints[nearest].copy()
+        if participants > nearest:
+            seen[: len(change)] += change
+        else:
+            seen[: len(change)] -= change
+        self._checkpoints.add(participants, seen)
         return seen
 
-
-def _most_crowded(checkpoints: Sequence[int]) -> int:
-    """The inner checkpoint whose neighbours are closest to each other."""
-    return checkpoints[min(range(1, len(checkpoints) - 1), key=lambda at: checkpoints[at + 1] - checkpoints[at - 1])]
+    def _search_requesters(self, requesters: Counts, advance: Advance) -> Indices:
+        """Note the requesters' visibility, and return how many of the requesters each viewer in the graph sees."""
+        in_graph = requesters[self._requester_users[requesters] >= 0]
+        roots = self._requester_users[in_graph]
+        tally = self._source.tally(roots, self._tau, advance)
+        self._visibility[in_graph] = visibilities(self._source, roots, tally)
+        return tally.counts[self._viewer_users]

@@ -7,29 +7,31 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing.common import kernels
 from svneo.pricing.common.listing import Reach
-from svneo.pricing.common.reach import listed
+from svneo.pricing.common.merging import merge_viewers
+from svneo.pricing.common.reach import count_reaching, listed
 
 
-class Selection(NamedTuple):
+class SupplierSelection(NamedTuple):
+    """Some suppliers, and the total weight of the viewers whom they reach."""
+
     suppliers: Indices
     improvement: int
 
 
-NOBODY = Selection(np.empty(0, np.int32), 0)
+NOBODY = SupplierSelection(np.empty(0, np.int32), 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """Hire at most `budget` of `pool`, so that the viewers whom they reach weigh the most."""
+    """Hire at most `budget` suppliers from `pool`, so that the viewers whom they reach weigh the most."""
 
     reach: Reach
-    """For each supplier, the viewers that it brings."""
+    """Each supplier's row holds the viewers that the supplier brings."""
     weights: Counts
-    """For each viewer, the participating requesters that it does not see yet."""
+    """A viewer's weight is the number of participating requesters that the viewer does not see yet."""
     pool: Indices
-    """The willing suppliers, ascending."""
+    """The pool holds the willing suppliers, in ascending order."""
     budget: int
 
     @property
@@ -37,55 +39,67 @@ class Coverage:
         """The most suppliers that can be hired."""
         return min(self.budget, len(self.pool))
 
-    def select(self, suppliers: Indices) -> Selection:
-        return Selection(suppliers, int(self.weights[self.viewers(suppliers)].sum()))
+    def select(self, suppliers: Indices) -> SupplierSelection:
+        """Return the suppliers together with their improvement."""
+        improvement = int(self.weights[self.viewers(suppliers)].sum())
+        return SupplierSelection(suppliers, improvement)
 
     def viewers(self, suppliers: Indices) -> Indices:
-        """Everyone that some of the suppliers reach, ascending."""
-        lists, rows = listed(self.reach, suppliers)
-        return np.flatnonzero(kernels.times_listed(lists.offsets, lists.members, rows, len(self.weights))).astype(
-            np.int32
-        )
+        """Return the viewers whom at least one of the suppliers reaches, in ascending order."""
+        times_reached = count_reaching(self.reach, suppliers, len(self.weights))
+        return np.flatnonzero(times_reached).astype(np.int32)
 
     def times_reached(self) -> Counts:
-        """For each viewer, how many of the pool reach it."""
-        lists, rows = listed(self.reach, self.pool)
-        return kernels.times_listed(lists.offsets, lists.members, rows, len(self.weights))
+        """Count, for each viewer, the suppliers in the pool who reach the viewer."""
+        return count_reaching(self.reach, self.pool, len(self.weights))
 
     def after(self, hired: Indices) -> "Coverage":
-        """What is left to decide once these are hired."""
+        """Return the problem that is left once these suppliers are hired."""
         weights = self.weights.copy()
         weights[self.viewers(hired)] = 0
-        return Coverage(self.reach, weights, self.pool[~np.isin(self.pool, hired)], self.budget - len(hired))
+        pool = self.pool[~np.isin(self.pool, hired)]
+        return Coverage(self.reach, weights, pool, self.budget - len(hired))
 
     def among(self, suppliers: Indices) -> "Coverage":
+        """Return the same problem with these suppliers as its pool."""
         return replace(self, pool=suppliers)
 
     def merged(self) -> "Merged":
-        """The same problem, smaller: supplier `i` is `pool[i]`, and viewers with the same suppliers are one."""
+        """Return the same problem in a smaller form, whose supplier `i` is `pool[i]`."""
         lists, rows = listed(self.reach, self.pool)
-        offsets, members, weights, viewers, groups = kernels.merge_viewers(
-            lists.offsets, lists.members, rows, self.weights
+        reach, groups = merge_viewers(lists, rows, self.weights)
+        return Merged(
+            reach=reach,
+            weights=groups.weights,
+            pool=np.arange(len(self.pool), dtype=np.int32),
+            budget=self.budget,
+            originals=groups.viewers,
+            groups=groups.group_of_each,
         )
-        pool = np.arange(len(self.pool), dtype=np.int32)
-        return Merged(Adjacency(offsets, members), weights, pool, self.budget, viewers, groups)
 
-    def without_idle(self, selection: Selection) -> Selection:
-        """Drop each supplier who adds nothing to the rest, from the highest id down. The rest are sorted."""
+    def without_idle(self, selection: SupplierSelection) -> SupplierSelection:
+        """Drop each supplier who adds nothing to the others, from the highest id down, and sort those who stay."""
         suppliers = np.sort(selection.suppliers)
         merged = self.among(suppliers).merged()
-        times, needed = merged.times_reached(), np.ones(len(suppliers), np.bool_)
-        for at in reversed(range(len(suppliers))):
-            if (times[merged.reach[at]] > 1).all():
-                times[merged.reach[at]] -= 1
-                needed[at] = False
-        return Selection(suppliers[needed], selection.improvement)
+        times_reached = merged.times_reached()
+        is_needed = np.ones(len(suppliers), np.bool_)
+        for position in reversed(range(len(suppliers))):
+            groups = merged.reach[position]
+            if (times_reached[groups] > 1).all():
+                times_reached[groups] -= 1
+                is_needed[position] = False
+        return SupplierSelection(suppliers[is_needed], selection.improvement)
 
 
 @dataclass(frozen=True, eq=False)
 class Merged(Coverage):
+    """A coverage problem in which the viewers who are reached by the same suppliers form one *group*.
+
+    Each group counts as a single viewer, who weighs as much as the group's viewers together.
+    """
+
     reach: Adjacency
     originals: Indices
-    """The viewers that were merged."""
+    """These are the viewers that were merged, as the original problem numbers them."""
     groups: Indices
-    """What each of them became."""
+    """The viewer `originals[i]` is in the group `groups[i]`."""

@@ -1,7 +1,7 @@
-"""What given follows bring: each follow's exact Shapley value among the followers of its requester."""
+"""Counts what given follows bring: each follow's exact Shapley value among the followers of its requester."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,117 +12,197 @@ from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
 from svneo.model.follows import Follows, FollowValues, Integers, Pairs
 from svneo.model.progress import Advance, silent
+from svneo.model.users import UserId
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.coverage import Coverage, Merged
-from svneo.runtime.compilation import kernel
+from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.common.listing import Reach
+from svneo.runtime.compilation import inlined, kernel
 
 _CELLS_AT_ONCE = 2**22
 _REQUESTERS_AT_ONCE = 2048
-_LIMB = 31
-"""A follow brings fewer than 2^31 viewers, so a sum of viewers times so many bits of a weight fits 64 bits."""
+
+_LIMB_BITS = 31
+"""A whole number of any size is multiplied in pieces (limbs) of so many bits.
+
+A follow brings fewer than 2^31 viewers, so its viewers times one limb fit in 64 bits.
+"""
+
+_NEVER = -2
+"""This stands for the last requester of a supplier who has followed nobody yet. No requester comes right after it."""
 
 
 class Delivery(NamedTuple):
-    """Some follows, with all that it takes to count what they bring."""
+    """Some follows, with all that it takes to count what they bring. A requester's follows stand together."""
 
     merged: Merged
-    """The suppliers' reach, in groups of viewers."""
-    seen: Callable[[Indices], OverlapTable]
-    """For each group, how many of its viewers see each of some requesters already."""
-    by: Indices
-    """Each follow's supplier, as a row of `merged`."""
-    to: Indices
-    """Each follow's requester, as `seen` takes it. A requester's follows stand together."""
+    """This holds the suppliers' reach, in groups of viewers. A group's weight is its number of viewers."""
+    count_seen: Callable[[Indices], OverlapTable]
+    """This counts how many viewers of each group see each of some requesters already."""
+    suppliers: Indices
+    """Each follow's supplier is a row of `merged`."""
+    requesters: Indices
+    """Each follow's requester is numbered as `count_seen` expects."""
 
     @classmethod
     def on(cls, source: Source, pairs: Pairs, tau: int, reach_on: Source | None = None) -> "Delivery":
-        """`source` is the graph without the follows, with all their users. The reach may be taken on a part of it."""
-        suppliers, by = np.unique(pairs.followers, return_inverse=True)
-        everyone, ones = np.arange(len(suppliers), dtype=np.int32), np.ones(len(source.users), np.int64)
-        reach = (source if reach_on is None else reach_on).neighbourhoods(suppliers, tau - 1)
-        merged = Coverage(reach, ones, everyone, len(suppliers)).merged()
-        groups = Adjacency.of_sizes(merged.weights, merged.originals[np.argsort(merged.groups, kind="stable")])
-        return cls(merged, lambda roots: source.group_overlaps(roots, tau, groups), by.astype(np.int32), pairs.followed)
+        """Prepare to count on `source`, which is the graph without the follows but with all their users.
+
+        The suppliers' reach is taken on `reach_on`, a part of that graph, if it is given.
+        """
+        reach_source = source if reach_on is None else reach_on
+        supplier_users, supplier_rows = np.unique(pairs.followers, return_inverse=True)
+        reach = reach_source.neighbourhoods(supplier_users, tau - 1)
+        merged = _group_viewers(reach, np.arange(len(supplier_users), dtype=np.int32), len(source.users))
+        by_group = np.argsort(merged.groups, kind="stable")
+        users_by_group = Adjacency.of_sizes(merged.weights, merged.originals[by_group])
+        return cls(
+            merged=merged,
+            count_seen=lambda requesters: source.group_overlaps(requesters, tau, users_by_group),
+            suppliers=supplier_rows.astype(np.int32),
+            requesters=pairs.followed,
+        )
 
     @classmethod
     def as_priced(cls, audience: Audience, follows: Follows) -> "Delivery":
-        """On the very reach that the plan was chosen by, whatever the graph has done since."""
-        suppliers, requesters = (
-            np.array(list(map({user: at for at, user in enumerate(everyone)}.get, some)), np.int32)
-            for everyone, some in (
-                (audience.ladder.suppliers, follows.suppliers),
-                (audience.ladder.requesters, follows.requesters),
-            )
+        """Prepare to count with the very reach that the plan was chosen by, even if the graph has changed since."""
+        suppliers = _positions(follows.suppliers, among=audience.ladder.suppliers)
+        requesters = _positions(follows.requesters, among=audience.ladder.requesters)
+        merged = _group_viewers(audience.reach, suppliers, audience.viewer_count)
+        return cls(
+            merged=merged,
+            count_seen=lambda some_requesters: audience.group_overlaps(merged, some_requesters),
+            suppliers=follows.by,
+            requesters=requesters[follows.to],
         )
-        merged = Coverage(audience.reach, np.ones(audience.viewer_count, np.int64), suppliers, len(suppliers)).merged()
-        return cls(merged, lambda some: audience.group_overlaps(merged, some), follows.by, requesters[follows.to])
 
     def shapley_values(self, advance: Advance = silent) -> FollowValues:
-        """A new viewer whom `c` of a requester's followers bring is worth 1/c to each."""
-        most = self._most_sharing
-        unit = math.lcm(*range(1, most + 1))
-        shifts = range(0, unit.bit_length(), _LIMB)
-        limbs = np.array([[unit // ways >> shift & 2**_LIMB - 1 for shift in shifts] for ways in range(1, most + 1)])
-        parts: list[Integers] = [np.empty(0, object)]
+        """Return each follow's value. A new viewer whom `c` of a requester's followers bring is worth 1/c to each."""
+        sharer_counts = range(1, self._most_sharers() + 1)
+        unit = math.lcm(*sharer_counts)
+        shifts = range(0, unit.bit_length(), _LIMB_BITS)
+        limbs = np.array([_split_into_limbs(unit // sharers, shifts) for sharers in sharer_counts])
+        numerators: list[Integers] = [np.empty(0, object)]
         for credit in self._credits(advance):
-            first, *others = (credit @ limbs).astype(object).T
-            parts.append(sum((limb << shift for limb, shift in zip(others, shifts[1:], strict=True)), first))
-        return FollowValues.reduced(np.concatenate(parts), unit)
+            numerators.append(_join_limbs(credit @ limbs, shifts))
+        return FollowValues.reduced(np.concatenate(numerators), unit)
 
     def single_gains(self) -> Counts:
-        """What each follow would bring by itself."""
-        return np.concatenate([np.empty(0, np.int64), *(credit.sum(axis=1) for credit in self._credits(silent))])
+        """Return the new viewers that each follow would bring by itself."""
+        batches = (credit.sum(axis=1) for credit in self._credits(silent))
+        return np.concatenate([np.empty(0, np.int64), *batches])
 
-    @property
-    def _starts(self) -> Counts:
-        """Where each requester's follows begin, and where the last one's end."""
-        return np.flatnonzero(np.diff(self.to, prepend=-1, append=-1))
+    def _requester_offsets(self) -> Counts:
+        """Return where each requester's follows begin, and where the last requester's follows end."""
+        return np.flatnonzero(np.diff(self.requesters, prepend=-1, append=-1))
 
-    @property
-    def _most_sharing(self) -> int:
-        return int(min(self.merged.times_reached().max(initial=1), np.diff(self._starts).max(initial=1)))
+    def _most_followers(self) -> int:
+        return int(np.diff(self._requester_offsets()).max(initial=1))
+
+    def _most_sharers(self) -> int:
+        """Return a bound on how many of one requester's followers bring the same viewer."""
+        most_reaching = int(self.merged.times_reached().max(initial=1))
+        return min(most_reaching, self._most_followers())
 
     def _credits(self, advance: Advance) -> Iterator[Counts]:
-        """In batches, `credit[f, c - 1]`: the new viewers that the follow `f` brings as one of `c` follows."""
-        starts, most, reach = self._starts, self._most_sharing, self.merged.reach
-        step = max(1, min(_REQUESTERS_AT_ONCE, _CELLS_AT_ONCE // (most * np.diff(starts).max(initial=1))))
-        for first in range(0, len(starts) - 1, step):
-            ends = starts[first : first + step + 1]
-            seen = self.seen(self.to[ends[:-1]]).turned(len(ends) - 1)
-            by = self.by[ends[0] : ends[-1]]
-            credit = np.zeros((len(by), most), np.int64)
-            groups = reach.offsets, reach.members, self.merged.weights
-            _credit(groups, (seen.offsets, seen.members, seen.counts), ends - ends[0], by, credit)
-            advance(len(by))
+        """Yield a table for each batch of requesters, with a row for each of their follows.
+
+        `credit[follow, c - 1]` counts the new viewers that the follow brings as one of `c` follows of its requester.
+        """
+        offsets = self._requester_offsets()
+        most_sharers = self._most_sharers()
+        cells_per_requester = most_sharers * self._most_followers()
+        batch_size = max(1, min(_REQUESTERS_AT_ONCE, _CELLS_AT_ONCE // cells_per_requester))
+        reach = UnsignedLists.of(self.merged.reach)
+        for first in range(0, len(offsets) - 1, batch_size):
+            batch = self._batch(offsets[first : first + batch_size + 1])
+            credit = np.zeros((len(batch.followers.members), most_sharers), np.int64)
+            _credit_follows(reach, self.merged.weights, batch, credit)
+            advance(len(credit))
             yield credit
+
+    def _batch(self, offsets: Counts) -> "_FollowBatch":
+        """Gather the requesters whose follows lie between these offsets."""
+        requesters = self.requesters[offsets[:-1]]
+        seen = self.count_seen(requesters).turned(len(requesters))
+        followers = Adjacency(offsets - offsets[0], self.suppliers[offsets[0] : offsets[-1]])
+        return _FollowBatch(UnsignedLists.of(followers), UnsignedLists.of(seen), seen.counts)
+
+
+def _positions(members: Sequence[UserId], among: Sequence[UserId]) -> Indices:
+    position_of = {user: position for position, user in enumerate(among)}
+    return np.array(list(map(position_of.get, members)), np.int32)
+
+
+def _group_viewers(reach: Reach, suppliers: Indices, viewer_count: int) -> Merged:
+    """Group the viewers by the suppliers who reach them. Each viewer weighs 1."""
+    weights = np.ones(viewer_count, np.int64)
+    return Coverage(reach, weights, pool=suppliers, budget=len(suppliers)).merged()
+
+
+def _split_into_limbs(number: int, shifts: range) -> list[int]:
+    return [(number >> shift) % 2**_LIMB_BITS for shift in shifts]
+
+
+def _join_limbs(limbs: Counts, shifts: range) -> Integers:
+    """Return the number that each row of limbs stands for, as a Python integer."""
+    columns = limbs.astype(object).T
+    numbers: Integers = columns[0]
+    for column, shift in zip(columns[1:], shifts[1:], strict=True):
+        numbers = numbers + (column << shift)
+    return numbers
+
+
+class _FollowBatch(NamedTuple):
+    """The follows of some requesters. Both lists have a row for each requester."""
+
+    followers: UnsignedLists
+    seen_groups: UnsignedLists
+    """A row holds the groups in which some viewers see the requester already."""
+    seen_counts: Indices
+    """Each entry of `seen_groups` has its number of such viewers here."""
 
 
 @kernel
-def _credit(
-    reach: tuple[Counts, Indices, Counts],
-    seen: tuple[Counts, Indices, Indices],
-    starts: Counts,
-    by: Indices,
-    credit: Counts,
+def _credit_follows(reach: UnsignedLists, group_sizes: Counts, batch: _FollowBatch, credit: Counts) -> None:
+    """Fill in `credit`, which `Delivery._credits` describes."""
+    followers = batch.followers
+    new_viewers = group_sizes.copy()
+    sharers = np.zeros(len(group_sizes), np.int32)
+    last_followed = np.full(len(reach.offsets) - 1, _NEVER, np.int64)
+    for requester in range(len(followers.offsets) - 1):
+        _update_sharers(reach, followers, requester, last_followed, sharers)
+        _add_seen(batch, requester, -1, new_viewers)
+        for follow in range(followers.offsets[requester], followers.offsets[requester + 1]):
+            for group in row_members(reach, followers.members[follow]):
+                credit[follow, sharers[group] - 1] += new_viewers[group]
+        _add_seen(batch, requester, 1, new_viewers)
+
+
+@inlined
+def _update_sharers(
+    reach: UnsignedLists, followers: UnsignedLists, requester: int, last_followed: Counts, sharers: Indices
 ) -> None:
-    (offsets, groups, sizes), (seen_starts, seen_groups, seen_counts) = reach, seen
-    fresh, times = sizes.copy(), np.zeros(len(sizes), np.int32)
-    # Neighbouring requesters often have the same followers, so `times` is changed only by those who differ.
-    last_followed = np.full(len(offsets) - 1, -2, np.int64)
-    for requester in range(len(starts) - 1):
-        for supplier in by[starts[requester] : starts[requester + 1]]:
-            if last_followed[supplier] != requester - 1:
-                for group in groups[offsets[supplier] : offsets[supplier + 1]]:
-                    times[group] += 1
-            last_followed[supplier] = requester
-        for supplier in by[starts[max(requester - 1, 0)] : starts[requester]]:
-            if last_followed[supplier] != requester:
-                for group in groups[offsets[supplier] : offsets[supplier + 1]]:
-                    times[group] -= 1
-        for at in range(seen_starts[requester], seen_starts[requester + 1]):
-            fresh[seen_groups[at]] -= seen_counts[at]
-        for follow in range(starts[requester], starts[requester + 1]):
-            for group in groups[offsets[by[follow]] : offsets[by[follow] + 1]]:
-                credit[follow, times[group] - 1] += fresh[group]
-        for at in range(seen_starts[requester], seen_starts[requester + 1]):
-            fresh[seen_groups[at]] += seen_counts[at]
+    """Make `sharers` count the followers of this requester who reach each group, in place of the previous requester's.
+
+    Neighbouring requesters often have the same followers, so only the followers who differ are counted again.
+    """
+    offsets = followers.offsets
+    for supplier in followers.members[offsets[requester] : offsets[requester + 1]]:
+        if last_followed[supplier] != requester - 1:
+            for group in row_members(reach, supplier):
+                sharers[group] += 1
+        last_followed[supplier] = requester
+    previous = max(requester - 1, 0)
+    for supplier in followers.members[offsets[previous] : offsets[requester]]:
+        if last_followed[supplier] != requester:
+            for group in row_members(reach, supplier):
+                sharers[group] -= 1
+
+
+@inlined
+def _add_seen(batch: _FollowBatch, requester: int, sign: int, viewers_by_group: Counts) -> None:
+    """Add the viewers who see the requester already to each group's count, or subtract them if `sign` is -1."""
+    offsets, groups = batch.seen_groups
+    for entry in range(offsets[requester], offsets[requester + 1]):
+        viewers_by_group[groups[entry]] += sign * batch.seen_counts[entry]

@@ -1,11 +1,12 @@
 """The market in order of price, and the prices worth trying.
 
 Prices are whole numbers of *ticks*. A tick is small enough to write every bid, every ask ÷ alpha and the grid's
-step exactly, so no comparison here ever rounds.
+step exactly, so no comparison here ever rounds. A supplier's *threshold* is its ask ÷ alpha, which is the least price
+at which the supplier is willing.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -16,15 +17,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.model.arrays import Indices
-from svneo.model.errors import InputError
 from svneo.model.market import Market
-from svneo.model.naming import option, subject
 from svneo.model.parameters import Parameters
 from svneo.model.users import UserId, id_ranking
+from svneo.pricing.common.willingness import check_given_hires
 
 
 class PriceLevel(NamedTuple):
-    """A price, and how far it reaches into each side of the market."""
+    """A price, and how many members of each side of the market would trade at that price."""
 
     ticks: int
     participants: int
@@ -35,53 +35,51 @@ class PriceLevel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
+    """A market without its excluded members, with each side sorted by valuation."""
+
     market: Market
     parameters: Parameters
     ticks_per_unit: int
+    """A price of 1 is so many ticks."""
     requesters: list[UserId]
-    """By falling bid, then by id."""
+    """The requesters are sorted by falling bid, then by id."""
     suppliers: list[UserId]
-    """Those willing at the highest bid, by id: of two positions in this list, the lower wins a tie."""
+    """The suppliers who are willing at the highest bid are sorted by id. The lower position wins a tie."""
     by_ask: Indices
-    """The positions in `suppliers`, by rising ask."""
+    """These are the positions in `suppliers`, by rising ask."""
     bids: list[int]
-    """Ascending, in ticks."""
+    """The bids are in ticks, and in ascending order."""
     thresholds: list[int]
-    """The least price at which each of `by_ask` is willing, in ticks."""
+    """The supplier `by_ask[i]` is willing from a price of `thresholds[i]` ticks."""
     hired: Indices
-    """The positions in `suppliers` of those who must be hired."""
+    """These are the positions in `suppliers` of the suppliers who must be hired."""
     lowest: int
-    """The least price at which all of those are willing, in ticks."""
+    """All the suppliers who must be hired are willing from a price of so many ticks."""
 
     @classmethod
     def of(cls, market: Market, parameters: Parameters) -> "Ladder":
-        alpha, market = Fraction(parameters.alpha), market.without(parameters.exclude)
-        _check_hires(market, parameters)
-        decimals = sorted(
-            {*market.bids.values(), *market.asks.values(), parameters.step, parameters.price or Decimal()}
-        )
-        ratios = [number.as_integer_ratio() for number in decimals]
-        unit = lcm(*{denominator for _, denominator in ratios})
-        # Python's integers: ticks can pass 64 bits. So members are sorted by the ranks of their valuations.
-        units = np.array([numerator * unit // denominator for numerator, denominator in ratios], object)
-        bid_ticks, ask_ticks = units * alpha.numerator, units * alpha.denominator
-        ranks = {number: rank for rank, number in enumerate(decimals)}
-        (requesters, bids), (suppliers, asks) = _by_id(market.bids, ranks), _by_id(market.asks, ranks)
+        market = market.without(parameters.exclude)
+        check_given_hires(market, parameters)
+        scale = _TickScale.of(market, parameters)
+        requesters, bid_ranks = _sort_by_id(market.bids, scale.ranks)
+        suppliers, ask_ranks = _sort_by_id(market.asks, scale.ranks)
 
-        can_trade = asks < bisect_right(ask_ticks.tolist(), bid_ticks[bids.max()] if len(bids) else -1)
-        suppliers, asks, wanted = suppliers[can_trade], asks[can_trade], set(parameters.hire)
-        hired = np.array([at for at, user in enumerate(suppliers) if user in wanted] if wanted else [], np.int32)
+        highest_bid = scale.bids[bid_ranks.max()] if len(bid_ranks) else -1
+        can_trade = ask_ranks < bisect_right(scale.thresholds.tolist(), highest_bid)
+        suppliers = suppliers[can_trade]
+        ask_ranks = ask_ranks[can_trade]
+        hired = _positions_of(set(parameters.hire), suppliers)
         return cls(
             market=market,
             parameters=parameters,
-            ticks_per_unit=unit * alpha.numerator,
-            requesters=requesters[np.argsort(-bids, kind="stable")].tolist(),
+            ticks_per_unit=scale.ticks_per_unit,
+            requesters=requesters[np.argsort(-bid_ranks, kind="stable")].tolist(),
             suppliers=suppliers.tolist(),
-            by_ask=np.argsort(asks, kind="stable").astype(np.int32),
-            bids=bid_ticks[np.sort(bids)].tolist(),
-            thresholds=ask_ticks[np.sort(asks)].tolist(),
+            by_ask=np.argsort(ask_ranks, kind="stable").astype(np.int32),
+            bids=scale.bids[np.sort(bid_ranks)].tolist(),
+            thresholds=scale.thresholds[np.sort(ask_ranks)].tolist(),
             hired=hired,
-            lowest=max(ask_ticks[asks[hired]], default=0),
+            lowest=max(scale.thresholds[ask_ranks[hired]], default=0),
         )
 
     def price(self, ticks: int) -> Fraction:
@@ -90,71 +88,88 @@ class Ladder:
     def ticks(self, price: Decimal) -> int:
         return int(Fraction(price) * self.ticks_per_unit)
 
+    def revenue(self, takings: int) -> Fraction:
+        """Return what the operator keeps of some takings, which are a price in ticks times an improvement."""
+        return (1 - Fraction(self.parameters.alpha)) * self.price(takings)
+
     def pool(self, level: PriceLevel) -> Indices:
-        """The willing suppliers, by id."""
+        """Return the willing suppliers, as ascending positions in `suppliers`."""
         return np.sort(self.by_ask[: level.willing])
 
     def trading_at(self, price: Fraction) -> tuple[int, Indices]:
-        """How many requesters bid the price or more, and the willing suppliers. The price need not be whole ticks."""
+        """Return the number of participants and the pool at a price, which need not be a whole number of ticks."""
         ticks = price * self.ticks_per_unit
-        level = PriceLevel(0, len(self.bids) - bisect_left(self.bids, ticks), bisect_right(self.thresholds, ticks))
-        return level.participants, self.pool(level)
+        pool = np.sort(self.by_ask[: self._count_willing(ticks)])
+        return self._count_participants(ticks), pool
 
     def levels(self, prices: Iterable[int]) -> list[PriceLevel]:
-        """Those of the prices at which anything can be earned, from the highest down."""
+        """Return a level for each of the prices, in ticks, at which anything can be earned. The highest comes first."""
         levels = (
-            PriceLevel(ticks, len(self.bids) - bisect_left(self.bids, ticks), bisect_right(self.thresholds, ticks))
+            PriceLevel(ticks, self._count_participants(ticks), self._count_willing(ticks))
             for ticks in sorted(set(prices), reverse=True)
+            if ticks > 0 and ticks >= self.lowest
         )
-        return [level for level in levels if min(level) > 0 and level.ticks >= self.lowest]
+        return [level for level in levels if level.participants and level.willing]
 
     def at_bids(self) -> list[PriceLevel]:
-        """The best price is one of these; see docs/model.md."""
+        """Return the levels of the bids. Without terms the best price is a bid, as docs/model.md shows."""
         return self.levels(self.bids)
 
-    def at_valuations(self) -> list[PriceLevel]:
-        return self.levels([*self.bids, *self.thresholds])
+    def _count_participants(self, ticks: int | Fraction) -> int:
+        return len(self.bids) - bisect_left(self.bids, ticks)
 
-    def on_grid(self, step: Decimal) -> list[PriceLevel]:
-        """The paper's grid, less each point that has the same market as the one above it and so earns less.
-
-        That leaves at most a point a valuation, however fine the step.
-        """
-        spacing, one = self.ticks(step), self.ticks_per_unit
-        last_before_a_change = {*self.bids, *(threshold - 1 for threshold in self.thresholds)}
-        points = (ticks - ticks % spacing for ticks in last_before_a_change)
-        return self.levels([*points, one, max([one, *self.bids[-1:]])])
+    def _count_willing(self, ticks: int | Fraction) -> int:
+        return bisect_right(self.thresholds, ticks)
 
 
-def _by_id(valuations: Mapping[UserId, Decimal], ranks: Mapping[Decimal, int]) -> tuple[NDArray[Any], Indices]:
-    """One side's members, and the rank of each one's valuation."""
+def evenly_spaced(levels: Sequence[PriceLevel], stops: int) -> list[int]:
+    """Return the positions of up to `stops` levels from the first to the last, about equally many requesters apart."""
+    participants = [level.participants for level in levels]
+    targets = np.linspace(participants[0], participants[-1], stops)
+    return sorted(set(np.searchsorted(participants, targets).tolist()))
+
+
+class _TickScale(NamedTuple):
+    """The distinct valuations of a market, in ticks.
+
+    Ticks can pass 64 bits, so the arrays hold Python's integers, and members are sorted by their valuations' ranks.
+    """
+
+    ticks_per_unit: int
+    ranks: dict[Decimal, int]
+    """A valuation's rank is its position in the two arrays, which are in ascending order."""
+    bids: NDArray[Any]
+    """These are the valuations themselves."""
+    thresholds: NDArray[Any]
+    """These are the valuations divided by alpha."""
+
+    @classmethod
+    def of(cls, market: Market, parameters: Parameters) -> "_TickScale":
+        given_price = parameters.price or Decimal()
+        amounts = sorted({*market.bids.values(), *market.asks.values(), parameters.step, given_price})
+        ratios = [amount.as_integer_ratio() for amount in amounts]
+        common_denominator = lcm(*{denominator for _, denominator in ratios})
+        numerators = np.array(
+            [numerator * common_denominator // denominator for numerator, denominator in ratios], object
+        )
+        alpha = Fraction(parameters.alpha)
+        return cls(
+            ticks_per_unit=common_denominator * alpha.numerator,
+            ranks={amount: rank for rank, amount in enumerate(amounts)},
+            bids=numerators * alpha.numerator,
+            thresholds=numerators * alpha.denominator,
+        )
+
+
+def _sort_by_id(valuations: Mapping[UserId, Decimal], ranks: Mapping[Decimal, int]) -> tuple[NDArray[Any], Indices]:
+    """Return one side's members in order of id, and the rank of each member's valuation."""
     members = list(valuations)
     order = id_ranking(members)
-    ranked = np.fromiter(map(ranks.__getitem__, valuations.values()), np.int32, len(members))
-    return np.array(members, object)[order], ranked[order]
+    member_ranks = np.fromiter(map(ranks.__getitem__, valuations.values()), np.int32, len(members))
+    return np.array(members, object)[order], member_ranks[order]
 
 
-def price_needed(ask: Decimal, alpha: Decimal) -> str:
-    needed = (ask / alpha).normalize()
-    shown = f"{needed:f}" if len(needed.as_tuple().digits) <= 8 else f"about {needed:.6g}"
-    return f"asks {ask:f}, which needs a price of {shown} at alpha {alpha}"
-
-
-def _check_hires(market: Market, parameters: Parameters) -> None:
-    hire = subject("hire")
-    if len(parameters.hire) > parameters.most_hires:
-        raise InputError(
-            f"{hire} names {len(parameters.hire):,} suppliers, and the budget is {parameters.most_hires:,}. "
-            f"Raise {option('budget')}, or name fewer."
-        )
-    for user in parameters.hire:
-        if user not in market.asks:
-            why = "it is excluded too" if user in parameters.exclude else "it is a requester"
-            raise InputError(f"{hire} {user!r} cannot be met: {why}.")
-        limits = {"the highest bid": max(market.bids.values(), default=None), "the price": parameters.price}
-        for name, limit in limits.items():
-            if limit is not None and Fraction(market.asks[user]) > Fraction(parameters.alpha) * Fraction(limit):
-                needs = price_needed(market.asks[user], parameters.alpha)
-                raise InputError(f"{hire} {user!r} cannot be met: it {needs}, and {name} is {limit:f}.")
-        if not market.bids:
-            raise InputError(f"{hire} {user!r} cannot be met: the market has no requester to pay for it.")
+def _positions_of(wanted: set[UserId], members: NDArray[Any]) -> Indices:
+    if not wanted:
+        return np.empty(0, np.int32)
+    return np.array([position for position, user in enumerate(members) if user in wanted], np.int32)

@@ -1,102 +1,215 @@
-"""Projected subgradient steps on the multipliers of the Lagrangian bound.
+"""Projected subgradient steps on the multipliers of the Lagrangian bound, whose words bound.py explains.
 
-This only proposes multipliers. The bound that they give is computed afresh in integers.
+The *leaders* are the suppliers with the highest scores, as many as the budget allows. Raising a viewer's multiplier
+takes its weight out of what is kept, and adds the weight to the score of each leader who reaches the viewer. So the
+bound's *slope* for that viewer, per unit of weight, is the number of those leaders less 1.
+
+Most multipliers soon rest at 0 or 1, and most leaders stay. So scores and slopes are updated only where they change.
+
+This module only proposes multipliers. The bound that they give is computed afresh in integers.
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from svneo.model.arrays import Counts, Indices
+from svneo.model.arrays import Counts, Floats, Mask
+from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.optimal.tuning import TUNING
 from svneo.runtime.compilation import inlined, kernel
 
-Floats = NDArray[np.float64]
+_ROUNDING_MARGIN = 0.5
+"""An improvement is a whole number, so a bound that is less than this above `enough` is low enough."""
+
+
+class DescentGoal(NamedTuple):
+    aim: int
+    """The steps are sized to bring the bound down to this improvement."""
+    enough: int
+    """The descent stops once the bound is down to this improvement."""
+
+
+class _DescentProblem(NamedTuple):
+    reach: UnsignedLists
+    reached_by: UnsignedLists
+    """Each viewer's row holds the suppliers who reach the viewer."""
+    weights: Counts
+    budget: int
+
+
+class _DescentState(NamedTuple):
+    """The arrays that the steps change. `scores` and `is_leader` are by supplier, and the others are by viewer."""
+
+    multipliers: Floats
+    slopes: Floats
+    headings: Floats
+    """A heading is the slope plus a share of the last heading. A step moves each multiplier against its heading."""
+    moving: NDArray[np.uint32]
+    """This is space in which to list the viewers whose heading is not 0."""
+    scores: Floats
+    is_leader: Mask
+
+
+class _DescentRules(NamedTuple):
+    """The fields of `OptimumTuning` that the kernel needs."""
+
+    steps: int
+    momentum: float
+    least_heading: float
+    patience: int
+    least_pace: float
+
+
+def descend(coverage: Merged, start: Floats, goal: DescentGoal) -> Floats:
+    """Take steps from the multipliers `start`, and return the multipliers with the lowest bound on the way."""
+    viewer_count = len(coverage.weights)
+    supplier_count = len(coverage.reach)
+    reach = UnsignedLists.of(coverage.reach)
+    problem = _DescentProblem(reach, _transpose(reach, viewer_count), coverage.weights, coverage.size)
+    state = _DescentState(
+        multipliers=start.copy(),
+        slopes=np.full(viewer_count, -1.0),
+        headings=np.zeros(viewer_count),
+        moving=np.empty(viewer_count + 1, np.uint32),
+        scores=np.zeros(supplier_count),
+        is_leader=np.zeros(supplier_count, np.bool_),
+    )
+    rules = _DescentRules(
+        steps=TUNING.steps,
+        momentum=TUNING.momentum,
+        least_heading=TUNING.least_heading,
+        patience=TUNING.patience,
+        least_pace=TUNING.least_pace,
+    )
+    return _take_steps(problem, state, goal, rules)
 
 
 @kernel
-def descend(
-    offsets: Counts, members: Indices, weights: Counts, budget: int, start: Floats, aim: int, enough: int, steps: int
-) -> Floats:
-    """Head for a bound of `aim`, stop at `enough`, and return the best multipliers that were met.
-
-    Most multipliers soon rest at 0 or 1, and most leaders stay. So scores and slopes follow what changes.
-    """
-    starts, reached_by = _turned(offsets, members, len(weights))
-    shares, best, best_bound = start.copy(), start.copy(), np.inf
-    scores, kept, led = np.zeros(len(offsets) - 1), 0.0, np.zeros(len(offsets) - 1, np.bool_)
-    for viewer, weight in enumerate(weights):
-        kept += weight * (1 - shares[viewer])
-        _pass_on(starts, reached_by, viewer, weight * shares[viewer], scores)
-    slope, heading, moving = np.full(len(weights), -1.0), np.zeros(len(weights)), np.empty(len(weights) + 1, np.uint32)
-    pace, stalled = 1.0, 0
-    for _ in range(steps):
-        bound = kept + _follow_leaders(offsets, members, scores, budget, led, slope)
-        stalled += 1
+def _take_steps(problem: _DescentProblem, state: _DescentState, goal: DescentGoal, rules: _DescentRules) -> Floats:
+    kept = _split_weights(problem, state)
+    best_multipliers = state.multipliers.copy()
+    best_bound = np.inf
+    pace = 1.0
+    stalled_steps = 0
+    for _ in range(rules.steps):
+        bound = kept + _update_leaders(problem, state)
+        stalled_steps += 1
         if bound < best_bound:
-            best, best_bound, stalled = shares.copy(), bound, 0
-        elif stalled == 8:
-            pace, stalled = pace / 2, 0
+            best_multipliers = state.multipliers.copy()
+            best_bound = bound
+            stalled_steps = 0
+        elif stalled_steps == rules.patience:
+            pace /= 2
+            stalled_steps = 0
 
-        for viewer in range(len(weights)):
-            # Keeping some of the last direction damps the zigzag.
-            turn, share = slope[viewer] + 0.5 * heading[viewer], shares[viewer]
-            is_still = (turn < 0) & (share >= 1) | (turn > 0) & (share <= 0) | (abs(turn) < 0.01)
-            heading[viewer] = 0.0 if is_still else turn
-        count, norm = 0, 0.0
-        for viewer in range(len(weights)):
-            moving[np.uint64(count)] = viewer
-            count += heading[viewer] != 0
-        for viewer in moving[:count]:
-            norm += weights[viewer] * heading[viewer] ** 2
-        if bound < enough + 0.5 or norm == 0 or pace < 0.002:
+        _update_headings(state, rules)
+        moving = _list_moving(state)
+        squared_norm = 0.0
+        for viewer in moving:
+            squared_norm += problem.weights[viewer] * state.headings[viewer] ** 2
+        if bound < goal.enough + _ROUNDING_MARGIN or squared_norm == 0 or pace < rules.least_pace:
             break
-        step = pace * (bound - aim) / norm
-        for viewer in moving[:count]:
-            share = min(1.0, max(0.0, shares[viewer] - step * heading[viewer]))
-            change, shares[viewer] = weights[viewer] * (share - shares[viewer]), share
-            kept -= change
-            _pass_on(starts, reached_by, viewer, change, scores)
-    return best
+        step_length = pace * (bound - goal.aim) / squared_norm
+        kept = _move_multipliers(problem, state, moving, step_length, kept)
+    return best_multipliers
 
 
 @inlined
-def _pass_on(starts: Counts, reached_by: NDArray[np.uint32], viewer: int, value: float, scores: Floats) -> None:
-    for at in range(starts[viewer], starts[viewer + 1]):
-        scores[reached_by[np.uint64(at)]] += value
+def _split_weights(problem: _DescentProblem, state: _DescentState) -> float:
+    """Work out the scores from the first multipliers, and return the weight that the viewers keep."""
+    kept = 0.0
+    for viewer, weight in enumerate(problem.weights):
+        multiplier = state.multipliers[viewer]
+        kept += weight * (1 - multiplier)
+        _pass_to_suppliers(problem.reached_by, viewer, weight * multiplier, state.scores)
+    return kept
 
 
 @kernel
-def _follow_leaders(
-    offsets: Counts, members: Indices, scores: Floats, budget: int, led: NDArray[np.bool_], slope: Floats
-) -> float:
-    """The total of the best scores. `led` and `slope` change to match the rows that have them."""
-    leaders = [(-1.0, 0)] * budget  # A heap: Numba takes ten times as long to compile a sort.
-    for row, score in enumerate(scores):
-        if score > leaders[0][0]:
-            heapq.heappushpop(leaders, (score, row))
-    leads, total = np.zeros(len(scores), np.bool_), 0.0
-    for score, row in leaders:
-        leads[row] = True
+def _update_leaders(problem: _DescentProblem, state: _DescentState) -> float:
+    """Find the leaders, make the slopes match them, and return the total of their scores."""
+    # This is a heap of scores with their suppliers. Numba takes ten times as long to compile a sort.
+    leaders = [(-1.0, 0)] * problem.budget
+    for supplier, score in enumerate(state.scores):
+        lowest_leading_score = leaders[0][0]
+        if score > lowest_leading_score:
+            heapq.heappushpop(leaders, (score, supplier))
+
+    is_leader = np.zeros(len(state.scores), np.bool_)
+    total = 0.0
+    for score, supplier in leaders:
+        is_leader[supplier] = True
         total += score
-    for row in range(len(scores)):
-        if leads[row] != led[row]:
-            led[row], change = leads[row], 1.0 if leads[row] else -1.0
-            for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
-                slope[viewer] += change
+
+    for supplier in range(len(is_leader)):
+        if is_leader[supplier] != state.is_leader[supplier]:
+            state.is_leader[supplier] = is_leader[supplier]
+            change = 1.0 if is_leader[supplier] else -1.0
+            for viewer in row_members(problem.reach, supplier):
+                state.slopes[viewer] += change
     return total
 
 
+@inlined
+def _update_headings(state: _DescentState, rules: _DescentRules) -> None:
+    """Turn each heading towards the slope. A heading is 0 if it is tiny, or would take its multiplier out of [0, 1]."""
+    for viewer in range(len(state.headings)):
+        heading = state.slopes[viewer] + rules.momentum * state.headings[viewer]
+        multiplier = state.multipliers[viewer]
+        # `&` and `|` make no branches, so the compiler can work on several viewers at once.
+        is_at_its_limit = ((heading < 0) & (multiplier >= 1)) | ((heading > 0) & (multiplier <= 0))
+        is_tiny = abs(heading) < rules.least_heading
+        state.headings[viewer] = 0.0 if is_at_its_limit | is_tiny else heading
+
+
+@inlined
+def _list_moving(state: _DescentState) -> NDArray[np.uint32]:
+    """Return the viewers whose heading is not 0."""
+    count = 0
+    for viewer in range(len(state.headings)):
+        # To avoid a branch, every viewer is written, and the next viewer overwrites a viewer who stays still.
+        state.moving[np.uint64(count)] = viewer
+        count += state.headings[viewer] != 0
+    return state.moving[:count]
+
+
+@inlined
+def _move_multipliers(
+    problem: _DescentProblem, state: _DescentState, moving: NDArray[np.uint32], step_length: float, kept: float
+) -> float:
+    """Take one step, update the scores, and return the weight that the viewers keep afterwards."""
+    for viewer in moving:
+        before = state.multipliers[viewer]
+        after = min(1.0, max(0.0, before - step_length * state.headings[viewer]))
+        state.multipliers[viewer] = after
+        newly_passed = problem.weights[viewer] * (after - before)
+        kept -= newly_passed
+        _pass_to_suppliers(problem.reached_by, viewer, newly_passed, state.scores)
+    return kept
+
+
+@inlined
+def _pass_to_suppliers(reached_by: UnsignedLists, viewer: int, weight: float, scores: Floats) -> None:
+    for entry in range(reached_by.offsets[viewer], reached_by.offsets[viewer + 1]):
+        scores[reached_by.members[np.uint64(entry)]] += weight
+
+
 @kernel
-def _turned(offsets: Counts, members: Indices, viewers: int) -> tuple[Counts, NDArray[np.uint32]]:
-    """For each viewer, the rows that reach it."""
-    cursors, rows = np.zeros(viewers + 2, np.int64), np.empty(len(members), np.uint32)
-    for viewer in members.view(np.uint32):
+def _transpose(reach: UnsignedLists, viewer_count: int) -> UnsignedLists:
+    """Return a row for each viewer, which holds the suppliers who reach the viewer. This is a counting sort."""
+    # `cursors[viewer + 1]` starts where the viewer's row begins, and so ends up where the next row begins.
+    cursors = np.zeros(viewer_count + 2, np.int64)
+    for viewer in reach.members:
         cursors[viewer + 2] += 1
-    for at in range(viewers):
-        cursors[at + 2] += cursors[at + 1]
-    for row in range(len(offsets) - 1):
-        for viewer in members[offsets[row] : offsets[row + 1]].view(np.uint32):
-            rows[np.uint64(cursors[viewer + 1])] = row
+    for position in range(viewer_count):
+        cursors[position + 2] += cursors[position + 1]
+
+    suppliers = np.empty(len(reach.members), np.uint32)
+    for supplier in range(len(reach.offsets) - 1):
+        for viewer in row_members(reach, supplier):
+            suppliers[np.uint64(cursors[viewer + 1])] = supplier
             cursors[viewer + 1] += 1
-    return cursors[:-1], rows
+    return UnsignedLists(cursors[:-1], suppliers)

@@ -1,155 +1,117 @@
-"""A whole pricing run: from a source and a market to an outcome."""
+"""A whole pricing run without terms: from a source and a market to an outcome."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
 from svneo.graph.source import Searches, Source
-from svneo.model.arrays import Indices
 from svneo.model.errors import DatabaseError
-from svneo.model.market import Market
-from svneo.model.outcome import Hire, Outcome, Sale
-from svneo.model.parameters import Parameters
-from svneo.model.progress import Progress, silent, start_task
-from svneo.model.users import Users, id_ranking
-from svneo.pricing.common import shapley
+from svneo.model.outcome import Outcome
+from svneo.model.progress import Progress, silent
+from svneo.model.users import Users
 from svneo.pricing.common.audience import Audience
-from svneo.pricing.common.coverage import Coverage, Merged, Selection
 from svneo.pricing.common.deadline import Deadline
-from svneo.pricing.common.ladder import Ladder, PriceLevel, price_needed
+from svneo.pricing.common.ladder import Ladder, PriceLevel
+from svneo.pricing.common.no_trade import NOBODY_COUNTS, why_no_price_works, why_nothing_was_found
+from svneo.pricing.hires_and_sales import list_hires, list_sales
+from svneo.pricing.optimal.branch_and_bound import branch_and_bound
 from svneo.pricing.optimal.curves import draw_curves
+from svneo.pricing.optimal.scan import scan
 from svneo.pricing.optimal.search import PriceSearch
-from svneo.pricing.paper.selection import refuse_hopeless
-
-NOBODY_COUNTS = "No willing supplier reaches anyone who counts as a viewer."
-
-
-def searches(users: Users, ladder: Ladder) -> Iterator[Searches]:
-    """The searches that a run may need: those of everyone who could trade at some price."""
-    parameters = ladder.parameters
-    prices = ladder.bids if parameters.price is None else [ladder.ticks(parameters.price)]
-    for lowest in ladder.levels(prices)[-1:]:
-        requesters = users.locate(ladder.requesters[: lowest.participants])
-        suppliers = users.locate(ladder.suppliers)
-        yield Searches(requesters[requesters >= 0], parameters.tau)
-        yield Searches(suppliers[suppliers >= 0], parameters.tau - (parameters.select != "topvis"))
+from svneo.pricing.paper.brute_force import refuse_hopeless
+from svneo.pricing.paper.discretised_search import grid_levels
+from svneo.pricing.paper.exhaustive_search import exhaustive_levels
 
 
 def solve(source: Source, ladder: Ladder, progress: Progress = silent, *, curves: bool = False) -> Outcome:
-    """For a market without terms."""
-    return decide(source, ladder, Deadline(ladder.parameters.time_limit), progress, curves=curves)[0]
+    """Return only the outcome of `solve_without_terms`, within the time limit of the ladder's parameters."""
+    deadline = Deadline(ladder.parameters.time_limit)
+    outcome, _ = solve_without_terms(source, ladder, deadline, progress, curves=curves)
+    return outcome
 
 
-def decide(
+def solve_without_terms(
     source: Source, ladder: Ladder, deadline: Deadline, progress: Progress, *, curves: bool = False
 ) -> tuple[Outcome, Audience | None]:
-    """The plan in which every hire follows every requester, and what was learnt of the graph if it was searched."""
-    market, parameters = ladder.market, ladder.parameters
-    bids = ladder.at_bids()
-    outcome = Outcome(parameters, source.engine, None, Fraction(), unknown_users=tuple(market.strangers(source.users)))
-    if not bids:
-        return replace(outcome, no_trade_reason=_why_no_price_works(market, parameters)), None
-    levels = _levels_to_scan(ladder, parameters)
+    """Choose a price and the suppliers, each of whom follows every participant. The market's terms are ignored.
+
+    Return the outcome, and what was learnt of the graph if the search took place.
+    """
+    parameters = ladder.parameters
+    outcome = Outcome(
+        parameters=parameters,
+        engine=source.engine,
+        price=None,
+        upper_bound=Fraction(),
+        unknown_users=tuple(ladder.market.strangers(source.users)),
+    )
+    bid_levels = ladder.at_bids()
+    if not bid_levels:
+        return replace(outcome, no_trade_reason=why_no_price_works(ladder)), None
+    scanned_levels = _levels_to_scan(ladder)
+    levels_to_try = bid_levels if scanned_levels is None else scanned_levels
     if parameters.select == "brute":
-        refuse_hopeless(bids if levels is None else levels, parameters.most_hires, len(ladder.hired))
+        refuse_hopeless(levels_to_try, budget=parameters.most_hires, given_hires=len(ladder.hired))
 
     audience = Audience(source, ladder, progress)
     if not audience.viewer_count:
         return replace(outcome, no_trade_reason=NOBODY_COUNTS), None
-    search = PriceSearch(audience, bids, deadline, progress)
-    if levels is None:
-        search.branch_and_bound()
-    else:
-        search.scan(levels)
-    bound = (1 - Fraction(parameters.alpha)) * ladder.price(search.ceiling.takings().max())
-    outcome = replace(outcome, upper_bound=bound, timed_out=search.deadline.was_hit)
-    if not search.best.takings:
-        return replace(
-            outcome, no_trade_reason=_why_nothing_was_found(ladder, outcome, tried_any=levels != [])
-        ), audience
 
-    level, coverage, selection = search.winner()
-    outcome = replace(
-        outcome,
-        price=ladder.price(level.ticks),
-        suppliers=hires(ladder, coverage.among(selection.suppliers).merged(), selection.suppliers, progress),
-        requesters=_sales(market, audience, level, coverage, selection),
-    )
+    search = PriceSearch(audience, bid_levels, deadline)
+    if scanned_levels is None:
+        branch_and_bound(search, progress)
+    else:
+        scan(search, scanned_levels, progress)
+    upper_bound = ladder.revenue(search.ceiling.takings().max())
+    outcome = replace(outcome, upper_bound=upper_bound, timed_out=deadline.was_hit)
+    if not search.best.takings:
+        reason = why_nothing_was_found(ladder, is_proven=outcome.proven_optimal, tried_any_price=bool(levels_to_try))
+        return replace(outcome, no_trade_reason=reason), audience
+    return _with_best_plan(outcome, search, progress, curves=curves), audience
+
+
+def _levels_to_scan(ladder: Ladder) -> list[PriceLevel] | None:
+    """Return the prices that `--price` or `--search` asks for, or None to leave the choice to branch and bound."""
+    parameters = ladder.parameters
+    if parameters.price is not None:
+        return ladder.levels([ladder.ticks(parameters.price)])
+    if parameters.search == "grid":
+        return grid_levels(ladder, parameters.step)
+    # With the best set at every valuation, the result is the optimum, which branch and bound reaches sooner.
+    if parameters.search == "exhaustive" and parameters.select != "optimal":
+        return exhaustive_levels(ladder)
+    return None
+
+
+def _with_best_plan(outcome: Outcome, search: PriceSearch, progress: Progress, *, curves: bool) -> Outcome:
+    """Add the price, the hires and the sales of a finished search to the outcome."""
+    audience = search.audience
+    level = search.best.level
+    hiring = audience.at(level)
+    selection = search.final_selection(hiring)
+    team = hiring.whole.among(selection.suppliers).merged()
+    hires = list_hires(audience.ladder, team, selection.suppliers, progress)
+    sales = list_sales(audience, level.participants, reached=hiring.whole.viewers(selection.suppliers))
+    outcome = replace(outcome, price=audience.ladder.price(level.ticks), suppliers=hires, requesters=sales)
     if outcome.improvement != selection.improvement:
         raise DatabaseError(
             "The graph changed while it was being read, so the figures do not add up. Run the command again."
         )
     if curves:
-        outcome = replace(outcome, curves=draw_curves(audience, search, outcome, selection.suppliers, progress))
-    return outcome, audience
+        outcome = replace(outcome, curves=draw_curves(search, outcome, selection.suppliers, progress))
+    return outcome
 
 
-def _levels_to_scan(ladder: Ladder, parameters: Parameters) -> list[PriceLevel] | None:
-    """The prices at which to run the selector, or None to leave the choice to branch and bound."""
-    if parameters.price is not None:
-        return ladder.levels([ladder.ticks(parameters.price)])
-    if parameters.search == "grid":
-        return ladder.on_grid(parameters.step)
-    # The best set at every valuation is the optimum, which the bounds reach sooner.
-    return ladder.at_valuations() if parameters.search == "exhaustive" and parameters.select != "optimal" else None
-
-
-def hires(ladder: Ladder, team: Merged, suppliers: Indices, progress: Progress) -> tuple[Hire, ...]:
-    market, parameters = ladder.market, ladder.parameters
-    users = [ladder.suppliers[supplier] for supplier in suppliers]
-    errors: list[float] | list[None] = [None] * len(users)
-    if parameters.shapley == "exact":
-        values = shapley.exact_values(team)
-    else:
-        advance = start_task(progress, "Sampling orders", parameters.samples)
-        values = shapley.sampled_values(team, parameters.samples, parameters.seed, advance)
-        errors = shapley.error_bounds(team, parameters.samples, parameters.confidence)
-    hired = map(Hire, users, map(market.asks.__getitem__, users), values, errors, map(market.max_follows.get, users))
-    return tuple(sorted(hired, key=lambda hire: -hire.contribution))
-
-
-def _sales(
-    market: Market, audience: Audience, level: PriceLevel, coverage: Coverage, selection: Selection
-) -> tuple[Sale, ...]:
-    reached = coverage.viewers(selection.suppliers).astype(np.int32)
-    before, gains = audience.visibility_and_gains(level.participants, reached)
-    users = audience.ladder.requesters[: level.participants]
-    by_id = id_ranking(users)
-    order = by_id[np.argsort(-gains[by_id], kind="stable")]
-    users = [users[at] for at in order.tolist()]
-    return tuple(map(Sale, users, map(market.bids.__getitem__, users), before[order].tolist(), gains[order].tolist()))
-
-
-def _why_no_price_works(market: Market, parameters: Parameters) -> str:
-    if not market.bids or not market.asks:
-        return f"The market has no {'suppliers' if market.bids else 'requesters'}."
-    if not max(market.bids.values()):
-        return "No requester bids more than 0."
-    return _why_too_low(market, parameters, f"the highest bid is {max(market.bids.values()):f}")
-
-
-def _why_nothing_was_found(ladder: Ladder, outcome: Outcome, tried_any: bool) -> str:
+def expected_searches(users: Users, ladder: Ladder) -> Iterator[Searches]:
+    """Yield the graph searches that a run may need, which are those of every member who could trade at some price."""
     parameters = ladder.parameters
-    if outcome.proven_optimal:
-        return f"Everyone whom a willing supplier would bring already sees the requesters within {parameters.tau} hops."
-    if tried_any:
-        return "At the prices tried, the suppliers chosen bring no new viewer. The default search may find a trade."
-    if parameters.price is None:
-        return "No price on the grid suits both a requester and a supplier. Use a finer step, or the default search."
-    return why_not_at_the_price(ladder)
-
-
-def why_not_at_the_price(ladder: Ladder) -> str:
-    """For a given price that does not suit both a requester and a supplier."""
-    price, highest = ladder.parameters.price, max(ladder.market.bids.values())
-    if not price:
-        return "A price of 0 earns nothing."
-    if price > highest:
-        return f"No requester pays {price:f}: the highest bid is {highest:f}."
-    return _why_too_low(ladder.market, ladder.parameters, f"the price is {price:f}")
-
-
-def _why_too_low(market: Market, parameters: Parameters, shortfall: str) -> str:
-    return f"The cheapest supplier {price_needed(min(market.asks.values()), parameters.alpha)}; {shortfall}."
+    prices = ladder.bids if parameters.price is None else [ladder.ticks(parameters.price)]
+    levels = ladder.levels(prices)
+    if not levels:
+        return
+    requesters = users.locate(ladder.requesters[: levels[-1].participants])
+    suppliers = users.locate(ladder.suppliers)
+    # A supplier's reach is one hop short of tau, but TopVis also needs the supplier's own visibility.
+    supplier_hops = parameters.tau if parameters.select == "topvis" else parameters.tau - 1
+    yield Searches(requesters[requesters >= 0], parameters.tau)
+    yield Searches(suppliers[suppliers >= 0], supplier_hops)
