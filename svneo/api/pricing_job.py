@@ -21,7 +21,7 @@ from svneo.model.progress import Progress
 from svneo.pricing.common.guard import check_plan
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.common.unserved import with_unserved
-from svneo.pricing.optimal.solve import searches
+from svneo.pricing.optimal.solve import expected_searches
 from svneo.pricing.plan import find_plan
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class PricingJob:
         other_runs = saving_in.prepare_to_save() if saving_in else None
         needs_curves = self.execution.save or self.outputs.report is not None
 
-        with open_source(graph, searches(graph.users, ladder)) as source:
+        with open_source(graph, expected_searches(graph.users, ladder)) as source:
             plan, audience = find_plan(counting(source, graph.counted), ladder, self.progress, curves=needs_curves)
             check_plan(plan, ladder.market)
             quote = replace(remainder.quote(plan, graph.users), left_out=members.left_out)

@@ -148,7 +148,7 @@ def _commit_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
     return _BilledRun(run, settled_entry, outcome)
 
 
-def _count_viewers(situation: billing.Situation, progress: Progress) -> billing.Tally:
+def _count_viewers(situation: billing.Situation, progress: Progress) -> billing.RunBill:
     """Count what the run's follows deliver, and warn if the count rests on a guess about an older run."""
     tally = billing.bill(situation, progress)
     if situation.assumed:

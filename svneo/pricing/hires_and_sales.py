@@ -30,7 +30,7 @@ def list_hires(ladder: Ladder, team: Merged, suppliers: Indices, progress: Progr
     users = [ladder.suppliers[supplier] for supplier in suppliers]
     estimates = _shapley_values(team, ladder.parameters, progress)
     hires = [
-        Hire(user, market.asks[user], contribution, error_bound, max_follows=market.max_follows.get(user))
+        Hire.on_terms(market, user, contribution, error_bound)
         for user, contribution, error_bound in zip(users, estimates.values, estimates.error_bounds, strict=True)
     ]
     return tuple(sorted(hires, key=lambda hire: -hire.contribution))

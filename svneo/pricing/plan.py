@@ -11,7 +11,7 @@ from svneo.model.revisions import keeping
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.optimal.solve import decide
+from svneo.pricing.optimal.solve import solve_without_terms
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def find_plan(
     if ladder.market.has_terms:
         return _plan_under_terms(source, ladder, progress)
     deadline = Deadline(ladder.parameters.time_limit)
-    outcome, audience = decide(source, ladder, deadline, progress, curves=curves)
+    outcome, audience = solve_without_terms(source, ladder, deadline, progress, curves=curves)
     return _without_self_follows(outcome), audience
 
 

@@ -6,6 +6,7 @@ Every requester bids 1 and every supplier asks 0.1, so the price is 1 and a view
 import pytest
 
 from svneo import InputError
+from svneo.model.outcome import Withheld
 from tests.worlds import World
 
 
@@ -171,7 +172,9 @@ def test_a_top_up_sells_what_is_left_of_a_cap(start):
     service.cancel(run, missing=True)
     top_up = price(service, "stuv", campaign="may")
     assert (pay(top_up), top_up.requesters[0].max_spend) == ({"v": 4}, 4)
-    assert top_up.withheld == (1, 0, 1, 1, 6, 0, 0, 0, 0, 1)
+    assert top_up.withheld == Withheld(
+        reserved_follows=1, declined_follows=1, caps_lowered=1, spend_used=6, terms_inherited=1
+    )
     assert pay(price(service, "stuv", campaign="june", max_spend=10)).keys() == {"t", "v"}
     service.apply(top_up.run_id)
     service.settle(run)

@@ -55,7 +55,7 @@ def test_the_files_hold_what_json_prints(edges, tmp_path):
 
 
 def test_the_terminal_counts_brutes_refusals(edges, tmp_path, monkeypatch):
-    monkeypatch.setattr("svneo.pricing.paper.selection.MOST_SETS", 0)
+    monkeypatch.setattr("svneo.pricing.paper.brute_force.MOST_SETS", 0)
     done = cli("experiment", "--edges", edges, "--out", tmp_path, *SMALL)
     assert done.exit_code == 0
     assert ["2", "brute", "-", "-", "0", "2", "-"] in [line.split() for line in done.stdout.splitlines()]

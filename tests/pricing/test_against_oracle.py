@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from tests.support import how_many
 from tests.worlds import decision, random_world, worlds
 
 SELECTORS = {"greedy": "greedy_set", "brute": "best_set", "optimal": "best_set", "topvis": "topvis_set"}
@@ -24,7 +25,7 @@ def best_revenue(oracle, budget):
 
 
 @given(worlds())
-@settings(max_examples=500)
+@settings(max_examples=how_many(200, long=500))
 def test_the_default_is_the_optimum_and_proves_it(world):
     outcome = world.solve()
     assert decision(outcome) == world.oracle().optimum(world.budget)
@@ -40,7 +41,7 @@ def test_the_optimum_where_suppliers_compete(seed, tau):
 
 
 @given(worlds(), selectors, st.sampled_from(["0.1", "0.25", "0.3", "0.025", "2"]))
-@settings(max_examples=250)
+@settings(max_examples=how_many(100, long=250))
 def test_the_grid_search(world, select, step):
     oracle = world.oracle()
     outcome = world.solve(search="grid", step=step, select=select)
@@ -49,7 +50,7 @@ def test_the_grid_search(world, select, step):
 
 
 @given(worlds(), selectors, st.sampled_from(["exhaustive", "optimal"]))
-@settings(max_examples=250)
+@settings(max_examples=how_many(100, long=250))
 def test_the_searches_over_valuations(world, select, search):
     oracle = world.oracle()
     outcome = world.solve(search=search, select=select)
@@ -59,7 +60,7 @@ def test_the_searches_over_valuations(world, select, search):
 
 
 @given(worlds(), selectors, st.sampled_from(["0.25", "0.3", "0.45", "0.5", "0", "7"]))
-@settings(max_examples=250)
+@settings(max_examples=how_many(100, long=250))
 def test_a_fixed_price(world, select, price):
     oracle = world.oracle()
     outcome = world.solve(price=price, select=select)
@@ -69,7 +70,7 @@ def test_a_fixed_price(world, select, price):
 
 
 @given(worlds())
-@settings(max_examples=200)
+@settings(max_examples=how_many(80, long=200))
 def test_with_no_time_the_bound_still_holds(world):
     outcome = world.solve(time_limit=0)
     best = best_revenue(world.oracle(), world.budget)
@@ -78,7 +79,7 @@ def test_with_no_time_the_bound_still_holds(world):
 
 
 @given(worlds(), selectors)
-@settings(max_examples=200)
+@settings(max_examples=how_many(80, long=200))
 def test_gains_shares_and_surpluses(world, select):
     oracle = world.oracle()
     outcome = world.solve(search="exhaustive", select=select)
@@ -114,7 +115,7 @@ def test_sampled_shares_add_up_and_stay_within_their_bound(world, seed):
 
 
 @given(worlds(), st.sampled_from(["optimal", "grid"]))
-@settings(max_examples=150)
+@settings(max_examples=how_many(60, long=150))
 def test_curves_show_what_can_be_earned_and_never_undercut_it(world, search):
     oracle = world.oracle()
     outcome = world.solve(search=search, curves=True)

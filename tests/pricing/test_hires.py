@@ -3,11 +3,11 @@
 from fractions import Fraction
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from tests.oracle import Oracle
-from tests.support import ROOT, cli, cli_json
+from tests.support import ROOT, cli, cli_json, how_many
 from tests.worlds import decision, random_world, worlds
 
 FILES = "--edges", ROOT / "examples" / "follows.csv", "--market", ROOT / "examples" / "market.csv"
@@ -35,6 +35,7 @@ def problems(draw):
 
 @pytest.mark.parametrize("select", ["optimal", "greedy", "brute", "topvis"])
 @pytest.mark.parametrize("search", ["optimal", "grid", "exhaustive", None])
+@settings(max_examples=how_many(30, long=100))
 @given(problem=problems())
 def test_every_method_keeps_the_constraints_and_bounds_the_constrained_problem(search, select, problem):
     world, constraints, oracle = problem

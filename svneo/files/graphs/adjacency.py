@@ -72,7 +72,7 @@ def list_layout(table: Table, options: EdgeOptions) -> Layout:
     return Layout(Selection(columns, first.after, first.cells), 0, first, doubt=doubt)
 
 
-class Lists:
+class ListTable:
     """A table in which each id of a list has a row of its own."""
 
     def __init__(self, table: Table) -> None:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from svneo.files.graphs.adjacency import Lists, list_layout
+from svneo.files.graphs.adjacency import ListTable, list_layout
 from svneo.files.graphs.edge_layout import LayOut, Layout
 from svneo.files.graphs.edge_names import are_returned_backwards, given_columns, may_run_backwards, names_the_ends
 from svneo.files.graphs.non_edge_tables import LIST_HINT, matrix_problem, problems, sif_problem
@@ -107,7 +107,7 @@ def _read_selection(
     names = selection.header or [str(at + 1) for at in range(max(len(row.cells) for row in table.head))]
     if selection.rest and conditions:
         raise InputError(f"{table.name} has only ids, so {subject('where_follow')} has no column to read.")
-    lists = Lists(table) if options.get("adjacency_list") else None
+    lists = ListTable(table) if options.get("adjacency_list") else None
     sifter = RowSifter(lists.table if lists else table, names, conditions, selection)
     followers, followed, numbers = Slabs(), Slabs(), []
     for chunk in sifter.read():

@@ -70,7 +70,7 @@ def _hires(ladder: Ladder, plan: FinishedPlan, shares: HireShares, hire_order: C
     for at, supplier in zip(hire_order.tolist(), plan.hired[hire_order].tolist(), strict=True):
         user = ladder.suppliers[supplier]
         contribution = Fraction(shares.numerators[at], shares.denominator)
-        hires.append(Hire(user, market.asks[user], contribution, shares.error_bounds[at], market.max_follows.get(user)))
+        hires.append(Hire.on_terms(market, user, contribution, shares.error_bounds[at]))
     return tuple(hires)
 
 

@@ -10,7 +10,7 @@ from svneo.model.follows import Integers, totals
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
 from svneo.pricing.common.coverage import Merged
-from svneo.pricing.common.shapley import error_bounds, sampled_values
+from svneo.pricing.paper.shapley_sampling import error_bounds, sampled_values
 from svneo.pricing.terms.finished_plan import FinishedPlan
 
 _SHARER_BITS = 32

@@ -7,7 +7,7 @@ import numpy as np
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.coverage import Coverage
-from svneo.pricing.paper.selection import greedy
+from svneo.pricing.paper.greedy import greedy
 from svneo.pricing.terms.term_arrays import TermArrays
 
 _PRICES = 14

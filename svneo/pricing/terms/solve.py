@@ -17,7 +17,7 @@ from svneo.model.progress import Progress
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.optimal.solve import decide
+from svneo.pricing.optimal.solve import solve_without_terms
 from svneo.pricing.terms.bounds.combined import CombinedBound
 from svneo.pricing.terms.exact.solve import solve_exactly
 from svneo.pricing.terms.finished_plan import FinishedPlan, ViewerCredits
@@ -41,7 +41,7 @@ def solve_with_terms(
     The team planner always runs. With `exactly`, the market is small enough for the exact planner to go on from there.
     """
     deadline = Deadline(ladder.parameters.time_limit)
-    without_terms, audience = decide(source, ladder, deadline.part(_TIME_WITHOUT_TERMS), progress)
+    without_terms, audience = solve_without_terms(source, ladder, deadline.part(_TIME_WITHOUT_TERMS), progress)
     effect_of_terms = Terms(without_terms.revenue, blocks=ladder.market.block_count)
     outcome = replace(without_terms, price=None, suppliers=(), requesters=(), terms=effect_of_terms)
     if audience is None or not without_terms.upper_bound:

@@ -15,10 +15,11 @@ from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
 from tests.pricing.terms.tuning import tuned
+from tests.support import how_many
 from tests.worlds import World, random_world, with_terms
 
 
-@settings(max_examples=250)
+@settings(max_examples=how_many(100, long=250))
 @given(tiny(), st.sampled_from(["0.5", "0.3", "0.25", "0.6", "0.1", "0.42"]))
 def test_the_plan_at_a_given_price_is_the_best_and_the_bound_covers_every_price(problem, price):
     world, hire = problem
@@ -32,7 +33,7 @@ def test_the_plan_at_a_given_price_is_the_best_and_the_bound_covers_every_price(
         oracle.check(outcome)
 
 
-@settings(max_examples=250)
+@settings(max_examples=how_many(100, long=250))
 @given(tiny())
 def test_a_small_market_is_solved_but_for_the_rounding_of_its_price(problem):
     world, hire = problem
@@ -50,7 +51,7 @@ def test_a_small_market_is_solved_but_for_the_rounding_of_its_price(problem):
 
 @pytest.mark.parametrize("exact_gains", [10**9, 0], ids=["all suppliers", "one supplier"])
 @pytest.mark.parametrize("time_limit", [None, 0])
-@settings(max_examples=120)
+@settings(max_examples=how_many(48, long=120))
 @given(tiny())
 def test_without_highs_the_plan_keeps_the_terms_and_no_bound_is_too_low(exact_gains, time_limit, problem):
     world, hire = problem

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from svneo.model.progress import BOUNDING
+from svneo.pricing.optimal.tuning import TUNING as OPTIMUM
 from svneo.pricing.plan import THRESHOLDS
 from svneo.pricing.terms import solve
 from svneo.pricing.terms.bounds import combined
@@ -19,6 +20,7 @@ from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
 from tests.pricing.terms.tuning import tuned
+from tests.support import how_many
 from tests.worlds import World, random_world, whole_market, with_terms
 
 
@@ -41,7 +43,7 @@ def branching_alone():
 
 
 @pytest.mark.parametrize("exact_gains", [10**9, 0], ids=["all suppliers", "one supplier"])
-@settings(max_examples=120)
+@settings(max_examples=how_many(48, long=120))
 @given(tiny())
 def test_branching_on_the_team_is_never_under_the_oracle(branching_alone, exact_gains, problem):
     world, hire = problem
@@ -95,22 +97,27 @@ def test_a_gap_stops_the_search_sooner_with_a_true_bound(kind, gap):
     assert proof(quick).startswith("Within the gap")
 
 
-@pytest.mark.parametrize(
-    ("status", "has_terms"),
-    [*((status, True) for status in highspy.HighsModelStatus.__members__), ("kSolveError", False), ("kOptimal", False)],
-)
-def test_a_solve_that_fails_proves_nothing(monkeypatch, status, has_terms):
+@pytest.fixture(scope="module", params=["with terms", "without terms"])
+def solved_market(request):
+    """A market that needs HiGHS, and the best revenue of that market."""
+    if request.param == "with terms":
+        world = with_terms(random_world(3, users=50, requesters=12, suppliers=8), 3, limit=4)
+    else:
+        world = random_world(11, users=300, follows=6, requesters=40, suppliers=60, budget=6, tau=3)
+    return world, world.solve().revenue
+
+
+@pytest.mark.parametrize("status", highspy.HighsModelStatus.__members__)
+def test_a_solve_that_fails_proves_nothing(monkeypatch, solved_market, status):
     """After an error HiGHS has no solution and a bound of 0, whatever its status says."""
-    world = with_terms(random_world(3, users=50, requesters=12, suppliers=8), 3, limit=4)
-    world = world if has_terms else random_world(11, users=300, follows=6, requesters=40, suppliers=60, budget=6, tau=3)
-    best = world.solve().revenue
+    world, best = solved_market
     failures = []
     is_a_proof = status in ("kInfeasible", "kObjectiveBound")
     result = highspy.HighsStatus.kError if is_a_proof else highspy.HighsStatus.kWarning
     monkeypatch.setattr(highspy.Highs, "run", lambda _: failures.append(status) or result)
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status))
-    monkeypatch.setattr("svneo.pricing.optimal.optimum.VIEWERS_PER_SUPPLIER", 10**9)
     monkeypatch.setattr(solve.Planner, "plan", lambda *_: None)
-    outcome = world.solve()
+    with tuned(OPTIMUM, viewers_per_supplier=10**9):
+        outcome = world.solve()
     assert failures
     assert outcome.revenue <= best <= outcome.upper_bound

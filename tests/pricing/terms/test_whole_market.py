@@ -16,9 +16,11 @@ from svneo.pricing.terms.bounds.transport import class_gains
 from svneo.pricing.terms.bounds.transport import search as transport_bound
 from svneo.pricing.terms.bounds.transport.tuning import TUNING as TRANSPORT
 from svneo.pricing.terms.market import planner
+from svneo.pricing.terms.market.tuning import TUNING as MARKET
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny
 from tests.pricing.terms.tuning import tuned
+from tests.support import how_many
 from tests.worlds import World, whole_market
 
 
@@ -27,7 +29,7 @@ def as_if_large():
 
 
 @pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
-@settings(max_examples=100)
+@settings(max_examples=how_many(40, long=100))
 @given(tiny())
 def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(most_to_count, problem):
     world, hire = problem
@@ -94,15 +96,14 @@ def test_a_given_price_and_given_hires():
 def test_neither_threads_nor_memory_change_the_result(sampled, monkeypatch):
     world = whole_market(3)
     monkeypatch.setattr(visible_sets, "_REQUESTERS_AT_ONCE", 100)
-    if sampled:
-        monkeypatch.setattr(planner, "_MOST_UNSAMPLED", 0)
-        monkeypatch.setattr(planner, "_LARGE_SAMPLE", 200)
+    sample_sizes = {"most_unsampled": 0, "large_sample": 200} if sampled else {}
     outcomes = []
     for threads, memory in (1, 10**12), (3, 0):
         for module in (planner, transport_bound, class_gains):
             monkeypatch.setattr(module, "all_threads", lambda threads=threads: threads)
         monkeypatch.setattr(visible_sets, "available_memory", lambda memory=memory: memory)
-        outcomes.append(world.solve(replace(world.graph(), threads=threads)))
+        with tuned(MARKET, **sample_sizes):
+            outcomes.append(world.solve(replace(world.graph(), threads=threads)))
     TermsOracle(world).check(outcomes[0])
     assert outcomes[0] == outcomes[1]
 

@@ -12,10 +12,9 @@ from svneo.model.outcome import Outcome, Terms
 from svneo.model.progress import BOUNDING, Progress
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
-from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.optimal.search import evenly_spaced
-from svneo.pricing.optimal.solve import NOBODY_COUNTS, why_not_at_the_price
-from svneo.pricing.paper.selection import greedy
+from svneo.pricing.common.ladder import Ladder, evenly_spaced
+from svneo.pricing.common.no_trade import NOBODY_COUNTS, why_not_at_the_price
+from svneo.pricing.paper.greedy import greedy
 from svneo.pricing.terms.bounds.transport.class_gains import count_class_gains
 from svneo.pricing.terms.bounds.transport.search import TransportBound
 from svneo.pricing.terms.finished_plan import FinishedPlan, ViewerCredits

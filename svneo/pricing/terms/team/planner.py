@@ -27,8 +27,6 @@ from svneo.pricing.terms.work_budget import WorkBudget
 from svneo.runtime.compilation import working_time
 from svneo.runtime.memory_limits import require_memory
 
-MOST_OVERLAPS = TUNING.most_overlaps
-
 _BYTES_PER_OVERLAP = 24
 _BYTES_PER_PAIR = 12
 """The memory for each pair of a supplier and a requester."""
