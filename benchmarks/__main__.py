@@ -48,6 +48,7 @@ SLOW = (
     whole_market.time_limits,
     whole_market.whole_in_neo4j,
     release.release,
+    release.first_run,
     at_scale.release_at_scale,
 )
 NEED_PUBLIC_DATA = {

@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.inputs import generated
 from benchmarks.measure import SVNEO, Command, Row, run, script, side_by_side, versus
 from benchmarks.on_neo4j import server
-from benchmarks.release import LATEST, as_released
+from benchmarks.release import SECOND, as_released
 
 USERS, REQUESTERS, BUDGET = 200_000, 12_500, 4
 RUNS = SVNEO, "runs"
@@ -30,12 +30,12 @@ def against_the_release(env: Mapping[str, str]) -> Iterator[Row]:
         rounds = [[_month(terms, env, released=released) for released in (False, True)] for _ in range(4)]
         for at, work in enumerate(("price --save", "settle")):
             ours, theirs = (statistics.median(each[side][at] for each in rounds[1:]) for side in (0, 1))
-            yield Row(f"`{work}` {name} ÷ {LATEST}", versus(ours, theirs), ours / theirs, most=1.5)
+            yield Row(f"`{work}` {name} ÷ {SECOND}", versus(ours, theirs), ours / theirs, most=1.5)
 
 
 def _month(terms: Command, env: Mapping[str, str], *, released: bool) -> tuple[float, float]:
     def command(*words: object) -> Command:
-        return as_released([SVNEO, *words], LATEST) if released else [SVNEO, *words]
+        return as_released([SVNEO, *words], SECOND) if released else [SVNEO, *words]
 
     priced = run(command("price", "--budget", 20, *terms, "--save", "--json"), env)
     run(command("runs", "apply", "latest", "--force", "--follow-property", "benchmark=true"), env)

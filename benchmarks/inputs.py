@@ -7,11 +7,17 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from benchmarks.measure import SVNEO, Command, Run, run, script
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
 GENERATED = ROOT / "build" / "benchmarks"
+
+KINDS = {"money-short": (10, 20, 10), "supply-short": (100, 5, 10), "slots-short": (100, 50, 3)}
+"""The medians of `max_spend`, `max_follows` and `max_new_followers`."""
 
 
 class Case(NamedTuple):
@@ -67,6 +73,20 @@ def generated(users: int, kind: str = "") -> tuple[Case, Case]:
     thin, deep = _GENERATED_OPTIMA.get((users, kind), (None, None))
     edges = folder / "edges.csv"
     return Case(edges, folder / f"{kind}thin.csv", 4, thin), Case(edges, folder / f"{kind}deep.csv", 20, deep)
+
+
+def drawn(users: int, kind: str) -> Case:
+    """The deep market with log-normal terms."""
+    case = generated(users, "uniform-")[1]
+    if not (path := Path(case.market.with_stem(f"uniform-{kind}"))).exists():
+        market, random = pd.read_csv(case.market, dtype=str), np.random.default_rng(0)
+        is_requester = market.role == "requester"
+        caps, limits, slots = (pd.Series(median * random.lognormal(0, 1, len(market))) for median in KINDS[kind])
+        market["max_spend"] = caps.round(2).where(is_requester)
+        market["max_follows"] = np.ceil(limits).astype("Int64").mask(is_requester)
+        market["max_new_followers"] = np.ceil(slots).astype("Int64").where(is_requester)
+        market.to_csv(path, index=False)
+    return case._replace(market=path, budget="all", best_revenue=None)
 
 
 def proven(case: Case, ours: Run) -> Run:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.inputs import DATA, generated, with_floors
 from benchmarks.measure import Row, run, side_by_side, versus
-from benchmarks.release import LATEST, as_released
+from benchmarks.release import SECOND, as_released
 
 TERMS = DATA / "terms"
 SECONDS = 15
@@ -38,18 +38,18 @@ def terms() -> Iterator[Row]:
 
 def default_budget() -> Iterator[Row]:
     cases = [case for case, _ in with_floors(TERMS) if case.budget == 4]
-    commands = [(case.ours(), as_released(case.ours(), LATEST)) for case in cases]
+    commands = [(case.ours(), as_released(case.ours(), SECOND)) for case in cases]
     side_by_side(*commands[2], rounds=1)  # It compiles the kernels.
     pairs = [side_by_side(*pair, rounds=3) for pair in commands]
     for name, pick, most in (("median", statistics.median, 0.02), ("widest", max, 0.08)):
         ours, theirs = (pick(done.gap for done in side) for side in zip(*pairs, strict=True))
         work = f"{len(cases)} markets with terms, b = 4: the {name} gap ÷ {most:.0%}"
-        yield Row(work, f"{ours:.1%}; {LATEST} has {theirs:.1%}", ours / most, most=1)
+        yield Row(work, f"{ours:.1%}; {SECOND} has {theirs:.1%}", ours / most, most=1)
     slow, its_peer = max(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
-    work = f"The same: time ÷ that of {LATEST}, the worst"
+    work = f"The same: time ÷ that of {SECOND}, the worst"
     yield Row(work, versus(slow.seconds, its_peer.seconds), slow.seconds / its_peer.seconds, most=5)
     earned = min(ours.json["revenue"] / theirs.json["revenue"] for ours, theirs in pairs)
-    yield Row(f"The same: revenue ÷ that of {LATEST}, the worst", f"{earned - 1:+.2%}", earned, least=1)
+    yield Row(f"The same: revenue ÷ that of {SECOND}, the worst", f"{earned - 1:+.2%}", earned, least=1)
 
 
 def terms_at_scale() -> Iterator[Row]:

@@ -3,18 +3,12 @@
 import math
 import statistics
 from collections.abc import Iterator
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from benchmarks.inputs import DATA, GENERATED, Case, generated, with_floors
+from benchmarks.inputs import DATA, GENERATED, KINDS, Case, drawn, with_floors
 from benchmarks.measure import SVNEO, Command, Row, once, run, script, side_by_side, versus
 from benchmarks.on_neo4j import server
 
 WHOLE = DATA / "whole"
-KINDS = {"money-short": (10, 20, 10), "supply-short": (100, 5, 10), "slots-short": (100, 50, 3)}
-"""The medians of `max_spend`, `max_follows` and `max_new_followers`."""
 
 
 def whole() -> Iterator[Row]:
@@ -105,20 +99,6 @@ def whole_in_neo4j() -> Iterator[Row]:
         math.fsum(steps.values()) / priced.seconds,
         most=3,
     )
-
-
-def drawn(users: int, kind: str) -> Case:
-    """The deep market with log-normal terms."""
-    case = generated(users, "uniform-")[1]
-    if not (path := Path(case.market.with_stem(f"uniform-{kind}"))).exists():
-        market, random = pd.read_csv(case.market, dtype=str), np.random.default_rng(0)
-        is_requester = market.role == "requester"
-        caps, limits, slots = (pd.Series(median * random.lognormal(0, 1, len(market))) for median in KINDS[kind])
-        market["max_spend"] = caps.round(2).where(is_requester)
-        market["max_follows"] = np.ceil(limits).astype("Int64").mask(is_requester)
-        market["max_new_followers"] = np.ceil(slots).astype("Int64").where(is_requester)
-        market.to_csv(path, index=False)
-    return case._replace(market=path, budget="all", best_revenue=None)
 
 
 def _peer(case: Case) -> Command:
