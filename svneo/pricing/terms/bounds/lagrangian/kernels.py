@@ -88,6 +88,7 @@ def _count_gains(table: BoundTable, row: int, affordable_gains: Counts, viewer_s
     """
     for requester in range(len(gains)):
         gains[requester] = 0.0
+    seen = table.seen
     counted_once = 0.0
     steps = 0
     for at in range(table.group_offsets[row], table.group_offsets[row + 1]):
@@ -96,7 +97,7 @@ def _count_gains(table: BoundTable, row: int, affordable_gains: Counts, viewer_s
         if viewer_shares[group] < 1:
             counted_once += (1 - viewer_shares[group]) * table.group_sizes[group]
             # The single gains leave out the viewers who see a requester already, so those must not be taken off twice.
-            steps += _add_for_each_sighting(table.seen, group, 1 - viewer_shares[group], gains)
+            steps += _add_for_each_sighting(seen, group, 1 - viewer_shares[group], gains)
     for requester in range(len(gains)):
         single_gain = table.single_gains[row, requester]
         is_possible = 0 < single_gain <= affordable_gains[requester]
@@ -141,32 +142,33 @@ def _record_gains(
 @inlined
 def _record_group_worth(table: BoundTable, row: int, worth: Floats, total_worth: float, group_worth: Floats) -> int:
     """Add what one supplier's follows earn with each tracked group that it reaches. Return the steps of work."""
+    seen = table.seen
     steps = 0
     for at in range(table.group_offsets[row], table.group_offsets[row + 1]):
         group = table.groups[at]
         if group_worth[group] != UNTRACKED:
             if_all_new = total_worth * table.group_sizes[group]
-            group_worth[group] += max(0.0, _less_sightings(if_all_new, table.seen, group, worth))
-            steps += _STEPS_PER_SIGHTING * (table.seen.offsets[group + 1] - table.seen.offsets[group])
+            group_worth[group] += max(0.0, _less_sightings(if_all_new, seen, group, worth))
+            steps += _STEPS_PER_SIGHTING * (seen.offsets[group + 1] - seen.offsets[group])
     return steps
 
 
 @kernel
-def add_gains_counted_once(table: BoundTable, viewer_shares: Floats, gains: Floats) -> int:
+def add_gains_counted_once(group_sizes: Counts, seen: GroupSightings, viewer_shares: Floats, gains: Floats) -> int:
     """Add to each participant's gain the share of each new viewer that counts whoever brings it. Return the steps."""
     counted_once = 0.0
-    steps = len(table.group_sizes)
-    for group in range(len(table.group_sizes)):
+    steps = len(group_sizes)
+    for group in range(len(group_sizes)):
         if viewer_shares[group] < 1:
-            counted_once += (1 - viewer_shares[group]) * table.group_sizes[group]
-            steps += _add_for_each_sighting(table.seen, group, viewer_shares[group] - 1, gains)
+            counted_once += (1 - viewer_shares[group]) * group_sizes[group]
+            steps += _add_for_each_sighting(seen, group, viewer_shares[group] - 1, gains)
     for requester in range(len(gains)):
         gains[requester] += counted_once
     return steps
 
 
 @kernel
-def worth_once(table: BoundTable, groups: Counts, worth: Floats) -> Floats:
+def worth_once(group_sizes: Counts, seen: GroupSightings, groups: Counts, worth: Floats) -> Floats:
     """Return what each of the groups would earn if it were brought exactly once to every participant."""
     total_worth = 0.0
     for requester in range(len(worth)):
@@ -174,7 +176,7 @@ def worth_once(table: BoundTable, groups: Counts, worth: Floats) -> Floats:
     earned = np.empty(len(groups))
     for at in range(len(groups)):
         group = groups[at]
-        earned[at] = _less_sightings(total_worth * table.group_sizes[group], table.seen, group, worth)
+        earned[at] = _less_sightings(total_worth * group_sizes[group], seen, group, worth)
     return earned
 
 

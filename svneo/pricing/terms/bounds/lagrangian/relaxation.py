@@ -92,7 +92,7 @@ class LagrangianRelaxation:
 
     def subgradient(self, core: Indices, bill_shares: Floats, viewer_shares: Floats) -> Subgradient:
         """Return the bound as if only the core could be hired, with its slopes."""
-        inputs = self._inputs
+        table = self._inputs.table_arrays
         worth = bill_shares * self._per_viewer
         ranking = np.argsort(-self._scores.close(core, worth, viewer_shares), kind="stable")
         hires = np.r_[self._given_hires, core[ranking[: self._vacancies]]]
@@ -107,8 +107,9 @@ class LagrangianRelaxation:
         bill_slopes = (bills - self._most_bills) * self._is_capped
         bill_scales = np.maximum(bills, self._most_bills)
         group_slopes = np.zeros(len(viewer_shares))
-        group_slopes[movable] = follows.group_worth[movable] - kernels.worth_once(inputs.table_arrays, movable, worth)
-        group_scales = np.maximum(inputs.table.sizes * worth.sum(), follows.group_worth)
+        worth_once = kernels.worth_once(table.group_sizes, table.seen, movable, worth)
+        group_slopes[movable] = follows.group_worth[movable] - worth_once
+        group_scales = np.maximum(table.group_sizes * worth.sum(), follows.group_worth)
         scales = np.maximum(np.r_[bill_scales, group_scales], _LEAST_SCALE)
         return Subgradient(total, np.r_[bill_slopes, group_slopes], scales)
 
@@ -150,7 +151,8 @@ class LagrangianRelaxation:
     def _part_without_suppliers(self, bill_shares: Floats, viewer_shares: Floats) -> tuple[float, Floats]:
         """Return the part of the bound that is counted whoever is hired, and each requester's gain in that part."""
         gains = np.zeros(self.participants)
-        steps = kernels.add_gains_counted_once(self._inputs.table_arrays, viewer_shares, gains)
+        table = self._inputs.table_arrays
+        steps = kernels.add_gains_counted_once(table.group_sizes, table.seen, viewer_shares, gains)
         self._inputs.work.spend(steps)
         bills = (1 - bill_shares) * self._most_bills + bill_shares * self._per_viewer * gains
         return float(bills.sum()), gains

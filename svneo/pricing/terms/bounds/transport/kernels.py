@@ -152,7 +152,7 @@ def _list_options(
     return count
 
 
-@kernel
+@inlined
 def _least_surplus(
     options: _ClassOptions, count: int, most_bill: float, follower_limit: float, rules: SurplusRules
 ) -> tuple[float, _FollowChoice, _FollowChoice]:
