@@ -14,7 +14,7 @@ from svneo.campaign.allowances import Allowances
 from svneo.database.connection.store import Store
 from svneo.database.runs import links
 from svneo.database.runs.entries import in_books, read_entries, read_lines
-from svneo.database.runs.lookup import Node, on_same_graph, own_nodes
+from svneo.database.runs.lookup import Node, nodes_under_chosen_names, on_same_graph
 from svneo.database.runs.state import BooksMovedError, Run
 from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
@@ -98,7 +98,7 @@ def books(
 def _read_books(store: Store, campaign: str | None) -> _StoredBooks:
     """Read the open and the settled runs, and start again if a run changes while the runs are being read."""
     while True:
-        nodes = own_nodes(store)
+        nodes = nodes_under_chosen_names(store)
         if campaign is not None:
             nodes = _nodes_of_campaign(nodes, campaign)
         runs = in_books([node for node in nodes if node["state"] != "saved"])

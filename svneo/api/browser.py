@@ -9,7 +9,7 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store, scope_of
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.runs.browser import FAVOURITES, check_address, favourite, link, style_sheet
-from svneo.database.runs.lookup import LATEST, find_run, own_nodes
+from svneo.database.runs.lookup import LATEST, find_run, nodes_under_chosen_names
 from svneo.model.choices import TAU
 from svneo.model.conditions.scope import Scope
 from svneo.model.options import FilePath
@@ -60,7 +60,7 @@ def browser_files(graph: Neo4jGraph, run: str = LATEST, *, export: FilePath) -> 
 
 
 def _has_any_run(store: Store) -> bool:
-    return any(node["state"] != "archived" for node in own_nodes(store))
+    return any(node["state"] != "archived" for node in nodes_under_chosen_names(store))
 
 
 def _favourites(schema: Schema, *, tau: int, run_id: str | None, scope: Scope) -> dict[str, str]:

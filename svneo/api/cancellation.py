@@ -13,10 +13,16 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.situation import read_claims, read_situation
 from svneo.campaign import cancellation, outcomes
 from svneo.database.connection.store import Store
-from svneo.database.readers.users import check_whole
+from svneo.database.readers.users import check_import_finished
 from svneo.database.runs import reverting
 from svneo.database.runs.lookup import find_run
-from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished, starting_over
+from svneo.database.runs.snapshot import (
+    Snapshot,
+    decide_on_steady_books,
+    refuse_if_settled,
+    refuse_unfinished,
+    retry_if_overtaken,
+)
 from svneo.database.runs.state import Run
 from svneo.model.books import Entry
 from svneo.model.errors import InputError, explaining_memory
@@ -68,7 +74,7 @@ def cancel_run(
         dry_run=dry_run,
         progress=progress or silent,
     )
-    entry = starting_over(cancelling.attempt)
+    entry = retry_if_overtaken(cancelling.attempt)
 
     quote = outcomes.current(entry)
     return {
@@ -106,7 +112,7 @@ class _Cancelling:
 
     def attempt(self) -> Entry:
         """Amend the quote, remove the cancelled follows from the graph, and return the run's new entry."""
-        amended = deciding(self.store, self.found, self._amend_quote)
+        amended = decide_on_steady_books(self.store, self.found, self._amend_quote)
         self.cancelled_count += amended.cancelled_count
         if not self.dry_run:
             store = self.found.graph_in(self.store)
@@ -135,4 +141,4 @@ class _Cancelling:
         if self.only_missing:  # A follow that svneo is about to create is not missing.
             refuse_unfinished([snapshot.run.node], ["applying", "reverting"])
         snapshot.refuse_if_any_is_busy()
-        check_whole(snapshot.store, strict=not self.dry_run)
+        check_import_finished(snapshot.store, strict=not self.dry_run)

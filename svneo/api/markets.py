@@ -11,7 +11,7 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.sources import GraphRequest, note_omissions
 from svneo.api.stored import surveyed
 from svneo.database.connection.store import Store
-from svneo.database.readers.users import check_whole, read_users, require_users, unlabelled
+from svneo.database.readers.users import check_import_finished, read_users, require_users, unlabelled
 from svneo.database.writers.market import Losing, replace_market
 from svneo.files.markets.reader import market_csv, read_market
 from svneo.files.tables.members import check_near_matches
@@ -160,5 +160,5 @@ def _open(graph: Neo4jGraph, scope: Scope, *, writing: bool) -> tuple[Store, Use
     note_omissions(surveyed(store))
     # A market needs no follows, so only a graph without users gets the stricter check, which lists the labels in use.
     users = read_users(store) or require_users(store)
-    check_whole(store)
+    check_import_finished(store)
     return store, users

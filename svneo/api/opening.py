@@ -5,7 +5,7 @@ Both functions open the run in the same three steps, which `_Opening` takes:
 1. Check that the run fits what is left of its campaign's caps and limits.
 2. Check that the graph still gives the promised gains, and that the members still agree. `force` skips this step.
 3. Change the run's state in one transaction. From then on, the run reserves its follows and its quoted amounts. If a
-   related run has changed since the books were read, nothing is written, and `deciding` goes back to step 1.
+   related run has changed since the books were read, nothing is written, and the command goes back to step 1.
 
 `offer_run` then lists the invitations, and `apply_run` creates the follows.
 """
@@ -21,15 +21,21 @@ from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.situation import read_claims, read_situation_for_opening, read_today
 from svneo.campaign import admission, outcomes
-from svneo.campaign.allowances import refuse_unless_it_fits
+from svneo.campaign.allowances import check_campaign_terms
 from svneo.campaign.ownership import Claims
 from svneo.database.connection.store import Store
 from svneo.database.engines.export import existing
 from svneo.database.runs import applying
-from svneo.database.runs.follow_properties import follow_properties, uncounted
+from svneo.database.runs.follow_properties import follow_properties, why_uncounted
 from svneo.database.runs.lookup import find_run
 from svneo.database.runs.reverting import remove_cancelled
-from svneo.database.runs.snapshot import Snapshot, deciding, refuse_if_settled, refuse_unfinished, starting_over
+from svneo.database.runs.snapshot import (
+    Snapshot,
+    decide_on_steady_books,
+    refuse_if_settled,
+    refuse_unfinished,
+    retry_if_overtaken,
+)
 from svneo.database.runs.state import OPEN, Run
 from svneo.model.errors import InputError, explaining_memory
 from svneo.model.follows import Follows
@@ -83,7 +89,7 @@ def offer_run(
     opened, claims = opening.open(run)
 
     entry = claims.run
-    invitations = entry.follows.only(claims.own & claims.pairs.are_possible)
+    invitations = entry.follows.only(claims.own & claims.pairs.are_in_graph)
     outputs.write_follows(invitations.by_supplier())
     return {
         "run_id": opened.id,
@@ -179,7 +185,7 @@ class _Opening:
     def open(self, run_id: str) -> _OpenedRun:
         """Open the run, and start again whenever another command changes the run or the books meanwhile."""
         found = find_run(self.store, run_id)
-        return starting_over(lambda: deciding(self.store, found, self._check_and_open))
+        return retry_if_overtaken(lambda: decide_on_steady_books(self.store, found, self._check_and_open))
 
     def _check_and_open(self, snapshot: Snapshot) -> _OpenedRun:
         self._refuse_wrong_state(snapshot.run)
@@ -190,7 +196,7 @@ class _Opening:
             return _OpenedRun(snapshot.run, claims)
 
         if snapshot.entry.stage == "quote":
-            refuse_unless_it_fits(snapshot.entry, snapshot.others)
+            check_campaign_terms(snapshot.entry, snapshot.others)
         warnings = self._warnings_of_force(snapshot, claims) if self.force else self._admit(snapshot, claims)
         run = snapshot.run if self.dry_run else snapshot.enter(self.new_state)
 
@@ -245,7 +251,7 @@ class _Opening:
         """Return a message if the follows to be created would fail the run's own conditions, and so bring no viewer."""
         if not self._creates_follows:
             return None
-        return uncounted(snapshot.store, self.new_follow_properties)
+        return why_uncounted(snapshot.store, self.new_follow_properties)
 
 
 def _requesters_will_see_each_other(snapshot: Snapshot) -> bool:

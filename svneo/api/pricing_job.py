@@ -11,7 +11,7 @@ from svneo.api.outputs import Outputs
 from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
 from svneo.campaign.quoting import Remainder, as_priced
 from svneo.graph.viewers import counting
-from svneo.model.books import Basis, Figures
+from svneo.model.books import Figures, PricingRecord
 from svneo.model.errors import InputError
 from svneo.model.market import Market
 from svneo.model.naming import option, worded
@@ -46,7 +46,7 @@ class _PendingSave(NamedTuple):
 
     graph: "StoredGraph"
     figures: Figures
-    basis: Basis
+    pricing_record: PricingRecord
 
 
 @dataclass(frozen=True)
@@ -120,13 +120,13 @@ class PricingJob:
             quote = with_unserved(quote, ladder, audience, full_market)
             if saving_in is None or other_runs is None:
                 return quote, None
-            figures, basis = as_priced(quote, remainder, source, audience, other_runs, self.progress)
-            return quote, _PendingSave(saving_in, figures, basis)
+            figures, pricing_record = as_priced(quote, remainder, source, audience, other_runs, self.progress)
+            return quote, _PendingSave(saving_in, figures, pricing_record)
 
     def _save(self, quote: Outcome, pending: _PendingSave) -> Outcome:
         is_stored_market = self.market_request.market is None
         run_id = pending.graph.save(
-            quote, pending.figures, pending.basis, self.progress, stored_market=is_stored_market
+            quote, pending.figures, pending.pricing_record, self.progress, stored_market=is_stored_market
         )
         return replace(quote, run_id=run_id, state="saved")
 

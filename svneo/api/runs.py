@@ -15,7 +15,7 @@ from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.runs import deleting, links, reverting
 from svneo.database.runs.entries import read_entry, with_unserved
-from svneo.database.runs.lookup import LATEST, find_run, own_nodes
+from svneo.database.runs.lookup import LATEST, find_run, nodes_under_chosen_names
 from svneo.database.runs.state import FINAL, Run
 from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
@@ -39,7 +39,7 @@ def list_runs(graph: Neo4jGraph) -> list[dict[str, Any]]:
     means that a command is still at work on the run, or was interrupted.
     """
     rows = []
-    for node in own_nodes(open_store(graph)):
+    for node in nodes_under_chosen_names(open_store(graph)):
         if node["state"] == "archived":
             continue
         try:

@@ -4,8 +4,8 @@ Settling has four steps:
 
 1. Read the run, the books and the graph, with `situation.read_situation`.
 2. Count the delivered viewers and divide the bill, with `billing.bill`. This can take minutes, so no lock is held.
-3. Fix the figures in one transaction, with `settling.commit`. The run is then `settling`. If a related run has changed
-   since step 1, nothing is committed, and `deciding` goes back to step 1.
+3. Fix the figures in one transaction, with `settling.fix_figures`. The run is then `settling`. If a related run has
+   changed since step 1, nothing is committed, and `decide_on_steady_books` goes back to step 1.
 4. Hand the follows over to the users, with `settling.hand_over`. The run is then `settled`.
 
 A preview stops after step 2. A call that finds the figures fixed already goes straight to step 4.
@@ -20,13 +20,13 @@ from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.api.situation import read_claims, read_situation
 from svneo.campaign import billing, outcomes
-from svneo.campaign.allowances import refuse_unless_it_fits
+from svneo.campaign.allowances import check_campaign_terms
 from svneo.database.connection.store import Store
-from svneo.database.readers.users import check_whole
+from svneo.database.readers.users import check_import_finished
 from svneo.database.runs import settling
 from svneo.database.runs.entries import read_lines, with_unserved
 from svneo.database.runs.lookup import find_run
-from svneo.database.runs.snapshot import Snapshot, deciding
+from svneo.database.runs.snapshot import Snapshot, decide_on_steady_books
 from svneo.database.runs.state import FINAL, OvertakenError, Run
 from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
@@ -106,12 +106,12 @@ def _bill(store: Store, found: Run, progress: Progress, *, dry_run: bool) -> _Bi
         return _commit_bill(snapshot, progress)
 
     try:
-        return deciding(store, found, decide)
+        return decide_on_steady_books(store, found, decide)
     except OvertakenError as overtaken:
         if overtaken.state not in FINAL:
             raise
         # Another command has settled the run meanwhile. Deciding again recalls that command's figures.
-        return deciding(store, found, decide)
+        return decide_on_steady_books(store, found, decide)
 
 
 def _recall_final_bill(snapshot: Snapshot) -> _BilledRun:
@@ -121,10 +121,10 @@ def _recall_final_bill(snapshot: Snapshot) -> _BilledRun:
 
 
 def _preview_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
-    check_whole(snapshot.store, strict=False)
+    check_import_finished(snapshot.store, strict=False)
     situation = read_situation(snapshot, read_claims(snapshot), progress)
-    tally = _count_viewers(situation, progress)
-    preview = outcomes.billed(snapshot.entry, tally.count, final=False)
+    run_bill = _count_viewers(situation, progress)
+    preview = outcomes.billed(snapshot.entry, run_bill.count, final=False)
     return _BilledRun(snapshot.run, snapshot.entry, preview)
 
 
@@ -133,24 +133,24 @@ def _commit_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
 
     # A count cannot be trusted while a run or an import is still adding or removing follows.
     snapshot.refuse_if_any_is_busy(itself_too=True)
-    check_whole(snapshot.store, strict=True)
+    check_import_finished(snapshot.store, strict=True)
 
     situation = read_situation(snapshot, read_claims(snapshot), progress)
-    tally = _count_viewers(situation, progress)
-    outcome = outcomes.billed(entry, tally.count, final=True)
+    run_bill = _count_viewers(situation, progress)
+    outcome = outcomes.billed(entry, run_bill.count, final=True)
 
-    billing.refuse_if_all_is_foreign(situation, tally.count)
+    billing.refuse_if_all_is_foreign(situation, run_bill.count)
     if entry.stage == "quote":  # The run was never opened, so the campaign's caps and limits have not been checked.
-        refuse_unless_it_fits(entry, snapshot.others)
+        check_campaign_terms(entry, snapshot.others)
 
-    run = settling.commit(snapshot, tally.count, tally.lines, tally.audiences, outcome)
-    settled_entry = replace(entry, stage="settled", since=run.node["settled"], final=tally.count)
+    run = settling.fix_figures(snapshot, run_bill.count, run_bill.lines, run_bill.reach_records, outcome)
+    settled_entry = replace(entry, stage="settled", since=run.node["settled"], final=run_bill.count)
     return _BilledRun(run, settled_entry, outcome)
 
 
 def _count_viewers(situation: billing.Situation, progress: Progress) -> billing.RunBill:
     """Count what the run's follows deliver, and warn if the count rests on a guess about an older run."""
-    tally = billing.bill(situation, progress)
+    run_bill = billing.bill(situation, progress)
     if situation.assumed:
         log.warning("%s", situation.assumed)
-    return tally
+    return run_bill

@@ -18,12 +18,12 @@ from svneo.campaign.unrecorded import Unmarked
 from svneo.database.readers.conditions import failures
 from svneo.database.readers.market import NoMarketError, read_blocks, read_stored_market
 from svneo.database.readers.users import read_users
-from svneo.database.runs.entries import read_audiences, read_basis
+from svneo.database.runs.entries import read_pricing_record, read_reach_records
 from svneo.database.runs.plan_subgraph import read_subgraph, unmarked_follows
 from svneo.database.runs.snapshot import Snapshot
 from svneo.database.runs.state import HOLDING, OPEN, Run
 from svneo.graph.plan_subgraph import PlanSubgraph
-from svneo.model.books import Basis
+from svneo.model.books import PricingRecord
 from svneo.model.market import Market
 from svneo.model.progress import Progress
 from svneo.model.users import UserId
@@ -40,20 +40,22 @@ def read_situation(snapshot: Snapshot, claims: Claims, progress: Progress) -> Si
     store = snapshot.store
     graph = _read_follows_around_members(snapshot, claims, progress)
     unmarked = _read_unmarked_follows(snapshot)
-    basis = read_basis(store, snapshot.run)
+    pricing_record = read_pricing_record(store, snapshot.run)
 
     # No viewer may be billed twice. An open rival's viewers are counted afresh, from the rival's record of pricing. A
     # settled rival recorded its viewers when it was settled.
-    rival_runs = _rival_runs(snapshot, claims, basis)
-    bases = {rival.id: read_basis(store, rival) for rival in rival_runs if rival.state in OPEN}
-    audiences = {rival.id: read_audiences(store, rival) for rival in rival_runs if "audiences" in rival.texts}
-    return Situation(claims, graph, basis, bases=bases, audiences=audiences, unmarked=unmarked)
+    rival_runs = _rival_runs(snapshot, claims, pricing_record)
+    pricing_records = {rival.id: read_pricing_record(store, rival) for rival in rival_runs if rival.state in OPEN}
+    reach_records = {rival.id: read_reach_records(store, rival) for rival in rival_runs if "audiences" in rival.texts}
+    return Situation(
+        claims, graph, pricing_record, pricing_records=pricing_records, reach_records=reach_records, unmarked=unmarked
+    )
 
 
 def read_situation_for_opening(snapshot: Snapshot, claims: Claims, progress: Progress) -> Situation:
     """Read only what is needed to check that the graph still gives the gains that the run promises."""
     graph = _read_follows_around_members(snapshot, claims, progress)
-    return Situation(claims, graph, basis=None, unmarked=_read_unmarked_follows(snapshot))
+    return Situation(claims, graph, pricing_record=None, unmarked=_read_unmarked_follows(snapshot))
 
 
 def _read_follows_around_members(snapshot: Snapshot, claims: Claims, progress: Progress) -> PlanSubgraph:
@@ -70,10 +72,10 @@ def _read_unmarked_follows(snapshot: Snapshot) -> Unmarked | None:
     return Unmarked(unmarked_follows(snapshot.store, snapshot.entry), are_older=applied_by_early_release)
 
 
-def _rival_runs(snapshot: Snapshot, claims: Claims, basis: Basis | None) -> list[Run]:
+def _rival_runs(snapshot: Snapshot, claims: Claims, pricing_record: PricingRecord | None) -> list[Run]:
     """Return the other runs that could bill one of this run's requesters for the same viewers."""
     node_of = {node["id"]: node for node in snapshot.nodes}
-    return [Run.of(node_of[rival.id]) for rival in rivals(claims, basis)]
+    return [Run.of(node_of[rival.id]) for rival in rivals(claims, pricing_record)]
 
 
 def read_today(snapshot: Snapshot, claims: Claims, configured_block_types: tuple[str, ...]) -> admission.Today:

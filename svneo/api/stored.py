@@ -13,7 +13,7 @@ from svneo.database.engines.choice import Needs, exported, open_engine
 from svneo.database.engines.export import existing
 from svneo.database.readers import conditions, joins
 from svneo.database.readers.market import read_blocks, read_stored_market
-from svneo.database.readers.users import check_whole, require_users
+from svneo.database.readers.users import check_import_finished, require_users
 from svneo.database.runs.entries import read_books
 from svneo.database.runs.lookup import campaigns
 from svneo.database.runs.saving import other_runs, save_run
@@ -23,7 +23,7 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.memory import MemoryGraph
 from svneo.graph.source import Searches, Source
 from svneo.model.arrays import Mask
-from svneo.model.books import Basis, Figures
+from svneo.model.books import Figures, PricingRecord
 from svneo.model.choices import Engine
 from svneo.model.conditions.condition import Condition
 from svneo.model.conditions.scope import LeftOut, Scope
@@ -65,7 +65,7 @@ class StoredGraph:
         left_out = surveyed(store)
         users = require_users(store)
         way_out = f", or go on with {option('force', True)}" if whole else ""
-        check_whole(store, strict=whole, way_out=way_out)
+        check_import_finished(store, strict=whole, way_out=way_out)
         counted = conditions.counted_viewers(store, users)
         return cls(store=store, users=users, engine=engine, counted=counted, left_out=left_out)
 
@@ -127,11 +127,19 @@ class StoredGraph:
         require_write_access(self.store.on_leader())
         follows, settled_run_ids = other_runs(self.store)
         pairs = follows.located(self.users)
-        return OtherRuns(pairs.only(pairs.are_possible), settled_run_ids)
+        return OtherRuns(pairs.only(pairs.are_in_graph), settled_run_ids)
 
-    def save(self, quote: Outcome, figures: Figures, basis: Basis, progress: Progress, *, stored_market: bool) -> str:
+    def save(
+        self,
+        quote: Outcome,
+        figures: Figures,
+        pricing_record: PricingRecord,
+        progress: Progress,
+        *,
+        stored_market: bool,
+    ) -> str:
         """Save a quote as a run, and return the run's id."""
-        return save_run(self.store.on_leader(), quote, figures, basis, progress, stored_market=stored_market)
+        return save_run(self.store.on_leader(), quote, figures, pricing_record, progress, stored_market=stored_market)
 
 
 def surveyed(store: Store) -> LeftOut:

@@ -114,7 +114,7 @@ def _remaining(term: Term, value: TermValue, used: Fraction | int) -> TermValue:
     return Context(MAX_DIGITS, ROUND_FLOOR).divide(rest.numerator, rest.denominator)
 
 
-def refuse_unless_it_fits(run: Entry, others: Sequence[Entry]) -> None:
+def check_campaign_terms(run: Entry, others: Sequence[Entry]) -> None:
     """Refuse to open a quote that would take a member past a term of its campaign. No option skips this check."""
     same_campaign = in_campaign(others, run.campaign)
     if not same_campaign:

@@ -18,21 +18,23 @@ import numpy as np
 from svneo.campaign.ownership import Claims, held_pairs
 from svneo.graph.plan_subgraph import PlanSubgraph
 from svneo.model.arrays import Mask
-from svneo.model.books import EXISTED, Basis, Fates
+from svneo.model.books import EXISTED, FollowStatuses, PricingRecord
 from svneo.model.follows import Pairs
 
 
-def baseline(claims: Claims, graph: PlanSubgraph, basis: Basis | None, statuses: Fates) -> Pairs:
+def baseline(
+    claims: Claims, graph: PlanSubgraph, pricing_record: PricingRecord | None, statuses: FollowStatuses
+) -> Pairs:
     """Return the follows of the run's baseline.
 
-    `basis` is what the run recorded of the graph at pricing. A run in format 1 or 2 has no basis, and only such a run
-    needs `statuses`, the status of each planned follow.
+    `pricing_record` is what the run recorded of the graph at pricing. A run in format 1 or 2 has no such record,
+    and only such a run needs `statuses`, the status of each planned follow.
     """
-    if basis is None:
+    if pricing_record is None:
         return _baseline_of_old_format(claims, graph, statuses)
 
     # Each mask has an entry for each follow of today's graph.
-    existed = _follows_at_pricing(claims, graph, basis)
+    existed = _follows_at_pricing(claims, graph, pricing_record)
     is_of_this_run = graph.mask_of(claims.pairs.only(claims.own))
     is_new_follower = graph.mask_of(_new_follows_of_requesters(claims, graph, existed))
     is_of_later_run = graph.mask_of(_new_follows_of_later_runs(claims, graph, existed))
@@ -42,9 +44,9 @@ def baseline(claims: Claims, graph: PlanSubgraph, basis: Basis | None, statuses:
     return graph.changed(removed=is_of_this_run | came_afterwards, added=claims.reserved_earlier)
 
 
-def _follows_at_pricing(claims: Claims, graph: PlanSubgraph, basis: Basis) -> Pairs:
+def _follows_at_pricing(claims: Claims, graph: PlanSubgraph, pricing_record: PricingRecord) -> Pairs:
     """Return the follows that the run recorded as existing when it was priced, under today's keys."""
-    return basis.existed.renamed(claims.run.names).located(graph.users)
+    return pricing_record.existed.renamed(claims.run.names).located(graph.users)
 
 
 def _new_follows_of_requesters(claims: Claims, graph: PlanSubgraph, existed: Pairs) -> Pairs:
@@ -67,24 +69,24 @@ def _new_follows_of_later_runs(claims: Claims, graph: PlanSubgraph, existed: Pai
     return Pairs.joined([possibly_seen.only(~was_seen), held_pairs(priced_after, graph.users)])
 
 
-def _baseline_of_old_format(claims: Claims, graph: PlanSubgraph, statuses: Fates) -> Pairs:
+def _baseline_of_old_format(claims: Claims, graph: PlanSubgraph, statuses: FollowStatuses) -> Pairs:
     """Return today's follows, without the planned follows that were new at pricing and belong to no other run."""
     was_new = statuses != EXISTED
     new_follows = claims.pairs.only(was_new & ~claims.foreign)
     return graph.changed(removed=graph.mask_of(new_follows))
 
 
-def unforeseen_earlier_follows(claims: Claims, graph: PlanSubgraph, basis: Basis) -> dict[str, int]:
+def unforeseen_earlier_follows(claims: Claims, graph: PlanSubgraph, pricing_record: PricingRecord) -> dict[str, int]:
     """Count each earlier run's follows of this run's requesters that the baseline has, but the quote did not foresee.
 
     The counts change no amount. They tell the operator why the run may deliver less than it promised.
     """
     if not claims.earlier:
         return {}
-    foreseen = Pairs.joined([_follows_at_pricing(claims, graph, basis), claims.pairs])
+    foreseen = Pairs.joined([_follows_at_pricing(claims, graph, pricing_record), claims.pairs])
     counts = {}
     for other in claims.earlier:
-        if other.id in basis.reserving:
+        if other.id in pricing_record.reserving:
             continue  # Pricing treated the other run's follows as present.
         held = other.follows.only(claims.held_for_same_requesters(other)).located(graph.users)
         is_still_reserved = other.final is None

@@ -36,10 +36,10 @@ from svneo.model.books import (
     MISSING,
     PLANNED,
     SOLD,
-    Audiences,
-    Basis,
-    Count,
-    Fates,
+    BilledFigures,
+    FollowStatuses,
+    PricingRecord,
+    ReachRecords,
     Remarks,
 )
 from svneo.model.errors import InputError
@@ -55,11 +55,11 @@ class Situation:
     claims: Claims
     graph: PlanSubgraph
     """Today's graph around the run's members."""
-    basis: Basis | None
-    """What the run recorded at pricing. A run in format 1 or 2 has no basis."""
-    bases: Mapping[str, Basis | None] = field(default_factory=dict)
-    """By run id, the basis of each open run among the run's `rivals`."""
-    audiences: Mapping[str, Audiences] = field(default_factory=dict)
+    pricing_record: PricingRecord | None
+    """What the run recorded at pricing. A run in format 1 or 2 has no such record."""
+    pricing_records: Mapping[str, PricingRecord | None] = field(default_factory=dict)
+    """By run id, the pricing record of each open run among the run's `rivals`."""
+    reach_records: Mapping[str, ReachRecords] = field(default_factory=dict)
     """By run id, what each settled run among the run's `rivals` recorded at its settlement."""
     unmarked: Unmarked | None = None
     """This is given only for a run that did not record which of its follows existed at pricing."""
@@ -76,9 +76,9 @@ class Situation:
         return None if self._guess is None else self._guess.explanation
 
     @cached_property
-    def statuses(self) -> Fates:
+    def statuses(self) -> FollowStatuses:
         """The status of each follow in the quote, corrected by any guess at the follows that existed."""
-        quoted = self.claims.run.quoted.fates
+        quoted = self.claims.run.quoted.statuses
         if self._guess is None:
             return quoted
         existed = self._guess.existed & (quoted == PLANNED)
@@ -88,7 +88,7 @@ class Situation:
     def billable(self) -> Mask:
         """Whether the run would bill each follow, if the follow existed."""
         is_for_sale: Mask = self.statuses == PLANNED
-        return is_for_sale & self.claims.own & self.claims.pairs.are_possible
+        return is_for_sale & self.claims.own & self.claims.pairs.are_in_graph
 
     @cached_property
     def present(self) -> Mask:
@@ -100,11 +100,11 @@ class Situation:
 class RunBill:
     """What a run bills, in viewers."""
 
-    count: Count
+    count: BilledFigures
     """Each follow's status, each requester's delivered and billed viewers, and each supplier's paid viewers."""
     lines: FollowValues
     """Each follow's part in the billed viewers."""
-    audiences: Callable[[], Audiences]
+    reach_records: Callable[[], ReachRecords]
     """Works out what a settlement must record for the runs that are still unsettled."""
 
 
@@ -114,7 +114,7 @@ def bill(situation: Situation, progress: Progress = silent) -> RunBill:
     return bill_follows(situation, sold, _statuses_once_settled(situation, sold), progress)
 
 
-def bill_follows(situation: Situation, sold: Mask, statuses: Fates, progress: Progress) -> RunBill:
+def bill_follows(situation: Situation, sold: Mask, statuses: FollowStatuses, progress: Progress) -> RunBill:
     """Return what the run bills if it sells just the `sold` follows. The bill records `statuses` as they are given."""
     run = situation.claims.run
     advance = start_task(progress, "Counting what was delivered", int(sold.sum()))
@@ -129,20 +129,20 @@ def bill_follows(situation: Situation, sold: Mask, statuses: Fates, progress: Pr
     billed = np.minimum(delivered, promised)
 
     # Step 4: divide each requester's bill among the follows.
-    quoted_contributions = None if situation.basis is None else situation.basis.values
-    lines = divide(contributions_today, quoted_contributions, run.follows.to, billed)
+    quoted_contributions = None if situation.pricing_record is None else situation.pricing_record.values
+    lines = divide(contributions_today, quoted_contributions, run.follows.requester_of, billed)
 
-    count = Count(
-        fates=statuses,
+    count = BilledFigures(
+        statuses=statuses,
         viewers=billed,
         contributions=lines.contributions(run.follows),
         delivered=delivered,
         remarks=_remarks(situation, statuses),
     )
-    return RunBill(count, lines, audiences=partial(shared_viewers.record, sold))
+    return RunBill(count, lines, reach_records=partial(shared_viewers.record, sold))
 
 
-def _statuses_once_settled(situation: Situation, sold: Mask) -> Fates:
+def _statuses_once_settled(situation: Situation, sold: Mask) -> FollowStatuses:
     """Return each follow's final status. A follow of another run is `FOREIGN` even if the follow is also missing."""
     quoted = situation.statuses
     final = quoted.copy()
@@ -158,10 +158,10 @@ def _baseline_with_rivals(situation: Situation) -> SharedViewers:
     return SharedViewers(
         claims=claims,
         graph=situation.graph,
-        baseline_follows=baseline(claims, situation.graph, situation.basis, situation.statuses),
-        rivals=rivals(claims, situation.basis),
-        bases=situation.bases,
-        audiences=situation.audiences,
+        baseline_follows=baseline(claims, situation.graph, situation.pricing_record, situation.statuses),
+        rivals=rivals(claims, situation.pricing_record),
+        pricing_records=situation.pricing_records,
+        reach_records=situation.reach_records,
     )
 
 
@@ -172,7 +172,7 @@ def _contributions_today(
 
     A viewer whom several follows bring to the same requester is split equally among those follows.
     """
-    if situation.basis is None:
+    if situation.pricing_record is None:
         # A run in format 1 or 2 is counted against its baseline alone.
         reach_on = None
         before = shared_viewers.plain_baseline
@@ -195,7 +195,7 @@ def _graph_for_reach(situation: Situation, baseline_follows: Pairs) -> Source | 
     return graph.source(baseline_follows.only(graph.has(baseline_follows)))
 
 
-def _remarks(situation: Situation, statuses: Fates) -> Remarks:
+def _remarks(situation: Situation, statuses: FollowStatuses) -> Remarks:
     """Collect the facts that explain the amounts to the operator."""
     claims = situation.claims
     foreign_positions = {}
@@ -203,17 +203,17 @@ def _remarks(situation: Situation, statuses: Fates) -> Remarks:
         positions = np.flatnonzero(claimed & (statuses == FOREIGN)).tolist()
         if positions:
             foreign_positions[owner] = positions
-    basis = situation.basis
+    pricing_record = situation.pricing_record
     return Remarks(
         assumed=situation.assumed,
         owners=foreign_positions,
-        earlier={} if basis is None else unforeseen_earlier_follows(claims, situation.graph, basis),
+        earlier={} if pricing_record is None else unforeseen_earlier_follows(claims, situation.graph, pricing_record),
         gone=claims.gone,
         names=claims.run.names,
     )
 
 
-def refuse_if_all_is_foreign(situation: Situation, count: Count) -> None:
+def refuse_if_all_is_foreign(situation: Situation, count: BilledFigures) -> None:
     """Raise an `InputError` if other runs own the run's follows, and leave the run no follow that is worth anything.
 
     Settling such a run is a mistake, such as settling the wrong one of two quotes.
@@ -233,8 +233,8 @@ def refuse_if_all_is_foreign(situation: Situation, count: Count) -> None:
 
 
 def _was_quoted_any_viewers(situation: Situation) -> Mask:
-    """Return whether each follow has a quoted contribution. Without a basis, the requester's promise stands in."""
-    if situation.basis is not None:
-        return situation.basis.values.numerators.astype(np.bool_)
+    """Return whether each follow has a quoted contribution. In format 1 or 2, the requester's promise stands in."""
+    if situation.pricing_record is not None:
+        return situation.pricing_record.values.numerators.astype(np.bool_)
     run = situation.claims.run
-    return run.quoted.viewers[run.follows.to].astype(np.bool_)
+    return run.quoted.viewers[run.follows.requester_of].astype(np.bool_)

@@ -40,7 +40,7 @@ def to_cancel(situation: Situation, users: Sequence[UserId], *, missing: bool) -
     If `users` are given, a follow must involve one of those users. With `missing`, a follow must also be missing.
     """
     run = situation.claims.run
-    chosen: Mask = run.quoted.fates != CANCELLED
+    chosen: Mask = run.quoted.statuses != CANCELLED
     if users:
         chosen &= run.follows.involving(users)
     if missing:
@@ -53,7 +53,7 @@ def requote(situation: Situation, cancelled: Mask, progress: Progress = silent) 
 
     A bill never exceeds the promise, so the new quote is never above the old quote.
     """
-    statuses = np.where(cancelled, CANCELLED, situation.claims.run.quoted.fates).astype(np.uint8)
+    statuses = np.where(cancelled, CANCELLED, situation.claims.run.quoted.statuses).astype(np.uint8)
     remaining = situation.billable & ~cancelled
     bill = bill_follows(situation, remaining, statuses, progress)
     figures = Figures(statuses, bill.count.viewers, bill.count.contributions)

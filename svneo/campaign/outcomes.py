@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from svneo.model.books import CANCELLED, MISSING, Count, Entry
+from svneo.model.books import CANCELLED, MISSING, BilledFigures, Entry
 from svneo.model.follows import Follows
 from svneo.model.outcome import Cancellation, Outcome
 from svneo.model.revisions import keeping, renamed, revised, settled
@@ -23,7 +23,7 @@ def current(entry: Entry) -> Outcome:
 def quoted(entry: Entry, names: Mapping[UserId, UserId]) -> Outcome:
     """Return the run's quote after any cancellations. `names` gives a new key for some members."""
     first_quote = renamed(entry.quote, names)
-    is_cancelled = entry.quoted.fates == CANCELLED
+    is_cancelled = entry.quoted.statuses == CANCELLED
     if not is_cancelled.any():
         return first_quote
 
@@ -38,7 +38,7 @@ def quoted(entry: Entry, names: Mapping[UserId, UserId]) -> Outcome:
     return replace(quote, cancellation=cancellation)
 
 
-def billed(entry: Entry, count: Count, *, final: bool) -> Outcome:
+def billed(entry: Entry, count: BilledFigures, *, final: bool) -> Outcome:
     """Return the charges and payouts for the counted viewers, at the quoted price.
 
     Members appear under the keys that they had when the viewers were counted.
@@ -62,16 +62,16 @@ def billed(entry: Entry, count: Count, *, final: bool) -> Outcome:
     return settled(quote, settlement)
 
 
-def _requester_bills(quote: Outcome, follows: Follows, count: Count) -> dict[UserId, Bill]:
+def _requester_bills(quote: Outcome, follows: Follows, count: BilledFigures) -> dict[UserId, Bill]:
     """Return each requester's promised and delivered viewers."""
     delivered = dict(zip(follows.requesters, count.delivered.tolist(), strict=True))
     return {sale.user: Bill(sale.gain, delivered[sale.user]) for sale in quote.requesters}
 
 
-def _supplier_shares(quote: Outcome, follows: Follows, count: Count) -> dict[UserId, Share]:
+def _supplier_shares(quote: Outcome, follows: Follows, count: BilledFigures) -> dict[UserId, Share]:
     """Return each supplier's quoted and paid viewers, and the requesters whom the supplier does not follow."""
     paid = dict(zip(follows.suppliers, count.contributions, strict=True))
-    missing = dict(follows.only(count.fates == MISSING).by_supplier())
+    missing = dict(follows.only(count.statuses == MISSING).by_supplier())
     return {
         hire.user: Share(hire.contribution, paid[hire.user], missing.get(hire.user, ())) for hire in quote.suppliers
     }

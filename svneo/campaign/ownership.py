@@ -54,17 +54,17 @@ class Claims:
     def _in_opening_order(self) -> list[Entry]:
         """The other runs that are open or settled. A quote binds nobody, and so has no claim."""
         opened = [other for other in self.others if other.stage != "quote"]
-        return sorted(opened, key=lambda other: other.rank)
+        return sorted(opened, key=lambda other: other.opening_order)
 
     @property
     def earlier(self) -> list[Entry]:
         """The open and settled runs that were opened before this run. A quote counts as opened last."""
-        return [other for other in self._in_opening_order if other.rank < self.run.rank]
+        return [other for other in self._in_opening_order if other.opening_order < self.run.opening_order]
 
     @property
     def later(self) -> list[Entry]:
         """The open and settled runs that were opened after this run."""
-        return [other for other in self._in_opening_order if other.rank > self.run.rank]
+        return [other for other in self._in_opening_order if other.opening_order > self.run.opening_order]
 
     @property
     def earlier_open(self) -> list[Entry]:
@@ -89,7 +89,7 @@ class Claims:
     @property
     def _for_sale(self) -> Mask:
         """Whether each follow was new at pricing, and has not been cancelled."""
-        is_for_sale: Mask = self.run.quoted.fates == PLANNED
+        is_for_sale: Mask = self.run.quoted.statuses == PLANNED
         return is_for_sale
 
     @cached_property
@@ -136,7 +136,7 @@ class Claims:
         """
         other_pairs = other.follows.located(self.users)
         has_same_requester = np.isin(other_pairs.followed, self.pairs.followed, kind="table")
-        return other.held & other_pairs.are_possible & has_same_requester
+        return other.held & other_pairs.are_in_graph & has_same_requester
 
     def to_apply(self, exist: Callable[[Pairs], Mask]) -> Follows:
         """Return the follows that applying the run creates or, if they exist already, shares.
@@ -147,9 +147,9 @@ class Claims:
         quote = self.run.quoted
         promises_viewers = quote.viewers.any()
         is_sold = self._held_by(self._settled)
-        is_wanted = (quote.fates != CANCELLED) & promises_viewers & ~is_sold
+        is_wanted = (quote.statuses != CANCELLED) & promises_viewers & ~is_sold
 
-        only_if_existing = is_wanted & self.foreign & self.pairs.are_possible
+        only_if_existing = is_wanted & self.foreign & self.pairs.are_in_graph
         if only_if_existing.any():
             is_wanted[only_if_existing] = exist(self.pairs.only(only_if_existing))
         return self.run.follows.only(is_wanted)

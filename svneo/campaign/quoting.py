@@ -10,7 +10,7 @@ from svneo.campaign.allowances import Allowances, in_campaign
 from svneo.campaign.ownership import held_pairs
 from svneo.graph.source import Source
 from svneo.model.arrays import Mask
-from svneo.model.books import Basis, Entry, Figures
+from svneo.model.books import Entry, Figures, PricingRecord
 from svneo.model.follows import NO_PAIRS, Follows, FollowValues, Pairs
 from svneo.model.market import Market
 from svneo.model.outcome import Campaign, Outcome, Withheld
@@ -61,7 +61,7 @@ class Remainder:
         unsettled_runs = [entry for entry in entries if not entry.final]
 
         reserved = held_pairs(unsettled_runs, users)
-        reserved = reserved.only(reserved.are_possible).mirrored(both_ways).distinct()
+        reserved = reserved.only(reserved.are_in_graph).mirrored(both_ways).distinct()
         roles = _RoleMasks.of(self.market, users)
         sold = roles.tradable(held_pairs(settled_runs, users).mirrored(both_ways))
         declined = Pairs.joined(run.follows.only(run.declined).located(users) for run in campaign_runs)
@@ -128,7 +128,7 @@ class _RoleMasks(NamedTuple):
 
     def tradable(self, follows: Pairs) -> Pairs:
         """Return the distinct follows in which a supplier of the market follows a requester of the market."""
-        is_tradable = self.is_supplier[follows.followers] & self.is_requester[follows.followed] & follows.are_possible
+        is_tradable = self.is_supplier[follows.followers] & self.is_requester[follows.followed] & follows.are_in_graph
         return follows.only(is_tradable).distinct()
 
 
@@ -152,7 +152,7 @@ def as_priced(
     audience: Audience | None,
     others: OtherRuns,
     progress: Progress,
-) -> tuple[Figures, Basis]:
+) -> tuple[Figures, PricingRecord]:
     """Return what saving a quote records of the graph.
 
     `source` is the source that was priced, but with every user counted as a viewer.
@@ -162,8 +162,8 @@ def as_priced(
     values = _shapley_values(planned, audience, progress)
     existing = _existing_follows(planned, source, remainder.awaited, other_runs_follows)
     existed = planned.located(source.users).are_among(existing)
-    basis = Basis(Follows.of_pairs(existing, source.users), values, settled_runs, remainder.reserving)
-    return Figures.of(quote, existed), basis
+    pricing_record = PricingRecord(Follows.of_pairs(existing, source.users), values, settled_runs, remainder.reserving)
+    return Figures.of(quote, existed), pricing_record
 
 
 def _shapley_values(planned: Follows, audience: Audience | None, progress: Progress) -> FollowValues:

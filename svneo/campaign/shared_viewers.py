@@ -26,7 +26,7 @@ from svneo.campaign.seen_viewers import SeenViewers, with_seen_viewers
 from svneo.graph.plan_subgraph import PlanSubgraph
 from svneo.graph.source import Source
 from svneo.model.arrays import Indices, Mask
-from svneo.model.books import Audiences, Basis, Entry, Reached
+from svneo.model.books import Entry, PricingRecord, ReachRecord, ReachRecords
 from svneo.model.follows import Pairs
 from svneo.model.users import ABSENT, Users
 
@@ -34,15 +34,17 @@ Reaches = dict[int, Indices]
 """The reach of each of some suppliers, by the supplier's position in its run."""
 
 
-def rivals(claims: Claims, basis: Basis | None) -> list[Entry]:
+def rivals(claims: Claims, pricing_record: PricingRecord | None) -> list[Entry]:
     """Return the other runs that can count the same viewers as this run.
 
     A rival holds a follow for a requester of this run. A rival is either an earlier run that is still open, or any run
     that was settled after this run was priced.
     """
     candidates = claims.earlier_open
-    if basis is not None:
-        settled_since_pricing = [other for other in claims.others if other.final and other.id not in basis.settled]
+    if pricing_record is not None:
+        settled_since_pricing = [
+            other for other in claims.others if other.final and other.id not in pricing_record.settled
+        ]
         candidates = [*candidates, *settled_since_pricing]
     return [other for other in candidates if claims.held_for_same_requesters(other).any()]
 
@@ -63,9 +65,9 @@ class SharedViewers:
     graph: PlanSubgraph
     baseline_follows: Pairs
     rivals: Sequence[Entry]
-    bases: Mapping[str, Basis | None]
-    """By run id, the basis of each open rival."""
-    audiences: Mapping[str, Audiences]
+    pricing_records: Mapping[str, PricingRecord | None]
+    """By run id, the pricing record of each open rival."""
+    reach_records: Mapping[str, ReachRecords]
     """By run id, what `record` returned when each settled rival was settled. Not every settled run has a record."""
 
     @cached_property
@@ -82,22 +84,22 @@ class SharedViewers:
             return self.plain_baseline
         return with_seen_viewers(self.graph, self.baseline_follows, groups, self._tau)
 
-    def record(self, sold: Mask) -> Audiences:
+    def record(self, sold: Mask) -> ReachRecords:
         """Return whom this run and its open rivals bring today. A settlement keeps this for later settlements."""
         this_run = self._reach_on(self.plain_baseline, self.claims.run, sold)
-        audiences = {}
+        reach_records = {}
         for counted in [*self._open_rivals, this_run]:
             viewers = {supplier: self.graph.users.take(reach) for supplier, reach in counted.reaches.items()}
-            audiences[counted.run.id] = Reached(counted.follows, viewers)
-        return audiences
+            reach_records[counted.run.id] = ReachRecord(counted.follows, viewers)
+        return reach_records
 
     def _counted_by_rivals(self) -> Iterator[SeenViewers]:
         for open_rival in self._open_rivals:
             yield from self._beyond_the_baseline(open_rival)
         for rival in self.rivals:
-            if rival.id not in self.audiences:
+            if rival.id not in self.reach_records:
                 continue  # The rival is open, or was settled without a record.
-            if rival.rank < self.claims.run.rank:
+            if rival.opening_order < self.claims.run.opening_order:
                 yield from self._still_brought_by_earlier_run(rival)
             else:
                 yield from self._billed_by_later_run(rival)
@@ -106,7 +108,7 @@ class SharedViewers:
 
     def _billed_by_later_run(self, rival: Entry) -> Iterator[SeenViewers]:
         """Yield the viewers whom a later run billed at a time when this run's follows did not bring them."""
-        recorded = self.audiences[rival.id]
+        recorded = self.reach_records[rival.id]
         run = self.claims.run
         if run.id not in recorded:
             return
@@ -131,7 +133,7 @@ class SharedViewers:
 
     def _newcomers_since(self, reach_at_settlement: Reaches) -> set[int]:
         """Return the viewers whom a supplier of this run brings today, and did not bring at a rival's settlement."""
-        follows = self.claims.own & self.claims.pairs.are_possible
+        follows = self.claims.own & self.claims.pairs.are_in_graph
         today = self._reach_on(self.plain_baseline, self.claims.run, follows)
         newcomers: set[int] = set()
         for supplier, reach_today in today.reaches.items():
@@ -150,13 +152,13 @@ class SharedViewers:
                 continue
             other_runs = [run for run in all_runs if run is not rival]
             rival_claims = Claims(rival, other_runs, self.graph.users)
-            rival_baseline = baseline(rival_claims, self.graph, self.bases[rival.id], rival.quoted.fates)
+            rival_baseline = baseline(rival_claims, self.graph, self.pricing_records[rival.id], rival.quoted.statuses)
             found.append(self._reach_on(self.graph.source(rival_baseline), rival, self._counted_follows(rival)))
         return found
 
     def _still_brought_by_earlier_run(self, rival: Entry) -> Iterator[SeenViewers]:
         """Yield the viewers whom an earlier run was settled on, as long as that run's follows still bring them."""
-        reach_at_settlement = self._recorded_reaches(self.audiences[rival.id][rival.id])
+        reach_at_settlement = self._recorded_reaches(self.reach_records[rival.id][rival.id])
         still_exists = self.graph.has(rival.follows.located(self.graph.users))
         follows = self._counted_follows(rival) & still_exists
 
@@ -182,7 +184,7 @@ class SharedViewers:
         for supplier, reach_in_baseline in in_baseline.reaches.items():
             viewers = np.setdiff1d(counted.reaches[supplier], reach_in_baseline)
             if len(viewers):
-                yield SeenViewers(viewers, requesters[follows.by == supplier])
+                yield SeenViewers(viewers, requesters[follows.supplier_of == supplier])
 
     # What both cases use
 
@@ -195,18 +197,18 @@ class SharedViewers:
         follows = self.claims.held_for_same_requesters(rival)
         if not rival.final:
             return follows
-        requester_was_billed: Mask = rival.final.viewers[rival.follows.to] > 0
+        requester_was_billed: Mask = rival.final.viewers[rival.follows.requester_of] > 0
         return follows & requester_was_billed
 
     def _reach_on(self, source: Source, run: Entry, follows: Mask) -> _CountedReach:
         """Search `source` for the reach of the suppliers of some follows. The tau is this run's, whatever `run` is."""
-        positions = np.unique(run.follows.by[follows])
+        positions = np.unique(run.follows.supplier_of[follows])
         suppliers = self.graph.users.locate(run.follows.suppliers)[positions]
         neighbourhoods = source.neighbourhoods(suppliers, self._tau - 1)
         reaches = {position: neighbourhoods[row] for row, position in enumerate(positions.tolist())}
         return _CountedReach(run, follows, reaches)
 
-    def _recorded_reaches(self, recorded: Reached) -> Reaches:
+    def _recorded_reaches(self, recorded: ReachRecord) -> Reaches:
         """Return the reaches that a settlement recorded, without the viewers who have left the graph since."""
         reaches = {}
         for supplier, viewer_ids in recorded.viewers.items():
@@ -230,6 +232,6 @@ def _suppliers_by_requester(run: Entry, wanted: Mask, users: Users) -> dict[int,
     follows = run.follows.only(wanted)
     requesters = follows.located(users).followed
     suppliers: dict[int, list[int]] = {}
-    for requester, supplier in zip(requesters.tolist(), follows.by.tolist(), strict=True):
+    for requester, supplier in zip(requesters.tolist(), follows.supplier_of.tolist(), strict=True):
         suppliers.setdefault(requester, []).append(supplier)
     return suppliers

@@ -50,7 +50,7 @@ def _gains_today(situation: Situation, progress: Progress) -> Counts:
     claims = situation.claims
     run = claims.run
     before = _graph_before_the_run(situation)
-    to_make = claims.own & claims.pairs.are_possible
+    to_make = claims.own & claims.pairs.are_in_graph
     advance = start_task(progress, "Checking the promised gains", int(to_make.sum()))
     delivery = Delivery.on(before, claims.pairs.only(to_make), run.quote.parameters.tau)
     return delivery.shapley_values(advance).gains(run.follows.only(to_make))

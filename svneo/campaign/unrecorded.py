@@ -54,7 +54,7 @@ def _guess_from_visibility(claims: Claims, graph: PlanSubgraph, unmarked: Mask) 
     Without any planned follow, a requester may have fewer viewers than at pricing. Each round gives every requester
     back the largest follow that fits in this loss, until no follow fits.
     """
-    requester_of = claims.run.follows.to
+    requester_of = claims.run.follows.requester_of
     existed = np.zeros(claims.pairs.size, np.bool_)
     candidates = unmarked
     while candidates.any():
@@ -73,7 +73,7 @@ def _largest_follows_that_fit(claims: Claims, source: Source, candidates: Mask) 
     fits = (gains > 0) & (gains <= _viewers_lost_since_pricing(claims, source, candidates))
     fitting = np.flatnonzero(candidates)[fits]
     largest_first = fitting[np.argsort(-gains[fits], kind="stable")]
-    _, first_of_each_requester = np.unique(run.follows.to[largest_first], return_index=True)
+    _, first_of_each_requester = np.unique(run.follows.requester_of[largest_first], return_index=True)
     return largest_first[first_of_each_requester]
 
 
@@ -83,5 +83,5 @@ def _viewers_lost_since_pricing(claims: Claims, source: Source, candidates: Mask
     at_pricing = np.array([sale.visibility_before for sale in quote.requesters])
     requesters, requester_of_candidate = np.unique(claims.pairs.followed[candidates], return_inverse=True)
     in_source = visibilities(source, requesters, source.tally(requesters, quote.parameters.tau))
-    lost: Counts = at_pricing[claims.run.follows.to[candidates]] - in_source[requester_of_candidate]
+    lost: Counts = at_pricing[claims.run.follows.requester_of[candidates]] - in_source[requester_of_candidate]
     return lost

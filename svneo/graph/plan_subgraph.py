@@ -32,7 +32,7 @@ class PlanSubgraph:
     def changed(self, *, removed: Mask, added: Pairs = NO_PAIRS) -> Pairs:
         """Return the graph's follows after a change. An added follow is skipped if one of its users is absent."""
         kept = self.follows.only(~removed)
-        possible = added.only(added.are_possible)
+        possible = added.only(added.are_in_graph)
         return Pairs.joined([kept, possible.mirrored(self.both_ways)])
 
     def source(self, follows: Pairs) -> Source:

@@ -27,7 +27,7 @@ class RemoteGraph:
     engine: str
     users: Users
     fetch: Fetch
-    room: int = _CACHE_BYTES
+    free_bytes: int = _CACHE_BYTES
     """The bytes that are still free in the cache. Nothing is ever dropped from the cache."""
     _cache: dict[tuple[int, int], Indices] = field(default_factory=dict)
     """The neighbourhoods that have been fetched, by root and hops."""
@@ -97,7 +97,7 @@ class RemoteGraph:
     def _reserve_cache(self, batch: Adjacency) -> bool:
         """Set aside the bytes for a batch of neighbourhoods if they fit in the cache, and return whether they fit."""
         needed = batch.nbytes + _OVERHEAD_BYTES * len(batch)
-        if needed > self.room:
+        if needed > self.free_bytes:
             return False
-        self.room -= needed
+        self.free_bytes -= needed
         return True

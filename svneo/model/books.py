@@ -2,10 +2,10 @@
 
 An `Entry` is one run in the books. The entry keeps the quote as it was first saved, and that quote fixes the order of
 the run's follows, requesters and suppliers for good. Whatever happens later is recorded as `Figures` in that order:
-cancelling replaces the quoted figures, and settling adds a `Count`.
+cancelling replaces the quoted figures, and settling adds a `BilledFigures`.
 
-Two more records are large, so they are read only to work out a bill: the `Basis`, which is written when a run is saved,
-and the `Audiences`, which are written when a run is settled.
+Two more records are large, so they are read only to work out a bill: the `PricingRecord`, which is written when a run
+is saved, and the `ReachRecords`, which are written when a run is settled.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +24,7 @@ from svneo.model.outcome import Outcome
 from svneo.model.revisions import renamed
 from svneo.model.users import UserId
 
-Fates = NDArray[np.uint8]
+FollowStatuses = NDArray[np.uint8]
 """The status of each planned follow, as one of the six letters below. The letters are stored, so they never change."""
 
 PLANNED = ord("p")
@@ -48,7 +48,7 @@ Stage = Literal["quote", "open", "settled"]
 class Figures:
     """What a run promises or bills, in the order of the follows, requesters and suppliers that were first saved."""
 
-    fates: Fates
+    statuses: FollowStatuses
     """The status of each follow."""
     viewers: Counts
     """The new viewers that each requester pays for."""
@@ -59,7 +59,7 @@ class Figures:
     def of(cls, quote: Outcome, existed: Mask) -> "Figures":
         """Return the figures of a new quote. `existed` marks the planned follows that the graph has already."""
         return cls(
-            fates=np.where(existed, EXISTED, PLANNED).astype(np.uint8),
+            statuses=np.where(existed, EXISTED, PLANNED).astype(np.uint8),
             viewers=np.array([sale.gain for sale in quote.requesters], np.int64),
             contributions=[hire.contribution for hire in quote.suppliers],
         )
@@ -81,7 +81,7 @@ class Remarks(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Count(Figures):
+class BilledFigures(Figures):
     """The figures that come from counting a run's viewers in the graph. Here `viewers` holds the billed viewers."""
 
     delivered: Counts
@@ -89,7 +89,7 @@ class Count(Figures):
     remarks: Remarks
 
 
-class Basis(NamedTuple):
+class PricingRecord(NamedTuple):
     """A record of the graph and the books as they were when a run was priced.
 
     Settling needs this record to tell which follows are new, and to divide the bill. Runs that were saved in formats 1
@@ -106,7 +106,7 @@ class Basis(NamedTuple):
     """The ids of the open runs, whose reserved follows counted as present."""
 
 
-class Reached(NamedTuple):
+class ReachRecord(NamedTuple):
     """The viewers that one run's follows brought at one moment."""
 
     follows: Mask
@@ -115,7 +115,7 @@ class Reached(NamedTuple):
     """The reach of each supplier of those follows, by the supplier's position in the run."""
 
 
-Audiences = Mapping[str, Reached]
+ReachRecords = Mapping[str, ReachRecord]
 """The viewers that runs brought when one run was settled, by run id. This keeps a viewer from being billed twice.
 
 The record covers the settled run itself, and each earlier run that was still open and shared a requester with it.
@@ -147,7 +147,7 @@ class Entry:
     stage: Stage = "quote"
     turn: int = 0
     """The run's place in the order of opening. A run that was opened in format 1 or 2 has 0, and so comes first."""
-    final: Count | None = None
+    final: BilledFigures | None = None
     """The figures that the run billed, or None until the run is settled."""
     names: Mapping[UserId, UserId] = field(default_factory=dict)
     """Today's key of each member whose key has changed, by the key in the quote."""
@@ -179,7 +179,7 @@ class Entry:
     @property
     def members(self) -> list[UserId]:
         """Today's keys of the suppliers and requesters who have a follow that is not cancelled."""
-        follows = self.follows.only(self.quoted.fates != CANCELLED)
+        follows = self.follows.only(self.quoted.statuses != CANCELLED)
         return [*follows.following, *follows.followed]
 
     @property
@@ -191,20 +191,20 @@ class Entry:
     def held(self) -> Mask:
         """Which follows the run reserves or has sold. A quote holds no follow."""
         held_status = PLANNED if self.final is None else SOLD
-        has_status: Mask = self.figures.fates == held_status
+        has_status: Mask = self.figures.statuses == held_status
         return has_status & (self.stage != "quote")
 
     @property
     def declined(self) -> Mask:
         """Which follows were cancelled, or were missing when the run was settled."""
-        return np.isin(self.figures.fates, (CANCELLED, MISSING))
+        return np.isin(self.figures.statuses, (CANCELLED, MISSING))
 
     @property
-    def rank(self) -> OpeningOrder:
+    def opening_order(self) -> OpeningOrder:
         return OpeningOrder(is_quote=self.stage == "quote", turn=self.turn, priced=self.priced, run_id=self.id)
 
 
-def distinct_names(members: Sequence[UserId], changes: Mapping[UserId, UserId]) -> dict[UserId, UserId]:
+def new_keys_of(members: Sequence[UserId], changes: Mapping[UserId, UserId]) -> dict[UserId, UserId]:
     """Return `Entry.names` for a run's members, given the new key of each user whose key has changed.
 
     A member whose key has passed to another member has left the graph. That member's key is marked as gone, so that no

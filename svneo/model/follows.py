@@ -52,7 +52,7 @@ class Pairs(NamedTuple):
         return len(self.followers)
 
     @property
-    def are_possible(self) -> Mask:
+    def are_in_graph(self) -> Mask:
         """For each follow, whether both of its users are in the graph."""
         are_in_graph: Mask = np.minimum(self.followers, self.followed) != ABSENT
         return are_in_graph
@@ -87,7 +87,7 @@ class Pairs(NamedTuple):
         """Test each end of a follow on its own. This is cheap, and spares sorting most follows of a large graph."""
         shares_follower = np.isin(self.followers, others.followers, kind="table")
         shares_followed = np.isin(self.followed, others.followed, kind="table")
-        return shares_follower & shares_followed & self.are_possible
+        return shares_follower & shares_followed & self.are_in_graph
 
     @property
     def _codes(self) -> Counts:
@@ -117,9 +117,9 @@ class Follows:
 
     suppliers: Sequence[UserId]
     requesters: Sequence[UserId]
-    by: Indices
+    supplier_of: Indices
     """For each follow, the position of its supplier in `suppliers`."""
-    to: Indices
+    requester_of: Indices
     """For each follow, the position of its requester in `requesters`. The follows are sorted by this position."""
 
     @classmethod
@@ -130,8 +130,8 @@ class Follows:
         return cls(
             suppliers=suppliers,
             requesters=list(followers),
-            by=np.arange(len(suppliers), dtype=np.int32),
-            to=np.repeat(np.arange(len(followers), dtype=np.int32), follower_counts),
+            supplier_of=np.arange(len(suppliers), dtype=np.int32),
+            requester_of=np.repeat(np.arange(len(followers), dtype=np.int32), follower_counts),
         )
 
     @classmethod
@@ -143,20 +143,20 @@ class Follows:
         return cls(
             suppliers=users.take(followers),
             requesters=users.take(followed),
-            by=follower_positions.astype(np.int32),
-            to=followed_positions.astype(np.int32),
+            supplier_of=follower_positions.astype(np.int32),
+            requester_of=followed_positions.astype(np.int32),
         )
 
     def __len__(self) -> int:
-        return len(self.by)
+        return len(self.supplier_of)
 
     def __iter__(self) -> Iterator[tuple[UserId, UserId]]:
         """Yield the supplier and the requester of each follow."""
-        return zip(_ids_at(self.suppliers, self.by), _ids_at(self.requesters, self.to), strict=True)
+        return zip(_ids_at(self.suppliers, self.supplier_of), _ids_at(self.requesters, self.requester_of), strict=True)
 
     def only(self, wanted: Mask | Counts) -> "Follows":
         """Return the wanted follows. Every supplier and requester keeps its position, even with no follow left."""
-        return replace(self, by=self.by[wanted], to=self.to[wanted])
+        return replace(self, supplier_of=self.supplier_of[wanted], requester_of=self.requester_of[wanted])
 
     def renamed(self, names: Mapping[UserId, UserId]) -> "Follows":
         """Return the same follows with some ids changed. `names` maps an old id to its new id."""
@@ -170,7 +170,10 @@ class Follows:
 
     def located(self, users: Users) -> Pairs:
         """Return the same follows in the same order, with each user as an index into `users`."""
-        return Pairs(followers=users.locate(self.suppliers)[self.by], followed=users.locate(self.requesters)[self.to])
+        return Pairs(
+            followers=users.locate(self.suppliers)[self.supplier_of],
+            followed=users.locate(self.requesters)[self.requester_of],
+        )
 
     def among(self, pairs: Iterable[tuple[UserId, ...]]) -> Mask:
         """Return, for each follow, whether it is one of these pairs of a supplier and a requester."""
@@ -201,18 +204,18 @@ class Follows:
         wanted = set(users)
         is_wanted_supplier = np.array([user in wanted for user in self.suppliers], np.bool_)
         is_wanted_requester = np.array([user in wanted for user in self.requesters], np.bool_)
-        is_involved: Mask = is_wanted_supplier[self.by] | is_wanted_requester[self.to]
+        is_involved: Mask = is_wanted_supplier[self.supplier_of] | is_wanted_requester[self.requester_of]
         return is_involved
 
     @property
     def supplier_counts(self) -> Counts:
         """The number of follows of each supplier."""
-        return np.bincount(self.by, minlength=len(self.suppliers))
+        return np.bincount(self.supplier_of, minlength=len(self.suppliers))
 
     @property
     def requester_counts(self) -> Counts:
         """The number of follows of each requester."""
-        return np.bincount(self.to, minlength=len(self.requesters))
+        return np.bincount(self.requester_of, minlength=len(self.requesters))
 
     @property
     def following(self) -> list[UserId]:
@@ -231,7 +234,7 @@ class Follows:
 
     def lists(self) -> dict[UserId, list[UserId]]:
         """Return the followers of each requester who has any. This is the form that `of_lists` takes."""
-        followers = list(_ids_at(self.suppliers, self.by))
+        followers = list(_ids_at(self.suppliers, self.supplier_of))
         return {
             requester: followers[start:stop]
             for requester, (start, stop) in zip(self.requesters, self.requester_spans(), strict=True)
@@ -277,12 +280,12 @@ class FollowValues:
 
     def gains(self, follows: Follows) -> Counts:
         """Return the sum of the values of each requester's follows, which is always a whole number."""
-        numerators = totals(self.numerators, follows.to, len(follows.requesters))
+        numerators = totals(self.numerators, follows.requester_of, len(follows.requesters))
         return (numerators // self.unit).astype(np.int64)
 
     def contributions(self, follows: Follows) -> tuple[Fraction, ...]:
         """Return the sum of the values of each supplier's follows."""
-        numerators = totals(self.numerators, follows.by, len(follows.suppliers))
+        numerators = totals(self.numerators, follows.supplier_of, len(follows.suppliers))
         return tuple(Fraction(numerator, self.unit) for numerator in numerators)
 
 

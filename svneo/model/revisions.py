@@ -53,7 +53,7 @@ def keeping(outcome: Outcome, kept: Mask, staying: Collection[UserId] = ()) -> O
     hires = tuple(compress(outcome.suppliers, stays))
 
     new_positions = np.cumsum(stays) - 1
-    followers = new_positions[follows.by].tolist()
+    followers = new_positions[follows.supplier_of].tolist()
     sales = tuple(
         sale._replace(followers=tuple(followers[start:stop]))
         for sale, (start, stop) in zip(outcome.requesters, follows.requester_spans(), strict=True)

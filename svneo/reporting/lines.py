@@ -32,7 +32,13 @@ def _follows(entry: Entry, values: FollowValues, run: str, user: UserId | None) 
     for first in range(0, len(places), _ROWS_AT_ONCE):
         some = places[first : first + _ROWS_AT_ONCE]
         amounts = (values.numerators[some] * rate.numerator / (values.unit * rate.denominator) for rate in rates)
-        rows = zip((some + 1).tolist(), follows.by[some].tolist(), follows.to[some].tolist(), *amounts, strict=True)
+        rows = zip(
+            (some + 1).tolist(),
+            follows.supplier_of[some].tolist(),
+            follows.requester_of[some].tolist(),
+            *amounts,
+            strict=True,
+        )
         yield "".join(
             f"{start}-{number},{run},{suppliers[by]},{requesters[to]},{viewers},{posted},{charge},{payout}\n"
             for number, by, to, viewers, charge, payout in rows

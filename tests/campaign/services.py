@@ -14,13 +14,13 @@ from svneo.api.neo4j_graph import open_store
 from svneo.api.result import outcome_of
 from svneo.api.situation import read_claims, read_situation
 from svneo.campaign import accounts, admission, billing, cancellation, outcomes
-from svneo.campaign.allowances import Allowances, in_campaign, refuse_unless_it_fits
+from svneo.campaign.allowances import Allowances, check_campaign_terms, in_campaign
 from svneo.campaign.ownership import Claims
 from svneo.campaign.quoting import Remainder, as_priced
 from svneo.database.runs.lookup import find_run
 from svneo.database.runs.snapshot import Snapshot
 from svneo.graph.plan_subgraph import PlanSubgraph
-from svneo.model.books import CANCELLED, Entry, distinct_names
+from svneo.model.books import CANCELLED, Entry, new_keys_of
 from svneo.model.errors import InputError
 from svneo.model.follows import Pairs
 from svneo.model.parameters import Parameters
@@ -35,7 +35,7 @@ from tests.terms.markets import frames
 
 def _parts(situation):
     """Each follow's quoted value, and what settling now would credit it with."""
-    values = situation.basis.values, billing.bill(situation).lines
+    values = situation.pricing_record.values, billing.bill(situation).lines
     columns = ([Fraction(each, side.unit) for each in side.numerators] for side in values)
     return dict(zip(situation.claims.run.follows, zip(*columns, strict=True), strict=True))
 
@@ -45,7 +45,7 @@ class PlainService:
 
     def __init__(self, users, edges):
         self._users, self._marks = set(users), {pair: set() for pair in edges}
-        self._entries, self._bases, self._lines, self._audiences, self._applied = {}, {}, {}, {}, set()
+        self._entries, self._pricing_records, self._lines, self._reach_records, self._applied = {}, {}, {}, {}, set()
         self._clock = datetime(2026, 1, 1, tzinfo=timezone.utc)
 
     def edges(self):
@@ -66,7 +66,7 @@ class PlainService:
         for run, entry in self._entries.items():
             quoted = [*entry.quote.follow_list.suppliers, *entry.quote.follow_list.requesters]
             changes = entry.names | {user: new for user in quoted if entry.names.get(user, user) == old}
-            self._entries[run] = replace(entry, names=distinct_names(quoted, changes))
+            self._entries[run] = replace(entry, names=new_keys_of(quoted, changes))
 
     def price(self, world, campaign=None, books=True, **options):
         graph, entries = self._graph(), list(self._entries.values())
@@ -81,16 +81,19 @@ class PlainService:
         quote = replace(remainder.quote(outcome, graph.users), run_id=f"run{self._tick():%M%S}")
         planned = Pairs.joined(entry.follows.located(graph.users) for entry in entries if not entry.final)
         settled = [entry.id for entry in entries if entry.final]
-        figures, basis = as_priced(
+        figures, pricing_record = as_priced(
             quote, remainder, source, audience, (planned.only(graph.has(planned)), settled), silent
         )
-        self._entries[quote.run_id], self._bases[quote.run_id] = Entry(quote, figures, self._clock, self._clock), basis
+        self._entries[quote.run_id], self._pricing_records[quote.run_id] = (
+            Entry(quote, figures, self._clock, self._clock),
+            pricing_record,
+        )
         return quote
 
     def offer(self, run, force=False, tolerance=0):
         situation = self.situation(run)
         if self._entries[run].stage == "quote" and self._entries[run].quoted.viewers.any():
-            refuse_unless_it_fits(self._entries[run], situation.claims.others)
+            check_campaign_terms(self._entries[run], situation.claims.others)
             if not force:
                 admission.admit(situation, admission.Today(None, (), {}), Decimal(tolerance))
             self._open(run)
@@ -111,8 +114,8 @@ class PlainService:
         if (chosen := cancellation.to_cancel(situation, users, missing=missing)).any():
             figures, values = cancellation.requote(situation, chosen)
             entry = self._entries[run] = replace(self._entries[run], quoted=figures)
-            self._bases[run] = self._bases[run]._replace(values=values)
-            self._take_marks(run, entry.follows.only(figures.fates == CANCELLED))
+            self._pricing_records[run] = self._pricing_records[run]._replace(values=values)
+            self._take_marks(run, entry.follows.only(figures.statuses == CANCELLED))
 
     def settle(self, run, dry_run=False):
         if (entry := self._entries[run]).final:
@@ -122,10 +125,10 @@ class PlainService:
         if not dry_run:
             billing.refuse_if_all_is_foreign(situation, bill.count)
             if entry.stage == "quote":
-                refuse_unless_it_fits(entry, situation.claims.others)
+                check_campaign_terms(entry, situation.claims.others)
                 self._open(run)
             final = replace(self._entries[run], stage="settled", since=self._tick(), final=bill.count)
-            self._entries[run], self._lines[run], self._audiences[run] = final, bill.lines, bill.audiences()
+            self._entries[run], self._lines[run], self._reach_records[run] = final, bill.lines, bill.reach_records()
             for pair, runs in self._marks.items():
                 runs -= set(runs) if pair in set(final.follows.only(final.held)) else {run}
         return outcomes.billed(entry, bill.count, final=not dry_run)
@@ -156,7 +159,13 @@ class PlainService:
     def situation(self, run):
         graph, others = self._graph(), [entry for other, entry in self._entries.items() if other != run]
         claims = Claims(self._unsettled(run), others, graph.users)
-        return billing.Situation(claims, graph, self._bases[run], bases=self._bases, audiences=self._audiences)
+        return billing.Situation(
+            claims,
+            graph,
+            self._pricing_records[run],
+            pricing_records=self._pricing_records,
+            reach_records=self._reach_records,
+        )
 
     def _unsettled(self, run):
         if self._entries[run].final:

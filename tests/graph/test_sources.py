@@ -108,8 +108,8 @@ def test_a_foreign_schema_through_gds(database, direction):
 
 
 @pytest.mark.parametrize("room", [0, 20_000])
-def test_cypher_with_little_room_to_keep_lists(database, room):
+def test_cypher_with_little_room_to_keep_lists(database, free_bytes):
     world = random_world(6, users=300)
     world.load(database)
     with engine_on(database, "cypher", Schema()) as source:
-        check(replace(source, room=room), world, 3)
+        check(replace(source, free_bytes=free_bytes), world, 3)

@@ -52,7 +52,7 @@ def require_users(store: Store) -> Users:
     return users
 
 
-def check_whole(store: Store, *, strict: bool = False, way_out: str = "") -> None:
+def check_import_finished(store: Store, *, strict: bool = False, way_out: str = "") -> None:
     """Warn of a half-imported graph. With `strict`, which is for work that ends in bills, refuse such a graph.
 
     `way_out` is further advice, which the message gives after "Run it again".

@@ -10,7 +10,7 @@ from svneo.database.runs.links import changed_keys
 from svneo.database.runs.lookup import Node, on_same_graph, run_nodes
 from svneo.database.runs.pages import read_ledger, read_text
 from svneo.database.runs.state import FINAL, OPEN, BooksMovedError, Run
-from svneo.model.books import Audiences, Basis, Entry, Stage, distinct_names
+from svneo.model.books import Entry, PricingRecord, ReachRecords, Stage, new_keys_of
 from svneo.model.follows import FollowValues
 from svneo.model.outcome import Outcome
 from svneo.model.users import UserId
@@ -44,17 +44,17 @@ def read_entry(store: Store, run: Run) -> Entry:
     return entry
 
 
-def read_basis(store: Store, run: Run) -> Basis | None:
+def read_pricing_record(store: Store, run: Run) -> PricingRecord | None:
     """Return what pricing saw, or None for a run that is settled or was saved in format 1 or 2."""
     if "basis" not in run.texts:
         return None
-    basis_text = read_text(store, run, "basis")
+    record_text = read_text(store, run, "basis")
     values = texts.decode_values(read_text(store, run, "values"))
-    return texts.decode_basis(basis_text, values)
+    return texts.decode_pricing_record(record_text, values)
 
 
-def read_audiences(store: Store, run: Run) -> Audiences:
-    return texts.decode_audiences(read_text(store, run, "audiences"))
+def read_reach_records(store: Store, run: Run) -> ReachRecords:
+    return texts.decode_reach_records(read_text(store, run, "audiences"))
 
 
 def with_unserved(store: Store, run: Run, outcome: Outcome) -> Outcome:
@@ -96,7 +96,7 @@ def _read_entry(store: Store, run: Run, new_keys: Mapping[UserId, UserId]) -> En
         stage=_stage(run),
         turn=run.node.get("turn", 0),
         final=final,
-        names=distinct_names([*follows.suppliers, *follows.requesters], new_keys),
+        names=new_keys_of([*follows.suppliers, *follows.requesters], new_keys),
         both_ways=run.schema.direction == "both",
         knows_existing=knows_existing,
     )

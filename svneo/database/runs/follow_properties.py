@@ -37,7 +37,7 @@ def follow_properties(given: str | Iterable[str] | None) -> dict[str, Any]:
     return properties
 
 
-def uncounted(store: Store, properties: Mapping[str, Any]) -> str | None:
+def why_uncounted(store: Store, properties: Mapping[str, Any]) -> str | None:
     """Return why a follow with these properties would not count under the store's conditions, or None if it would."""
     conditions = store.scope.where_follow
     if not conditions:

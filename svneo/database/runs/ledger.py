@@ -31,7 +31,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from svneo.database.runs import ledger_terms
-from svneo.model.books import EXISTED, Fates, Figures
+from svneo.model.books import EXISTED, Figures, FollowStatuses
 from svneo.model.conditions.scope import LeftOut, Omission, Totals
 from svneo.model.outcome import BudgetPoint, Curves, Hire, Outcome, PricePoint, Sale
 from svneo.model.parameters import Parameters
@@ -49,15 +49,15 @@ def as_json(fields: object) -> str:
     return json.dumps(fields, separators=(",", ":"))
 
 
-def as_fates(letters: str) -> Fates:
+def as_statuses(letters: str) -> FollowStatuses:
     return np.frombuffer(letters.encode(), np.uint8)
 
 
-def as_letters(fates: Fates) -> str:
-    return fates.tobytes().decode()
+def as_letters(statuses: FollowStatuses) -> str:
+    return statuses.tobytes().decode()
 
 
-def encode(outcome: Outcome, fates: Fates) -> str:
+def encode(outcome: Outcome, statuses: FollowStatuses) -> str:
     ledger: dict[str, object] = {
         "engine": outcome.engine,
         "price": None if outcome.price is None else str(outcome.price),
@@ -70,7 +70,7 @@ def encode(outcome: Outcome, fates: Fates) -> str:
         ],
         "requesters": [[sale.user, str(sale.bid), sale.visibility_before, sale.gain] for sale in outcome.requesters],
         "followers": [sale.followers for sale in outcome.requesters] if outcome.is_paired else None,
-        "fates": as_letters(fates),
+        "fates": as_letters(statuses),
         "unserved": [[role, reason, count] for (role, reason), count in outcome.unserved.counts.items()],
         "curves": _encode_curves(outcome.curves) if outcome.curves else None,
     }
@@ -108,7 +108,7 @@ def decode(text: str, parameters: Parameters, run_id: str, state: str) -> Decode
         state=state,
     )
     if "fates" in ledger:
-        existed = as_fates(ledger["fates"]) == EXISTED
+        existed = as_statuses(ledger["fates"]) == EXISTED
     else:
         existed = quote.follow_list.among(map(tuple, ledger.get("existing", ())))
     return DecodedLedger(quote, Figures.of(quote, existed), knows_existing="fates" in ledger or "existing" in ledger)

@@ -16,7 +16,7 @@ from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import BOOKS
 from svneo.database.runs.state import Run, hold
 from svneo.database.writers.locking import BATCH, drain, write_batches
-from svneo.model.books import CANCELLED, SOLD, Count, Figures
+from svneo.model.books import CANCELLED, SOLD, BilledFigures, Figures
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.model.users import UserId, in_id_order
@@ -72,7 +72,7 @@ def link_newcomers(store: Store, run: Run, quote: Outcome) -> None:
 def relink(store: Store, run: Run, quote: Outcome, figures: Figures) -> None:
     """Put the figures of a cancellation or a settlement on the links. `quote` is the run's first quote."""
     # After a cancellation, a link may hold other figures than those of the first quote, so every link is written.
-    is_amended = (figures.fates == CANCELLED).any()
+    is_amended = (figures.statuses == CANCELLED).any()
     when_saved = _properties_when_saved(quote)
     for kind, properties in _properties(quote, figures).items():
         # The error bound holds for the first quote only, and a null removes that property.
@@ -144,14 +144,14 @@ def _requester_properties(quote: Outcome, figures: Figures) -> LinkProperties:
         }
 
     follows = quote.follow_list
-    is_kept = figures.fates != CANCELLED
+    is_kept = figures.statuses != CANCELLED
     # Where every supplier follows every requester, the links need no lists of followers.
     if quote.is_paired or not is_kept.all():
         followers = follows.only(is_kept).lists()
         for requester, row in properties.items():
             row["followers"] = in_id_order(followers.get(requester, ()))
-    if isinstance(figures, Count):
-        is_unbilled = is_kept & (figures.fates != SOLD)
+    if isinstance(figures, BilledFigures):
+        is_unbilled = is_kept & (figures.statuses != SOLD)
         for requester, suppliers in follows.only(is_unbilled).lists().items():
             properties[requester]["unbilled"] = in_id_order(suppliers)
     return properties
@@ -159,7 +159,7 @@ def _requester_properties(quote: Outcome, figures: Figures) -> LinkProperties:
 
 def _supplier_properties(quote: Outcome, figures: Figures) -> LinkProperties:
     supplier_price = quote.supplier_price or Fraction()
-    kept_follows = quote.follow_list.only(figures.fates != CANCELLED)
+    kept_follows = quote.follow_list.only(figures.statuses != CANCELLED)
     follow_counts = kept_follows.supplier_counts.tolist()
     properties: LinkProperties = {}
     for hire, contribution, follow_count in zip(quote.suppliers, figures.contributions, follow_counts, strict=True):

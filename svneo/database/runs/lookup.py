@@ -50,7 +50,7 @@ def on_same_graph(nodes: Iterable[Node], schema: Schema) -> list[Node]:
     return _on_same_label(on_same_types(nodes, schema), schema)
 
 
-def own_nodes(store: Store) -> list[Node]:
+def nodes_under_chosen_names(store: Store) -> list[Node]:
     """Return the runs under the label and the follow types that the caller named. Any other name does not filter."""
     nodes = run_nodes(store)
     if "relationships" in store.named:
@@ -85,7 +85,7 @@ def find_run(store: Store, wanted: str, *, whole: bool = True) -> Run:
 def _latest_run(store: Store, *, whole: bool) -> Run:
     # For `delete`, the latest run may be a half-deleted run. Otherwise a second `delete` would take the run before.
     skipped_states = NOT_WHOLE if whole else ("saving", "archived")
-    for node in own_nodes(store):
+    for node in nodes_under_chosen_names(store):
         if node["state"] not in skipped_states:
             return Run.of(node)
 

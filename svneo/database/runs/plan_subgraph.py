@@ -28,7 +28,7 @@ def read_subgraph(store: Store, users: Users, run: Entry, reserved: Pairs, progr
         Searches(users.locate(run.follows.requesters), hops=tau),
         Searches(users.locate(run.follows.suppliers), hops=tau - 1),
     ]
-    reserved_in_graph = reserved.only(reserved.are_possible).mirrored(both_ways)
+    reserved_in_graph = reserved.only(reserved.are_in_graph).mirrored(both_ways)
     follows = export_around(store, users, work, reserved_in_graph, progress)
     return PlanSubgraph(users, follows, counted_viewers(store, users), both_ways)
 

@@ -78,7 +78,7 @@ def remove_cancelled(store: Store, run: Run, entry: Entry, progress: Progress) -
 
     Any number of writers may share this work, or take the work up again after an interruption.
     """
-    cancelled = entry.follows.only(entry.quoted.fates == CANCELLED)
+    cancelled = entry.follows.only(entry.quoted.statuses == CANCELLED)
     if not len(cancelled):
         return 0
     prepare(store)

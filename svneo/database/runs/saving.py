@@ -13,7 +13,7 @@ from svneo.database.runs.lookup import on_same_graph, run_nodes
 from svneo.database.runs.pages import add_ledger, add_text, digest
 from svneo.database.runs.state import FINAL, OPEN, Run, change
 from svneo.database.writers.locking import locked, locked_query, prepare
-from svneo.model.books import Basis, Figures
+from svneo.model.books import Figures, PricingRecord
 from svneo.model.follows import Follows
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress, silent, start_task
@@ -28,14 +28,20 @@ class RunsAtPricing(NamedTuple):
 
 
 def save_run(
-    store: Store, quote: Outcome, figures: Figures, basis: Basis, progress: Progress = silent, *, stored_market: bool
+    store: Store,
+    quote: Outcome,
+    figures: Figures,
+    pricing_record: PricingRecord,
+    progress: Progress = silent,
+    *,
+    stored_market: bool,
 ) -> str:
     """Store a quote, and return the new run's id.
 
     The run is `saving` until its texts and links are all written. A member who is not in the graph gets no link, and
     is in the ledger only.
     """
-    ledger_text = ledger.encode(quote, figures.fates)
+    ledger_text = ledger.encode(quote, figures.statuses)
     run = _new_run(store, quote, digest(ledger_text), stored_market=stored_market)
 
     prepare(store)
@@ -43,8 +49,8 @@ def save_run(
     locked_query(store, "runs/create", properties=run.node)
     add_ledger(store, run, ledger_text)
     page_names = {
-        "basis": add_text(store, run, texts.encode_basis(basis)),
-        "values": add_text(store, run, texts.encode_values(basis.values)),
+        "basis": add_text(store, run, texts.encode_pricing_record(pricing_record)),
+        "values": add_text(store, run, texts.encode_values(pricing_record.values)),
         "unserved": add_text(store, run, texts.encode_unserved(quote.unserved)),
     }
     links.link(store, run, quote, advance)

@@ -12,7 +12,7 @@ from svneo.database.runs.saving import copied_figures
 from svneo.database.runs.snapshot import Snapshot
 from svneo.database.runs.state import ARCHIVED, FINAL, HOLDING, OvertakenError, Run, finish
 from svneo.database.writers.locking import prepare
-from svneo.model.books import SOLD, Audiences, Count, Entry
+from svneo.model.books import SOLD, BilledFigures, Entry, ReachRecords
 from svneo.model.follows import Follows, FollowValues
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress
@@ -24,8 +24,12 @@ None stands for a deleted run, and a run that is `settling` can be deleted only 
 """
 
 
-def commit(
-    snapshot: Snapshot, count: Count, lines: FollowValues, audiences: Callable[[], Audiences], result: Outcome
+def fix_figures(
+    snapshot: Snapshot,
+    count: BilledFigures,
+    lines: FollowValues,
+    reach_records: Callable[[], ReachRecords],
+    result: Outcome,
 ) -> Run:
     """Move the run to `settling`, unless the books have moved since the count.
 
@@ -42,9 +46,9 @@ def commit(
         "basis": None,
         "values": None,
     }
-    # A run that is priced later sees all that this run counted, so only the runs that exist already need the audiences.
+    # A run that is priced later sees all that this run counted, so only existing runs need the reach records.
     if _any_other_run_is_unsettled(snapshot):
-        properties["audiences"] = add_text(store, run, texts.encode_audiences(audiences()))
+        properties["audiences"] = add_text(store, run, texts.encode_reach_records(reach_records()))
     return snapshot.commit("settling", properties | copied_figures(result))
 
 
@@ -75,5 +79,5 @@ def _billed_follows_if_shared(store: Store, run: Run, entry: Entry) -> Follows |
     """Return the billed follows, which must lose the marks of other runs too, or None if no other run has marks."""
     nodes = on_same_graph(run_nodes(store), run.schema)
     if any(node["state"] in HOLDING for node in nodes):
-        return entry.follows.only(entry.figures.fates == SOLD)
+        return entry.follows.only(entry.figures.statuses == SOLD)
     return None

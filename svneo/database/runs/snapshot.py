@@ -124,7 +124,7 @@ def _revisions(nodes: Sequence[Node], run: Run) -> dict[str, int]:
     }
 
 
-def deciding(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:
+def decide_on_steady_books(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:
     """Call `decide` on new snapshots until its answer, or its refusal, rests on books that have stood still."""
     while True:
         try:
@@ -139,7 +139,7 @@ def deciding(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:
             continue
 
 
-def starting_over(attempt: Callable[[], T]) -> T:
+def retry_if_overtaken(attempt: Callable[[], T]) -> T:
     """Call `attempt` again whenever another command changes its run meanwhile, unless that command deletes the run."""
     while True:
         try:

@@ -52,29 +52,39 @@ from typing import Any
 
 import numpy as np
 
-from svneo.database.runs.ledger import as_fates, as_json, as_letters
+from svneo.database.runs.ledger import as_json, as_letters, as_statuses
 from svneo.model.arrays import Mask
-from svneo.model.books import MISSING, PLANNED, SOLD, Audiences, Basis, Count, Figures, Reached, Remarks
+from svneo.model.books import (
+    MISSING,
+    PLANNED,
+    SOLD,
+    BilledFigures,
+    Figures,
+    PricingRecord,
+    ReachRecord,
+    ReachRecords,
+    Remarks,
+)
 from svneo.model.follows import Follows, FollowValues
 from svneo.model.unserved import Unserved
 
 _DIGIT_ZERO = np.uint8(ord("0"))
 
 
-def encode_basis(basis: Basis) -> str:
-    """Encode a basis without its values. A cancellation replaces the values, so they are a text of their own."""
+def encode_pricing_record(pricing_record: PricingRecord) -> str:
+    """Encode a pricing record without its values. A cancellation replaces those, so they are a text of their own."""
     return as_json(
         {
-            "followers": list(basis.existed.lists().items()),
-            "settled": list(basis.settled),
-            "reserving": list(basis.reserving),
+            "followers": list(pricing_record.existed.lists().items()),
+            "settled": list(pricing_record.settled),
+            "reserving": list(pricing_record.reserving),
         }
     )
 
 
-def decode_basis(text: str, values: FollowValues) -> Basis:
+def decode_pricing_record(text: str, values: FollowValues) -> PricingRecord:
     fields = json.loads(text)
-    return Basis(
+    return PricingRecord(
         existed=Follows.of_lists(dict(fields["followers"])),
         values=values,
         settled=set(fields["settled"]),
@@ -82,17 +92,17 @@ def decode_basis(text: str, values: FollowValues) -> Basis:
     )
 
 
-def encode_audiences(audiences: Audiences) -> str:
+def encode_reach_records(reach_records: ReachRecords) -> str:
     fields = {
         run_id: {"follows": _as_digits(reached.follows), "viewers": list(reached.viewers.items())}
-        for run_id, reached in audiences.items()
+        for run_id, reached in reach_records.items()
     }
     return as_json(fields)
 
 
-def decode_audiences(text: str) -> Audiences:
+def decode_reach_records(text: str) -> ReachRecords:
     return {
-        run_id: Reached(follows=_as_mask(fields["follows"]), viewers=dict(fields["viewers"]))
+        run_id: ReachRecord(follows=_as_mask(fields["follows"]), viewers=dict(fields["viewers"]))
         for run_id, fields in json.loads(text).items()
     }
 
@@ -122,7 +132,7 @@ def decode_figures(text: str) -> Figures:
     return _figures_of_fields(json.loads(text))
 
 
-def encode_count(count: Count) -> str:
+def encode_count(count: BilledFigures) -> str:
     remarks = count.remarks
     return as_json(
         {
@@ -137,7 +147,7 @@ def encode_count(count: Count) -> str:
     )
 
 
-def decode_count(text: str, follows: Follows, quoted: Figures) -> Count:
+def decode_count(text: str, follows: Follows, quoted: Figures) -> BilledFigures:
     """Decode a settlement. Only a settlement in format 2 needs the run's planned `follows` and `quoted` figures."""
     fields = json.loads(text)
     if "fates" not in fields:
@@ -151,10 +161,10 @@ def decode_count(text: str, follows: Follows, quoted: Figures) -> Count:
         gone=fields["gone"],
         names=dict(fields["renamed"]),
     )
-    return Count(billed.fates, billed.viewers, billed.contributions, delivered, remarks)
+    return BilledFigures(billed.statuses, billed.viewers, billed.contributions, delivered, remarks)
 
 
-def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures) -> Count:
+def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures) -> BilledFigures:
     delivered = np.array([viewers for _, viewers in fields["requesters"]], np.int64)
     billed_viewers = np.minimum(delivered, quoted.viewers)
 
@@ -164,22 +174,22 @@ def _count_in_format_2(fields: dict[str, Any], follows: Follows, quoted: Figures
         contributions.append(Fraction(int(numerator, base=16), int(denominator, base=16)))
         missing_follows += [(supplier, requester) for requester in not_followed]
 
-    statuses = quoted.fates.copy()
-    statuses[quoted.fates == PLANNED] = SOLD
+    statuses = quoted.statuses.copy()
+    statuses[quoted.statuses == PLANNED] = SOLD
     statuses[follows.among(missing_follows)] = MISSING
-    return Count(statuses, billed_viewers, contributions, delivered, Remarks(assumed=fields["assumed"]))
+    return BilledFigures(statuses, billed_viewers, contributions, delivered, Remarks(assumed=fields["assumed"]))
 
 
 def _fields_of_figures(figures: Figures) -> dict[str, Any]:
     return {
-        "fates": as_letters(figures.fates),
+        "fates": as_letters(figures.statuses),
         "viewers": figures.viewers.tolist(),
         "contributions": list(map(str, figures.contributions)),
     }
 
 
 def _figures_of_fields(fields: dict[str, Any]) -> Figures:
-    statuses = as_fates(fields["fates"])
+    statuses = as_statuses(fields["fates"])
     viewers = np.array(fields["viewers"], np.int64)
     contributions = list(map(Fraction, fields["contributions"]))
     return Figures(statuses, viewers, contributions)

@@ -12,7 +12,7 @@ from svneo.model.arrays import Counts, Indices
 from svneo.model.naming import subject
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.pricing.common.checkpoints import Checkpoints, checkpoint_bytes
-from svneo.pricing.common.coverage import Coverage, Merged
+from svneo.pricing.common.coverage import Coverage, MergedCoverage
 from svneo.pricing.common.hiring import Hiring
 from svneo.pricing.common.ladder import Ladder, PriceLevel
 from svneo.pricing.common.listing import are_strangers, find_reach
@@ -130,7 +130,7 @@ class Audience:
         user_of_viewer = np.r_[self._viewer_users, strangers].astype(np.int32)
         return Adjacency(lists.offsets, user_of_viewer[lists.members]), user_count + self._stranger_count
 
-    def group_overlaps(self, merged: Merged, requesters: Indices, advance: Advance = silent) -> OverlapTable:
+    def group_overlaps(self, merged: MergedCoverage, requesters: Indices, advance: Advance = silent) -> OverlapTable:
         """Count, for each group of merged viewers, how many of its viewers see each of the requesters already.
 
         The table has a row for each group, and its columns are positions in `requesters`.
@@ -142,7 +142,7 @@ class Audience:
             return table
         return replace(table, members=in_graph[table.members])
 
-    def _users_by_group(self, merged: Merged) -> Adjacency:
+    def _users_by_group(self, merged: MergedCoverage) -> Adjacency:
         """Return a row for each group of merged viewers, which holds the group's users. Strangers are left out."""
         in_graph = merged.originals < len(self._viewer_users)
         groups = merged.groups[in_graph]

@@ -64,11 +64,11 @@ class Coverage:
         """Return the same problem with these suppliers as its pool."""
         return replace(self, pool=suppliers)
 
-    def merged(self) -> "Merged":
+    def merged(self) -> "MergedCoverage":
         """Return the same problem in a smaller form, whose supplier `i` is `pool[i]`."""
         lists, rows = listed(self.reach, self.pool)
         reach, groups = merge_viewers(lists, rows, self.weights)
-        return Merged(
+        return MergedCoverage(
             reach=reach,
             weights=groups.weights,
             pool=np.arange(len(self.pool), dtype=np.int32),
@@ -92,7 +92,7 @@ class Coverage:
 
 
 @dataclass(frozen=True, eq=False)
-class Merged(Coverage):
+class MergedCoverage(Coverage):
     """A coverage problem in which the viewers who are reached by the same suppliers form one *group*.
 
     Each group counts as a single viewer, who weighs as much as the group's viewers together.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svneo.graph.adjacency import Adjacency
+from svneo.graph.adjacency import Adjacency, UnsignedLists
 from svneo.graph.overlap_table import OverlapTable
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
@@ -14,8 +14,8 @@ from svneo.model.follows import Follows, FollowValues, Integers, Pairs
 from svneo.model.progress import Advance, silent
 from svneo.model.users import UserId
 from svneo.pricing.common.audience import Audience
-from svneo.pricing.common.coverage import Coverage, Merged
-from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.common.coverage import Coverage, MergedCoverage
+from svneo.pricing.common.kernels import row_members
 from svneo.pricing.common.listing import Reach
 from svneo.runtime.compilation import inlined, kernel
 
@@ -35,7 +35,7 @@ _NEVER = -2
 class Delivery(NamedTuple):
     """Some follows, with all that it takes to count what they bring. A requester's follows stand together."""
 
-    merged: Merged
+    merged: MergedCoverage
     """This holds the suppliers' reach, in groups of viewers. A group's weight is its number of viewers."""
     count_seen: Callable[[Indices], OverlapTable]
     """This counts how many viewers of each group see each of some requesters already."""
@@ -72,8 +72,8 @@ class Delivery(NamedTuple):
         return cls(
             merged=merged,
             count_seen=lambda some_requesters: audience.group_overlaps(merged, some_requesters),
-            suppliers=follows.by,
-            requesters=requesters[follows.to],
+            suppliers=follows.supplier_of,
+            requesters=requesters[follows.requester_of],
         )
 
     def shapley_values(self, advance: Advance = silent) -> FollowValues:
@@ -113,7 +113,7 @@ class Delivery(NamedTuple):
         most_sharers = self._most_sharers()
         cells_per_requester = most_sharers * self._most_followers()
         batch_size = max(1, min(_REQUESTERS_AT_ONCE, _CELLS_AT_ONCE // cells_per_requester))
-        reach = UnsignedLists.of(self.merged.reach)
+        reach = self.merged.reach.as_unsigned_lists()
         for first in range(0, len(offsets) - 1, batch_size):
             batch = self._batch(offsets[first : first + batch_size + 1])
             credit = np.zeros((len(batch.followers.members), most_sharers), np.int64)
@@ -126,7 +126,7 @@ class Delivery(NamedTuple):
         requesters = self.requesters[offsets[:-1]]
         seen = self.count_seen(requesters).turned(len(requesters))
         followers = Adjacency(offsets - offsets[0], self.suppliers[offsets[0] : offsets[-1]])
-        return _FollowBatch(UnsignedLists.of(followers), UnsignedLists.of(seen), seen.counts)
+        return _FollowBatch(followers.as_unsigned_lists(), seen.as_unsigned_lists(), seen.counts)
 
 
 def _positions(members: Sequence[UserId], among: Sequence[UserId]) -> Indices:
@@ -134,7 +134,7 @@ def _positions(members: Sequence[UserId], among: Sequence[UserId]) -> Indices:
     return np.array(list(map(position_of.get, members)), np.int32)
 
 
-def _group_viewers(reach: Reach, suppliers: Indices, viewer_count: int) -> Merged:
+def _group_viewers(reach: Reach, suppliers: Indices, viewer_count: int) -> MergedCoverage:
     """Group the viewers by the suppliers who reach them. Each viewer weighs 1."""
     weights = np.ones(viewer_count, np.int64)
     return Coverage(reach, weights, pool=suppliers, budget=len(suppliers)).merged()

@@ -1,25 +1,13 @@
 """Compiled loops over the suppliers' reach, in which each supplier has a row. All sums are 64-bit integers."""
 
 import heapq
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from svneo.graph.adjacency import Adjacency
+from svneo.graph.adjacency import UnsignedLists
 from svneo.model.arrays import Counts, Indices
 from svneo.runtime.compilation import kernel
-
-
-class UnsignedLists(NamedTuple):
-    """An `Adjacency` for a kernel. Its members are unsigned, which spares Numba the test for a negative index."""
-
-    offsets: Counts
-    members: NDArray[np.uint32]
-
-    @classmethod
-    def of(cls, lists: Adjacency) -> "UnsignedLists":
-        return cls(lists.offsets, lists.members.view(np.uint32))
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from svneo.graph.adjacency import Adjacency
+from svneo.graph.adjacency import Adjacency, UnsignedLists
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.common.kernels import row_members
 from svneo.runtime.compilation import kernel
 
 _UNREACHED = 0
@@ -34,7 +34,7 @@ def merge_viewers(reach: Adjacency, rows: Indices, weights: Counts) -> tuple[Adj
 
     Groups are numbered in order of their first viewer, so the order within a row has no effect on their numbers.
     """
-    lists = UnsignedLists.of(reach)
+    lists = reach.as_unsigned_lists()
     entries = int((reach.offsets[rows + 1] - reach.offsets[rows]).sum())
     labels, label_count = _label_viewers(lists, rows, len(weights), entries)
     groups = _form_groups(labels, label_count, weights)

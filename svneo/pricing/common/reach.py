@@ -8,7 +8,6 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.common import kernels
-from svneo.pricing.common.kernels import UnsignedLists
 from svneo.pricing.common.listing import ENTRIES_PER_PIECE, Reach, Unlisted
 from svneo.runtime.memory_limits import available_memory
 from svneo.runtime.threads import all_threads, balanced_slices, on_threads
@@ -53,7 +52,7 @@ def growing_batch_sizes(extra: int = 0) -> Iterator[int]:
 def count_reaching(reach: Reach, suppliers: Indices, viewer_count: int) -> Counts:
     """Count, for each viewer, how many of the suppliers reach the viewer."""
     lists, rows = listed(reach, suppliers)
-    return kernels.times_listed(UnsignedLists.of(lists), rows, viewer_count)
+    return kernels.times_listed(lists.as_unsigned_lists(), rows, viewer_count)
 
 
 def sum_over(reach: Reach, suppliers: Indices, values: Counts | Indices) -> Counts:
@@ -78,12 +77,12 @@ def running_best(reach: Reach, suppliers: Indices, values: Counts, *, at_most: C
     A supplier's sum is the total value of the viewers whom the supplier reaches. `at_most` bounds each sum.
     """
     if not isinstance(reach, Unlisted):
-        return kernels.running_best(UnsignedLists.of(reach), suppliers, at_most, values, budget)
+        return kernels.running_best(reach.as_unsigned_lists(), suppliers, at_most, values, budget)
     sums = _sums_that_can_lead(reach, suppliers, values, at_most=at_most, budget=budget)
     # The kernel does the rest if each supplier reaches one viewer of its own, who is worth the supplier's sum.
     rows = np.arange(len(sums), dtype=np.int32)
     one_viewer_each = Adjacency(offsets=np.arange(len(sums) + 1), members=rows)
-    return kernels.running_best(UnsignedLists.of(one_viewer_each), rows, sums, sums, budget)
+    return kernels.running_best(one_viewer_each.as_unsigned_lists(), rows, sums, sums, budget)
 
 
 def _sums_that_can_lead(reach: Unlisted, suppliers: Indices, values: Counts, *, at_most: Counts, budget: int) -> Counts:

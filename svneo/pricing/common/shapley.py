@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Counts
-from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.coverage import MergedCoverage
 
 
-def exact_values(team: Merged) -> list[Fraction]:
+def exact_values(team: MergedCoverage) -> list[Fraction]:
     """Return each supplier's Shapley value. A viewer's weight goes in equal parts to the suppliers who reach it."""
     times_reached = team.times_reached()
     values = []

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.pricing.common.coverage import Coverage, Merged, SupplierSelection
+from svneo.pricing.common.coverage import Coverage, MergedCoverage, SupplierSelection
 from svneo.pricing.common.listing import Reach
 from svneo.pricing.common.reach import sum_over
 from svneo.pricing.optimal.descent import DescentGoal, descend
@@ -78,7 +78,7 @@ class CoverageMultipliers:
         kept = int(listed_weights @ (self.scale - self.numerators))
         return SplitWeights(passed, kept)
 
-    def for_groups(self, coverage: Coverage, merged: Merged) -> "CoverageMultipliers":
+    def for_groups(self, coverage: Coverage, merged: MergedCoverage) -> "CoverageMultipliers":
         """Return multipliers for the merged form of `coverage`. A group has the weighted mean over its viewers."""
         passed = self.split(coverage.weights).passed
         passed_by_group = np.bincount(merged.groups, passed[merged.originals], len(merged.weights))

@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from svneo.graph.adjacency import UnsignedLists
 from svneo.model.arrays import Counts, Floats, Mask
-from svneo.pricing.common.coverage import Merged
-from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.common.coverage import MergedCoverage
+from svneo.pricing.common.kernels import row_members
 from svneo.pricing.optimal.tuning import TUNING
 from svneo.runtime.compilation import inlined, kernel
 
@@ -63,11 +64,11 @@ class _DescentRules(NamedTuple):
     least_pace: float
 
 
-def descend(coverage: Merged, start: Floats, goal: DescentGoal) -> Floats:
+def descend(coverage: MergedCoverage, start: Floats, goal: DescentGoal) -> Floats:
     """Take steps from the multipliers `start`, and return the multipliers with the lowest bound on the way."""
     viewer_count = len(coverage.weights)
     supplier_count = len(coverage.reach)
-    reach = UnsignedLists.of(coverage.reach)
+    reach = coverage.reach.as_unsigned_lists()
     problem = _DescentProblem(reach, _transpose(reach, viewer_count), coverage.weights, coverage.size)
     state = _DescentState(
         multipliers=start.copy(),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Indices
-from svneo.pricing.common.coverage import NOBODY, Coverage, Merged, SupplierSelection
+from svneo.pricing.common.coverage import NOBODY, Coverage, MergedCoverage, SupplierSelection
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.reach import can_merge
 from svneo.pricing.optimal.bound import BoundedSelection, CoverageMultipliers, find_bound
@@ -52,7 +52,7 @@ class _SupplierBranch(NamedTuple):
 class _SupplierSearch:
     """A depth-first branch and bound over the suppliers of one coverage problem."""
 
-    def __init__(self, problem: Merged, floor: int, deadline: Deadline) -> None:
+    def __init__(self, problem: MergedCoverage, floor: int, deadline: Deadline) -> None:
         self._problem = problem
         self._floor = floor
         self._deadline = deadline
@@ -91,7 +91,7 @@ class _SupplierSearch:
             return self._hand_to_highs(narrowed, merged_rest, gained)
         return _split(narrowed, supplier=rest_bound.ranked[0])
 
-    def _hand_to_highs(self, branch: _SupplierBranch, rest: Merged, gained: int) -> list[_SupplierBranch]:
+    def _hand_to_highs(self, branch: _SupplierBranch, rest: MergedCoverage, gained: int) -> list[_SupplierBranch]:
         """Solve the `rest` of a branch whose hires have `gained` so much. Return the branch if it is still open."""
         from svneo.pricing.optimal.program import solve_program  # noqa: PLC0415
 

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from svneo.model.arrays import Floats, Indices, Mask
-from svneo.pricing.common.coverage import NOBODY, Merged
+from svneo.pricing.common.coverage import NOBODY, MergedCoverage
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.highs import new_solver, solve
 from svneo.pricing.optimal.bound import BoundedSelection
@@ -27,7 +27,7 @@ _ABSOLUTE_DOUBT = 0.01
 """HiGHS's bound is also raised by this much before it is rounded down."""
 
 
-def solve_program(problem: Merged, floor: int, deadline: Deadline) -> BoundedSelection:
+def solve_program(problem: MergedCoverage, floor: int, deadline: Deadline) -> BoundedSelection:
     """Look for the best selection with HiGHS. Selections whose improvement is under `floor` may be passed over.
 
     HiGHS computes in floats, and among heavy viewers it can take a set for the best that is a few units short. So
@@ -63,7 +63,7 @@ def _require_one_of(highs: highspy.Highs, suppliers: Indices) -> None:
     highs.addRow(1, math.inf, len(suppliers), suppliers, np.ones(len(suppliers)))
 
 
-def _new_program(problem: Merged) -> highspy.Highs:
+def _new_program(problem: MergedCoverage) -> highspy.Highs:
     """Build the program. Its columns are the x and then the y. It has a row for each y, and then the budget's row."""
     is_shared = problem.times_reached() > 1
     supplier_count = len(problem.pool)
@@ -90,14 +90,14 @@ def _new_program(problem: Merged) -> highspy.Highs:
     return highs
 
 
-def _unshared_weights(problem: Merged, is_shared: Mask) -> Floats:
+def _unshared_weights(problem: MergedCoverage, is_shared: Mask) -> Floats:
     """Return, for each supplier, the weight of the viewers whom no other supplier reaches."""
     viewers = problem.reach.members
     entry_weights = problem.weights[viewers] * ~is_shared[viewers]
     return np.bincount(problem.reach.owners, entry_weights, len(problem.pool)).astype(np.float64)
 
 
-def _fill_matrix(model: highspy.HighsLp, problem: Merged, is_shared: Mask) -> None:
+def _fill_matrix(model: highspy.HighsLp, problem: MergedCoverage, is_shared: Mask) -> None:
     reach = problem.reach
     supplier_count = len(problem.pool)
     shared_count = int(is_shared.sum())

@@ -13,9 +13,9 @@ from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder, PriceLevel
 from svneo.pricing.common.no_trade import NOBODY_COUNTS, why_no_price_works, why_nothing_was_found
-from svneo.pricing.hires_and_sales import list_hires, list_sales
 from svneo.pricing.optimal.branch_and_bound import branch_and_bound
 from svneo.pricing.optimal.curves import draw_curves
+from svneo.pricing.optimal.hires_and_sales import list_hires, list_sales
 from svneo.pricing.optimal.scan import scan
 from svneo.pricing.optimal.search import PriceSearch
 from svneo.pricing.paper.brute_force import refuse_hopeless

@@ -6,11 +6,12 @@ from math import comb
 
 import numpy as np
 
+from svneo.graph.adjacency import UnsignedLists
 from svneo.model.arrays import Counts, Indices
 from svneo.model.errors import InputError
 from svneo.model.naming import option
 from svneo.pricing.common.coverage import Coverage, SupplierSelection
-from svneo.pricing.common.kernels import UnsignedLists, row_members
+from svneo.pricing.common.kernels import row_members
 from svneo.pricing.common.ladder import PriceLevel
 from svneo.runtime.compilation import kernel
 
@@ -27,7 +28,7 @@ class HopelessPoolError(InputError):
 def brute(coverage: Coverage) -> SupplierSelection:
     """Return the best set by brute force. A further supplier never hurts, so only the sets of full size are tried."""
     merged = coverage.merged()
-    reach = UnsignedLists.of(merged.reach)
+    reach = merged.reach.as_unsigned_lists()
     candidates = []
     for highest_row in range(coverage.size - 1, len(coverage.pool)):
         improvement, rows = _best_set_up_to(reach, merged.weights, highest_row, coverage.size)

@@ -12,9 +12,10 @@ import heapq
 
 import numpy as np
 
+from svneo.graph.adjacency import UnsignedLists
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.common.coverage import Coverage, SupplierSelection
-from svneo.pricing.common.kernels import UnsignedLists, row_members, sum_row
+from svneo.pricing.common.kernels import row_members, sum_row
 from svneo.pricing.common.listing import Unlisted
 from svneo.pricing.common.reach import can_merge, growing_batch_sizes
 from svneo.runtime.compilation import kernel
@@ -33,9 +34,9 @@ def greedy(coverage: Coverage) -> SupplierSelection:
     reach = coverage.reach
     pool = coverage.pool
     if not isinstance(reach, Unlisted):
-        hired = _lazy_greedy(UnsignedLists.of(reach), pool, coverage.weights, coverage.size)
+        hired = _lazy_greedy(reach.as_unsigned_lists(), pool, coverage.weights, coverage.size)
     elif len(pool) <= _MOST_SUPPLIERS_TO_LIST and can_merge(reach, pool):
-        lists = UnsignedLists.of(reach.take(pool))
+        lists = reach.take(pool).as_unsigned_lists()
         rows = np.arange(len(pool), dtype=np.int32)
         hired = pool[_lazy_greedy(lists, rows, coverage.weights, coverage.size)]
     else:

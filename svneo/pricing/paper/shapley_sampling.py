@@ -10,22 +10,23 @@ from math import log, sqrt
 
 import numpy as np
 
+from svneo.graph.adjacency import UnsignedLists
 from svneo.model.arrays import Counts
 from svneo.model.progress import Advance, silent
-from svneo.pricing.common.coverage import Merged
-from svneo.pricing.common.kernels import UnsignedLists, row_members, sum_rows
+from svneo.pricing.common.coverage import MergedCoverage
+from svneo.pricing.common.kernels import row_members, sum_rows
 from svneo.runtime.compilation import kernel
 
 _ORDERS_AT_ONCE = 1000
 
 
-def sampled_values(team: Merged, *, samples: int, seed: int, advance: Advance = silent) -> list[Fraction]:
+def sampled_values(team: MergedCoverage, *, samples: int, seed: int, advance: Advance = silent) -> list[Fraction]:
     """Run Algorithm 3 with K = `samples`. The comments give the paper's line numbers.
 
     The values add up to the improvement exactly.
     """
     random = np.random.default_rng(seed)
-    reach = UnsignedLists.of(team.reach)
+    reach = team.reach.as_unsigned_lists()
     suppliers = np.arange(len(team.pool))
     total_gains = np.zeros(len(suppliers), object)  # Line 1.
     for done in range(0, samples, _ORDERS_AT_ONCE):  # Line 2, in batches.
@@ -36,7 +37,7 @@ def sampled_values(team: Merged, *, samples: int, seed: int, advance: Advance = 
     return [Fraction(int(total), samples) for total in total_gains]
 
 
-def error_bounds(team: Merged, *, samples: int, confidence: float) -> list[float]:
+def error_bounds(team: MergedCoverage, *, samples: int, confidence: float) -> list[float]:
     """Return the paper's bound on the error of each sampled value, where `confidence` is the paper's 1 − δ.
 
     This is Hoeffding's inequality, for a marginal gain that lies between 0 and what the supplier brings alone.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices
-from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.coverage import MergedCoverage
 
 
 class ViewerCredits(NamedTuple):
@@ -40,7 +40,7 @@ class FinishedPlan:
     """For each of `requesters`, the number of new viewers."""
     credits: ViewerCredits
     """All that the exact Shapley values need."""
-    game: Merged | None
+    game: MergedCoverage | None
     """The plan as a coverage game among `hired`, which sampled Shapley values need. None if it would be too large."""
 
     @property

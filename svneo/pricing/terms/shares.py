@@ -9,7 +9,7 @@ import numpy as np
 from svneo.model.follows import Integers, totals
 from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
-from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.coverage import MergedCoverage
 from svneo.pricing.paper.shapley_sampling import error_bounds, sampled_values
 from svneo.pricing.terms.finished_plan import FinishedPlan
 
@@ -57,7 +57,7 @@ def _exact_values(plan: FinishedPlan, error_bound: float | None) -> HireShares:
     return HireShares(numerators, denominator, [error_bound] * len(plan.hired))
 
 
-def _sampled_values(game: Merged, parameters: Parameters, progress: Progress) -> HireShares:
+def _sampled_values(game: MergedCoverage, parameters: Parameters, progress: Progress) -> HireShares:
     samples = parameters.samples
     advance = start_task(progress, "Sampling orders", samples)
     means = sampled_values(game, samples=samples, seed=parameters.seed, advance=advance)

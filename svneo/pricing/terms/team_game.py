@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask, Table
-from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.coverage import MergedCoverage
 from svneo.pricing.terms.team_gains import Plan
 from svneo.runtime.compilation import inlined, kernel
 
@@ -61,7 +61,7 @@ class _TeamFollows(NamedTuple):
     """For each requester and member, whether the member follows the requester."""
 
 
-def coverage_game(plan: Plan, players: Counts) -> Merged:
+def coverage_game(plan: Plan, players: Counts) -> MergedCoverage:
     """Return the game in which each new viewer of each requester is worth 1 to the followers who bring that viewer.
 
     The players are the members of the plan's team at the places `players`, in that order. The viewers whom the same
@@ -71,7 +71,7 @@ def coverage_game(plan: Plan, players: Counts) -> Merged:
     # After the shared viewers, each player gets one more weighted viewer, for all whom that player brings alone.
     rows = (np.r_[shared.containing(member), len(shared.viewers) + at] for at, member in enumerate(players.tolist()))
     nobody = np.empty(0, np.int32)
-    return Merged(
+    return MergedCoverage(
         reach=Adjacency.of_rows(row.astype(np.int32) for row in rows),
         weights=np.r_[shared.viewers, brought_alone[players]],
         pool=np.arange(len(players), dtype=np.int32),

@@ -233,7 +233,7 @@ def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
     world = World([1, 2, 3, 4, 5], [(3, 2)], {1: "1"}, {2: "0"})
     world.load(database)
     store = Store(database.driver)
-    source = replace(cypher_source(store, read_users(store)), room=0)
+    source = replace(cypher_source(store, read_users(store)), free_bytes=0)
 
     def follow(task, done, _):
         if task == "Counting gains":

@@ -12,7 +12,7 @@ from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
 from svneo.model.users import id_ranking
 from svneo.pricing.common.audience import Audience
-from svneo.pricing.common.coverage import Merged
+from svneo.pricing.common.coverage import MergedCoverage
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.common.shapley import exact_values
 from svneo.pricing.paper.shapley_sampling import error_bounds, sampled_values
@@ -24,7 +24,7 @@ class _ShapleyEstimates(NamedTuple):
     """An exact value has None."""
 
 
-def list_hires(ladder: Ladder, team: Merged, suppliers: Indices, progress: Progress) -> tuple[Hire, ...]:
+def list_hires(ladder: Ladder, team: MergedCoverage, suppliers: Indices, progress: Progress) -> tuple[Hire, ...]:
     """Return the hires by falling contribution. The supplier `i` of `team` is `ladder.suppliers[suppliers[i]]`."""
     market = ladder.market
     users = [ladder.suppliers[supplier] for supplier in suppliers]
@@ -36,7 +36,7 @@ def list_hires(ladder: Ladder, team: Merged, suppliers: Indices, progress: Progr
     return tuple(sorted(hires, key=lambda hire: -hire.contribution))
 
 
-def _shapley_values(team: Merged, parameters: Parameters, progress: Progress) -> _ShapleyEstimates:
+def _shapley_values(team: MergedCoverage, parameters: Parameters, progress: Progress) -> _ShapleyEstimates:
     """Work out the exact Shapley values, or sample them if `--shapley sample` is given."""
     if parameters.shapley == "exact":
         return _ShapleyEstimates(exact_values(team), error_bounds=[None] * len(team.pool))
