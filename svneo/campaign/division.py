@@ -4,7 +4,7 @@
 2. Any billed viewers left over go to the follows that deliver more than their quotes, in proportion to the excess.
 
 All arithmetic is in whole numbers of a small fraction of a viewer, so the shares add up to the bill exactly.
-In every function, `to` holds the position of each follow's requester.
+In every function, `requester_of` holds the position of each follow's requester.
 """
 
 import math
@@ -21,8 +21,10 @@ For thousands of requesters, the exact common denominator would have thousands o
 """
 
 
-def divide(today: FollowValues, quoted: FollowValues | None, to: Indices, billed: Counts) -> FollowValues:
+def divide(today: FollowValues, quoted: FollowValues | None, requester_of: Indices, billed: Counts) -> FollowValues:
     """Return each follow's share of its requester's `billed` viewers, given today's and the quoted contributions.
+
+    `requester_of` gives the position of each follow's requester in `billed`.
 
     >>> def viewers(*contributions):
     ...     return FollowValues(np.array(contributions, object), unit=1)
@@ -46,18 +48,18 @@ def divide(today: FollowValues, quoted: FollowValues | None, to: Indices, billed
     [15, 5]
     """
     if quoted is None:
-        quoted = FollowValues(np.zeros(len(to), object), unit=1)
+        quoted = FollowValues(np.zeros(len(requester_of), object), unit=1)
     unit = math.lcm(today.unit, quoted.unit)
     contributions = _in_unit(today, unit)
     bills = billed.astype(object) * unit
 
-    up_to_quote = _pay_up_to_the_quotes(contributions, _in_unit(quoted, unit), to, bills)
-    left_over = bills - totals(up_to_quote, to, len(bills))
+    up_to_quote = _pay_up_to_the_quotes(contributions, _in_unit(quoted, unit), requester_of, bills)
+    left_over = bills - totals(up_to_quote, requester_of, len(bills))
     if not left_over.any():
         return FollowValues.reduced(up_to_quote, unit)
 
     excess = contributions - up_to_quote
-    above_quote = _share_in_proportion(left_over, excess, to)
+    above_quote = _share_in_proportion(left_over, excess, requester_of)
     shares = up_to_quote * above_quote.unit + above_quote.numerators
     return FollowValues.reduced(shares, unit * above_quote.unit)
 
@@ -67,35 +69,37 @@ def _in_unit(values: FollowValues, unit: int) -> Integers:
     return values.numerators * (unit // values.unit)
 
 
-def _pay_up_to_the_quotes(contributions: Integers, quotes: Integers, to: Indices, bills: Integers) -> Integers:
+def _pay_up_to_the_quotes(
+    contributions: Integers, quotes: Integers, requester_of: Indices, bills: Integers
+) -> Integers:
     """Return what each follow gets in step 1."""
     shares: Integers = np.minimum(contributions, quotes)
     # A requester's quotes can exceed the promise only if the graph changed during pricing.
     # The shares must never exceed the bill, so step 2 divides all of such a bill.
-    exceeds_bill = totals(shares, to, len(bills)) > bills
-    shares[exceeds_bill[to]] = 0
+    exceeds_bill = totals(shares, requester_of, len(bills)) > bills
+    shares[exceeds_bill[requester_of]] = 0
     return shares
 
 
-def _share_in_proportion(left_over: Integers, excess: Integers, to: Indices) -> FollowValues:
+def _share_in_proportion(left_over: Integers, excess: Integers, requester_of: Indices) -> FollowValues:
     """Return what each follow gets in step 2: a part of its requester's `left_over`, in proportion to `excess`.
 
     One viewer is left over, and two follows exceed their quotes by 2 and 4. They get a third and two thirds:
 
-    >>> shares = _share_in_proportion(np.array([1], object), np.array([2, 4], object), to=np.array([0, 0]))
+    >>> shares = _share_in_proportion(np.array([1], object), np.array([2, 4], object), np.array([0, 0]))
     >>> shares.numerators.tolist(), shares.unit
     ([2, 4], 6)
     """
     requester_count = len(left_over)
-    total_excess = np.maximum(totals(excess, to, requester_count), 1)  # The 1 only avoids a division by zero.
+    total_excess = np.maximum(totals(excess, requester_of, requester_count), 1)  # The 1 only avoids a division by zero.
     denominator = _common_denominator(left_over, total_excess)
     to_share = left_over * denominator
-    shares = excess * to_share[to] // total_excess[to]
+    shares = excess * to_share[requester_of] // total_excess[requester_of]
 
     # Whatever a requester's shares lost by rounding down goes to the requester's first follow with an excess.
-    lost = to_share - totals(shares, to, requester_count)
+    lost = to_share - totals(shares, requester_of, requester_count)
     with_excess = np.flatnonzero(excess)
-    requesters, first_of_each = np.unique(to[with_excess], return_index=True)
+    requesters, first_of_each = np.unique(requester_of[with_excess], return_index=True)
     shares[with_excess[first_of_each]] += lost[requesters]
     return FollowValues(shares, denominator)
 
