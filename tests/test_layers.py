@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import permutations
 from pathlib import Path
 
 from tests.support import ROOT
@@ -32,10 +33,21 @@ def test_the_check_refuses_just_the_imports_that_the_table_lacks(tmp_path):
             (package / folder / "to_top.py").write_text("import svneo\n")
             forbidden.add((folder, "top"))
 
+    # The folders of `pricing` have contracts of their own. In each planner, a module imports another planner.
+    for real in ROOT.glob("svneo/pricing/**/__init__.py"):
+        (tmp_path / real.relative_to(ROOT)).parent.mkdir(exist_ok=True)
+        (tmp_path / real.relative_to(ROOT)).touch()
+    (package / "pricing" / "plan.py").touch()
+    (package / "pricing" / "terms" / "solve.py").touch()
+    planners = set(permutations(("exact", "team", "market"), 2))
+    for planner, other in planners:
+        (package / "pricing" / "terms" / planner / f"to_{other}.py").write_text(f"import svneo.pricing.terms.{other}\n")
+
     check, env = Path(sys.executable).with_name("lint-imports"), os.environ | {"COLUMNS": "200"}
     done = subprocess.run([check, "--no-cache"], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.returncode == 1
     assert set(re.findall(r"svneo\.(\w+)\.to_(\w+) ->", done.stdout)) == forbidden
+    assert set(re.findall(r"terms\.(\w+)\.to_(\w+) ->", done.stdout)) == planners
 
 
 def test_no_test_module_imports_from_another():

@@ -7,6 +7,7 @@
     ceiling.py           An upper bound on the improvement at every bid.
     optimum.py           The best set of suppliers at one price. program.py hands the hard cases to HiGHS.
     bound.py             The Lagrangian bound at one price. descent.py looks for its multipliers.
+    hires_and_sales.py   The members of the finished plan, with exact or sampled contributions.
     curves.py            Revenue against price and against budget, for a report.
     tuning.py            The constants that trade one kind of work against another.
 

@@ -19,15 +19,15 @@ from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.optimal.solve import solve_without_terms
 from svneo.pricing.terms.bounds.combined import CombinedBound
+from svneo.pricing.terms.core.finished_plan import FinishedPlan, ViewerCredits
+from svneo.pricing.terms.core.outcome import with_plan, without_trade
+from svneo.pricing.terms.core.shares import shapley_values
+from svneo.pricing.terms.core.team_gains import TeamPlan
+from svneo.pricing.terms.core.team_game import coverage_game
+from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.exact.solve import solve_exactly
-from svneo.pricing.terms.finished_plan import FinishedPlan, ViewerCredits
-from svneo.pricing.terms.outcome import with_plan, without_trade
-from svneo.pricing.terms.shares import shapley_values
 from svneo.pricing.terms.team.planner import Planner
 from svneo.pricing.terms.team.solve import plan_for_a_team
-from svneo.pricing.terms.team_gains import Plan
-from svneo.pricing.terms.team_game import coverage_game
-from svneo.pricing.terms.term_arrays import TermArrays
 
 _TIME_WITHOUT_TERMS = 1 / 3
 """The share of the time limit for proving the plan without terms, which is only the start."""
@@ -73,7 +73,9 @@ def solve_with_terms(
     return outcome, audience
 
 
-def _with_team_plan(outcome: Outcome, plan: Plan, audience: Audience, terms: TermArrays, progress: Progress) -> Outcome:
+def _with_team_plan(
+    outcome: Outcome, plan: TeamPlan, audience: Audience, terms: TermArrays, progress: Progress
+) -> Outcome:
     hired_members = _hired_members(plan, terms.ladder)
     finished = _finished(plan, hired_members)
     shares = shapley_values(finished, outcome.parameters, progress)
@@ -85,14 +87,14 @@ def _with_team_plan(outcome: Outcome, plan: Plan, audience: Audience, terms: Ter
     return with_plan(outcome, terms, finished, shares, visibility=visibility, gains_from_all_hires=gains_from_all_hires)
 
 
-def _hired_members(plan: Plan, ladder: Ladder) -> Counts:
+def _hired_members(plan: TeamPlan, ladder: Ladder) -> Counts:
     """Return the places in the team of the suppliers who follow someone or were named by `--hire`, by rising id."""
     suppliers = plan.team.table.suppliers[plan.team.rows]
     members = np.flatnonzero(plan.follows.any(axis=0) | np.isin(suppliers, ladder.hired))
     return members[np.argsort(suppliers[members])]
 
 
-def _finished(plan: Plan, hired_members: Counts) -> FinishedPlan:
+def _finished(plan: TeamPlan, hired_members: Counts) -> FinishedPlan:
     suppliers = plan.team.table.suppliers[plan.team.rows]
     hired = suppliers[hired_members]
     _, following_members = plan.follows.nonzero()

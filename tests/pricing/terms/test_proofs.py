@@ -15,7 +15,7 @@ from svneo.pricing.terms import solve
 from svneo.pricing.terms.bounds import combined
 from svneo.pricing.terms.bounds.branching.tuning import TUNING as BRANCHING
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 from svneo.reporting.summary import proof
 from tests.pricing.terms.oracle import TermsOracle
 from tests.pricing.terms.tiny import best_revenue, tiny

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from svneo.pricing.terms.range_search import RangeSearch
+from svneo.pricing.terms.core.range_search import RangeSearch
 
 
 def branch(name, bound, low=0):

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from svneo.pricing.common import deadline
 from svneo.pricing.common.delivery import Delivery
 from svneo.pricing.plan import THRESHOLDS
-from svneo.pricing.terms import visible_sets
 from svneo.pricing.terms.bounds.transport import class_gains
 from svneo.pricing.terms.bounds.transport import search as transport_bound
 from svneo.pricing.terms.bounds.transport.tuning import TUNING as TRANSPORT
+from svneo.pricing.terms.core import visible_sets
 from svneo.pricing.terms.market import planner
 from svneo.pricing.terms.market.tuning import TUNING as MARKET
 from tests.pricing.terms.oracle import TermsOracle

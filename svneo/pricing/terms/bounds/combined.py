@@ -12,9 +12,9 @@ from svneo.pricing.terms.bounds.branching.tuning import TUNING as BRANCHING
 from svneo.pricing.terms.bounds.lagrangian.inputs import BoundInputs
 from svneo.pricing.terms.bounds.lagrangian.search import bound_ranges
 from svneo.pricing.terms.bounds.transport.search import TransportBound
-from svneo.pricing.terms.shortlist import Scout
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.shortlist import Scout
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 _LATEST_START = 0.7
 """The share of the time limit after which the Lagrangian bound is not begun."""

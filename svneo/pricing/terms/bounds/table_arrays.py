@@ -3,15 +3,8 @@
 from typing import NamedTuple
 
 from svneo.model.arrays import Counts, Indices, Table
-from svneo.pricing.terms.gain_table import GainTable
-
-
-class GroupSightings(NamedTuple):
-    """How many viewers of each group see each requester already. A group's entries lie between two `offsets`."""
-
-    offsets: Counts
-    requesters: Indices
-    counts: Indices
+from svneo.pricing.terms.core.gain_kernels import OverlapArrays
+from svneo.pricing.terms.core.gain_table import GainTable, arrays
 
 
 class BoundTable(NamedTuple):
@@ -21,11 +14,11 @@ class BoundTable(NamedTuple):
     groups: Indices
     """With `group_offsets`, the groups of viewers that each row's supplier reaches."""
     group_sizes: Counts
-    seen: GroupSightings
+    seen: OverlapArrays
+    """For each group, the requesters whom some of its viewers see already, and the number of those viewers."""
     single_gains: Table
     """For each row and requester, what the supplier alone would bring. It is 0 where the supplier may not follow."""
 
     @classmethod
     def of(cls, table: GainTable) -> "BoundTable":
-        seen = GroupSightings(table.seen.offsets, table.seen.members, table.seen.counts)
-        return cls(table.reach.offsets, table.reach.members, table.sizes, seen, table.gains)
+        return cls(table.reach.offsets, table.reach.members, table.sizes, arrays(table.seen), table.gains)

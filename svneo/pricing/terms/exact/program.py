@@ -9,8 +9,8 @@ import numpy as np
 
 from svneo.model.arrays import Counts
 from svneo.pricing.common.highs import new_solver
-from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.term_arrays import UNCAPPED, TermArrays
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.term_arrays import UNCAPPED, TermArrays
 
 
 class PossibleFollow(NamedTuple):

@@ -9,16 +9,16 @@ import numpy as np
 from svneo.model.arrays import Counts, Mask
 from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.highs import solve
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.team_gains import Team, TeamPlan
+from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.exact.program import FollowProgram, NewViewers, PossibleFollow
 from svneo.pricing.terms.exact.tuning import TUNING
-from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.team_gains import Plan, Team
-from svneo.pricing.terms.term_arrays import TermArrays
 
 
 class SolvedFollows(NamedTuple):
-    plan: Plan
+    plan: TeamPlan
     """The best follows that HiGHS found, with their gains counted again in integers. There may be no follow."""
     most_gain: int | None
     """No follows bring more new viewers in all. None if HiGHS proved no bound."""
@@ -36,7 +36,7 @@ class SmallMarket:
         self.nodes_spent = 0
         """The work of all solves so far, in branch-and-bound nodes of HiGHS."""
 
-    def best_at(self, price: Fraction) -> Plan:
+    def best_at(self, price: Fraction) -> TeamPlan:
         participants = self._table.requesters[: self._terms.participants(price)]
         affordable_gains = self._terms.affordable_gains(price, participants)
         return self._solve(price, affordable_gains, self._terms.willing(price)).plan
@@ -51,7 +51,7 @@ class SmallMarket:
         follows = np.zeros(self._table.gains.T.shape, np.bool_)
         possible = self._possible_follows(affordable_gains, is_willing)
         if not possible:
-            return SolvedFollows(Plan(price, self._everyone, follows, self._everyone.count(follows)), most_gain=0)
+            return SolvedFollows(TeamPlan(price, self._everyone, follows, self._everyone.count(follows)), most_gain=0)
 
         highs = FollowProgram(self._terms, self._new_viewers, possible, affordable_gains).highs
         highs.setOptionValue("mip_max_nodes", max(1, TUNING.most_nodes - self.nodes_spent))
@@ -63,7 +63,7 @@ class SmallMarket:
         if (gains[:participants] > affordable_gains).any():  # The tolerances of HiGHS are no excuse for passing a cap.
             follows[:] = False
             gains[:] = 0
-        plan = Plan(price, self._everyone, follows, gains)
+        plan = TeamPlan(price, self._everyone, follows, gains)
         return SolvedFollows(plan, _trusted_bound(answer.most_gain, found_gain=int(gains.sum())))
 
     def _possible_follows(self, affordable_gains: Counts, is_willing: Mask) -> list[PossibleFollow]:

@@ -5,18 +5,24 @@ from typing import NamedTuple
 
 from svneo.model.parameters import ROUNDING_GAP
 from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.range_search import RangeSearch
+from svneo.pricing.terms.core.team_gains import TeamPlan
+from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.exact.small_market import SmallMarket
 from svneo.pricing.terms.exact.tuning import TUNING
-from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.range_search import RangeSearch
-from svneo.pricing.terms.team_gains import Plan
-from svneo.pricing.terms.term_arrays import TermArrays
 
 
 def solve_exactly(
-    terms: TermArrays, table: GainTable, plan: Plan | None, ceiling: Fraction, deadline: Deadline, *, can_trade: bool
-) -> tuple[Plan | None, Fraction]:
+    terms: TermArrays,
+    table: GainTable,
+    plan: TeamPlan | None,
+    ceiling: Fraction,
+    deadline: Deadline,
+    *,
+    can_trade: bool,
+) -> tuple[TeamPlan | None, Fraction]:
     """Improve on a known plan and on a known bound on the takings, and return the best of each.
 
     `table` has every supplier and every requester. `can_trade` says whether anything is sold without terms. If a price
@@ -35,12 +41,12 @@ def solve_exactly(
     return plan, ceiling
 
 
-def _better_of(plan: Plan | None, rival: Plan) -> Plan | None:
+def _better_of(plan: TeamPlan | None, rival: TeamPlan) -> TeamPlan | None:
     """Return the rival only if it takes more than the plan. No plan at all takes 0."""
     return rival if rival.takings > _takings(plan) else plan
 
 
-def _takings(plan: Plan | None) -> Fraction:
+def _takings(plan: TeamPlan | None) -> Fraction:
     return plan.takings if plan else Fraction()
 
 
@@ -56,7 +62,7 @@ class _ExactSearch:
     most gain are then the best up to the price at which they break a bid or a cap. The rest of the range is split off.
     """
 
-    def __init__(self, terms: TermArrays, market: SmallMarket, deadline: Deadline, known_plan: Plan | None) -> None:
+    def __init__(self, terms: TermArrays, market: SmallMarket, deadline: Deadline, known_plan: TeamPlan | None) -> None:
         self._terms = terms
         self._market = market
         self._deadline = deadline
@@ -107,11 +113,11 @@ class _ExactSearch:
                 in_doubt.append(_UnsolvedRange(upper_part, min(branch.bound, high * most_gain)))
         return in_doubt
 
-    def _keep_if_best(self, plan: Plan) -> None:
+    def _keep_if_best(self, plan: TeamPlan) -> None:
         """Post the highest price that the plan's follows allow, and keep the plan if it then takes the most so far."""
         price = self._terms.posted_price(plan.suppliers, plan.requesters, plan.gains)
         if price:
-            self.best_plan = _better_of(self.best_plan, Plan(price, plan.team, plan.follows, plan.gains))
+            self.best_plan = _better_of(self.best_plan, TeamPlan(price, plan.team, plan.follows, plan.gains))
             self._settle(_takings(self.best_plan))
 
     def _settle(self, takings: Fraction) -> None:

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.market.tuning import TUNING
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
 
 
 def first_prices(terms: TermArrays, classes: SizeClasses) -> list[Fraction]:

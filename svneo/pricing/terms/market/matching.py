@@ -8,14 +8,14 @@ import numpy as np
 
 from svneo.graph.adjacency import Adjacency, Lists
 from svneo.model.arrays import Counts, Floats, Indices, Mask
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.visible_sets import VisibleSets
 from svneo.pricing.terms.market.choice_kernels import MarketDemand, MarketRules, TurnSpace, choose_followers
 from svneo.pricing.terms.market.offer_kernels import GuessRules
 from svneo.pricing.terms.market.output_kernels import CREDIT_LENGTH
 from svneo.pricing.terms.market.supply import ClassTolls, MarketSupply, line_up
 from svneo.pricing.terms.market.tuning import TUNING, EnforcingPass
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.visible_sets import VisibleSets
 
 
 @dataclass(frozen=True, eq=False)

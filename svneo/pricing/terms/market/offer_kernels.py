@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats
-from svneo.pricing.terms.gain_kernels import quotient
+from svneo.pricing.terms.core.gain_kernels import quotient
 from svneo.pricing.terms.market.supply import NO_SUPPLIER, ClassQueues, ClassTolls, next_supplier
 from svneo.pricing.terms.market.viewer_marks import ViewerMarks, gain_if_added
 from svneo.runtime.compilation import kernel

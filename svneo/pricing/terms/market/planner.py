@@ -10,11 +10,11 @@ from svneo.model.arrays import Indices
 from svneo.model.progress import IMPROVING, TRYING, Advance, Progress, start_task
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.terms.core.sampling import sample
+from svneo.pricing.terms.core.visible_sets import MOST_KEPT, VisibleSets
 from svneo.pricing.terms.market.first_prices import first_prices
 from svneo.pricing.terms.market.matching import Matching, WholeMarket
 from svneo.pricing.terms.market.tuning import TUNING
-from svneo.pricing.terms.sampling import sample
-from svneo.pricing.terms.visible_sets import MOST_KEPT, VisibleSets
 from svneo.runtime.compilation import working_time
 from svneo.runtime.threads import all_threads, on_threads
 

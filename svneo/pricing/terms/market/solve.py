@@ -17,14 +17,14 @@ from svneo.pricing.common.no_trade import NOBODY_COUNTS, why_not_at_the_price
 from svneo.pricing.paper.greedy import greedy
 from svneo.pricing.terms.bounds.transport.class_gains import count_class_gains
 from svneo.pricing.terms.bounds.transport.search import TransportBound
-from svneo.pricing.terms.finished_plan import FinishedPlan, ViewerCredits
+from svneo.pricing.terms.core.finished_plan import FinishedPlan, ViewerCredits
+from svneo.pricing.terms.core.outcome import with_plan, without_trade
+from svneo.pricing.terms.core.shares import shapley_values
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.visible_sets import VisibleSets
 from svneo.pricing.terms.market.matching import Matching, WholeMarket
 from svneo.pricing.terms.market.planner import WholePlanner
-from svneo.pricing.terms.outcome import with_plan, without_trade
-from svneo.pricing.terms.shares import shapley_values
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.visible_sets import VisibleSets
 from svneo.runtime.memory_limits import require_memory
 from svneo.runtime.threads import alongside
 

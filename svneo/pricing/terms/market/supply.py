@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Indices
-from svneo.pricing.terms.size_classes import SizeClasses
+from svneo.pricing.terms.core.size_classes import SizeClasses
 from svneo.runtime.compilation import kernel
 
 NO_SUPPLIER = -1

@@ -5,12 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from svneo.model.arrays import Floats
-from svneo.pricing.terms.sampling import shuffled
+from svneo.pricing.terms.core.sampling import shuffled
+from svneo.pricing.terms.core.team_gains import Team, TeamPlan
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.work_budget import WorkBudget
 from svneo.pricing.terms.team.follow_kernels import SubsetSpace, TeamDemand, TeamRules, TeamSupply, choose_follows
 from svneo.pricing.terms.team.tuning import TUNING
-from svneo.pricing.terms.team_gains import Plan, Team
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.work_budget import WorkBudget
 
 
 class Assignment:
@@ -58,7 +58,7 @@ class Assignment:
         improvement = (weights * self.demand.gains[: len(weights)]).sum()
         return float(self.price) * float(improvement - charge)
 
-    def finish(self, passes: int, extra_tries: int) -> Plan:
+    def finish(self, passes: int, extra_tries: int) -> TeamPlan:
         """Stiffen the tolls, enforce the follow limits, and lower the tolls to use up the spare follows.
 
         Call this after `estimate`, and only if the requesters are not a sample.
@@ -74,7 +74,7 @@ class Assignment:
                     self._enforce(extra_tries, toll_share=toll_share)
         self._enforce(TUNING.last_pass_effort * extra_tries, toll_share=0)
         follows = self.demand.follows
-        return Plan(self.price, self.team, follows, self.team.count(follows))
+        return TeamPlan(self.price, self.team, follows, self.team.count(follows))
 
     def _base_stiffness(self) -> Floats:
         """Return the stiffness at which a toll rises by a follow's whole worth from the limit to twice the limit."""

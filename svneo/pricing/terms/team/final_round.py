@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from svneo.model.arrays import Floats
 from svneo.pricing.common.deadline import Deadline
+from svneo.pricing.terms.core.team_gains import Team, TeamPlan
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.work_budget import WorkBudget
 from svneo.pricing.terms.team.assignment import Assignment
 from svneo.pricing.terms.team.nearby_prices import nearby_prices
 from svneo.pricing.terms.team.tuning import TUNING
-from svneo.pricing.terms.team_gains import Plan, Team
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.work_budget import WorkBudget
 
 
 class FinalRound:
@@ -20,7 +20,7 @@ class FinalRound:
         self._work = WorkBudget(TUNING.final_patience, deadline)
         self._is_price_fixed = bool(terms.ladder.parameters.price)
 
-    def best_plan(self, price: Fraction, lowest_price: Fraction) -> Plan:
+    def best_plan(self, price: Fraction, lowest_price: Fraction) -> TeamPlan:
         """Assign the follows at the price, move the price unless it is fixed, and assign once more with more effort."""
         best, tolls = self._assign(price, tolls=None)
         if not self._is_price_fixed:
@@ -30,7 +30,7 @@ class FinalRound:
             best = _better_plan(best, careful)
         return best
 
-    def _move_price(self, best: Plan, tolls: Floats, lowest_price: Fraction, tried: set[Fraction]) -> Plan:
+    def _move_price(self, best: TeamPlan, tolls: Floats, lowest_price: Fraction, tried: set[Fraction]) -> TeamPlan:
         """Move to a better price nearby for as long as there is one, in ever smaller steps."""
         suppliers = self._team.table.suppliers[self._team.rows]
         for step in TUNING.final_price_steps:
@@ -48,7 +48,7 @@ class FinalRound:
                     break
         return best
 
-    def _assign(self, price: Fraction, tolls: Floats | None, effort: int = 1) -> tuple[Plan, Floats]:
+    def _assign(self, price: Fraction, tolls: Floats | None, effort: int = 1) -> tuple[TeamPlan, Floats]:
         """Return a plan at this price or higher, and the balanced tolls, which are a good start at prices nearby."""
         passes = effort * TUNING.passes
         extra_tries = effort * TUNING.extra_tries
@@ -58,7 +58,7 @@ class FinalRound:
         plan = assignment.finish(passes, extra_tries)
         return self._at_highest_price(plan), balanced_tolls
 
-    def _at_highest_price(self, plan: Plan) -> Plan:
+    def _at_highest_price(self, plan: TeamPlan) -> TeamPlan:
         """Raise the plan's price as far as the bids and caps of its served requesters allow."""
         if self._is_price_fixed or not plan.takings:
             return plan
@@ -68,6 +68,6 @@ class FinalRound:
         return replace(plan, price=max(plan.price, posted_price))
 
 
-def _better_plan(first: Plan, second: Plan) -> Plan:
+def _better_plan(first: TeamPlan, second: TeamPlan) -> TeamPlan:
     """Return the plan with the higher takings, or `first` in a tie."""
     return second if second.takings > first.takings else first

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Indices, Mask, Table
-from svneo.pricing.terms.gain_kernels import PartCounter, TeamArrays, count_seen, quotient
+from svneo.pricing.terms.core.gain_kernels import PartCounter, TeamArrays, count_seen, quotient
 from svneo.pricing.terms.team.subset_search import (
     BestSubset,
     MemberOffers,

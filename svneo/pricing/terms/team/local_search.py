@@ -8,15 +8,15 @@ import numpy as np
 
 from svneo.model.arrays import Floats, Indices
 from svneo.pricing.common.kernels import sum_rows
-from svneo.pricing.terms.cutoff import best_totals
-from svneo.pricing.terms.gain_table import GainTable
+from svneo.pricing.terms.core.cutoff import best_totals
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.team_gains import Team
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.work_budget import WorkBudget
 from svneo.pricing.terms.team.assignment import Assignment
 from svneo.pricing.terms.team.nearby_prices import nearby_prices
 from svneo.pricing.terms.team.newcomer_kernels import NewcomerTable, ServedRequesters, newcomer_gains
 from svneo.pricing.terms.team.tuning import TUNING
-from svneo.pricing.terms.team_gains import Team
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.work_budget import WorkBudget
 
 
 @dataclass(frozen=True, eq=False)

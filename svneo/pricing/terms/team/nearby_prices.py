@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from svneo.model.arrays import Indices
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 
 def nearby_prices(terms: TermArrays, price: Fraction, suppliers: Indices, step: float) -> list[Fraction]:

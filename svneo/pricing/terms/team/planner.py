@@ -15,15 +15,15 @@ from svneo.model.naming import subject
 from svneo.model.progress import IMPROVING, TRYING, Progress, start_task
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
-from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.sampling import sample
-from svneo.pricing.terms.shortlist import Scout
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.sampling import sample
+from svneo.pricing.terms.core.shortlist import Scout
+from svneo.pricing.terms.core.team_gains import Team, TeamPlan
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.work_budget import WorkBudget
 from svneo.pricing.terms.team.final_round import FinalRound
 from svneo.pricing.terms.team.local_search import TeamSearch, TeamTrial, better_trial
 from svneo.pricing.terms.team.tuning import TUNING
-from svneo.pricing.terms.team_gains import Plan, Team
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.work_budget import WorkBudget
 from svneo.runtime.compilation import working_time
 from svneo.runtime.memory_limits import require_memory
 
@@ -66,7 +66,7 @@ class Planner:
         self._overlaps_per_requester = 1.0
         """The most that any gain table of the survey held, which tells how large a sample fits in memory."""
 
-    def plan(self, seed: Indices) -> Plan | None:
+    def plan(self, seed: Indices) -> TeamPlan | None:
         """Return the best plan found, or None if nothing is sold. `seed` is the team that is best without terms."""
         started = working_time()
         surveyed = self._survey(seed)
@@ -168,9 +168,9 @@ class Planner:
         requesters, weights = sample(affordable_gains, self.scout.most_gain(prices[-1]), sample_size)
         return GainTable.of(self._audience, self.terms, suppliers, requesters, weights)
 
-    def _carry_out_best(self, teams: list[PricedTeam]) -> Plan | None:
+    def _carry_out_best(self, teams: list[PricedTeam]) -> TeamPlan | None:
         """Carry out the team with the best estimate, and each further team whose estimate beats the plans so far."""
-        plans: list[Plan] = []
+        plans: list[TeamPlan] = []
         for team in _best_first(teams):
             if plans:
                 cannot_win = team.takings <= max(plan.takings for plan in plans)
@@ -181,7 +181,7 @@ class Planner:
                 plans.append(plan)
         return max(plans, key=lambda plan: (plan.takings, plan.price), default=None)
 
-    def _carry_out(self, price: Fraction, suppliers: Indices) -> Plan:
+    def _carry_out(self, price: Fraction, suppliers: Indices) -> TeamPlan:
         lowest_price = price
         if not self._fixed_price:
             lowest_price = max(price / TUNING.final_price_window, self.terms.threshold(suppliers))

@@ -6,11 +6,11 @@ from svneo.model.arrays import Indices
 from svneo.model.outcome import Outcome
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.ladder import Ladder
+from svneo.pricing.terms.core.team_gains import Team, TeamPlan
 from svneo.pricing.terms.team.planner import Planner
-from svneo.pricing.terms.team_gains import Plan, Team
 
 
-def plan_for_a_team(planner: Planner, audience: Audience, without_terms: Outcome) -> Plan | None:
+def plan_for_a_team(planner: Planner, audience: Audience, without_terms: Outcome) -> TeamPlan | None:
     """Return a plan that keeps the terms, or None if the planner finds nothing to sell."""
     if without_terms.price is None:
         return None
@@ -24,7 +24,9 @@ def _hired_suppliers(ladder: Ladder, outcome: Outcome) -> Indices:
     return np.array(sorted(position_of[hire.user] for hire in outcome.suppliers), np.int32)
 
 
-def _unchanged_plan(planner: Planner, audience: Audience, without_terms: Outcome, suppliers: Indices) -> Plan | None:
+def _unchanged_plan(
+    planner: Planner, audience: Audience, without_terms: Outcome, suppliers: Indices
+) -> TeamPlan | None:
     """Return the plan without terms, less its follows that add no viewer, if that plan happens to keep the terms."""
     assert without_terms.price is not None
     terms = planner.terms
@@ -42,7 +44,7 @@ def _unchanged_plan(planner: Planner, audience: Audience, without_terms: Outcome
     keeps_follow_limits = (follows.sum(axis=0) <= follow_limits).all()
     keeps_follower_limits = (follows.sum(axis=1) <= terms.follower_limits[:participants]).all()
     if loses_no_viewer and keeps_follow_limits and keeps_follower_limits:
-        return Plan(without_terms.price, team, follows, gains)
+        return TeamPlan(without_terms.price, team, follows, gains)
     return None
 
 

@@ -7,7 +7,7 @@ affordable gain. It differs in that an offer adds less where its reach overlaps 
 from typing import NamedTuple
 
 from svneo.model.arrays import Counts, Floats
-from svneo.pricing.terms.gain_kernels import PartCounter, count_follower, overlap_with_followers, quotient
+from svneo.pricing.terms.core.gain_kernels import PartCounter, count_follower, overlap_with_followers, quotient
 from svneo.runtime.compilation import kernel
 
 _ROUNDING_SLACK = 1e-9

@@ -7,7 +7,7 @@ import numpy as np
 from svneo.model.arrays import Indices, Mask
 from svneo.pricing.terms.bounds.branching.tuning import TUNING
 from svneo.pricing.terms.bounds.lagrangian.inputs import BoundInputs
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 
 
 class Box:

@@ -12,7 +12,7 @@ from svneo.pricing.terms.bounds.branching.boxes import Box
 from svneo.pricing.terms.bounds.branching.kernels import RangeRequesters, SeatGains, subset_gains
 from svneo.pricing.terms.bounds.branching.tuning import TUNING
 from svneo.pricing.terms.bounds.lagrangian.inputs import BoundInputs
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 
 _BYTES_PER_GAIN = 4
 _STEPS_PER_SUBSET_GAIN = 2

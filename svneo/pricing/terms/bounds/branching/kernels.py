@@ -6,7 +6,7 @@ import numpy as np
 
 from svneo.model.arrays import Floats, Indices, Table
 from svneo.pricing.terms.bounds.table_arrays import BoundTable
-from svneo.pricing.terms.cutoff import cutoff
+from svneo.pricing.terms.core.cutoff import cutoff
 from svneo.runtime.compilation import inlined, kernel
 
 _BARRED = -1e300
@@ -70,7 +70,7 @@ def _new_viewers_by_seats(table: BoundTable, rows: Indices, requesters: int) -> 
         if subset:
             reached[subset] += table.group_sizes[group]
             for sighting in range(np.uint64(seen.offsets[group]), np.uint64(seen.offsets[group + 1])):
-                viewers[subset, np.uint32(seen.requesters[sighting])] -= seen.counts[sighting]
+                viewers[subset, np.uint32(seen.members[sighting])] -= seen.counts[sighting]
     for row in range(len(reached)):
         for requester in range(requesters):
             viewers[row, requester] += reached[row]

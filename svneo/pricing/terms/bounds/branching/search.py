@@ -18,8 +18,8 @@ from svneo.pricing.terms.bounds.branching.splitting import Seat, TeamsInRange, s
 from svneo.pricing.terms.bounds.branching.tuning import TUNING
 from svneo.pricing.terms.bounds.lagrangian.inputs import BoundInputs
 from svneo.pricing.terms.bounds.margin import with_margin
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.range_search import RangeSearch
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.range_search import RangeSearch
 
 
 class _TeamBranch(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from svneo.pricing.terms.bounds.branching.boxes import Box
 from svneo.pricing.terms.bounds.branching.tuning import TUNING
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 
 
 class Seat(NamedTuple):

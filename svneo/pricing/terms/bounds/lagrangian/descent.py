@@ -8,7 +8,7 @@ import numpy as np
 from svneo.model.arrays import Floats
 from svneo.pricing.terms.bounds.lagrangian.relaxation import LagrangianRelaxation, RangeMultipliers, Subgradient
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING
-from svneo.pricing.terms.work_budget import WorkBudget
+from svneo.pricing.terms.core.work_budget import WorkBudget
 
 _STEPS_PER_MULTIPLIER = 30
 """The work of moving one multiplier once."""

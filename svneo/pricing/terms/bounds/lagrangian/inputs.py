@@ -12,10 +12,10 @@ from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.reach import sum_over
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING
 from svneo.pricing.terms.bounds.table_arrays import BoundTable
-from svneo.pricing.terms.gain_table import GainTable
-from svneo.pricing.terms.shortlist import Scout, first_of_each
-from svneo.pricing.terms.term_arrays import TermArrays
-from svneo.pricing.terms.work_budget import WorkBudget
+from svneo.pricing.terms.core.gain_table import GainTable
+from svneo.pricing.terms.core.shortlist import Scout, first_of_each
+from svneo.pricing.terms.core.term_arrays import TermArrays
+from svneo.pricing.terms.core.work_budget import WorkBudget
 
 
 @dataclass(frozen=True, eq=False)

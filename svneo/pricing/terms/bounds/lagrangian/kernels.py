@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Indices
-from svneo.pricing.terms.bounds.table_arrays import BoundTable, GroupSightings
-from svneo.pricing.terms.cutoff import Cutoff, cutoff
+from svneo.pricing.terms.bounds.table_arrays import BoundTable
+from svneo.pricing.terms.core.cutoff import Cutoff, cutoff
+from svneo.pricing.terms.core.gain_kernels import OverlapArrays
 from svneo.runtime.compilation import inlined, kernel
 
 UNTRACKED = -1.0
@@ -154,7 +155,7 @@ def _record_group_worth(table: BoundTable, row: int, worth: Floats, total_worth:
 
 
 @kernel
-def add_gains_counted_once(group_sizes: Counts, seen: GroupSightings, viewer_shares: Floats, gains: Floats) -> int:
+def add_gains_counted_once(group_sizes: Counts, seen: OverlapArrays, viewer_shares: Floats, gains: Floats) -> int:
     """Add to each participant's gain the share of each new viewer that counts whoever brings it. Return the steps."""
     counted_once = 0.0
     steps = len(group_sizes)
@@ -168,7 +169,7 @@ def add_gains_counted_once(group_sizes: Counts, seen: GroupSightings, viewer_sha
 
 
 @kernel
-def worth_once(group_sizes: Counts, seen: GroupSightings, groups: Counts, worth: Floats) -> Floats:
+def worth_once(group_sizes: Counts, seen: OverlapArrays, groups: Counts, worth: Floats) -> Floats:
     """Return what each of the groups would earn if it were brought exactly once to every participant."""
     total_worth = 0.0
     for requester in range(len(worth)):
@@ -181,18 +182,18 @@ def worth_once(group_sizes: Counts, seen: GroupSightings, groups: Counts, worth:
 
 
 @kernel
-def _add_for_each_sighting(seen: GroupSightings, group: int, amount: float, gains: Floats) -> int:
+def _add_for_each_sighting(seen: OverlapArrays, group: int, amount: float, gains: Floats) -> int:
     """Add `amount` to a participant's gain for each viewer of the group who sees it already. Return the steps."""
     for at in range(np.uint64(seen.offsets[group]), np.uint64(seen.offsets[group + 1])):
-        if seen.requesters[at] < len(gains):
-            gains[np.uint32(seen.requesters[at])] += amount * seen.counts[at]
+        if seen.members[at] < len(gains):
+            gains[np.uint32(seen.members[at])] += amount * seen.counts[at]
     return _STEPS_PER_SIGHTING * int(seen.offsets[group + 1] - seen.offsets[group])
 
 
 @kernel
-def _less_sightings(earned: float, seen: GroupSightings, group: int, worth: Floats) -> float:
+def _less_sightings(earned: float, seen: OverlapArrays, group: int, worth: Floats) -> float:
     """Return `earned` less a participant's `worth` for each viewer of the group who sees that participant already."""
     for at in range(np.uint64(seen.offsets[group]), np.uint64(seen.offsets[group + 1])):
-        if seen.requesters[at] < len(worth):
-            earned -= worth[np.uint32(seen.requesters[at])] * seen.counts[at]
+        if seen.members[at] < len(worth):
+            earned -= worth[np.uint32(seen.members[at])] * seen.counts[at]
     return earned

@@ -12,7 +12,7 @@ from svneo.pricing.terms.bounds.lagrangian.kernels import HiredFollows
 from svneo.pricing.terms.bounds.lagrangian.scores import SupplierScores
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING
 from svneo.pricing.terms.bounds.margin import with_margin
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 
 _SETUP_STEPS_PER_REQUESTER = 20
 _SETUP_STEPS_PER_SUPPLIER = 5

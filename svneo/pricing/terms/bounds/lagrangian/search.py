@@ -11,8 +11,8 @@ from svneo.pricing.terms.bounds.lagrangian.descent import descend
 from svneo.pricing.terms.bounds.lagrangian.inputs import BoundInputs
 from svneo.pricing.terms.bounds.lagrangian.relaxation import LagrangianRelaxation, RangeMultipliers
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.range_search import RangeSearch
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.range_search import RangeSearch
 
 
 def bound_ranges(

@@ -8,8 +8,8 @@ from svneo.graph.adjacency import Adjacency, Lists
 from svneo.model.arrays import Counts, Indices
 from svneo.pricing.terms.bounds.transport.kernels import ClassGains
 from svneo.pricing.terms.bounds.transport.tuning import TUNING
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.visible_sets import VisibleSets
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.visible_sets import VisibleSets
 from svneo.runtime.compilation import kernel
 from svneo.runtime.threads import all_threads, on_threads
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Indices, Mask, Table
-from svneo.pricing.terms.cutoff import cutoff
+from svneo.pricing.terms.core.cutoff import cutoff
 from svneo.runtime.compilation import inlined, kernel
 
 

@@ -14,10 +14,10 @@ from svneo.pricing.terms.bounds.transport.kernels import (
     sum_surpluses,
 )
 from svneo.pricing.terms.bounds.transport.tuning import TUNING
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.sampling import sample, shuffled
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.sampling import sample, shuffled
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 _FOLLOWER_LIMIT_BITS = 32
 """A band and a follower limit are packed into one integer, whose lowest bits hold the follower limit."""

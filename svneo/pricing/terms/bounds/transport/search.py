@@ -12,10 +12,10 @@ from svneo.pricing.terms.bounds.transport.class_gains import UNKNOWN_GAINS
 from svneo.pricing.terms.bounds.transport.kernels import ClassGains
 from svneo.pricing.terms.bounds.transport.relaxation import TransportRelaxation
 from svneo.pricing.terms.bounds.transport.tuning import TUNING
-from svneo.pricing.terms.price_range import PriceRange
-from svneo.pricing.terms.range_search import RangeSearch
-from svneo.pricing.terms.size_classes import SizeClasses
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.price_range import PriceRange
+from svneo.pricing.terms.core.range_search import RangeSearch
+from svneo.pricing.terms.core.size_classes import SizeClasses
+from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.runtime.threads import all_threads, on_threads
 
 

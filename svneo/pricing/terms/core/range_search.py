@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Generic, Protocol, TypeVar
 
-from svneo.pricing.terms.price_range import PriceRange
+from svneo.pricing.terms.core.price_range import PriceRange
 
 
 class PriceBranch(Protocol):

@@ -9,8 +9,8 @@ from svneo.graph.adjacency import Lists
 from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.common.coverage import Coverage
-from svneo.pricing.terms.gain_kernels import PartCounter, TeamArrays, count_follows, seen_by_requester
-from svneo.pricing.terms.gain_table import GainTable, arrays
+from svneo.pricing.terms.core.gain_kernels import PartCounter, TeamArrays, count_follows, seen_by_requester
+from svneo.pricing.terms.core.gain_table import GainTable, arrays
 
 
 class Team:
@@ -64,7 +64,7 @@ class Team:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class TeamPlan:
     """The follows of a team, which keep every term at the price."""
 
     price: Fraction

@@ -10,8 +10,8 @@ from svneo.model.arrays import Counts, Floats, Indices, Table
 from svneo.model.progress import Advance, silent
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.coverage import Coverage
-from svneo.pricing.terms.gain_kernels import OverlapArrays, single_gains
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.gain_kernels import OverlapArrays, single_gains
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 
 @dataclass(frozen=True, eq=False)

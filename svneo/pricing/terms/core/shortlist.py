@@ -8,7 +8,7 @@ from svneo.model.arrays import Counts, Indices
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.coverage import Coverage
 from svneo.pricing.paper.greedy import greedy
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 _PRICES = 14
 """The number of prices that are spread over the bids, and again over the range of the bids."""

@@ -10,9 +10,9 @@ from svneo.model.arrays import Counts
 from svneo.model.outcome import Hire, Outcome, Sale
 from svneo.model.users import id_ranking
 from svneo.pricing.common.ladder import Ladder
-from svneo.pricing.terms.finished_plan import FinishedPlan
-from svneo.pricing.terms.shares import HireShares
-from svneo.pricing.terms.term_arrays import TermArrays
+from svneo.pricing.terms.core.finished_plan import FinishedPlan
+from svneo.pricing.terms.core.shares import HireShares
+from svneo.pricing.terms.core.term_arrays import TermArrays
 
 
 def with_plan(

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
-from svneo.model.arrays import Counts, Indices, Mask, Table
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.common.coverage import MergedCoverage
-from svneo.pricing.terms.team_gains import Plan
+from svneo.pricing.terms.core.gain_kernels import TeamArrays
+from svneo.pricing.terms.core.team_gains import TeamPlan
 from svneo.runtime.compilation import inlined, kernel
 
 _WORD_BITS = 64
@@ -44,24 +45,7 @@ class _Coalitions(NamedTuple):
         return np.flatnonzero((self.members[:, word] >> np.uint64(bit)) & np.uint64(1))
 
 
-class _TeamFollows(NamedTuple):
-    """A team and its follows, as the kernel takes them. A part is the viewers whom the same members reach."""
-
-    part_offsets: Counts
-    parts: Indices
-    """With `part_offsets`, the parts that each member reaches together with another member."""
-    part_sizes: Counts
-    seen_offsets: Counts
-    seen_parts: Indices
-    seen_counts: Indices
-    """With the two arrays above, how many viewers of each part see each requester already."""
-    single_gains: Table
-    """For each requester and member, what the member alone would bring."""
-    follows: Mask
-    """For each requester and member, whether the member follows the requester."""
-
-
-def coverage_game(plan: Plan, players: Counts) -> MergedCoverage:
+def coverage_game(plan: TeamPlan, players: Counts) -> MergedCoverage:
     """Return the game in which each new viewer of each requester is worth 1 to the followers who bring that viewer.
 
     The players are the members of the plan's team at the places `players`, in that order. The viewers whom the same
@@ -81,19 +65,9 @@ def coverage_game(plan: Plan, players: Counts) -> MergedCoverage:
     )
 
 
-def _who_brings_whom(plan: Plan) -> tuple[_Coalitions, Counts]:
+def _who_brings_whom(plan: TeamPlan) -> tuple[_Coalitions, Counts]:
     """Return the new viewers whom several members bring, and for each member the number that it brings alone."""
     team = plan.team
-    team_follows = _TeamFollows(
-        part_offsets=team.parts.offsets,
-        parts=team.parts.members,
-        part_sizes=team.sizes,
-        seen_offsets=team.seen.offsets,
-        seen_parts=team.seen.members,
-        seen_counts=team.seen.counts,
-        single_gains=team.singles,
-        follows=plan.follows,
-    )
     words = 1 + len(team.rows) // _WORD_BITS
     shared = _Coalitions.zeros(0, words)
     brought_alone = np.zeros(len(team.rows), np.int64)
@@ -101,7 +75,9 @@ def _who_brings_whom(plan: Plan) -> tuple[_Coalitions, Counts]:
     while next_requester < len(plan.follows):
         batch = _Coalitions.zeros(_WORDS_AT_ONCE // words + len(team.sizes), words)
         tally = _PartTally.empty(team.sizes)
-        next_requester, listed = _list_coalitions(team_follows, next_requester, tally, batch, brought_alone)
+        next_requester, listed = _list_coalitions(
+            team.arrays, plan.follows, next_requester, tally, batch, brought_alone
+        )
         shared = shared.merged_with(_Coalitions(batch.members[:listed], batch.viewers[:listed]))
     return shared, brought_alone
 
@@ -124,39 +100,46 @@ class _PartTally(NamedTuple):
 
 @kernel
 def _list_coalitions(
-    team: _TeamFollows, first_requester: int, tally: _PartTally, batch: _Coalitions, brought_alone: Counts
+    team: TeamArrays, follows: Mask, first_requester: int, tally: _PartTally, batch: _Coalitions, brought_alone: Counts
 ) -> tuple[int, int]:
     """List in `batch` each part that several followers of a requester bring, and add the rest to `brought_alone`.
 
     Stop before a requester whose parts might not fit. Return that requester, and the number of rows listed.
     """
     listed = 0
-    for requester in range(first_requester, len(team.follows)):
+    for requester in range(first_requester, len(follows)):
         if listed + len(team.part_sizes) > len(batch.viewers):
             return requester, listed
-        _count_bringers(team, requester, tally)
-        listed = _list_shared_parts(team, requester, tally, batch, listed, brought_alone)
-        _clear_tally(team, requester, tally)
-    return len(team.follows), listed
+        is_follower = follows[requester]
+        _count_bringers(team, requester, is_follower, tally)
+        listed = _list_shared_parts(team, requester, is_follower, tally, batch, listed, brought_alone)
+        _clear_tally(team, requester, is_follower, tally)
+    return len(follows), listed
 
 
 @inlined
-def _count_bringers(team: _TeamFollows, requester: int, tally: _PartTally) -> None:
+def _count_bringers(team: TeamArrays, requester: int, is_follower: Mask, tally: _PartTally) -> None:
     for at in range(team.seen_offsets[requester], team.seen_offsets[requester + 1]):
         tally.new_viewers[team.seen_parts[at]] -= team.seen_counts[at]
-    for member in range(team.follows.shape[1]):
-        if team.follows[requester, member]:
+    for member in range(len(is_follower)):
+        if is_follower[member]:
             for at in range(team.part_offsets[member], team.part_offsets[member + 1]):
                 tally.bringers[team.parts[at]] += 1
 
 
 @inlined
 def _list_shared_parts(
-    team: _TeamFollows, requester: int, tally: _PartTally, batch: _Coalitions, listed: int, brought_alone: Counts
+    team: TeamArrays,
+    requester: int,
+    is_follower: Mask,
+    tally: _PartTally,
+    batch: _Coalitions,
+    listed: int,
+    brought_alone: Counts,
 ) -> int:
     """Return the number of rows listed, with this requester's rows."""
-    for member in range(team.follows.shape[1]):
-        if team.follows[requester, member]:
+    for member in range(len(is_follower)):
+        if is_follower[member]:
             brought_alone[member] += team.single_gains[requester, member]
             bit = np.uint64(1) << np.uint64(member % _WORD_BITS)
             for at in range(team.part_offsets[member], team.part_offsets[member + 1]):
@@ -172,11 +155,11 @@ def _list_shared_parts(
 
 
 @inlined
-def _clear_tally(team: _TeamFollows, requester: int, tally: _PartTally) -> None:
+def _clear_tally(team: TeamArrays, requester: int, is_follower: Mask, tally: _PartTally) -> None:
     for at in range(team.seen_offsets[requester], team.seen_offsets[requester + 1]):
         tally.new_viewers[team.seen_parts[at]] += team.seen_counts[at]
-    for member in range(team.follows.shape[1]):
-        if team.follows[requester, member]:
+    for member in range(len(is_follower)):
+        if is_follower[member]:
             for at in range(team.part_offsets[member], team.part_offsets[member + 1]):
                 tally.bringers[team.parts[at]] = 0
                 tally.row[team.parts[at]] = _UNLISTED

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Mask
-from svneo.pricing.terms.term_arrays import TermArrays, rounded
+from svneo.pricing.terms.core.term_arrays import TermArrays, rounded
 
 _JUST_UNDER = 1 - Fraction(1, 10**9)
 """A range excludes its low end, so the range of all prices starts at this share of the lowest price."""

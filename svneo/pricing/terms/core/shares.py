@@ -11,7 +11,7 @@ from svneo.model.parameters import Parameters
 from svneo.model.progress import Progress, start_task
 from svneo.pricing.common.coverage import MergedCoverage
 from svneo.pricing.paper.shapley_sampling import error_bounds, sampled_values
-from svneo.pricing.terms.finished_plan import FinishedPlan
+from svneo.pricing.terms.core.finished_plan import FinishedPlan
 
 _SHARER_BITS = 32
 """A supplier and a number of sharers are packed into one integer, whose lowest bits hold the number of sharers."""
