@@ -10,6 +10,7 @@ enforce the follow limits. Every pass keeps the caps, the follower limits and th
 can search the subsets of the team by branch and bound. assignment.py runs the passes. See "Choosing a team" in
 docs/model.md.
 
+A turn can take under 100 ns, so its parts are inlined: calls with so many arrays would double that time.
 The steps that are counted here model the time of each loop, at about a nanosecond a step, for a `WorkBudget`.
 """
 
@@ -18,17 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from svneo.model.arrays import Counts, Floats, Indices, Mask, Table
-from svneo.pricing.terms.gain_kernels import PartCounter, TeamArrays, count_seen, quotient
-from svneo.pricing.terms.team.subset_search import (
-    BestSubset,
-    MemberOffers,
-    SearchPath,
-    TeamChooser,
-    best_subset,
-    bound_later_offers,
-    rank_offers,
+from svneo.pricing.terms.gain_kernels import (
+    PartCounter,
+    TeamArrays,
+    count_follower,
+    count_seen,
+    overlap_with_followers,
+    quotient,
 )
-from svneo.runtime.compilation import kernel
+from svneo.runtime.compilation import inlined, kernel
+
+_ROUNDING_SLACK = 1e-9
 
 
 class TeamDemand(NamedTuple):
@@ -64,6 +65,45 @@ class TeamRules(NamedTuple):
     """Whether the follow limits are enforced. If so, no member is past its limit after the pass."""
     extra_tries: int
     """How many offers the search for a subset may try, beyond one try for each offer."""
+
+
+class TeamChooser(NamedTuple):
+    """The requester whose turn it is."""
+
+    row: int
+    affordable_gain: int
+    follower_limit: int
+    weight: float
+
+
+class MemberOffers(NamedTuple):
+    """The members who could follow the requester whose turn it is. Each array is indexed by the offer's rank."""
+
+    members: Counts
+    gains: Counts
+    """What the member alone would bring."""
+    tolls: Floats
+    priorities: Floats
+    surplus_from: Floats
+    """The total surplus of this offer and all later offers, if their reaches did not overlap."""
+    rate_from: Floats
+    """The highest surplus per viewer among this offer and all later offers."""
+
+
+class SearchPath(NamedTuple):
+    """The offers that the search for a subset has taken so far, and the best subset that it has found."""
+
+    ranks: Counts
+    added_gains: Counts
+    best_members: Counts
+
+
+class BestSubset(NamedTuple):
+    """The best followers so far, who are the first `size` of `SearchPath.best_members`."""
+
+    size: int
+    gain: int
+    surplus: float
 
 
 class SubsetSpace(NamedTuple):
@@ -117,11 +157,11 @@ def choose_follows(
         offer_count = _list_offers(supply, single_gains, requester, rules, offers)
         can_overlap = offer_count > 1
         if can_overlap:
-            rank_offers(offers, offer_count, requester)
+            _rank_offers(offers, offer_count, requester)
             count_seen(team, row, new_viewers, -1)
         if offer_count:
-            bound_later_offers(offers, offer_count)
-            best, search_steps = best_subset(offers, offer_count, requester, best, rules.extra_tries, counter, path)
+            _bound_later_offers(offers, offer_count)
+            best, search_steps = _best_subset(offers, offer_count, requester, best, rules.extra_tries, counter, path)
             steps += search_steps
         if can_overlap:
             count_seen(team, row, new_viewers, 1)
@@ -133,14 +173,14 @@ def choose_follows(
     return steps
 
 
-@kernel
+@inlined
 def _release_even_share(supply: TeamSupply, weight: float, total_weight: float) -> None:
     """Take out of each load the share of the follow limit that stood in for a requester before its first turn."""
     for member in range(len(supply.loads)):
         supply.loads[member] -= weight * quotient(supply.follow_limits[member], total_weight)
 
 
-@kernel
+@inlined
 def _release_follows(
     supply: TeamSupply, follows: Mask, requester: TeamChooser, gain: int, rules: TeamRules, best_members: Counts
 ) -> BestSubset:
@@ -175,7 +215,7 @@ def _has_follow_to_spare(supply: TeamSupply, member: int, weight: float) -> bool
     return bool(overload < 0.5)  # Loads are whole numbers in floats.
 
 
-@kernel
+@inlined
 def _list_offers(
     supply: TeamSupply, single_gains: Table, requester: TeamChooser, rules: TeamRules, offers: MemberOffers
 ) -> int:
@@ -193,7 +233,117 @@ def _list_offers(
     return count
 
 
-@kernel
+@inlined
+def _rank_offers(offers: MemberOffers, count: int, requester: TeamChooser) -> None:
+    """Sort the offers by falling surplus, or by falling surplus per viewer if the requester's cap could bind."""
+    total_gain = 0
+    largest_gain = 0
+    for rank in range(count):
+        total_gain += offers.gains[rank]
+        largest_gain = max(largest_gain, offers.gains[rank])
+    cap_could_bind = min(total_gain, requester.follower_limit * largest_gain) > requester.affordable_gain
+
+    for unsorted in range(count):  # An insertion sort.
+        member = offers.members[unsorted]
+        gain = offers.gains[unsorted]
+        toll = offers.tolls[unsorted]
+        priority = gain - toll
+        if cap_could_bind:
+            priority = quotient(priority, float(gain)) + _ROUNDING_SLACK * gain  # The larger gain breaks a tie.
+        rank = unsorted
+        while rank and offers.priorities[rank - 1] < priority:
+            offers.members[rank] = offers.members[rank - 1]
+            offers.gains[rank] = offers.gains[rank - 1]
+            offers.tolls[rank] = offers.tolls[rank - 1]
+            offers.priorities[rank] = offers.priorities[rank - 1]
+            rank -= 1
+        offers.members[rank] = member
+        offers.gains[rank] = gain
+        offers.tolls[rank] = toll
+        offers.priorities[rank] = priority
+
+
+@inlined
+def _bound_later_offers(offers: MemberOffers, count: int) -> None:
+    """Fill in `surplus_from` and `rate_from`, which bound what the offers from each rank on can add."""
+    offers.surplus_from[count] = 0.0
+    offers.rate_from[count] = 0.0
+    for rank in range(count - 1, -1, -1):
+        surplus = offers.gains[rank] - offers.tolls[rank]
+        offers.surplus_from[rank] = offers.surplus_from[rank + 1] + surplus
+        offers.rate_from[rank] = max(offers.rate_from[rank + 1], quotient(surplus, float(offers.gains[rank])))
+
+
+@inlined
+def _best_subset(
+    offers: MemberOffers,
+    count: int,
+    requester: TeamChooser,
+    best: BestSubset,
+    extra_tries: int,
+    counter: PartCounter,
+    path: SearchPath,
+) -> tuple[BestSubset, int]:
+    """Search depth first for a subset of the offers that beats `best`. Return the best subset and the steps taken.
+
+    This is a knapsack whose size is the affordable gain, and in which an offer adds less where it overlaps others.
+    The search takes each offer that fits, in the order of rank. When the later offers cannot beat the best subset,
+    the search gives back the last offer that it took, and goes on without that offer.
+    """
+    are_all_free = True
+    for rank in range(count):
+        are_all_free &= offers.tolls[rank] == 0
+    tries_left = count + extra_tries
+    has_hit_a_term = False
+    rank = 0
+    size = 0
+    gain = 0
+    surplus = 0.0
+    steps = 0
+
+    while True:
+        gain_left = requester.affordable_gain - gain
+        most_surplus = surplus + min(offers.surplus_from[rank], gain_left * offers.rate_from[rank])
+        has_offer = rank < count
+        is_full = size == requester.follower_limit
+        has_hit_a_term |= has_offer and is_full
+
+        if has_offer and not is_full and tries_left > 0 and most_surplus > best.surplus + _ROUNDING_SLACK:
+            # Try the offer at this rank.
+            member = offers.members[rank]
+            added_gain = offers.gains[rank]
+            if size:
+                added_gain -= overlap_with_followers(counter, member)
+            tries_left -= 1
+            steps += 8 + 2 * (counter.parts_of.offsets[member + 1] - counter.parts_of.offsets[member])
+            if added_gain > gain_left:
+                has_hit_a_term = True
+            elif added_gain > offers.tolls[rank]:
+                count_follower(counter, member, 1)
+                path.ranks[size] = rank
+                path.added_gains[size] = added_gain
+                size += 1
+                gain += added_gain
+                surplus = surplus + added_gain - offers.tolls[rank]
+                if surplus > best.surplus + _ROUNDING_SLACK:
+                    best = BestSubset(size, gain, surplus)
+                    for at in range(size):
+                        path.best_members[at] = offers.members[path.ranks[at]]
+        elif size:
+            # Give back the last offer taken.
+            if are_all_free and not has_offer and not has_hit_a_term:
+                tries_left = 0  # The requester has every viewer on offer for no toll, which nothing can beat.
+            size -= 1
+            rank = path.ranks[size]
+            count_follower(counter, offers.members[rank], -1)
+            gain -= path.added_gains[size]
+            surplus = surplus - path.added_gains[size] + offers.tolls[rank]
+        else:
+            return best, steps
+        rank += 1
+
+
+@inlined
 def _book_follows(supply: TeamSupply, follows: Mask, requester: TeamChooser, members: Counts, count: int) -> None:
     for at in range(count):
         follows[requester.row, members[at]] = True
