@@ -143,7 +143,8 @@ def _find_neighbourhood(edges: UnsignedLists, root: int, hops: int, search: _Lab
         level = queue[level_start:end]
         level_start = end
         for user in level:
-            for other in members[offsets[user] : offsets[user + 1]]:
+            for edge in range(offsets[user], offsets[user + 1]):
+                other = members[np.uint64(edge)]
                 # To avoid a branch, every user is written to the queue, and the end moves past a new user only.
                 queue[np.uint64(end)] = other
                 end += not is_found[other]
