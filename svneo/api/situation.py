@@ -78,12 +78,14 @@ def _rival_runs(snapshot: Snapshot, claims: Claims, pricing_record: PricingRecor
     return [Run.of(node_of[rival.id]) for rival in rivals(claims, pricing_record)]
 
 
-def read_today(snapshot: Snapshot, claims: Claims, configured_block_types: tuple[str, ...]) -> admission.Today:
+def read_today(
+    snapshot: Snapshot, claims: Claims, configured_block_types: tuple[str, ...]
+) -> admission.CurrentAgreements:
     """Read what the run's members agree to today, and the conditions that any members who have gone now fail."""
     blocks = _read_blocks(snapshot, configured_block_types)
     market = _read_market_of_run(snapshot)
     failed_conditions = failures(snapshot.store, claims.gone)
-    return admission.Today(market, blocks, failed_conditions)
+    return admission.CurrentAgreements(market, blocks, failed_conditions)
 
 
 def _read_blocks(snapshot: Snapshot, configured_block_types: tuple[str, ...]) -> list[tuple[UserId, UserId]]:

@@ -31,7 +31,7 @@ _MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
-class Today:
+class CurrentAgreements:
     """What a run's members agree to today."""
 
     market: Market | None
@@ -60,7 +60,7 @@ def is_same_market(run: Entry, stored: Market) -> bool:
     return 2 * (same_bids + same_asks) >= len(priced)
 
 
-def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Progress = silent) -> list[str]:
+def admit(situation: Situation, today: CurrentAgreements, tolerance: Decimal, progress: Progress = silent) -> list[str]:
     """Raise an `InputError` if the run should not go ahead. Otherwise return any warnings."""
     run = situation.claims.run
     gone = situation.claims.gone
@@ -77,7 +77,7 @@ def admit(situation: Situation, today: Today, tolerance: Decimal, progress: Prog
     return warnings
 
 
-def _refuse_unless_members_agree(claims: Claims, today: Today) -> None:
+def _refuse_unless_members_agree(claims: Claims, today: CurrentAgreements) -> None:
     run = claims.run
     found = list(breaches(quoted(run, run.names), _agreed_market(claims, today)))
     if not found:
@@ -90,7 +90,7 @@ def _refuse_unless_members_agree(claims: Claims, today: Today) -> None:
     )
 
 
-def _agreed_market(claims: Claims, today: Today) -> Market:
+def _agreed_market(claims: Claims, today: CurrentAgreements) -> Market:
     """Return the valuations and terms that the run must respect, less what its campaign has used of each term."""
     as_quoted = _quoted_market(claims.run)
     if today.market is None:

@@ -9,7 +9,7 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.multi_source_bfs import lane_bytes
 from svneo.graph.overlap_table import OverlapTable, count_labels
 from svneo.graph.packing import pack
-from svneo.graph.search import Way
+from svneo.graph.search import Searcher
 from svneo.graph.source import AddUp, Tally
 from svneo.model.arrays import Counts, Indices
 from svneo.model.edges import EdgeList
@@ -109,18 +109,18 @@ class MemoryGraph:
     def add_up(self) -> AddUp | None:
         return None
 
-    def way(self, along_follows: bool) -> Way:
+    def way(self, along_follows: bool) -> Searcher:
         """Return the searches that find who sees a user or, with `along_follows`, whom a user sees."""
         return self._along_follows if along_follows else self._towards_viewers
 
     @cached_property
-    def _towards_viewers(self) -> Way:
+    def _towards_viewers(self) -> Searcher:
         reversed_edges = self.followers if self.summary.undirected else None
-        return Way(self.followers, self.threads, reversed_edges)
+        return Searcher(self.followers, self.threads, reversed_edges)
 
     @cached_property
-    def _along_follows(self) -> Way:
-        return Way(self.following, self.threads, reversed_edges=self.followers)
+    def _along_follows(self) -> Searcher:
+        return Searcher(self.following, self.threads, reversed_edges=self.followers)
 
     def neighbourhoods(self, roots: Indices, hops: int, advance: Advance = silent) -> Adjacency:
         # Knowing the sizes lets the lists be written once, in place.

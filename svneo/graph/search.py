@@ -32,7 +32,7 @@ _PIECES_PER_THREAD = 4
 """Several pieces for each thread even out the threads' loads."""
 
 
-class Way:
+class Searcher:
     """Searches along a graph's edges in one direction."""
 
     def __init__(self, edges: Adjacency, threads: int, reversed_edges: Adjacency | None = None) -> None:

@@ -95,12 +95,12 @@ class PlainService:
         if self._entries[run].stage == "quote" and self._entries[run].quoted.viewers.any():
             check_campaign_terms(self._entries[run], situation.claims.others)
             if not force:
-                admission.admit(situation, admission.Today(None, (), {}), Decimal(tolerance))
+                admission.admit(situation, admission.CurrentAgreements(None, (), {}), Decimal(tolerance))
             self._open(run)
 
     def apply(self, run, force=False, tolerance=0):
         if self._unsettled(run).stage == "open" and run not in self._applied and not force:
-            admission.admit(self.situation(run), admission.Today(None, (), {}), Decimal(tolerance))
+            admission.admit(self.situation(run), admission.CurrentAgreements(None, (), {}), Decimal(tolerance))
         self.offer(run, force, tolerance)
         if self._entries[run].stage == "open" and run not in self._applied:
             self._applied.add(run)

@@ -17,7 +17,7 @@ import svneo
 from svneo.cluster import graph as cluster_graph
 from svneo.cluster import sending
 from svneo.cluster.graph import spread
-from svneo.graph.search import Way
+from svneo.graph.search import Searcher
 from svneo.model.progress import silent
 from svneo.pricing.common import listing
 from tests.conditions.networks import APP, dressed
@@ -176,7 +176,7 @@ def test_a_graph_travels_in_pieces_without_ids_and_reaches_a_late_worker(idle, m
 def test_the_suppliers_reach_is_listed_by_the_workers(cluster, monkeypatch, tmp_path):
     graph, market = random_world(3, users=2000, follows=3, requesters=50, suppliers=400).write(tmp_path)
     local = svneo.price(graph, market, tau=3).to_dict()
-    monkeypatch.setattr(Way, "write", lambda *_: pytest.fail("It was listed here."))
+    monkeypatch.setattr(Searcher, "write", lambda *_: pytest.fail("It was listed here."))
     assert svneo.price(graph, market, tau=3, scheduler=cluster).to_dict() == local
 
 

@@ -26,7 +26,7 @@ from svneo.pricing.terms.core.team_gains import TeamPlan
 from svneo.pricing.terms.core.team_game import coverage_game
 from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.exact.solve import solve_exactly
-from svneo.pricing.terms.team.planner import Planner
+from svneo.pricing.terms.team.planner import TeamPlanner
 from svneo.pricing.terms.team.solve import plan_for_a_team
 
 _TIME_WITHOUT_TERMS = 1 / 3
@@ -49,7 +49,7 @@ def solve_with_terms(
     can_trade = without_terms.price is not None
 
     terms = TermArrays(ladder)
-    planner = Planner(audience, terms, deadline, progress)
+    planner = TeamPlanner(audience, terms, deadline, progress)
     plan = plan_for_a_team(planner, audience, without_terms)
     known = plan.takings if plan else Fraction()
 

@@ -116,7 +116,7 @@ def test_a_solve_that_fails_proves_nothing(monkeypatch, solved_market, status):
     result = highspy.HighsStatus.kError if is_a_proof else highspy.HighsStatus.kWarning
     monkeypatch.setattr(highspy.Highs, "run", lambda _: failures.append(status) or result)
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: getattr(highspy.HighsModelStatus, status))
-    monkeypatch.setattr(solve.Planner, "plan", lambda *_: None)
+    monkeypatch.setattr(solve.TeamPlanner, "plan", lambda *_: None)
     with tuned(OPTIMUM, viewers_per_supplier=10**9):
         outcome = world.solve()
     assert failures

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from svneo.model.arrays import Counts, Indices, Table
 from svneo.pricing.terms.core.gain_kernels import OverlapArrays
-from svneo.pricing.terms.core.gain_table import GainTable, arrays
+from svneo.pricing.terms.core.gain_table import GainTable, overlap_arrays
 
 
 class BoundTable(NamedTuple):
@@ -21,4 +21,4 @@ class BoundTable(NamedTuple):
 
     @classmethod
     def of(cls, table: GainTable) -> "BoundTable":
-        return cls(table.reach.offsets, table.reach.members, table.sizes, arrays(table.seen), table.gains)
+        return cls(table.reach.offsets, table.reach.members, table.sizes, overlap_arrays(table.seen), table.gains)

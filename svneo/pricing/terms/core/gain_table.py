@@ -50,7 +50,9 @@ class GainTable:
         # The rows are sorted because floats are added up along them, and each source lists viewers in its own order.
         reach = grouped.reach.sorted()
         seen = audience.group_overlaps(grouped, requesters, advance)
-        gains = single_gains(Lists(reach.offsets, reach.members), grouped.weights, arrays(seen), len(requesters))
+        gains = single_gains(
+            Lists(reach.offsets, reach.members), grouped.weights, overlap_arrays(seen), len(requesters)
+        )
         _clear_forbidden_follows(gains, terms, suppliers, requesters)
         return cls(
             suppliers=suppliers,
@@ -70,7 +72,7 @@ class GainTable:
         return np.searchsorted(self.suppliers, suppliers).astype(np.int32)
 
 
-def arrays(table: OverlapTable) -> OverlapArrays:
+def overlap_arrays(table: OverlapTable) -> OverlapArrays:
     return OverlapArrays(table.offsets, table.members, table.counts)
 
 

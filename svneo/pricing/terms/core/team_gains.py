@@ -10,7 +10,7 @@ from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.common.coverage import Coverage
 from svneo.pricing.terms.core.gain_kernels import PartCounter, TeamArrays, count_follows, seen_by_requester
-from svneo.pricing.terms.core.gain_table import GainTable, arrays
+from svneo.pricing.terms.core.gain_table import GainTable, overlap_arrays
 
 
 class Team:
@@ -31,11 +31,13 @@ class Team:
         """For each member, the parts that the member shares with other members."""
         self.sizes = by_part.weights
         """The number of viewers in each part."""
-        self.seen = OverlapTable(*seen_by_requester(shared_groups, parts_of_groups, arrays(table.seen), requesters))
+        self.seen = OverlapTable(
+            *seen_by_requester(shared_groups, parts_of_groups, overlap_arrays(table.seen), requesters)
+        )
         """For each requester, how many viewers of each shared part see the requester already."""
-        self.singles = np.ascontiguousarray(table.gains[rows, :requesters].T)
+        self.single_gains = np.ascontiguousarray(table.gains[rows, :requesters].T)
         """What each member alone would bring each requester, with a row for each requester."""
-        self.steps = 6 * int(table.seen.sizes[shared_groups].sum()) + 3 * self.singles.size + 10 * len(table.sizes)
+        self.steps = 6 * int(table.seen.sizes[shared_groups].sum()) + 3 * self.single_gains.size + 10 * len(table.sizes)
         """The work of this preparation, for a `WorkBudget`."""
 
     @property
@@ -47,7 +49,7 @@ class Team:
             seen_offsets=self.seen.offsets,
             seen_parts=self.seen.members,
             seen_counts=self.seen.counts,
-            single_gains=self.singles,
+            single_gains=self.single_gains,
         )
 
     def part_counter(self) -> PartCounter:

@@ -31,7 +31,7 @@ class PriceTrial(NamedTuple):
         return self.matching.price
 
 
-class WholePlanner:
+class MarketPlanner:
     """Plans for a whole market in two stages: `best_price`, and then `match`."""
 
     def __init__(self, audience: Audience, market: WholeMarket, progress: Progress) -> None:

@@ -24,7 +24,7 @@ from svneo.pricing.terms.core.size_classes import SizeClasses
 from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.core.visible_sets import VisibleSets
 from svneo.pricing.terms.market.matching import Matching, WholeMarket
-from svneo.pricing.terms.market.planner import WholePlanner
+from svneo.pricing.terms.market.planner import MarketPlanner
 from svneo.runtime.memory_limits import require_memory
 from svneo.runtime.threads import alongside
 
@@ -107,7 +107,7 @@ def _plan_and_ceiling(
 ) -> tuple[FinishedPlan, Fraction]:
     """Return a plan, which may sell nothing, and a bound on the takings of every plan."""
     gap_factor = 1 + audience.ladder.parameters.tolerated_gap
-    planner = WholePlanner(audience, market, progress)
+    planner = MarketPlanner(audience, market, progress)
     deadline.remaining()  # This starts the clock.
     sampled = planner.best_price(deadline.part(_TIME_FOR_THE_PRICE))
     _require_memory_for(sampled.matching.follow_count)

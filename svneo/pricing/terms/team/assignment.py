@@ -29,8 +29,8 @@ class Assignment:
             affordable_gains=terms.affordable_gains(price, requesters),
             follower_limits=terms.follower_limits[requesters],
             weights=table.weights[:columns],
-            follows=np.zeros(team.singles.shape, np.bool_),
-            gains=np.zeros(len(team.singles), np.int64),
+            follows=np.zeros(team.single_gains.shape, np.bool_),
+            gains=np.zeros(len(team.single_gains), np.int64),
         )
         self._work = work
         self._follow_limits = terms.follow_limits[table.suppliers[team.rows]].astype(np.float64)
@@ -79,7 +79,7 @@ class Assignment:
     def _base_stiffness(self) -> Floats:
         """Return the stiffness at which a toll rises by a follow's whole worth from the limit to twice the limit."""
         weights = self.demand.weights
-        single_gains = self.team.singles[: len(weights)]
+        single_gains = self.team.single_gains[: len(weights)]
         is_affordable = single_gains <= self.demand.affordable_gains[:, None]
         follow_worth = np.where(is_affordable, single_gains, 0).max(axis=0, initial=0)
         least_span = 2 * weights.mean() if len(weights) else 1

@@ -49,7 +49,7 @@ class PricedTeam(NamedTuple):
         return max(self.price / price, price / self.price)
 
 
-class Planner:
+class TeamPlanner:
     """Chooses a team, its price and its follows."""
 
     def __init__(self, audience: Audience, terms: TermArrays, deadline: Deadline, progress: Progress) -> None:

@@ -7,10 +7,10 @@ from svneo.model.outcome import Outcome
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.terms.core.team_gains import Team, TeamPlan
-from svneo.pricing.terms.team.planner import Planner
+from svneo.pricing.terms.team.planner import TeamPlanner
 
 
-def plan_for_a_team(planner: Planner, audience: Audience, without_terms: Outcome) -> TeamPlan | None:
+def plan_for_a_team(planner: TeamPlanner, audience: Audience, without_terms: Outcome) -> TeamPlan | None:
     """Return a plan that keeps the terms, or None if the planner finds nothing to sell."""
     if without_terms.price is None:
         return None
@@ -25,7 +25,7 @@ def _hired_suppliers(ladder: Ladder, outcome: Outcome) -> Indices:
 
 
 def _unchanged_plan(
-    planner: Planner, audience: Audience, without_terms: Outcome, suppliers: Indices
+    planner: TeamPlanner, audience: Audience, without_terms: Outcome, suppliers: Indices
 ) -> TeamPlan | None:
     """Return the plan without terms, less its follows that add no viewer, if that plan happens to keep the terms."""
     assert without_terms.price is not None
