@@ -2,7 +2,8 @@
 
 from svneo.model.errors import InputError
 from svneo.model.market import Market
-from svneo.model.terms import TERMS
+from svneo.model.outcome import Outcome
+from svneo.model.terms import TERMS, Term
 
 PLAIN = 1
 """The format of import markers, and of markets without terms."""
@@ -11,7 +12,7 @@ WITH_TERMS = 2
 """The first format that has terms. A release that would ignore a market's terms refuses this format."""
 
 BOOKS = 3
-"""The format of every run that this version saves, opens or settles."""
+"""The lowest format of a run that this version saves, opens or settles."""
 
 _NEWEST = max(BOOKS, *(term.stored_format for term in TERMS))
 
@@ -21,6 +22,20 @@ def market_format(market: Market) -> int:
     if not market.has_terms:
         return PLAIN
     return max((term.stored_format for term in TERMS if market.values_of(term)), default=WITH_TERMS)
+
+
+def run_format(quote: Outcome) -> int:
+    """Return the format of a new run, which is above `BOOKS` only if the run has a term that came after the books."""
+    later_terms = [term for term in TERMS if term.stored_format > BOOKS]
+    return max((term.stored_format for term in later_terms if _has_term(quote, term)), default=BOOKS)
+
+
+def _has_term(quote: Outcome, term: Term) -> bool:
+    if any(term.value_in(holder) is not None for holder in (quote.parameters, *quote.members(term.role))):
+        return True
+    if quote.campaign is not None and quote.campaign.values_of(term):
+        return True
+    return quote.withheld is not None and quote.withheld.members_lowered(term) > 0
 
 
 def check_format(what: str, version: object) -> None:

@@ -13,6 +13,7 @@ import pytest
 import svneo
 from svneo.campaign.allowances import Allowances
 from svneo.campaign.quoting import Remainder
+from svneo.database import formats
 from svneo.database.runs import ledger
 from svneo.files.markets.reader import read_market
 from svneo.model.books import PLANNED, Entry, Figures
@@ -21,6 +22,7 @@ from svneo.model.outcome import Campaign, Hire, Outcome, Sale, Terms, Withheld
 from svneo.model.parameters import Parameters
 from svneo.model.terms import TERMS
 from svneo.model.users import Users
+from tests.support import ROOT
 
 pytestmark = pytest.mark.parametrize("term", TERMS, ids=lambda term: term.name)
 
@@ -98,3 +100,21 @@ def test_an_open_run_leaves_the_rest_of_it_to_its_campaign(term):
     left, _ = Allowances.of([run]).lowered(market_with(term))
     used = {"money": 6 if term.role == "requester" else 3, "follows": 1, "viewers": 2, None: 0}[term.used_up_by]
     assert left.values_of(term) == {MEMBER[term.role]: 10 - used}
+
+
+def test_a_release_from_before_it_refuses_a_run_that_has_it(term, monkeypatch):
+    monkeypatch.setattr(formats, "BOOKS", term.stored_format - 1)
+    assert formats.run_format(quote_on(market_with(term))) == term.stored_format
+    assert formats.run_format(quote_on(Market({1: Decimal(3)}, {2: Decimal(0)}))) == term.stored_format - 1
+
+
+def test_the_manual_names_it_and_its_property(term):
+    assert term.name in (ROOT / "docs" / "terms.md").read_text("utf-8")
+    for page in ("deployment.md", "stored-format.md"):
+        assert term.default_property in (ROOT / "docs" / page).read_text("utf-8")
+
+
+def test_a_tight_value_lowers_the_revenue_and_passes_the_guard(term):
+    files = ROOT / "examples" / "follows.csv", ROOT / "examples" / "market.csv"
+    limited = svneo.price(*files, budget=2, **{term.name: 3 if term.is_amount else 1})
+    assert limited.revenue < svneo.price(*files, budget=2).revenue

@@ -43,7 +43,7 @@ def _begin_deleting(tx: Transaction, run_id: str, *, forget: bool) -> Run | None
         return move(tx, run, "deleting")
     if run.state in ARCHIVED:
         return run
-    return change(tx, run, "archiving", {"format": BOOKS})
+    return change(tx, run, "archiving", {"format": max(BOOKS, run.node["format"])})
 
 
 def _end_archiving(tx: Transaction, run: Run) -> None:

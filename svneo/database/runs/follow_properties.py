@@ -87,9 +87,11 @@ def _how_to_pass(failed: Sequence[Condition]) -> str:
     assignments = [assignment for assignment in map(_passing_assignment, failed) if assignment is not None]
     if len(assignments) < len(failed) or len(names) < len(failed):
         return f"Give {name_some(names)} a value that passes, with {option('follow_property')}."
-    as_flags = " ".join(f"--follow-property {shlex.quote(assignment)}" for assignment in assignments)
-    as_keyword = f"follow_property={assignments!r}"
-    return f"Give them properties that pass, as in {worded(as_flags, as_keyword)}."
+    example = worded(
+        " ".join(f"--follow-property {shlex.quote(assignment)}" for assignment in assignments),
+        f"follow_property={assignments!r}",
+    )
+    return f"Give them properties that pass, as in {example}."
 
 
 def _passing_assignment(condition: Condition) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from svneo.database.connection.schema import as_key
 from svneo.database.connection.store import Store
-from svneo.database.formats import BOOKS
+from svneo.database.formats import run_format
 from svneo.database.runs import ledger, links, texts
 from svneo.database.runs.lookup import on_same_graph, run_nodes
 from svneo.database.runs.pages import add_ledger, add_text, digest
@@ -92,7 +92,7 @@ def _new_run(store: Store, quote: Outcome, ledger_digest: str, *, stored_market:
     run_id = f"{datetime.now(timezone.utc):%Y%m%d}-{secrets.token_hex(4)}"
     node = {
         "id": run_id,
-        "format": BOOKS,
+        "format": run_format(quote),
         "campaign": quote.campaign.name if quote.campaign else None,
         "conditions": json.dumps(store.scope.keywords()) if store.scope else None,
         "conditions_convert": True if store.scope else None,

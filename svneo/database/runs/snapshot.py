@@ -102,7 +102,7 @@ class Snapshot:
                 raise BooksMovedError
             # From here on, the books rest on those settlements. An earlier release would delete them without a trace.
             tx.run("runs/raise_format", runs=older_settled_ids, format=BOOKS)
-            return change(tx, run, state, {"format": BOOKS, **properties})
+            return change(tx, run, state, {"format": max(BOOKS, run.node["format"]), **properties})
 
         return locked(self.store, "runs/set_state", check_and_change)
 

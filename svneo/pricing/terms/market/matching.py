@@ -1,4 +1,4 @@
-"""Who follows whom at one price, improved pass by pass. choice_kernels.py explains tolls and passes."""
+"""Who follows whom at one price, improved pass by pass. matching_kernel.py explains tolls and passes."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from svneo.model.arrays import Counts, Floats, Indices, Mask
 from svneo.pricing.terms.core.size_classes import SizeClasses
 from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.core.visible_sets import VisibleSets
-from svneo.pricing.terms.market.choice_kernels import MarketDemand, MarketRules, TurnSpace, choose_followers
+from svneo.pricing.terms.market.matching_kernel import MarketDemand, MarketRules, TurnSpace, choose_followers
 from svneo.pricing.terms.market.offer_kernels import GuessRules
 from svneo.pricing.terms.market.output_kernels import CREDIT_LENGTH
 from svneo.pricing.terms.market.supply import ClassTolls, MarketSupply, line_up

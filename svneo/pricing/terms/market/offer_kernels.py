@@ -2,7 +2,7 @@
 
 The gain from each size class is first guessed from the class's largest reach. Only the few classes that promise most
 then offer a supplier, whose gain is counted exactly. An offer's *promise* is the surplus that the requester would have
-if offers like it filled all that the requester can still take. choice_kernels.py explains tolls and surplus.
+if offers like it filled all that the requester can still take. matching_kernel.py explains tolls and surplus.
 """
 
 from typing import NamedTuple

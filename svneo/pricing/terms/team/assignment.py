@@ -1,4 +1,4 @@
-"""Which members of a team follow which requesters at one price. follow_kernels.py explains tolls and passes."""
+"""Which members of a team follow which requesters at one price. matching_kernel.py explains tolls and passes."""
 
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ from svneo.pricing.terms.core.sampling import shuffled
 from svneo.pricing.terms.core.team_gains import Team, TeamPlan
 from svneo.pricing.terms.core.term_arrays import TermArrays
 from svneo.pricing.terms.core.work_budget import WorkBudget
-from svneo.pricing.terms.team.follow_kernels import SubsetSpace, TeamDemand, TeamRules, TeamSupply, choose_follows
+from svneo.pricing.terms.team.matching_kernel import SubsetSpace, TeamDemand, TeamRules, TeamSupply, choose_follows
 from svneo.pricing.terms.team.tuning import TUNING
 
 

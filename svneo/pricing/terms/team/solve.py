@@ -32,6 +32,7 @@ def _unchanged_plan(
     terms = planner.terms
     follow_limits = terms.follow_limits[suppliers]
     most_improvement = (audience.reach.sizes[suppliers] * follow_limits).sum()
+    # These two quick tests spare most markets the gain table.
     if _passes_a_cap(without_terms, terms.ladder) or most_improvement < without_terms.improvement:
         return None
 
@@ -43,7 +44,9 @@ def _unchanged_plan(
     loses_no_viewer = gains.sum() == without_terms.improvement
     keeps_follow_limits = (follows.sum(axis=0) <= follow_limits).all()
     keeps_follower_limits = (follows.sum(axis=1) <= terms.follower_limits[:participants]).all()
-    if loses_no_viewer and keeps_follow_limits and keeps_follower_limits:
+    affordable_gains = terms.affordable_gains(without_terms.price, table.requesters[:participants])
+    is_affordable = (gains <= affordable_gains).all()
+    if loses_no_viewer and is_affordable and keeps_follow_limits and keeps_follower_limits:
         return TeamPlan(without_terms.price, team, follows, gains)
     return None
 

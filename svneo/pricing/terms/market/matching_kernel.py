@@ -114,7 +114,7 @@ class FollowerSet(NamedTuple):
 class BatchChoices(NamedTuple):
     followers: Lists
     credits: Indices
-    """The credits, one after another, if the rules ask for them."""
+    """The credits that output_kernels.py describes, one after another, if the rules ask for them."""
     steps: int
 
 
