@@ -6,14 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
-from tests.support import ROOT
-
 pytest_plugins = ["tests.servers"]
-
-# With Numba's bounds checks, a wrong index in a kernel fails the test. Numba's cache does not tell checked code from
-# unchecked code, so the checked code gets a cache of its own.
-if os.environ.setdefault("NUMBA_BOUNDSCHECK", "1") == "1":
-    os.environ["NUMBA_CACHE_DIR"] = str(ROOT / "build" / "checked-kernels")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -67,5 +60,5 @@ def pytest_collection_modifyitems(items):
         if any(name in item.nodeid for name in _ALSO_ON_THE_LOWEST):
             item.add_marker("lowest")
         # These tests compile most kernels. In one process, they compile each kernel once.
-        if item.nodeid.startswith("tests/pricing/"):
+        if item.nodeid.startswith(("tests/pricing/", "tests/runtime/test_without_the_compiler.py")):
             item.add_marker(pytest.mark.xdist_group("kernels"))

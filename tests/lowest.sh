@@ -19,5 +19,4 @@ $uv pip install --quiet --python $venv --constraints $venv/held.txt --group test
 $venv/bin/python --version
 grep -E '^(distributed|neo4j|numba|numpy|pandas|pyarrow|typer)==' $venv/held.txt | xargs
 
-# The kernels are compiled as users get them, without bounds checks.
-NUMBA_BOUNDSCHECK=0 $venv/bin/pytest --quiet --numprocesses 2 --dist loadgroup -m lowest "$@"
+$venv/bin/pytest --quiet --numprocesses 2 --dist loadgroup -m lowest "$@"

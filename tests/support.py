@@ -14,12 +14,14 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("SVNEO_TEST_DATA", ROOT.parent / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent; see SVNEO_TEST_DATA")
 
+IS_LONG_RUN = bool(os.environ.get("SVNEO_TEST_LONG"))
+
 SVNEO = [str(Path(sys.executable).with_name("svneo"))]
 
 
 def how_many(usual, *, long):
     """Return the number of examples to try, which is larger under `make test-long`."""
-    return long if os.environ.get("SVNEO_TEST_LONG") else usual
+    return long if IS_LONG_RUN else usual
 
 
 def cli(*arguments, env=None, input=None):

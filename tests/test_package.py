@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import IS_LONG_RUN, ROOT
 
 
 def run(*command, **options):
@@ -43,7 +43,9 @@ def test_the_main_job_from_an_installed_wheel(wheel, database, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
 
     def svneo(*arguments):
-        env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "NUMBA_"))}
+        env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        if not IS_LONG_RUN:  # The other tests have compiled the same kernels already.
+            env["NUMBA_DISABLE_JIT"] = "1"
         return json.loads(run(environment / "bin" / "svneo", *arguments, "--json", cwd=tmp_path, env=env))
 
     outputs = "--report", "report.html", "--statements", "statements.csv"

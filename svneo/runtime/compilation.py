@@ -26,6 +26,8 @@ _switching = Lock()
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the result on disk. Kernels release the GIL, so plain threads use all cores."""
+    if numba.config.DISABLE_JIT:
+        return function
     _compiled_modules.add(function.__module__)
     # Numba renews what is on disk only when the kernel's own file changes, but it names its files after the kernel.
     function.__qualname__ += _digest_of_imported_kernels(function.__module__)

@@ -31,3 +31,11 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 
 bit_count: Callable[[Any], int] = intrinsic(_bit_count)
 """In a kernel, the ones in a 64-bit word."""
+
+if numba.config.DISABLE_JIT:  # The kernels then run as plain Python, which cannot call an intrinsic.
+
+    def prefetch(array: Any, index: Any) -> None:
+        pass
+
+    def bit_count(word: Any) -> int:
+        return int(word).bit_count()

@@ -52,6 +52,7 @@ def test_keys_as_floats_and_valuations_as_text_through_a_whole_campaign(any_data
         ),
     ],
 )
+@pytest.mark.changes_schema
 def test_those_with_no_one_meaning_are_named(database, setup, message):
     database.run(setup)
     assert message in refusal("price", status=2)

@@ -78,15 +78,6 @@ def test_a_kernel_that_fails_is_not_run_again():
     assert calls[0] == 1
 
 
-def test_the_tests_notice_a_wrong_index_in_a_kernel():
-    @kernel
-    def past_the_end(values):
-        return values[len(values)]
-
-    with pytest.raises(IndexError):
-        past_the_end(np.zeros(3))
-
-
 def test_compiling_does_not_use_up_a_time_limit(monkeypatch):
     clock, deadline = SimpleNamespace(now=0), Deadline(60)
     monkeypatch.setattr(compilation, "time", SimpleNamespace(monotonic=lambda: clock.now))
