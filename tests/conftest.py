@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -15,6 +16,9 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
+    # Numba and Hypothesis make many objects, and by default the collector walks them all too often.
+    gc.set_threshold(100_000)
+
     # A shell ignores Ctrl-C in a job that it starts in the background, and children inherit an ignored signal. A signal
     # that has a handler is reset for each child instead.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
@@ -56,6 +60,8 @@ _ALSO_ON_THE_LOWEST = (
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # The tests of the books need the planners' kernels. They wait until the other process has compiled those kernels.
+    items.sort(key=lambda item: item.nodeid.startswith(("tests/books/", "tests/campaign/")))
     for item in items:
         if any(name in item.nodeid for name in _ALSO_ON_THE_LOWEST):
             item.add_marker("lowest")

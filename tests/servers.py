@@ -169,6 +169,12 @@ def any_database(request, servers, monkeypatch):
     yield from _lend(servers(request.param), request, monkeypatch)
 
 
+newest_only_in_the_long_run = pytest.mark.parametrize(
+    "any_database", ["5.26", pytest.param("2026.08", marks=pytest.mark.long)], indirect=True
+)
+"""For a slow test that sends no query of its own to the newest version."""
+
+
 @pytest.fixture
 def home(server_homes, monkeypatch):
     """An empty folder for the local server."""

@@ -125,6 +125,7 @@ def test_the_pages_that_work_in_the_examples_folder(page, tmp_path):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.changes_schema
 def test_the_python_examples(page, database, examples, capsys):
     exec("".join(body for _, body in blocks(page, "python")), {})
     assert "contribution" in capsys.readouterr().out

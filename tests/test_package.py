@@ -44,7 +44,7 @@ def test_the_main_job_from_an_installed_wheel(wheel, database, tmp_path):
 
     def svneo(*arguments):
         env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        if not IS_LONG_RUN:  # The other tests have compiled the same kernels already.
+        if arguments[0] == "price" and not IS_LONG_RUN:  # Compiling for `import` is quick, and shows that it works.
             env["NUMBA_DISABLE_JIT"] = "1"
         return json.loads(run(environment / "bin" / "svneo", *arguments, "--json", cwd=tmp_path, env=env))
 

@@ -107,7 +107,7 @@ def test_a_foreign_schema_through_gds(database, direction):
     check_foreign_schema(database, "gds", direction)
 
 
-@pytest.mark.parametrize("room", [0, 20_000])
+@pytest.mark.parametrize("free_bytes", [0, 20_000])
 def test_cypher_with_little_room_to_keep_lists(database, free_bytes):
     world = random_world(6, users=300)
     world.load(database)

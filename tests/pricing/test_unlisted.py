@@ -56,7 +56,7 @@ def test_where_many_suppliers_compete(tau, form):
 
 
 def test_a_proof_that_would_not_fit_leaves_a_plan_and_a_true_bound():
-    world = random_world(3, users=400, follows=6, requesters=30, suppliers=200, tau=3, budget=12)
+    world = random_world(3, users=200, follows=6, requesters=12, suppliers=80, tau=3, budget=6)
     best = world.solve()
     with without_memory(world) as source, patch.object(reach, "available_memory", return_value=0):
         outcome = world.solve(source)

@@ -63,7 +63,8 @@ def from_files():
     with_integer_ids = svneo.price(
         field / "follows.csv", field / "market.csv", users=field / "users_t_and_f.csv", where_user="deleted != true"
     )
-    return [with_text_ids.to_dict(), with_integer_ids.to_dict()]
+    # As plain Python, a kernel returns NumPy's integers.
+    return json.dumps([with_text_ids.to_dict(), with_integer_ids.to_dict()], default=int)
 
 
 def results():

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.database.deployments import PRICE, WORLD, everything, holding, refusal, wait_until_blocked
-from tests.servers import READ_ONLY
+from tests.servers import READ_ONLY, newest_only_in_the_long_run
 from tests.support import cli_json
 
 
@@ -29,6 +29,7 @@ def self_signed(folder):
 
 
 # One test, since each change of settings restarts the server.
+@newest_only_in_the_long_run
 @pytest.mark.configures(read_only=True)
 def test_a_read_only_server_with_a_self_signed_certificate(any_database, tmp_path):
     WORLD.load(any_database)

@@ -261,6 +261,7 @@ def test_a_graph_that_changes_under_the_figures_is_not_priced(database):
     ],
 )
 @pytest.mark.changes_schema
+@pytest.mark.both_versions
 def test_a_graph_that_cannot_be_priced_says_why(any_database, setup, options, message):
     any_database.run(setup)
     done = cli("price", *options)

@@ -58,7 +58,7 @@ def colours(page, nodes):
     return found
 
 
-@pytest.mark.parametrize("names", ["usual", "awkward"])
+@pytest.mark.parametrize("names", ["usual", pytest.param("awkward", marks=pytest.mark.long)])
 def test_the_link_opens_the_run_and_the_dropped_files_colour_it_and_add_favourites(database, page, tmp_path, names):
     deployment = (Deployment(database) if names == "usual" else awkward(database, "in")).fill(WORLD)
     result = deployment.save()

@@ -29,6 +29,7 @@ from tests.database.deployments import (
 )
 from tests.database.runs.saving import save_run
 from tests.reporting.outcomes import trade
+from tests.servers import newest_only_in_the_long_run
 from tests.support import cli, cli_json
 from tests.worlds import World
 
@@ -199,6 +200,7 @@ def test_writers_whose_server_is_killed_are_finished_by_running_them_again(any_d
         job.assert_half_done_and_then_finish(start)
 
 
+@newest_only_in_the_long_run
 @pytest.mark.configures
 def test_batches_that_exceed_the_servers_memory_are_split(any_database, monkeypatch):
     overflows, place, size = [], Deployment(any_database), 15_000

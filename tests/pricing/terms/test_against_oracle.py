@@ -79,7 +79,10 @@ def test_on_larger_markets_the_planner_is_close_to_highs_and_the_bound_above_it(
     assert Fraction(9, 10) * exact.revenue <= planned.revenue <= exact.upper_bound <= planned.upper_bound
 
 
-@pytest.mark.parametrize(("budget", "terms"), [(4, {}), (5, {"cap": 0}), (5, {"limit": 0}), (40, {"limit": 2})])
+@pytest.mark.parametrize(
+    ("budget", "terms"),
+    [(4, {}), (5, {"cap": 0}), (5, {"limit": 0}), pytest.param(40, {"limit": 2}, marks=pytest.mark.long)],
+)
 def test_a_market_that_is_sampled(budget, terms):
     world = random_world(budget, users=3000, requesters=1800, suppliers=150, budget=budget)
     world = with_terms(world, **{"limit": 60, "blocks": 3000} | terms)
