@@ -60,8 +60,6 @@ _ALSO_ON_THE_LOWEST = (
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    # The tests of the books need the planners' kernels. They wait until the other process has compiled those kernels.
-    items.sort(key=lambda item: item.nodeid.startswith(("tests/books/", "tests/campaign/")))
     for item in items:
         if any(name in item.nodeid for name in _ALSO_ON_THE_LOWEST):
             item.add_marker("lowest")

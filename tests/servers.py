@@ -223,6 +223,8 @@ def _away_from_the_developers_docker(monkeypatch, tmp_path_factory):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     _take_turns_on_the_versions(items)
+    # The tests of the books need the planners' kernels. They wait until the other process has compiled those kernels.
+    items.sort(key=lambda item: item.nodeid.startswith(("tests/books/", "tests/campaign/")))
     items.sort(key=_disturbance)
     for item in items:
         fixtures = getattr(item, "fixturenames", ())

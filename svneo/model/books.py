@@ -210,7 +210,7 @@ def new_keys_of(members: Sequence[UserId], changes: Mapping[UserId, UserId]) -> 
     A member whose key has passed to another member has left the graph. That member's key is marked as gone, so that no
     two members share a key.
 
-    >>> distinct_names(["al", "bo", "cy"], {"bo": "al", "di": "ed"})
+    >>> new_keys_of(["al", "bo", "cy"], {"bo": "al", "di": "ed"})
     {'bo': 'al', 'al': 'al (gone)'}
     """
     if not changes:

@@ -106,12 +106,14 @@ NO_PAIRS = Pairs(np.empty(0, np.int32), np.empty(0, np.int32))
 
 @dataclass(frozen=True, eq=False)
 class Follows:
-    """A list of follows between users named by id. In follow `i`, `suppliers[by[i]]` follows `requesters[to[i]]`.
+    """A list of follows between users named by id.
+
+    In follow `i`, `suppliers[supplier_of[i]]` follows `requesters[requester_of[i]]`.
 
     >>> follows = Follows.of_lists({"al": ["bo", "cy"], "di": ["ed"]})
     >>> list(follows)
     [('bo', 'al'), ('cy', 'al'), ('ed', 'di')]
-    >>> follows.by.tolist(), follows.to.tolist()
+    >>> follows.supplier_of.tolist(), follows.requester_of.tolist()
     ([0, 1, 2], [0, 0, 1])
     """
 
