@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 import signal
@@ -16,9 +15,6 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    # Numba and Hypothesis make many objects, and by default the collector walks them all too often.
-    gc.set_threshold(100_000)
-
     # A shell ignores Ctrl-C in a job that it starts in the background, and children inherit an ignored signal. A signal
     # that has a handler is reset for each child instead.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:

@@ -46,7 +46,7 @@ def in_panels(command: Any, context: Any) -> dict[str, list[Any]]:
 def _panel_of(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return _ARGUMENTS
-    if parameter.name == "help":  # Typer declares this flag itself.
+    if "--help" in parameter.opts:  # Click declares this flag itself, under a name that varies with its version.
         return GENERAL
     return parameter.rich_help_panel or _COMMON
 
