@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from svneo.graph.adjacency import Adjacency, Lists
+from svneo.graph.adjacency import Adjacency
 from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Floats, Indices, Table
 from svneo.model.progress import Advance, silent
@@ -50,9 +50,7 @@ class GainTable:
         # The rows are sorted because floats are added up along them, and each source lists viewers in its own order.
         reach = grouped.reach.sorted()
         seen = audience.group_overlaps(grouped, requesters, advance)
-        gains = single_gains(
-            Lists(reach.offsets, reach.members), grouped.weights, overlap_arrays(seen), len(requesters)
-        )
+        gains = single_gains(reach.as_lists(), grouped.weights, overlap_arrays(seen), len(requesters))
         _clear_forbidden_follows(gains, terms, suppliers, requesters)
         return cls(
             suppliers=suppliers,

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from svneo.graph.adjacency import Lists
 from svneo.graph.overlap_table import OverlapTable
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.pricing.common.coverage import Coverage
@@ -55,7 +54,7 @@ class Team:
     def part_counter(self) -> PartCounter:
         """Return the state of the parts for a requester who has no viewers and no followers."""
         return PartCounter(
-            parts_of=Lists(self.parts.offsets, self.parts.members),
+            parts_of=self.parts.as_lists(),
             new_viewers=self.sizes.copy(),
             followers=np.zeros(len(self.sizes), np.int32),
         )

@@ -193,7 +193,7 @@ class Matching:
         """Return one batch of requesters. Its arrays are views, so the kernel updates this matching."""
         offsets = slice(turns.start, turns.stop + 1)
         return MarketDemand(
-            visible=Lists(visible.offsets, visible.members),
+            visible=visible.as_lists(),
             blocked=Lists(self._blocked.offsets[offsets], self._blocked.members),
             followers=Lists(self.followers.offsets[offsets], self.followers.members),
             affordable_gains=self._affordable_gains[turns],
@@ -207,7 +207,7 @@ class Matching:
         market = self._market
         has_few_requesters = market.terms.count <= TUNING.few_requesters
         length = TUNING.long_shortlist_length if has_few_requesters else TUNING.shortlist_length
-        reach = Lists(market.reach.offsets, market.reach.members)
+        reach = market.reach.as_lists()
         return TurnSpace.of(reach, users=market.users, classes=market.classes.count, shortlist_length=length)
 
 

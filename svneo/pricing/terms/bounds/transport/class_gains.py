@@ -45,7 +45,7 @@ def count_class_gains(
         useful=classes.order,
         class_of=classes.class_of,
         reaches=classes.reaches,
-        reaching=Lists(reaching.offsets, reaching.members),
+        reaching=reaching.as_lists(),
     )
     shape = len(visible_sets.requesters), classes.count
     most = np.zeros(shape, np.int32)
@@ -53,7 +53,7 @@ def count_class_gains(
 
     def count_batch(batch: tuple[slice, Adjacency]) -> None:
         rows, visible = batch
-        _fill_class_gains(Lists(visible.offsets, visible.members), suppliers, ClassGains(most[rows], least[rows]))
+        _fill_class_gains(visible.as_lists(), suppliers, ClassGains(most[rows], least[rows]))
 
     list(on_threads(count_batch, list(visible_sets), all_threads()))
     in_ladder_order = np.argsort(visible_sets.requesters)
