@@ -2,6 +2,8 @@ PYTHON ?= python3
 SELECT := not long
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# uv installs the developers' packages several times faster than pip. The demo needs only pip.
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 
 .PHONY: demo check test test-long lint lowest docs freeze benchmark
 
@@ -37,13 +39,17 @@ freeze: .venv/has-test
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
-.venv/has-svneo: pyproject.toml svneo/model/version.py
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "svneo needs Python 3.10 or later: make PYTHON=...")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) 'pip>=25.1'
+	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/pip
+	$(PIP) uv
+
+.venv/has-svneo: pyproject.toml svneo/model/version.py | $(BIN)/pip
 	$(PIP) --editable .
 	@touch $@
 
-.venv/has-%: .venv/has-svneo
-	$(PIP) --editable '.[cluster]' --group $*
+.venv/has-%: pyproject.toml svneo/model/version.py | $(BIN)/uv
+	$(UV) --editable '.[cluster]' --group $*
 	@touch $@
