@@ -1,3 +1,3 @@
-// Returns the state and the revision of one run. There is no row if the run has been deleted.
+// Returns one run. There is no row if the run has been deleted.
 MATCH (run:SvneoRun {id: $run})
-RETURN run.state AS state, run.revision AS revision
+RETURN properties(run) AS run

@@ -8,22 +8,21 @@ A command starts from a `Snapshot`, which holds the run and the books. The funct
 3. `read_today`, only for opening a run, reads the market and the blocks as they stand.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from svneo.campaign import admission
 from svneo.campaign.billing import Situation
 from svneo.campaign.ownership import Claims
-from svneo.campaign.shared_viewers import rivals
 from svneo.campaign.unrecorded import Unmarked
 from svneo.database.readers.conditions import failures
 from svneo.database.readers.market import NoMarketError, read_blocks, read_stored_market
 from svneo.database.readers.users import read_users
-from svneo.database.runs.entries import read_pricing_record, read_reach_records
+from svneo.database.runs.entries import read_pricing_record, read_receipt_for_rival
 from svneo.database.runs.plan_subgraph import read_subgraph, unmarked_follows
 from svneo.database.runs.snapshot import Snapshot
-from svneo.database.runs.state import HOLDING, OPEN, Run
-from svneo.graph.plan_subgraph import PlanSubgraph
-from svneo.model.books import PricingRecord
+from svneo.database.runs.state import HOLDING, Run
+from svneo.graph.receipt import Receipt
+from svneo.model.books import Entry, PricingRecord
 from svneo.model.market import Market
 from svneo.model.progress import Progress
 from svneo.model.users import UserId
@@ -37,29 +36,35 @@ def read_claims(snapshot: Snapshot) -> Claims:
 
 def read_situation(snapshot: Snapshot, claims: Claims, progress: Progress) -> Situation:
     """Read everything that decides what the run would bill today."""
-    store = snapshot.store
-    graph = _read_follows_around_members(snapshot, claims, progress)
-    unmarked = _read_unmarked_follows(snapshot)
-    pricing_record = read_pricing_record(store, snapshot.run)
-
-    # No viewer may be billed twice. An open rival's viewers are counted afresh, from the rival's record of pricing. A
-    # settled rival recorded its viewers when it was settled.
-    rival_runs = _rival_runs(snapshot, claims, pricing_record)
-    pricing_records = {rival.id: read_pricing_record(store, rival) for rival in rival_runs if rival.state in OPEN}
-    reach_records = {rival.id: read_reach_records(store, rival) for rival in rival_runs if "audiences" in rival.texts}
-    return Situation(
-        claims, graph, pricing_record, pricing_records=pricing_records, reach_records=reach_records, unmarked=unmarked
-    )
+    situation = read_situation_for_opening(snapshot, claims, progress)
+    return replace(situation, pricing_record=read_pricing_record(snapshot.store, snapshot.run))
 
 
 def read_situation_for_opening(snapshot: Snapshot, claims: Claims, progress: Progress) -> Situation:
     """Read only what is needed to check that the graph still gives the gains that the run promises."""
-    graph = _read_follows_around_members(snapshot, claims, progress)
-    return Situation(claims, graph, pricing_record=None, unmarked=_read_unmarked_follows(snapshot))
+    return Situation(
+        claims,
+        graph=read_subgraph(snapshot.store, claims.users, snapshot.entry, claims.reserved_earlier, progress),
+        pricing_record=None,
+        rival_records=_StoredRivalRecords(snapshot),
+        unmarked=_read_unmarked_follows(snapshot),
+    )
 
 
-def _read_follows_around_members(snapshot: Snapshot, claims: Claims, progress: Progress) -> PlanSubgraph:
-    return read_subgraph(snapshot.store, claims.users, snapshot.entry, claims.reserved_earlier, progress)
+@dataclass(frozen=True)
+class _StoredRivalRecords:
+    """The `RivalRecords` of a snapshot's run."""
+
+    snapshot: Snapshot
+
+    def pricing_record(self, open_run: Entry) -> PricingRecord | None:
+        return read_pricing_record(self.snapshot.store, self._run_of(open_run))
+
+    def receipt(self, settled_run: Entry) -> Receipt | None:
+        return read_receipt_for_rival(self.snapshot.store, self._run_of(settled_run), settled_run, self.snapshot.entry)
+
+    def _run_of(self, entry: Entry) -> Run:
+        return next(Run.of(node) for node in self.snapshot.nodes if node["id"] == entry.id)
 
 
 def _read_unmarked_follows(snapshot: Snapshot) -> Unmarked | None:
@@ -69,13 +74,7 @@ def _read_unmarked_follows(snapshot: Snapshot) -> Unmarked | None:
     run = snapshot.run
     # Only one early release applied a run without counting the follows that it marked with the run's id.
     applied_by_early_release = run.state in HOLDING and run.marks is None
-    return Unmarked(unmarked_follows(snapshot.store, snapshot.entry), are_older=applied_by_early_release)
-
-
-def _rival_runs(snapshot: Snapshot, claims: Claims, pricing_record: PricingRecord | None) -> list[Run]:
-    """Return the other runs that could bill one of this run's requesters for the same viewers."""
-    node_of = {node["id"]: node for node in snapshot.nodes}
-    return [Run.of(node_of[rival.id]) for rival in rivals(claims, pricing_record)]
+    return Unmarked(unmarked_follows(snapshot.store, run.id, snapshot.entry.follows), are_older=applied_by_early_release)
 
 
 def read_today(

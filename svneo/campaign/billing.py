@@ -3,7 +3,8 @@
 1. A planned follow is *sold* if it exists today, was new at pricing, was not cancelled, and belongs to this run
    (`ownership.py`).
 2. A viewer is *delivered* who sees a requester with the sold follows, and does not see the requester in the baseline
-   (`baseline.py`). A viewer whom another run counts is left out (`shared_viewers.py`).
+   (`baseline.py`, `counting.py`). A viewer whom another run counts is left out (`shared_viewers.py`). The delivered
+   viewers are the run's receipt.
 3. A requester is *billed* for the delivered viewers, but never for more viewers than were promised.
 4. Each requester's billed viewers are divided among the requester's sold follows (`division.py`).
 
@@ -15,19 +16,19 @@ viewers, so the requester is billed for the promised 24, and pays 12.00. The sup
 viewers. At an alpha of 0.6, they earn 4.20, 3.00 and nothing.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from svneo.campaign.baseline import baseline, unforeseen_earlier_follows
+from svneo.campaign.baseline import Baseline, unforeseen_earlier_follows
+from svneo.campaign.counting import count_viewers
 from svneo.campaign.division import divide
 from svneo.campaign.ownership import Claims
-from svneo.campaign.shared_viewers import SharedViewers, rivals
+from svneo.campaign.shared_viewers import RivalRecords, without_viewers_of_rivals
 from svneo.campaign.unrecorded import ExistenceGuess, Unmarked, guess_existing
 from svneo.graph.plan_subgraph import PlanSubgraph
-from svneo.graph.source import Source
+from svneo.graph.receipt import Receipt
 from svneo.model.arrays import Mask
 from svneo.model.books import (
     CANCELLED,
@@ -39,13 +40,12 @@ from svneo.model.books import (
     BilledFigures,
     FollowStatuses,
     PricingRecord,
-    ReachRecords,
     Remarks,
 )
 from svneo.model.errors import InputError
-from svneo.model.follows import FollowValues, Pairs
-from svneo.model.progress import Advance, Progress, silent, start_task
-from svneo.pricing.common.delivery import Delivery
+from svneo.model.follows import FollowValues
+from svneo.model.progress import Progress, silent, start_task
+from svneo.pricing.common.delivery import receipt_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,7 @@ class Situation:
     """Today's graph around the run's members."""
     pricing_record: PricingRecord | None
     """What the run recorded at pricing. A run in format 1 or 2 has no such record."""
-    pricing_records: Mapping[str, PricingRecord | None] = field(default_factory=dict)
-    """By run id, the pricing record of each open run among the run's `rivals`."""
-    reach_records: Mapping[str, ReachRecords] = field(default_factory=dict)
-    """By run id, what each settled run among the run's `rivals` recorded at its settlement."""
+    rival_records: RivalRecords
     unmarked: Unmarked | None = None
     """This is given only for a run that did not record which of its follows existed at pricing."""
 
@@ -104,8 +101,8 @@ class RunBill:
     """Each follow's status, each requester's delivered and billed viewers, and each supplier's paid viewers."""
     lines: FollowValues
     """Each follow's part in the billed viewers."""
-    reach_records: Callable[[], ReachRecords]
-    """Works out what a settlement must record for the runs that are still unsettled."""
+    receipt: Receipt
+    """The viewers that each sold follow delivered."""
 
 
 def bill(situation: Situation, progress: Progress = silent) -> RunBill:
@@ -120,8 +117,8 @@ def bill_follows(situation: Situation, sold: Mask, statuses: FollowStatuses, pro
     advance = start_task(progress, "Counting what was delivered", int(sold.sum()))
 
     # Step 2: count the delivered viewers.
-    shared_viewers = _baseline_with_rivals(situation)
-    contributions_today = _contributions_today(situation, shared_viewers, sold, advance)
+    receipt = _receipt(situation, sold)
+    contributions_today = receipt_values(receipt, advance)
     delivered = contributions_today.gains(run.follows)
 
     # Step 3: bill no requester for more than the promise.
@@ -139,7 +136,7 @@ def bill_follows(situation: Situation, sold: Mask, statuses: FollowStatuses, pro
         delivered=delivered,
         remarks=_remarks(situation, statuses),
     )
-    return RunBill(count, lines, reach_records=partial(shared_viewers.record, sold))
+    return RunBill(count, lines, receipt)
 
 
 def _statuses_once_settled(situation: Situation, sold: Mask) -> FollowStatuses:
@@ -152,47 +149,13 @@ def _statuses_once_settled(situation: Situation, sold: Mask) -> FollowStatuses:
     return final
 
 
-def _baseline_with_rivals(situation: Situation) -> SharedViewers:
-    """Return the run's baseline, together with the other runs that can count the same viewers."""
+def _receipt(situation: Situation, sold: Mask) -> Receipt:
     claims = situation.claims
-    return SharedViewers(
-        claims=claims,
-        graph=situation.graph,
-        baseline_follows=baseline(claims, situation.graph, situation.pricing_record, situation.statuses),
-        rivals=rivals(claims, situation.pricing_record),
-        pricing_records=situation.pricing_records,
-        reach_records=situation.reach_records,
-    )
-
-
-def _contributions_today(
-    situation: Situation, shared_viewers: SharedViewers, sold: Mask, advance: Advance
-) -> FollowValues:
-    """Return the new viewers that each planned follow brings today, which is 0 for a follow that is not sold.
-
-    A viewer whom several follows bring to the same requester is split equally among those follows.
-    """
-    if situation.pricing_record is None:
-        # A run in format 1 or 2 is counted against its baseline alone.
-        reach_on = None
-        before = shared_viewers.plain_baseline
-    else:
-        reach_on = _graph_for_reach(situation, shared_viewers.baseline_follows)
-        before = shared_viewers.baseline_with_shared_viewers()
-    claims = situation.claims
-    delivery = Delivery.on(before, claims.pairs.only(sold), claims.run.quote.parameters.tau, reach_on)
-    return delivery.shapley_values(advance).spread(sold)
-
-
-def _graph_for_reach(situation: Situation, baseline_follows: Pairs) -> Source | None:
-    """Return the baseline without the reserved follows that do not exist yet, or None if every reserved follow exists.
-
-    Such a follow keeps its viewers from being sold again, but does not enlarge the reach of any supplier.
-    """
-    graph = situation.graph
-    if graph.has(situation.claims.reserved_earlier).all():
-        return None
-    return graph.source(baseline_follows.only(graph.has(baseline_follows)))
+    baseline = Baseline.of(claims, situation.graph, situation.pricing_record, situation.statuses)
+    receipt = count_viewers(baseline, claims.run.follows, sold, claims.run.quote.parameters.tau)
+    if situation.pricing_record is not None:  # A run in format 1 or 2 is counted against its baseline alone.
+        receipt = without_viewers_of_rivals(receipt, claims, baseline, situation.rival_records)
+    return receipt.compact()
 
 
 def _remarks(situation: Situation, statuses: FollowStatuses) -> Remarks:

@@ -48,12 +48,12 @@ def divide(today: FollowValues, quoted: FollowValues | None, requester_of: Indic
     [15, 5]
     """
     if quoted is None:
-        quoted = FollowValues(np.zeros(len(requester_of), object), unit=1)
+        quoted = FollowValues.zeros(len(requester_of))
     unit = math.lcm(today.unit, quoted.unit)
-    contributions = _in_unit(today, unit)
+    contributions = today.in_unit(unit)
     bills = billed.astype(object) * unit
 
-    up_to_quote = _pay_up_to_the_quotes(contributions, _in_unit(quoted, unit), requester_of, bills)
+    up_to_quote = _pay_up_to_the_quotes(contributions, quoted.in_unit(unit), requester_of, bills)
     left_over = bills - totals(up_to_quote, requester_of, len(bills))
     if not left_over.any():
         return FollowValues.reduced(up_to_quote, unit)
@@ -62,11 +62,6 @@ def divide(today: FollowValues, quoted: FollowValues | None, requester_of: Indic
     above_quote = _share_in_proportion(left_over, excess, requester_of)
     shares = up_to_quote * above_quote.unit + above_quote.numerators
     return FollowValues.reduced(shares, unit * above_quote.unit)
-
-
-def _in_unit(values: FollowValues, unit: int) -> Integers:
-    """Return the numerators of the values over `unit`, which is a multiple of the values' own unit."""
-    return values.numerators * (unit // values.unit)
 
 
 def _pay_up_to_the_quotes(

@@ -169,7 +169,7 @@ def as_priced(
 def _shapley_values(planned: Follows, audience: Audience | None, progress: Progress) -> FollowValues:
     """Return the viewers that the quote credits to each planned follow."""
     if audience is None or not len(planned):
-        return FollowValues(np.empty(0, object), unit=1)
+        return FollowValues.zeros(0)
     delivery = Delivery.as_priced(audience, planned)
     return delivery.shapley_values(start_task(progress, "Valuing follows", len(planned)))
 

@@ -12,9 +12,12 @@ WITH_TERMS = 2
 """The first format that has terms. A release that would ignore a market's terms refuses this format."""
 
 BOOKS = 3
-"""The lowest format of a run that this version saves, opens or settles."""
+"""The first format that has the books, and the lowest format of a quote that this version saves."""
 
-_NEWEST = max(BOOKS, *(term.stored_format for term in TERMS))
+WITH_ACCOUNTS = 4
+"""The format of a run with a roster, a receipt, a credit or an erased key. An earlier release would miscount these."""
+
+_NEWEST = max(WITH_ACCOUNTS, *(term.stored_format for term in TERMS))
 
 
 def market_format(market: Market) -> int:

@@ -1,6 +1,6 @@
 """Lists of indices, packed into two arrays. This layout is also known as compressed sparse rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,6 +62,35 @@ class Adjacency:
         members = np.concatenate([np.empty(0, np.int32), *rows])  # The empty array allows for no rows at all.
         return cls.of_sizes(sizes, members)
 
+    @classmethod
+    def of_pairs(cls, rows: Indices, members: Indices, row_count: int) -> "Adjacency":
+        """Put each member into its row. Each row is in ascending order, and has no member twice.
+
+        >>> lists = Adjacency.of_pairs(np.array([2, 0, 2, 2]), np.array([9, 4, 1, 9]), row_count=3)
+        >>> [lists[row].tolist() for row in range(3)]
+        [[4], [], [1, 9]]
+        """
+        # Each key has the row in its high 32 bits and the member in its low 32 bits, so one sort orders every row.
+        keys = np.sort((rows.astype(np.int64) << 32) | members)
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+        return cls.of_sizes(np.bincount(keys >> 32, minlength=row_count), keys.astype(np.int32))
+
+    @classmethod
+    def empty(cls, row_count: int) -> "Adjacency":
+        return cls(np.zeros(row_count + 1, np.int64), np.empty(0, np.int32))
+
+    @classmethod
+    def of_singles(cls, members: Indices) -> "Adjacency":
+        """Give each member a row of its own."""
+        return cls(np.arange(len(members) + 1), members)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Adjacency"]) -> "Adjacency":
+        """Return the rows of all the parts, one part after another."""
+        parts = [cls.empty(0), *parts]  # NumPy cannot concatenate an empty list of arrays.
+        sizes = np.concatenate([part.sizes for part in parts])
+        return cls.of_sizes(sizes, np.concatenate([part.members for part in parts]))
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
@@ -93,10 +122,19 @@ class Adjacency:
         return Adjacency.of_rows(self[row] for row in rows)
 
     def sorted(self) -> "Adjacency":
-        """Return the same rows, each in ascending order."""
-        # Each key has the row in its high 32 bits and the member in its low 32 bits, so one sort orders every row.
-        keys = np.sort((self.owners.astype(np.int64) << 32) | self.members)
-        return Adjacency(self.offsets, keys.astype(np.int32))
+        """Return the same rows, each in ascending order and without repeats."""
+        return Adjacency.of_pairs(self.owners, self.members, len(self))
+
+    def spread(self, places: Indices | Counts, row_count: int) -> "Adjacency":
+        """Return `row_count` rows: these rows at the ascending `places`, and empty rows elsewhere."""
+        sizes = np.zeros(row_count, np.int64)
+        sizes[places] = self.sizes
+        return Adjacency.of_sizes(sizes, self.members)
+
+    def joined(self, other: "Adjacency") -> "Adjacency":
+        """Return the union of each row with the same row of `other`."""
+        rows = np.concatenate([self.owners, other.owners])
+        return Adjacency.of_pairs(rows, np.concatenate([self.members, other.members]), len(self))
 
     def row_of_each(self, possible_members: int) -> Indices:
         """Return the row that holds each number below `possible_members`, or `NO_ROW`. The rows must be disjoint."""
@@ -106,7 +144,10 @@ class Adjacency:
 
     def only(self, wanted: Mask) -> "Adjacency":
         """Return the same rows, without the members for which `wanted` is false."""
-        is_kept = wanted[self.members]
+        return self.keeping(wanted[self.members])
+
+    def keeping(self, is_kept: Mask) -> "Adjacency":
+        """Return the same rows, with only the entries of `members` for which `is_kept` is true."""
         # A row's new offset is the number of kept entries before the row's old offset.
         offsets = np.searchsorted(np.flatnonzero(is_kept), self.offsets)
         return Adjacency(offsets, self.members[is_kept])

@@ -160,7 +160,7 @@ class MemoryGraph:
 
     def group_overlaps(self, roots: Indices, hops: int, groups: Adjacency, advance: Advance = silent) -> OverlapTable:
         user_count = len(self.followers)  # A cluster's worker has the lists, but not the users' ids.
-        each_root_alone = Adjacency(np.arange(len(roots) + 1), roots)
+        each_root_alone = Adjacency.of_singles(roots)
         # The searches start from whichever side has fewer users.
         if len(groups.members) < len(roots):
             position_of_root = each_root_alone.row_of_each(user_count)

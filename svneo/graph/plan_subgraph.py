@@ -37,5 +37,8 @@ class PlanSubgraph:
 
     def source(self, follows: Pairs) -> Source:
         """Return a graph to search, which has the same users and viewers as this graph, and the given follows."""
-        edges = EdgeList(self.users, follows.followers, follows.followed)
-        return counting(MemoryGraph.of(edges), self.counted)
+        return counting(self.in_memory(follows), self.counted)
+
+    def in_memory(self, follows: Pairs) -> MemoryGraph:
+        """Return a graph of the given follows, in which every user counts as a viewer."""
+        return MemoryGraph.of(EdgeList(self.users, follows.followers, follows.followed))

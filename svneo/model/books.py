@@ -4,8 +4,8 @@ An `Entry` is one run in the books. The entry keeps the quote as it was first sa
 the run's follows, requesters and suppliers for good. Whatever happens later is recorded as `Figures` in that order:
 cancelling replaces the quoted figures, and settling adds a `BilledFigures`.
 
-Two more records are large, so they are read only to work out a bill: the `PricingRecord`, which is written when a run
-is saved, and the `ReachRecords`, which are written when a run is settled.
+Two more records are large, so they are read only when they are needed: the `PricingRecord`, which is written when a run
+is saved, and the receipt (`graph/receipt.py`), which is written when a run is settled.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from svneo.model.arrays import Counts, Mask
+from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.follows import Follows, FollowValues
 from svneo.model.outcome import Outcome
 from svneo.model.revisions import renamed
@@ -101,25 +101,27 @@ class PricingRecord(NamedTuple):
     values: FollowValues
     """The quoted contribution of each planned follow."""
     settled: Collection[str]
-    """The ids of the runs that were settled already."""
+    """The ids of the runs that were settled already. Only the release that wrote format 3 needs these."""
     reserving: Collection[str]
     """The ids of the open runs, whose reserved follows counted as present."""
 
 
-class ReachRecord(NamedTuple):
-    """The viewers that one run's follows brought at one moment."""
+@dataclass(frozen=True, eq=False)
+class Credit:
+    """Billed viewers that were taken back from some lines of a settled run. See docs/credits.md."""
 
-    follows: Mask
-    """Which of the run's planned follows counted."""
-    viewers: Mapping[int, Sequence[UserId]]
-    """The reach of each supplier of those follows, by the supplier's position in the run."""
-
-
-ReachRecords = Mapping[str, ReachRecord]
-"""The viewers that runs brought when one run was settled, by run id. This keeps a viewer from being billed twice.
-
-The record covers the settled run itself, and each earlier run that was still open and shared a requester with it.
-"""
+    number: int
+    """The credit's place among the run's credits, from 1."""
+    made: datetime
+    reason: str
+    positions: Indices
+    """The positions of the credited follows in the run's first quote, in ascending order."""
+    viewers: FollowValues
+    """The viewers that each of those follows loses, as positive numbers."""
+    examined: Indices
+    """The positions of all the follows for which the `bad_viewers` no longer count."""
+    bad_viewers: Indices
+    """The positions of the viewers in the run's receipt for whom the credit's conditions held."""
 
 
 class OpeningOrder(NamedTuple):
@@ -149,8 +151,10 @@ class Entry:
     """The run's place in the order of opening. A run that was opened in format 1 or 2 has 0, and so comes first."""
     final: BilledFigures | None = None
     """The figures that the run billed, or None until the run is settled."""
+    credits: Sequence[Credit] = ()
+    """What has been taken back from the final figures, with the oldest credit first."""
     names: Mapping[UserId, UserId] = field(default_factory=dict)
-    """Today's key of each member whose key has changed, by the key in the quote."""
+    """Today's name of each member whose name is not the key in the quote, by that key. See `identity.py`."""
     both_ways: bool = False
     """Whether a follow of the run's graph stands for both directions, as a friendship does."""
     knows_existing: bool = True
@@ -183,6 +187,13 @@ class Entry:
         return [*follows.following, *follows.followed]
 
     @property
+    def renamed_since_settling(self) -> dict[UserId, UserId]:
+        """Today's name of each member who had another name when the run was settled, by that other name."""
+        then = self.final.remarks.names if self.final else self.names
+        changes = ((then.get(quoted, quoted), self.names.get(quoted, quoted)) for quoted in {*then, *self.names})
+        return {old: new for old, new in changes if old != new}
+
+    @property
     def figures(self) -> Figures:
         """The final figures of a settled run, or the quoted figures of any other run."""
         return self.quoted if self.final is None else self.final
@@ -202,20 +213,3 @@ class Entry:
     @property
     def opening_order(self) -> OpeningOrder:
         return OpeningOrder(is_quote=self.stage == "quote", turn=self.turn, priced=self.priced, run_id=self.id)
-
-
-def new_keys_of(members: Sequence[UserId], changes: Mapping[UserId, UserId]) -> dict[UserId, UserId]:
-    """Return `Entry.names` for a run's members, given the new key of each user whose key has changed.
-
-    A member whose key has passed to another member has left the graph. That member's key is marked as gone, so that no
-    two members share a key.
-
-    >>> new_keys_of(["al", "bo", "cy"], {"bo": "al", "di": "ed"})
-    {'bo': 'al', 'al': 'al (gone)'}
-    """
-    if not changes:
-        return {}
-    new_keys = {member: changes[member] for member in members if member in changes}
-    taken_keys = set(new_keys.values())
-    displaced = [member for member in members if member in taken_keys and member not in new_keys]
-    return new_keys | {member: f"{member} (gone)" for member in displaced}

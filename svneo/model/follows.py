@@ -83,6 +83,11 @@ class Pairs(NamedTuple):
             are_found[candidates] = np.searchsorted(other_codes, codes, "right") > np.searchsorted(other_codes, codes)
         return are_found
 
+    def positions_in(self, others: "Pairs") -> Counts:
+        """Return the position of each follow in `others`, which must have all these follows."""
+        order = np.argsort(others._codes)
+        return order[np.searchsorted(others._codes, self._codes, sorter=order)]
+
     def _could_be_among(self, others: "Pairs") -> Mask:
         """Test each end of a follow on its own. This is cheap, and spares sorting most follows of a large graph."""
         shares_follower = np.isin(self.followers, others.followers, kind="table")
@@ -273,6 +278,24 @@ class FollowValues:
         if divisor > 1:
             return cls(numerators // divisor, unit // divisor)
         return cls(numerators, unit)
+
+    @classmethod
+    def zeros(cls, count: int) -> "FollowValues":
+        return cls(np.zeros(count, object), unit=1)
+
+    def in_unit(self, unit: int) -> Integers:
+        """Return the numerators of the values over `unit`, which is a multiple of the values' own unit."""
+        return self.numerators * (unit // self.unit)
+
+    def __add__(self, other: "FollowValues") -> "FollowValues":
+        unit = math.lcm(self.unit, other.unit)
+        return FollowValues(self.in_unit(unit) + other.in_unit(unit), unit)
+
+    def __sub__(self, other: "FollowValues") -> "FollowValues":
+        return self + FollowValues(-other.numerators, other.unit)
+
+    def only(self, wanted: Mask | Counts) -> "FollowValues":
+        return FollowValues(self.numerators[wanted], self.unit)
 
     def spread(self, places: Mask) -> "FollowValues":
         """Return the values of a longer list of follows: these values at the marked places, and 0 elsewhere."""

@@ -84,11 +84,15 @@ class Campaign(NamedTuple):
     max_spend: Mapping[UserId, Decimal]
     max_follows: Mapping[UserId, int]
     max_new_followers: Mapping[UserId, int]
+    like_default: Mapping[Term, Sequence[UserId]] = {}
+    """The members whose own value of a term happens to equal the default. Any other such value is the default."""
 
     @classmethod
-    def of(cls, name: str, values_by_term: Mapping[Term, TermValues]) -> "Campaign":
+    def of(
+        cls, name: str, values_by_term: Mapping[Term, TermValues], like_default: Mapping[Term, Sequence[UserId]]
+    ) -> "Campaign":
         fields: dict[str, Any] = {term.name: values_by_term[term] for term in TERMS}
-        return cls(name, **fields)
+        return cls(name, **fields, like_default={term: users for term, users in like_default.items() if users})
 
     def values_of(self, term: Term) -> TermValues:
         """Return the value of `term` for each member of the market who has that term."""
@@ -199,6 +203,8 @@ class Outcome:
     """With a settlement, the gains and the contributions are billed figures. Without a settlement, they are a quote."""
     state: str | None = field(default=None, compare=False)
     """The state that the saved run had when it was read."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What the books showed to this call that may surprise the operator. A saved run does not keep these."""
 
     @property
     def supplier_price(self) -> Fraction | None:

@@ -33,6 +33,7 @@ def result_object(outcome: "Outcome") -> dict[str, Any]:
         "follow_count": sum(outcome.follow_counts),
         "terms": terms_object(outcome),
         "unserved": outcome.unserved.to_dict(),
+        "warnings": list(outcome.warnings),
         "unknown_users": list(outcome.unknown_users),
         "suppliers": _supplier_rows(outcome),
         "requesters": _requester_rows(outcome),

@@ -4,14 +4,17 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from svneo.model.arrays import Mask
 from svneo.model.outcome import Campaign, Outcome, Sale
 from svneo.model.settlement import Settlement
+from svneo.model.terms import TERMS
 from svneo.model.users import UserId, id_order
+
+T = TypeVar("T")
 
 
 def settled(quote: Outcome, settlement: Settlement) -> Outcome:
@@ -75,6 +78,12 @@ def renamed(outcome: Outcome, names: Mapping[UserId, UserId]) -> Outcome:
 
 
 def _renamed_campaign(campaign: Campaign, names: Mapping[UserId, UserId]) -> Campaign:
-    name, *terms = campaign  # Each term maps a member to the cap or limit that the member stated.
-    renamed_terms: list[Any] = [{names.get(user, user): value for user, value in term.items()} for term in terms]
-    return Campaign(name, *renamed_terms)
+    # A user outside the plan may have had the key that a member has now. The member's terms then take that place.
+    displaced = set(names.values()) - set(names)
+
+    def renamed_keys(by_user: Mapping[UserId, T]) -> dict[UserId, T]:
+        return {names.get(user, user): value for user, value in by_user.items() if user not in displaced}
+
+    values_by_term = {term: renamed_keys(campaign.values_of(term)) for term in TERMS}
+    like_default = {term: list(renamed_keys(dict.fromkeys(users))) for term, users in campaign.like_default.items()}
+    return Campaign.of(campaign.name, values_by_term, like_default)

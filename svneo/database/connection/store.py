@@ -117,12 +117,12 @@ class Store:
         """Run a query that only reads, in a transaction of its own."""
         return self.transact(query, lambda tx: tx.run(query, fill, **parameters), self.access_for_reads)
 
-    def read_long(self, query: str) -> list[neo4j.Record]:
+    def read_long(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run a query whose answer is one long list, or its `_streamed` twin if the server cannot hold the list."""
         try:
-            return self.read(query)
+            return self.read(query, **parameters)
         except OutOfMemoryError:
-            return self.read(f"{query}_streamed")
+            return self.read(f"{query}_streamed", **parameters)
 
     def write(self, query: str, /, fill: Mapping[str, str] | None = None, **parameters: Any) -> list[neo4j.Record]:
         """Run a query that writes, in a transaction of its own, and without the lock of svneo's writers."""

@@ -1,11 +1,14 @@
 """Removes a run. What a settled run has billed stays in the books, unless the user asks to forget it."""
 
+from contextlib import suppress
+
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import BOOKS
-from svneo.database.runs import links
-from svneo.database.runs.lookup import as_it_stands, run_among, run_nodes
+from svneo.database.runs import links, rosters
+from svneo.database.runs.entries import in_books, read_entries
+from svneo.database.runs.lookup import are_alike, as_it_stands, on_same_graph, run_among, run_nodes
 from svneo.database.runs.pages import delete_pages
-from svneo.database.runs.state import ARCHIVED, FINAL, OPEN, Run, change, move
+from svneo.database.runs.state import ARCHIVED, FINAL, OPEN, BooksMovedError, OvertakenError, Run, change, move
 from svneo.database.writers.locking import locked, locked_query, prepare
 from svneo.model.errors import InputError
 from svneo.model.naming import option
@@ -18,6 +21,8 @@ def delete_run(store: Store, found: Run, progress: Progress, *, forget: bool) ->
     A run that stays in the books is archived: it keeps its node, pages and links, and only the helper labels go.
     """
     prepare(store)
+    if forget and found.state in FINAL:
+        _record_accounts(found.graph_in(store))
     run = locked(store, "runs/set_state", lambda tx: _begin_deleting(tx, found.id, forget=forget))
     if run is None:
         return False
@@ -33,6 +38,36 @@ def delete_run(store: Store, found: Run, progress: Progress, *, forget: bool) ->
     return stays_in_books
 
 
+def _record_accounts(store: Store) -> None:
+    """Give the runs of earlier releases their rosters, because those runs may owe an id to the forgotten run."""
+    # A run that cannot be read must not keep itself, or any other run, from being deleted.
+    with suppress(InputError):
+        while not _try_to_record_accounts(store):
+            pass
+
+
+def _try_to_record_accounts(store: Store) -> bool:
+    """Return whether every settled run has a roster now. If another command got in between, nothing is recorded."""
+    nodes = on_same_graph(run_nodes(store), store.schema)
+    older_runs = rosters.lacking_rosters(in_books(nodes))
+    if not older_runs:
+        return True
+    try:
+        accounts = read_entries(store, [], nodes).accounts
+        links.note_keys(store, older_runs)
+        page_names = rosters.add_rosters(store, older_runs, accounts)
+    except (BooksMovedError, OvertakenError):
+        return False
+
+    def check_and_record(tx: Transaction) -> bool:
+        is_current = are_alike(on_same_graph(run_nodes(tx), store.schema), nodes)
+        if is_current:
+            rosters.name_rosters(tx, page_names)
+        return is_current
+
+    return locked(store, "runs/set_state", check_and_record)
+
+
 def _begin_deleting(tx: Transaction, run_id: str, *, forget: bool) -> Run | None:
     """Under the lock: move the run to `deleting` or `archiving`. Return None if the run is gone already."""
     run = run_among(run_nodes(tx), run_id)
@@ -43,7 +78,7 @@ def _begin_deleting(tx: Transaction, run_id: str, *, forget: bool) -> Run | None
         return move(tx, run, "deleting")
     if run.state in ARCHIVED:
         return run
-    return change(tx, run, "archiving", {"format": max(BOOKS, run.node["format"])})
+    return change(tx, run, "archiving", {"format": run.format_at_least(BOOKS)})
 
 
 def _end_archiving(tx: Transaction, run: Run) -> None:

@@ -3,7 +3,7 @@
 The links find a member whose key has changed, and they repeat each member's figures for Browser.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from svneo.database.formats import BOOKS
 from svneo.database.runs.state import Run, hold
 from svneo.database.writers.locking import BATCH, drain, write_batches
 from svneo.model.books import CANCELLED, SOLD, BilledFigures, Figures
+from svneo.model.follows import Follows
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Advance, Progress, silent, start_task
 from svneo.model.users import UserId, in_id_order
@@ -26,6 +27,10 @@ LinkProperties = dict[UserId, dict[str, Any]]
 
 _CHANGES_PER_LINK = 2
 """Writing or removing a link changes the relationship, and the member's helper label."""
+_KEYS_PER_CHANGE = 20
+"""In a batch, a list of this many keys weighs as much as one changed node or relationship."""
+
+_KEY_TYPES = (int, str)
 
 
 class _LinkKind(NamedTuple):
@@ -43,9 +48,12 @@ _TO_SUPPLIERS = _LinkKind("SVNEO_PAID", "SvneoSupplier")
 _KINDS = (_TO_REQUESTERS, _TO_SUPPLIERS)
 
 
-def link(store: Store, run: Run, quote: Outcome, advance: Advance) -> None:
-    """Link a new run to its members."""
+def link(store: Store, run: Run, quote: Outcome, existed: Follows, advance: Advance) -> None:
+    """Link a new run to its members. `existed` has the follows that the requesters had at pricing."""
     properties = _properties_when_saved(quote)
+    followers_before = existed.lists()
+    for requester, row in properties[_TO_REQUESTERS].items():
+        row["followers_before"] = followers_before.get(requester, [])
     for kind in (_TO_SUPPLIERS, _TO_REQUESTERS):
         _write_links(store, run, "runs/link", kind, properties[kind], advance)
 
@@ -60,12 +68,12 @@ def note_keys(store: Store, runs: Sequence[Run]) -> None:
         _note_keys_of_run(store, run)
 
 
-def link_newcomers(store: Store, run: Run, quote: Outcome) -> None:
-    """Link the members who have joined the graph since the run was saved."""
-    if not quote.unknown_users:
+def link_newcomers(store: Store, run: Run, quote: Outcome, never_in_graph: Collection[UserId]) -> None:
+    """Link those of the members who were never in the graph, and have joined the graph by now."""
+    if not never_in_graph:
         return
     for kind, properties in _properties_when_saved(quote).items():
-        newcomers = {user: properties[user] for user in quote.unknown_users if user in properties}
+        newcomers = {user: properties[user] for user in never_in_graph if user in properties}
         _write_links(store, run, "runs/link_newcomers", kind, newcomers)
 
 
@@ -84,6 +92,12 @@ def relink(store: Store, run: Run, quote: Outcome, figures: Figures) -> None:
         _write_links(store, run, "runs/relink", kind, changed)
 
 
+def show_credits(store: Store, run: Run, of_requesters: LinkProperties, of_suppliers: LinkProperties) -> None:
+    """Put the members' parts in the run's credits on the links."""
+    _write_links(store, run, "runs/relink", _TO_REQUESTERS, of_requesters)
+    _write_links(store, run, "runs/relink", _TO_SUPPLIERS, of_suppliers)
+
+
 def unlink(store: Store, run: Run, progress: Progress, *, keep_links: bool) -> None:
     """Remove the helper labels that no other run needs. Remove the run's links too, unless `keep_links` is set."""
     query = "runs/unlabel" if keep_links else "runs/unlink"
@@ -91,30 +105,30 @@ def unlink(store: Store, run: Run, progress: Progress, *, keep_links: bool) -> N
         _unlink_kind(store, run, query, kind, progress)
 
 
-def changed_keys(store: Store, runs: Sequence[Run]) -> dict[str, dict[UserId, UserId]]:
-    """Return for each run a map from quoted key to today's key, of the linked members whose key has changed."""
-    if not runs:
-        return {}
-    key_property_by_run = {run.id: run.schema.key for run in runs}
-    new_keys_by_run: dict[str, dict[UserId, UserId]] = {}
-    for row in store.read("runs/changed_keys", keys=key_property_by_run):
-        key_today = as_key(row["today"])
-        if type(key_today) in (int, str):
-            new_keys = new_keys_by_run.setdefault(row["run"], {})
-            new_keys[as_key(row["quoted"])] = key_today
-    return new_keys_by_run
+def keys_today(store: Store, run: Run) -> dict[UserId, UserId]:
+    """Return today's key of each member to whom the run has a link, by the key in the quote."""
+    keys: dict[UserId, UserId] = {}
+    for row in store.read_long("runs/linked_keys", run=run.id, key=run.schema.key):
+        # Nothing has checked these keys, so they may have any type.
+        keys |= {key: key for key in map(as_key, row["unchanged"]) if type(key) in _KEY_TYPES}
+        changes = ((as_key(quoted), as_key(today)) for quoted, today in row["changed"])
+        keys |= {quoted: today for quoted, today in changes if type(quoted) in _KEY_TYPES and type(today) in _KEY_TYPES}
+    return keys
+
+
+def present(store: Store, keys: Sequence[UserId]) -> set[UserId]:
+    """Return the keys that a user has today. The user must pass the store's conditions."""
+
+    def read_present(part: slice) -> list[neo4j.Record]:
+        return store.read("import/known_users", keys=keys[part])
+
+    return {as_key(key) for [batch] in in_batches(len(keys), BATCH, read_present) for key in batch["keys"]}
 
 
 def absent(store: Store, members: Sequence[UserId]) -> list[UserId]:
     """Return the members who are not in the graph today, or who fail the store's conditions."""
-
-    def read_present(part: slice) -> list[neo4j.Record]:
-        return store.read("import/known_users", keys=members[part])
-
-    present = set()
-    for [batch] in in_batches(len(members), BATCH, read_present):
-        present.update(batch["keys"])
-    return [user for user in members if user not in present]
+    in_graph = present(store, members)
+    return [user for user in members if user not in in_graph]
 
 
 def _properties_when_saved(quote: Outcome) -> dict[_LinkKind, LinkProperties]:
@@ -149,12 +163,19 @@ def _requester_properties(quote: Outcome, figures: Figures) -> LinkProperties:
     if quote.is_paired or not is_kept.all():
         followers = follows.only(is_kept).lists()
         for requester, row in properties.items():
-            row["followers"] = in_id_order(followers.get(requester, ()))
+            row["followers"] = _as_property(followers.get(requester, ()))
     if isinstance(figures, BilledFigures):
         is_unbilled = is_kept & (figures.statuses != SOLD)
         for requester, suppliers in follows.only(is_unbilled).lists().items():
-            properties[requester]["unbilled"] = in_id_order(suppliers)
+            properties[requester]["unbilled"] = _as_property(suppliers)
     return properties
+
+
+def _as_property(users: Iterable[UserId]) -> Sequence[UserId]:
+    """Sort keys for a link. Neo4j stores no list of both integers and text, so such a list becomes all text."""
+    keys = in_id_order(users)
+    has_both_types = bool(keys) and type(keys[0]) is not type(keys[-1])
+    return list(map(str, keys)) if has_both_types else keys
 
 
 def _supplier_properties(quote: Outcome, figures: Figures) -> LinkProperties:
@@ -184,7 +205,9 @@ def _write_links(
         # The keys of a Cypher map must be text.
         tx.run(query, kind.placeholders, run=run.id, keys=keys, rows={str(key): properties[key] for key in keys})
 
-    write_batches(store, query, len(members), write_batch, advance, weight=_CHANGES_PER_LINK)
+    listed_keys = sum(len(row.get("followers_before", ())) for row in properties.values())
+    weight = _CHANGES_PER_LINK + listed_keys / _KEYS_PER_CHANGE / max(1, len(members))
+    write_batches(store, query, len(members), write_batch, advance, weight)
 
 
 def _note_keys_of_run(store: Store, run: Run) -> None:

@@ -1,8 +1,10 @@
 """Finds a run by its id, the latest run, and the runs that share a graph."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+import neo4j
 
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store, Transaction
@@ -16,14 +18,35 @@ LATEST = "latest"
 NOT_WHOLE = ("saving", *ARCHIVED, "deleting")
 """The states of a run that is half saved, half deleted or deleted."""
 
+_IN_EVERY_FORMAT = frozenset({"id", "state", "revision", "created"})
+
 Node = Mapping[str, Any]
 """The properties of a run's node. Unlike a `Run`, a node can be read in any format."""
 
 
 def run_nodes(source: Store | Transaction) -> list[Node]:
-    """Return the node of every run, in any state or format, with the newest run first."""
-    rows = source.read("runs/all") if isinstance(source, Store) else source.run("runs/all")
-    return [row["run"] for row in rows]
+    """Return the node of every run, in any state or format, with the newest run first.
+
+    A transaction must hold svneo's lock, under which no run changes. Without the lock, Neo4j may return a node in the
+    middle of a commit. So a store reads until two readings agree, and whatever decides a write is checked under the lock.
+    """
+    if isinstance(source, Transaction):
+        return _whole_nodes(source.run("runs/all"))
+    nodes = _whole_nodes(source.read("runs/all"))
+    while True:
+        earlier, nodes = nodes, _whole_nodes(source.read("runs/all"))
+        if are_alike(earlier, nodes):
+            return nodes
+
+
+def are_alike(nodes: Sequence[Node], others: Sequence[Node]) -> bool:
+    """Return whether two readings found the same runs. The count of marks is ignored, as every batch changes it."""
+    return [{**node, "marks": None} for node in nodes] == [{**node, "marks": None} for node in others]
+
+
+def _whole_nodes(rows: Iterable[neo4j.Record]) -> list[Node]:
+    """Leave out each node that is just being created or deleted, and so lacks a property that every run has."""
+    return [row["run"] for row in rows if _IN_EVERY_FORMAT.issubset(row["run"] or ())]
 
 
 def run_among(nodes: Iterable[Node], run_id: str) -> Run | None:
@@ -47,7 +70,7 @@ def on_same_types(nodes: Iterable[Node], schema: Schema) -> list[Node]:
 
 def on_same_graph(nodes: Iterable[Node], schema: Schema) -> list[Node]:
     """Return the runs that share one set of books. They have the schema's label, and any of its follow types."""
-    return _on_same_label(on_same_types(nodes, schema), schema)
+    return on_same_label(on_same_types(nodes, schema), schema)
 
 
 def nodes_under_chosen_names(store: Store) -> list[Node]:
@@ -56,7 +79,7 @@ def nodes_under_chosen_names(store: Store) -> list[Node]:
     if "relationships" in store.named:
         nodes = on_same_types(nodes, store.schema)
     if "label" in store.named:
-        nodes = _on_same_label(nodes, store.schema)
+        nodes = on_same_label(nodes, store.schema)
     return nodes
 
 
@@ -106,7 +129,7 @@ def _refuse_unless_whole(run: Run) -> None:
         raise InputError(f"Run {run.id} is only half {half_done}. Remove it with `svneo runs delete {run.id}`.")
 
 
-def _on_same_label(nodes: Iterable[Node], schema: Schema) -> list[Node]:
+def on_same_label(nodes: Iterable[Node], schema: Schema) -> list[Node]:
     return [node for node in nodes if _schema_fields(node).get("label") == schema.label]
 
 

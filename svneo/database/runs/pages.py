@@ -1,18 +1,18 @@
 """Stores long texts in pieces, as `SvneoPage` nodes.
 
-The pages of one text share a name. The pages of a run's ledger are named by the run's id. The pages of any other text
-are named `DIGEST/TOKEN`, and the run's node holds that name.
+The pages of one text share a name. The pages of a run's ledger are named by the run's id. The pages of any other text,
+and of a ledger that was written again, are named `DIGEST/TOKEN`, and the run's node holds that name.
 """
 
 import hashlib
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import neo4j
 
 from svneo.database.connection.store import Store, Transaction
-from svneo.database.runs.lookup import run_nodes
-from svneo.database.runs.state import BooksMovedError, Run, Text, hold
+from svneo.database.runs.lookup import as_it_stands, run_nodes
+from svneo.database.runs.state import BooksMovedError, Run, Text, hold, is_unchanged
 from svneo.database.writers.locking import drain, write_batches
 from svneo.model.errors import InputError
 from svneo.model.naming import option
@@ -37,7 +37,7 @@ def add_text(store: Store, run: Run, text: str) -> str:
 
 
 def read_ledger(store: Store, run: Run) -> str:
-    return _read_pages(store, run, name=run.id, expected_digest=run.digest)
+    return _read_pages(store, run, name=run.texts.get("ledger", run.id), expected_digest=run.digest)
 
 
 def read_text(store: Store, run: Run, which: Text) -> str:
@@ -45,12 +45,24 @@ def read_text(store: Store, run: Run, which: Text) -> str:
     return _read_pages(store, run, name=name, expected_digest=name.partition("/")[0])
 
 
-def delete_pages(store: Store, run: Run, *, kept: Sequence[str] = (), only: Sequence[str] | None = None) -> None:
-    """Delete the run's pages, except those with a name in `kept`. With `only`, delete just the pages of those names."""
+def delete_pages(store: Store, run: Run, *, only: Sequence[str] | None = None) -> None:
+    """Delete all the run's pages. With `only`, delete just the pages of those names."""
+    if only is None or only:
+        _delete_pages(store, lambda tx, limit: tx.run("runs/delete_pages", run=run.id, kept=[], only=only, limit=limit))
+
+
+def delete_unnamed_pages(store: Store, run: Run) -> None:
+    """Delete the pages that the run no longer names. If the run has changed, it may name others, so this raises."""
 
     def delete_some(tx: Transaction, limit: int) -> list[neo4j.Record]:
-        return tx.run("runs/delete_pages", run=run.id, kept=kept, only=only, limit=limit)
+        hold(tx, run)
+        kept = as_it_stands(tx, run).page_names
+        return tx.run("runs/delete_pages", run=run.id, kept=kept, only=None, limit=limit)
 
+    _delete_pages(store, delete_some)
+
+
+def _delete_pages(store: Store, delete_some: Callable[[Transaction, int], list[neo4j.Record]]) -> None:
     for [deleted] in drain(store, "runs/delete_pages", delete_some):
         if not deleted["pages"]:
             break
@@ -71,7 +83,7 @@ def _read_pages(store: Store, run: Run, *, name: str, expected_digest: str) -> s
     if digest(text) == expected_digest:
         return text
 
-    run_is_unchanged = any(node["id"] == run.id and node["revision"] == run.revision for node in run_nodes(store))
+    run_is_unchanged = any(node["id"] == run.id and is_unchanged(run, node) for node in run_nodes(store))
     if not run_is_unchanged:
         raise BooksMovedError(f"Run {run.id} was changed or deleted while it was being read. Try again.")
     raise InputError(

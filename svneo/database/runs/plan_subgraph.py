@@ -12,7 +12,7 @@ from svneo.graph.plan_subgraph import PlanSubgraph
 from svneo.graph.source import Searches
 from svneo.model.arrays import Mask
 from svneo.model.books import Entry
-from svneo.model.follows import Pairs
+from svneo.model.follows import Follows, Pairs
 from svneo.model.progress import Progress
 from svneo.model.users import Users
 
@@ -33,17 +33,17 @@ def read_subgraph(store: Store, users: Users, run: Entry, reserved: Pairs, progr
     return PlanSubgraph(users, follows, counted_viewers(store, users), both_ways)
 
 
-def unmarked_follows(store: Store, run: Entry) -> Mask:
-    """Return for each planned follow whether the graph has that follow without the run's mark."""
-    suppliers = run.follows.suppliers
-    requesters = run.follows.requesters
+def unmarked_follows(store: Store, run_id: str, follows: Follows) -> Mask:
+    """Return for each of a run's follows whether the graph has that follow without the run's mark."""
+    suppliers = follows.following
+    requesters = follows.followed
 
     def read_batch(part: slice) -> list[neo4j.Record]:
-        return store.read("plan/existing", run=run.id, suppliers=suppliers, requesters=requesters[part])
+        return store.read("plan/existing", run=run_id, suppliers=suppliers, requesters=requesters[part])
 
     unmarked = (
         (as_key(supplier), as_key(requester))
         for [batch] in in_batches(len(requesters), BATCH, read_batch)
         for supplier, requester in batch["pairs"]
     )
-    return run.follows.among(unmarked)
+    return follows.among(unmarked)

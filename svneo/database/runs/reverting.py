@@ -39,6 +39,7 @@ def revert(store: Store, run: Run, progress: Progress) -> Counter[str]:
         counts += take_marks(store, reverting, REVERT, follows, progress)
         counts += take_stray_marks(store, reverting, REVERT)
         lost_marks = locked(store, "runs/set_state", lambda tx: _end_revert(tx, reverting))
+        delete_pages(store, reverting, only=[name for text, name in reverting.texts.items() if text == "accounts"])
     except OvertakenError as overtaken:
         if overtaken.state != "saved":
             raise
@@ -66,11 +67,7 @@ def amend(snapshot: Snapshot, figures: Figures, values: FollowValues, quote: Out
         new_page_names["values"] = add_text(store, run, texts.encode_values(values))
 
     state: State = "cancelling" if run.state == "applied" else run.state
-    amended = snapshot.commit(state, new_page_names | copied_figures(quote))
-
-    replaced_page_names = [name for text, name in run.texts.items() if text in new_page_names]
-    delete_pages(store, run, only=replaced_page_names)
-    return amended
+    return snapshot.commit(state, new_page_names | copied_figures(quote))
 
 
 def remove_cancelled(store: Store, run: Run, entry: Entry, progress: Progress) -> int:
@@ -110,7 +107,7 @@ def _begin_revert(tx: Transaction, run: Run) -> Run:
 def _end_revert(tx: Transaction, run: Run) -> int:
     """Under the lock: make the run a quote, and return the number of its marks that were not found."""
     lost_marks = as_it_stands(tx, run).marks
-    change(tx, run, "saved", {"marks": None, "turn": None, "opened": None})
+    change(tx, run, "saved", {"marks": None, "turn": None, "opened": None, "accounts": None})
     return lost_marks or 0
 
 

@@ -53,7 +53,7 @@ def save_run(
         "values": add_text(store, run, texts.encode_values(pricing_record.values)),
         "unserved": add_text(store, run, texts.encode_unserved(quote.unserved)),
     }
-    links.link(store, run, quote, advance)
+    links.link(store, run, quote, pricing_record.existed, advance)
     locked(store, "runs/set_state", lambda tx: change(tx, run, "saved", page_names))
     return run.id
 

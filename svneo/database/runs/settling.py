@@ -1,18 +1,18 @@
 """Makes a settlement final, and hands the run's follows over to the users. See docs/settlement.md."""
 
-from collections.abc import Callable
 from datetime import datetime, timezone
 
 from svneo.database.connection.store import Store
-from svneo.database.runs import links, texts
+from svneo.database.runs import links, receipt_texts, texts
 from svneo.database.runs.lookup import on_same_graph, run_nodes
 from svneo.database.runs.marks import RELEASE, take_marks, take_stray_marks
-from svneo.database.runs.pages import add_text, delete_pages
+from svneo.database.runs.pages import add_text, delete_unnamed_pages
 from svneo.database.runs.saving import copied_figures
 from svneo.database.runs.snapshot import Snapshot
-from svneo.database.runs.state import ARCHIVED, FINAL, HOLDING, OvertakenError, Run, finish
+from svneo.database.runs.state import ARCHIVED, HOLDING, OvertakenError, Run, finish
 from svneo.database.writers.locking import prepare
-from svneo.model.books import SOLD, BilledFigures, Entry, ReachRecords
+from svneo.graph.receipt import Receipt
+from svneo.model.books import SOLD, BilledFigures, Entry
 from svneo.model.follows import Follows, FollowValues
 from svneo.model.outcome import Outcome
 from svneo.model.progress import Progress
@@ -24,13 +24,7 @@ None stands for a deleted run, and a run that is `settling` can be deleted only 
 """
 
 
-def fix_figures(
-    snapshot: Snapshot,
-    count: BilledFigures,
-    lines: FollowValues,
-    reach_records: Callable[[], ReachRecords],
-    result: Outcome,
-) -> Run:
+def fix_figures(snapshot: Snapshot, count: BilledFigures, lines: FollowValues, receipt: Receipt, result: Outcome) -> Run:
     """Move the run to `settling`, unless the books have moved since the count.
 
     The texts are written first, and count for nothing until the one transaction that changes the state names them.
@@ -42,13 +36,12 @@ def fix_figures(
     properties = {
         "settlement": add_text(store, run, texts.encode_count(count)),
         "lines": add_text(store, run, texts.encode_values(lines)),
+        "receipt": add_text(store, run, receipt_texts.encode_receipt(receipt)),
+        "viewers": add_text(store, run, receipt_texts.encode_viewers(receipt)),
         "settled": datetime.now(timezone.utc),
         "basis": None,
         "values": None,
     }
-    # A run that is priced later sees all that this run counted, so only existing runs need the reach records.
-    if _any_other_run_is_unsettled(snapshot):
-        properties["audiences"] = add_text(store, run, texts.encode_reach_records(reach_records()))
     return snapshot.commit("settling", properties | copied_figures(result))
 
 
@@ -62,17 +55,11 @@ def hand_over(store: Store, run: Run, entry: Entry, progress: Progress) -> None:
         take_marks(store, run, RELEASE, entry.follows, progress, listed=billed)
         take_stray_marks(store, run, RELEASE)
         links.relink(store, run, entry.quote, entry.figures)
-        delete_pages(store, run, kept=[run.id, *run.texts.values()])
+        delete_unnamed_pages(store, run)
         finish(store, run, "settled")
     except OvertakenError as overtaken:
         if overtaken.state not in _AFTER_SETTLING:
             raise
-
-
-def _any_other_run_is_unsettled(snapshot: Snapshot) -> bool:
-    """Return whether any other run on the same graph is not settled."""
-    nodes = on_same_graph(snapshot.nodes, snapshot.run.schema)
-    return any(node["id"] != snapshot.run.id and node["state"] not in FINAL for node in nodes)
 
 
 def _billed_follows_if_shared(store: Store, run: Run, entry: Entry) -> Follows | None:

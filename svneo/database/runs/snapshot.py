@@ -11,13 +11,15 @@ from typing import Any, TypeVar
 
 from svneo.database.connection.store import Store, Transaction
 from svneo.database.formats import BOOKS
-from svneo.database.runs import links
+from svneo.database.runs import links, rosters
 from svneo.database.runs.entries import in_books, read_entries
-from svneo.database.runs.lookup import Node, on_same_graph, on_same_types, run_among, run_nodes
+from svneo.database.runs.lookup import Node, are_alike, on_same_graph, on_same_types, run_among, run_nodes
+from svneo.database.runs.pages import delete_pages
 from svneo.database.runs.state import ARCHIVED, BUSY, FINAL, BooksMovedError, OvertakenError, Run, State, change, hold
 from svneo.database.writers.locking import locked, prepare
 from svneo.model.books import Entry
 from svneo.model.errors import InputError
+from svneo.model.identity import Accounts
 
 T = TypeVar("T")
 
@@ -44,6 +46,7 @@ class Snapshot:
     """The entries of the other runs in the books. A settled run needs no other entries, and has none here."""
     nodes: Sequence[Node]
     """The node of every run in the database."""
+    accounts: Accounts
 
     @classmethod
     def of(cls, store: Store, run: Run) -> "Snapshot":
@@ -57,8 +60,8 @@ class Snapshot:
         if current.state not in FINAL:
             other_runs = in_books([node for node in on_same_graph(nodes, run.schema) if node["id"] != run.id])
         store = run.graph_in(store)
-        entry, *others = read_entries(store, [current, *other_runs])
-        return cls(store=store, run=current, entry=entry, others=others, nodes=nodes)
+        (entry, *others), accounts = read_entries(store, [current, *other_runs])
+        return cls(store=store, run=current, entry=entry, others=others, nodes=nodes, accounts=accounts)
 
     def refuse_if_any_is_busy(self, *, itself_too: bool = False) -> None:
         """Raise if another run is adding or removing follows, because no count of those follows could be trusted.
@@ -72,7 +75,7 @@ class Snapshot:
 
     def is_current(self, source: Store | Transaction) -> bool:
         """Return whether every run on the same follows is still as it was when the snapshot was read."""
-        return _revisions(run_nodes(source), self.run) == _revisions(self.nodes, self.run)
+        return are_alike(_concerning(run_nodes(source), self.run), _concerning(self.nodes, self.run))
 
     def enter(self, state: State) -> Run:
         """Move the run to a state, unless the books have moved.
@@ -88,40 +91,43 @@ class Snapshot:
     def commit(self, state: State, properties: Mapping[str, Any]) -> Run:
         """Change the run in one transaction, unless the books have moved. A quote that leaves `saved` is opened."""
         run = self.run
-        older_runs = self._runs_in_older_formats()
-        prepare(self.store)
-        links.note_keys(self.store, [run, *older_runs])
-        links.link_newcomers(self.store, run, self.entry.quote)
-        if run.state == "saved" and state != "saved":
-            properties = {**self._opening_properties(), **properties}
-        older_settled_ids = [older.id for older in older_runs if older.state == "settled"]
+        store = self.store
+        in_same_books = in_books(on_same_graph(self.nodes, run.schema))
+        prepare(store)
+        links.note_keys(store, [run, *in_same_books])
+        links.link_newcomers(store, run, self.entry.quote, self.accounts.runs[run.id].never_in_graph)
+        older_rosters = rosters.add_rosters(store, rosters.lacking_rosters(in_same_books), self.accounts)
+
+        changes: dict[str, Any] = {"format": run.format_at_least(BOOKS)}
+        if state != "saved":
+            changes |= rosters.add_own_roster(store, run, self.entry.quote, self.accounts)
+            if run.state == "saved":
+                changes |= self._opening_properties()
+        changes |= properties
 
         def check_and_change(tx: Transaction) -> Run:
             hold(tx, run)
             if not self.is_current(tx):
                 raise BooksMovedError
-            # From here on, the books rest on those settlements. An earlier release would delete them without a trace.
-            tx.run("runs/raise_format", runs=older_settled_ids, format=BOOKS)
-            return change(tx, run, state, {"format": max(BOOKS, run.node["format"]), **properties})
+            rosters.name_rosters(tx, older_rosters)
+            return change(tx, run, state, changes)
 
-        return locked(self.store, "runs/set_state", check_and_change)
-
-    def _runs_in_older_formats(self) -> list[Run]:
-        runs = in_books(on_same_graph(self.nodes, self.run.schema))
-        return [run for run in runs if run.node["format"] < BOOKS]
+        changed = locked(store, "runs/set_state", check_and_change)
+        delete_pages(store, run, only=[name for text, name in run.texts.items() if text in changes])
+        return changed
 
     def _opening_properties(self) -> dict[str, Any]:
         last_turn = max(node.get("turn", 0) for node in self.nodes)
         return {"turn": last_turn + 1, "opened": datetime.now(timezone.utc), "marks": 0}
 
 
-def _revisions(nodes: Sequence[Node], run: Run) -> dict[str, int]:
-    """Return the revision of each run on the same follows. A quote that has only been saved concerns no other run."""
-    return {
-        node["id"]: node["revision"]
+def _concerning(nodes: Sequence[Node], run: Run) -> list[Node]:
+    """Return the runs on the same follows. A quote that has only been saved concerns no other run."""
+    return [
+        node
         for node in on_same_types(nodes, run.schema)
-        if node.get("revision", 0) > _REVISION_WHEN_SAVED
-    }
+        if node["revision"] > _REVISION_WHEN_SAVED or node["state"] not in ("saving", "saved")
+    ]
 
 
 def decide_on_steady_books(store: Store, run: Run, decide: Callable[[Snapshot], T]) -> T:

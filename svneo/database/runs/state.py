@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Literal, get_args
 
 from svneo.conditions.keywords import parse_scope
@@ -40,8 +41,23 @@ ARCHIVED = ("archiving", "archived")
 FINAL = ("settling", "settled", *ARCHIVED)
 """The states in which a run's figures never change again."""
 
-Text = Literal["basis", "values", "amendment", "settlement", "lines", "audiences", "unserved"]
-"""The long texts that a run can have beside its ledger. `texts.py` describes each text."""
+Text = Literal[
+    "ledger",
+    "basis",
+    "values",
+    "unserved",
+    "accounts",
+    "amendment",
+    "settlement",
+    "lines",
+    "receipt",
+    "viewers",
+    "audiences",
+    "credits",
+]
+"""The long texts that a run's node can name. `ledger.py`, `texts.py` and `receipt_texts.py` describe them."""
+
+_TEXTS: tuple[Text, ...] = get_args(Text)
 
 
 @dataclass(frozen=True)
@@ -78,6 +94,12 @@ class Run:
         )
 
     @property
+    def created(self) -> datetime:
+        """When the run was priced and saved."""
+        created: datetime = self.node["created"].to_native()
+        return created
+
+    @property
     def marks(self) -> int | None:
         """The number of follows that should carry the run's mark, or None if they were not counted."""
         return self.node.get("marks")
@@ -85,7 +107,15 @@ class Run:
     @property
     def texts(self) -> dict[Text, str]:
         """For each text that the run has, the name under which the text's pages are stored."""
-        return {text: self.node[text] for text in get_args(Text) if text in self.node}
+        return {text: self.node[text] for text in _TEXTS if text in self.node}
+
+    @property
+    def page_names(self) -> list[str]:
+        """The names of all the pages that count. The ledger is named by the run's id, until a key is erased from it."""
+        return list(({"ledger": self.id} | self.texts).values())
+
+    def format_at_least(self, lowest: int) -> int:
+        return max(lowest, int(self.node["format"]))
 
     def graph_in(self, store: Store) -> Store:
         """Return the store under the names and the conditions that the run was priced with."""
@@ -111,8 +141,19 @@ def hold(tx: Transaction, run: Run) -> None:
     rows = tx.run("runs/state", run=run.id)
     if not rows:
         raise OvertakenError(run, None)
-    if rows[0]["revision"] != run.revision:
-        raise OvertakenError(run, rows[0]["state"])
+    current = rows[0]["run"]
+    if not is_unchanged(run, current):
+        raise OvertakenError(run, current["state"])
+
+
+def is_unchanged(run: Run, node: Mapping[str, Any]) -> bool:
+    """Return whether a node has the run's revision, state and texts.
+
+    The revision alone proves nothing, because the run may have been read in the middle of another command's commit.
+    The roster is not compared, because a settled run can get one from a command on another run.
+    """
+    has_same_texts = all(node.get(text) == run.node.get(text) for text in _TEXTS if text != "accounts")
+    return has_same_texts and (node["revision"], node["state"]) == (run.revision, run.state)
 
 
 def move(tx: Transaction, run: Run, state: State) -> Run:

@@ -1,4 +1,4 @@
-"""Turns the texts that a run has beside its ledger into JSON, and back.
+"""Turns the texts that a run has beside its ledger and its receipt into JSON, and back.
 
 The pages of such a text have the run's id in `owner`. In `run` they have the text's SHA-256, a slash and a random
 token. The pages count only once the run's node has that name. Every list is in the ledger's order.
@@ -32,11 +32,20 @@ saving.
 
 `lines` holds each follow's billed viewers, in the form of `values`. It is written when settling.
 
-`audiences` holds whom the follows brought. It is written when settling, if an unsettled run exists on the graph. It has
-an entry for this run, and for each earlier open run with the same requesters.
+`accounts` holds the run's roster. It is written when opening, and again if cancelling or settling finds news.
 
-- `follows`: A digit for each planned follow, which is 1 if the follow counted and 0 otherwise.
-- `viewers`: Rows of a supplier's position and that supplier's reach.
+- `keys`, `ids`: Each member's key in the quote, and the id of its account. The id is `null` for a member who has never
+  been in the graph. Users outside the plan whose terms the run states come last, if they had an account.
+- `new_keys`: By account id, the key that an account of any run had at the time `noted`, if no quote shows that key.
+
+`credits` holds a list of the run's credits. It is written again for each credit. `receipt_texts.py` says how numbers
+are packed.
+
+- `made`, `reason`: When and why the credit was made.
+- `positions`: The packed positions of the credited follows.
+- `viewers`: What each of those follows loses, in the form of `values`.
+- `examined`, `bad_viewers`: The packed positions of the follows that were checked for bad viewers, and of the bad
+  viewers in the receipt.
 
 The pages of a settlement in format 2 have the run's id in `settles`. Such a settlement has other fields.
 
@@ -47,28 +56,19 @@ The pages of a settlement in format 2 have the run's id in `settles`. Such a set
 """
 
 import json
+from collections.abc import Sequence
+from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from svneo.database.runs.ledger import as_json, as_letters, as_statuses
-from svneo.model.arrays import Mask
-from svneo.model.books import (
-    MISSING,
-    PLANNED,
-    SOLD,
-    BilledFigures,
-    Figures,
-    PricingRecord,
-    ReachRecord,
-    ReachRecords,
-    Remarks,
-)
+from svneo.database.runs.receipt_texts import pack_numbers, unpack_numbers
+from svneo.model.books import MISSING, PLANNED, SOLD, BilledFigures, Credit, Figures, PricingRecord, Remarks
 from svneo.model.follows import Follows, FollowValues
+from svneo.model.identity import Roster
 from svneo.model.unserved import Unserved
-
-_DIGIT_ZERO = np.uint8(ord("0"))
 
 
 def encode_pricing_record(pricing_record: PricingRecord) -> str:
@@ -92,19 +92,52 @@ def decode_pricing_record(text: str, values: FollowValues) -> PricingRecord:
     )
 
 
-def encode_reach_records(reach_records: ReachRecords) -> str:
-    fields = {
-        run_id: {"follows": _as_digits(reached.follows), "viewers": list(reached.viewers.items())}
-        for run_id, reached in reach_records.items()
-    }
-    return as_json(fields)
+def encode_roster(roster: Roster) -> str:
+    return as_json(
+        {
+            "keys": list(roster.accounts),
+            "ids": list(roster.accounts.values()),
+            "new_keys": roster.new_keys,
+            "noted": roster.noted.isoformat(),
+        }
+    )
 
 
-def decode_reach_records(text: str) -> ReachRecords:
+def decode_roster(text: str) -> Roster:
+    fields = json.loads(text)
+    accounts = dict(zip(fields["keys"], fields["ids"], strict=True))
+    return Roster(accounts, fields["new_keys"], datetime.fromisoformat(fields["noted"]))
+
+
+def encode_credits(credits: Sequence[Credit]) -> str:
+    return as_json(list(map(_fields_of_credit, credits)))
+
+
+def decode_credits(text: str) -> list[Credit]:
+    return [_credit_of_fields(number, fields) for number, fields in enumerate(json.loads(text), 1)]
+
+
+def _fields_of_credit(credit: Credit) -> dict[str, Any]:
     return {
-        run_id: ReachRecord(follows=_as_mask(fields["follows"]), viewers=dict(fields["viewers"]))
-        for run_id, fields in json.loads(text).items()
+        "made": credit.made.isoformat(),
+        "reason": credit.reason,
+        "positions": pack_numbers(credit.positions),
+        "viewers": _fields_of_values(credit.viewers),
+        "examined": pack_numbers(credit.examined),
+        "bad_viewers": pack_numbers(credit.bad_viewers),
     }
+
+
+def _credit_of_fields(number: int, fields: dict[str, Any]) -> Credit:
+    return Credit(
+        number=number,
+        made=datetime.fromisoformat(fields["made"]),
+        reason=fields["reason"],
+        positions=unpack_numbers(fields["positions"]),
+        viewers=_values_of_fields(fields["viewers"]),
+        examined=unpack_numbers(fields["examined"]),
+        bad_viewers=unpack_numbers(fields["bad_viewers"]),
+    )
 
 
 def encode_unserved(unserved: Unserved) -> str:
@@ -116,11 +149,18 @@ def decode_unserved(text: str) -> Unserved:
 
 
 def encode_values(values: FollowValues) -> str:
-    return as_json({"denominator": values.unit, "numerators": values.numerators.tolist()})
+    return as_json(_fields_of_values(values))
 
 
 def decode_values(text: str) -> FollowValues:
-    fields = json.loads(text)
+    return _values_of_fields(json.loads(text))
+
+
+def _fields_of_values(values: FollowValues) -> dict[str, Any]:
+    return {"denominator": values.unit, "numerators": values.numerators.tolist()}
+
+
+def _values_of_fields(fields: dict[str, Any]) -> FollowValues:
     return FollowValues(np.array(fields["numerators"], object), fields["denominator"])
 
 
@@ -193,18 +233,3 @@ def _figures_of_fields(fields: dict[str, Any]) -> Figures:
     viewers = np.array(fields["viewers"], np.int64)
     contributions = list(map(Fraction, fields["contributions"]))
     return Figures(statuses, viewers, contributions)
-
-
-def _as_digits(mask: Mask) -> str:
-    """Return a mask as text.
-
-    >>> _as_digits(np.array([True, False, True]))
-    '101'
-    """
-    character_codes = mask.astype(np.uint8) + _DIGIT_ZERO
-    return character_codes.tobytes().decode()
-
-
-def _as_mask(digits: str) -> Mask:
-    mask: Mask = np.frombuffer(digits.encode(), np.uint8) != _DIGIT_ZERO
-    return mask

@@ -1,16 +1,18 @@
 """Counts what given follows bring: each follow's exact Shapley value among the followers of its requester."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from svneo.graph.adjacency import Adjacency, UnsignedLists
-from svneo.graph.overlap_table import OverlapTable
+from svneo.graph.adjacency import NO_ROW, Adjacency, UnsignedLists
+from svneo.graph.overlap_table import OverlapTable, count_labels
+from svneo.graph.receipt import Receipt
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts, Indices
-from svneo.model.follows import Follows, FollowValues, Integers, Pairs
+from svneo.model.follows import Follows, FollowValues, Integers, Pairs, totals
 from svneo.model.progress import Advance, silent
 from svneo.model.users import UserId
 from svneo.pricing.common.audience import Audience
@@ -18,6 +20,7 @@ from svneo.pricing.common.coverage import Coverage, MergedCoverage
 from svneo.pricing.common.kernels import row_members
 from svneo.pricing.common.listing import Reach
 from svneo.runtime.compilation import inlined, kernel
+from svneo.runtime.threads import all_threads
 
 _CELLS_AT_ONCE = 2**22
 _REQUESTERS_AT_ONCE = 2048
@@ -45,14 +48,10 @@ class Delivery(NamedTuple):
     """Each follow's requester is numbered as `count_seen` expects."""
 
     @classmethod
-    def on(cls, source: Source, pairs: Pairs, tau: int, reach_on: Source | None = None) -> "Delivery":
-        """Prepare to count on `source`, which is the graph without the follows but with all their users.
-
-        The suppliers' reach is taken on `reach_on`, a part of that graph, if it is given.
-        """
-        reach_source = source if reach_on is None else reach_on
+    def on(cls, source: Source, pairs: Pairs, tau: int) -> "Delivery":
+        """Prepare to count on `source`, which is the graph without the follows but with all their users."""
         supplier_users, supplier_rows = np.unique(pairs.followers, return_inverse=True)
-        reach = reach_source.neighbourhoods(supplier_users, tau - 1)
+        reach = source.neighbourhoods(supplier_users, tau - 1)
         merged = _group_viewers(reach, np.arange(len(supplier_users), dtype=np.int32), len(source.users))
         by_group = np.argsort(merged.groups, kind="stable")
         users_by_group = Adjacency.of_sizes(merged.weights, merged.originals[by_group])
@@ -75,6 +74,13 @@ class Delivery(NamedTuple):
             suppliers=follows.supplier_of,
             requesters=requesters[follows.requester_of],
         )
+
+    @classmethod
+    def of_receipt(cls, receipt: Receipt) -> "Delivery":
+        """Prepare to count the viewers on a receipt, except for those that the receipt singles out."""
+        merged = _group_viewers(receipt.reach, np.arange(len(receipt.reach), dtype=np.int32), len(receipt.viewers))
+        follows = receipt.follows
+        return cls(merged, _counter_of_seen(receipt, merged), follows.supplier_of, follows.requester_of)
 
     def shapley_values(self, advance: Advance = silent) -> FollowValues:
         """Return each follow's value. A new viewer whom `c` of a requester's followers bring is worth 1/c to each."""
@@ -127,6 +133,48 @@ class Delivery(NamedTuple):
         seen = self.count_seen(requesters).turned(len(requesters))
         followers = Adjacency(offsets - offsets[0], self.suppliers[offsets[0] : offsets[-1]])
         return _FollowBatch(followers.as_unsigned_lists(), seen.as_unsigned_lists(), seen.counts)
+
+
+def receipt_values(receipt: Receipt, advance: Advance = silent) -> FollowValues:
+    """Return each planned follow's share of the viewers on a receipt. A follow that is not on the receipt has 0."""
+    values = Delivery.of_receipt(receipt).shapley_values(advance).spread(receipt.counted)
+    if not len(receipt.singled_out.members):
+        return values
+    values += _values_of_singled_out(receipt)
+    return FollowValues.reduced(values.numerators, values.unit)
+
+
+def _values_of_singled_out(receipt: Receipt) -> FollowValues:
+    """Split each viewer that a receipt singles out among the follows that bring the viewer to the same requester."""
+    deliveries = list(zip(receipt.requester_of_singled_out.tolist(), receipt.singled_out.members.tolist(), strict=True))
+    sharers = Counter(deliveries)
+    unit = math.lcm(*set(sharers.values()))
+    shares = np.array([unit // sharers[delivery] for delivery in deliveries], object)
+    return FollowValues(totals(shares, receipt.singled_out.owners, len(receipt.planned)), unit)
+
+
+def _counter_of_seen(receipt: Receipt, merged: MergedCoverage) -> Callable[[Indices], OverlapTable]:
+    """Return the `count_seen` of a receipt.
+
+    The receipt's lists are searched like a graph, so that a viewer who is on several lists counts once. The nodes are
+    the viewers, then the rows of viewers, and then the requesters. A requester leads to rows, and a row to viewers.
+    """
+    own, shared, sharing = receipt.seen
+    first_shared_row = len(receipt.viewers)
+    first_own_row = first_shared_row + len(shared)
+    first_requester = first_own_row + len(own)
+    own_rows = Adjacency.of_singles(np.arange(first_own_row, first_requester, dtype=np.int32))
+    rows_of_requesters = own_rows.joined(Adjacency(sharing.offsets, sharing.members + first_shared_row))
+    edges = Adjacency.stacked([Adjacency.empty(first_shared_row), shared, own, rows_of_requesters])
+    groups = np.full(len(edges), NO_ROW, np.int32)
+    groups[merged.originals] = merged.groups
+
+    def count_seen(requesters: Indices) -> OverlapTable:
+        roots = Adjacency.of_singles(requesters + first_requester)
+        by_requester = count_labels(edges, roots, hops=2, labels=groups, threads=all_threads(), advance=silent)
+        return by_requester.turned(len(merged.weights))
+
+    return count_seen
 
 
 def _positions(members: Sequence[UserId], among: Sequence[UserId]) -> Indices:
