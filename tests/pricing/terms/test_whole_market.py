@@ -1,8 +1,9 @@
 """Checks the planner and the bound for large budgets against the literal model."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from itertools import count
+from itertools import count, product
 from unittest.mock import patch
 
 import pytest
@@ -28,10 +29,25 @@ def as_if_large():
     return tuned(THRESHOLDS, most_exact_pairs=0, small_team=0, largest_team=0)
 
 
-@pytest.mark.parametrize("most_to_count", [3e9, -1], ids=["exact gains", "sizes alone"])
+@contextmanager
+def as_if_sampled():
+    """Take the paths of a market with over 20,000 requesters, with samples of one or two requesters."""
+    with (
+        as_if_large(),
+        tuned(MARKET, most_unsampled=0, smallest_sample=1, small_sample=1, large_sample=2),
+        tuned(TRANSPORT, large_market=0, sample_size=1),
+    ):
+        yield
+
+
+@pytest.mark.parametrize(
+    ("as_if", "most_to_count"),
+    [(as_if_large, 3e9), (as_if_large, -1), (as_if_sampled, -1)],
+    ids=["exact gains", "sizes alone", "sampled"],
+)
 @settings(max_examples=how_many(40, long=100))
 @given(tiny())
-def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(most_to_count, problem):
+def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(as_if, most_to_count, problem):
     world, hire = problem
     bounds = []
     bounded = transport_bound.TransportBound._bounded
@@ -42,7 +58,7 @@ def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(mos
         return bounds[-1]
 
     with (
-        as_if_large(),
+        as_if(),
         tuned(TRANSPORT, most_steps_to_count=most_to_count, most_rounds=12),
         patch.object(transport_bound.TransportBound, "_bounded", noting),
     ):
@@ -55,6 +71,52 @@ def test_the_plan_keeps_the_terms_and_no_range_of_prices_has_too_low_a_bound(mos
         assert max(takings, default=0) <= each.bound
     if outcome.revenue:
         oracle.check(outcome)
+
+
+# Suppliers 11 and 12 have followers of their own, and are willing from prices of 0.1 and 0.5.
+PLAIN = World(
+    users=[1, 2, 3, 4, 11, 12, 21, 22, 23],
+    edges=[(21, 11), (22, 11), (23, 12)],
+    bids={1: "2", 2: "1", 3: "1", 4: "0.6"},
+    asks={11: "0.06", 12: "0.3"},
+    budget="all",
+    max_follows={11: 2},
+)
+FAR_APART = PLAIN.bids | {4: "0.1"}
+ODD_MARKETS = {
+    "plain": PLAIN,
+    "a budget of one": replace(PLAIN, budget=1),
+    "caps of 0": replace(PLAIN, max_spend=dict.fromkeys(PLAIN.bids, "0")),
+    "caps far under the asks": replace(PLAIN, max_spend=dict.fromkeys(PLAIN.bids, "0.001")),
+    "no sample has the highest bid": replace(PLAIN, max_spend={1: "2"}, budget=1),
+    "only the lowest bid has a cap left": replace(PLAIN, bids=FAR_APART, max_spend={1: "0", 2: "0", 3: "0", 4: "0.1"}),
+    "only the lowest bid takes followers": replace(PLAIN, bids=FAR_APART, max_new_followers={1: 0, 2: 0, 3: 0}),
+    "only the highest bid takes followers": replace(PLAIN, max_new_followers={2: 0, 3: 0, 4: 0}),
+    "follow limits of 0": replace(PLAIN, max_follows=dict.fromkeys(PLAIN.asks, 0)),
+    "follower limits of 0": replace(PLAIN, max_new_followers=dict.fromkeys(PLAIN.bids, 0)),
+    "every pair blocked": replace(PLAIN, blocks=list(product(PLAIN.asks, PLAIN.bids))),
+    "no new viewer": replace(PLAIN, edges=list(product(PLAIN.users, PLAIN.bids))),
+    "strangers": replace(PLAIN, users=[21], edges=[]),
+    "one member on each side": replace(PLAIN, bids={1: "2"}, asks={11: "0.06"}),
+    "one member on both sides": replace(PLAIN, bids={11: "2"}, asks={11: "0.06"}),
+    "asks of 0": replace(PLAIN, asks=dict.fromkeys(PLAIN.asks, "0")),
+}
+UNSUITABLE_PRICES = "0", "0.05", "5"
+
+
+@pytest.mark.parametrize("world", ODD_MARKETS.values(), ids=ODD_MARKETS)
+@pytest.mark.parametrize("price", [None, "0.5", "2", *UNSUITABLE_PRICES])
+def test_a_sampled_market_trades_when_a_small_market_does_and_refuses_a_price_in_the_same_words(world, price):
+    exact = world.solve(price=price)
+    with as_if_sampled():
+        sampled = world.solve(price=price)
+    assert sampled.revenue <= exact.revenue
+    assert sampled.upper_bound >= exact.upper_bound
+    assert bool(sampled.no_trade_reason) == (not exact.revenue)
+    if price in UNSUITABLE_PRICES:
+        assert sampled.no_trade_reason == exact.no_trade_reason
+    if exact.revenue:
+        TermsOracle(world).check(sampled)
 
 
 @pytest.mark.parametrize("seed", range(4))

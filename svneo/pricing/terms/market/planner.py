@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svneo.model.arrays import Indices
+from svneo.model.arrays import Floats, Indices
 from svneo.model.progress import IMPROVING, TRYING, Advance, Progress, start_task
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
@@ -64,8 +64,9 @@ class MarketPlanner:
         The last pass runs even if the deadline has passed.
         """
         advance = start_task(self._progress, IMPROVING, None)
-        participants = np.arange(self._terms.participants(balanced.price), dtype=np.int32)
-        sets = self.everyone or self._visible_sets(participants)
+        # A matching needs a requester. If the price is above every bid, that requester takes no part and gets nothing.
+        count = max(1, self._terms.participants(balanced.price))
+        sets = self.everyone or self._visible_sets(np.arange(count, dtype=np.int32))
         unmatched = Matching(self._market, sets, weights=np.ones(len(sets.requesters)))
         matching = unmatched.at(balanced.price, balanced.tolls, balanced.pool)
         pass_seconds = self._balance(matching, deadline, advance)
@@ -173,13 +174,25 @@ class MarketPlanner:
         size = max(TUNING.smallest_sample, min(size, most_that_fit))
         if self.everyone and terms.count <= TUNING.sample_excess * size:
             return Matching(self._market, self.everyone, weights=np.ones(terms.count))
-        median_bid = terms.bid(terms.count // 2)
-        affordable_gains = terms.affordable_gains(median_bid, np.arange(terms.count, dtype=np.int32))
-        requesters, weights = sample(affordable_gains, self._audience.viewer_count, size)
+        requesters, weights = self._pick_requesters(size)
         weight_of = np.zeros(terms.count)
         weight_of[requesters] = weights
         sets = self._visible_sets(requesters)
         return Matching(self._market, sets, weights=weight_of[sets.requesters])
+
+    def _pick_requesters(self, size: int) -> tuple[Indices, Floats]:
+        """Return about `size` requesters, and how many requesters each of them stands for."""
+        terms = self._terms
+        median_bid = terms.bid(terms.count // 2)
+        affordable_gains = terms.affordable_gains(median_bid, np.arange(terms.count, dtype=np.int32))
+        requesters, weights = sample(affordable_gains, self._audience.viewer_count, size)
+        can_buy = (terms.caps > 0) & (terms.follower_limits > 0)
+        if not can_buy.any() or np.count_nonzero(can_buy[requesters]) >= TUNING.smallest_sample:
+            return requesters, weights
+        # Nearly every cap or follower limit is 0, as late in a campaign. Only the other requesters can rank the prices.
+        buyers = np.flatnonzero(can_buy).astype(np.int32)
+        picked, weights = sample(affordable_gains[buyers], self._audience.viewer_count, size)
+        return buyers[picked], weights
 
     def _visible_sets(self, requesters: Indices) -> VisibleSets:
         """Put the largest caps first, so that the follows which they release can go to others in the same pass."""
