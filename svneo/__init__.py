@@ -23,9 +23,11 @@ __all__ = [
     "browser_files",
     "browser_link",
     "cancel_run",
+    "credit_run",
     "delete_run",
     "demo_data",
     "doctor",
+    "erase_users",
     "experiment",
     "import_graph",
     "import_market",
@@ -50,9 +52,11 @@ _HOMES = {
     "browser_files": "api.browser",
     "browser_link": "api.browser",
     "cancel_run": "api.cancellation",
+    "credit_run": "api.crediting",
     "delete_run": "api.runs",
     "demo_data": "api.demo",
     "doctor": "api.diagnosis",
+    "erase_users": "api.erasing",
     "experiment": "api.experiments",
     "import_graph": "api.importing",
     "import_market": "api.markets",
@@ -70,8 +74,10 @@ if TYPE_CHECKING:
     from svneo.api.books import books
     from svneo.api.browser import browser_files, browser_link
     from svneo.api.cancellation import cancel_run
+    from svneo.api.crediting import credit_run
     from svneo.api.demo import demo_data
     from svneo.api.diagnosis import doctor
+    from svneo.api.erasing import erase_users
     from svneo.api.experiments import Experiment, experiment
     from svneo.api.importing import import_graph
     from svneo.api.markets import import_market, sample_market

@@ -20,6 +20,7 @@ from typing import Any, Literal, NamedTuple
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.situation import read_claims, read_situation_for_opening, read_today
+from svneo.api.warnings import log_warnings
 from svneo.campaign import admission, outcomes
 from svneo.campaign.allowances import check_campaign_terms
 from svneo.campaign.ownership import Claims
@@ -73,8 +74,8 @@ def offer_run(
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, `dry_run`, the number of `invitations`, the `reserved_revenue`, and `follows_of_other_runs`, which
-        counts the planned follows that get no invitation because they belong to other runs.
+        `run_id`, `dry_run`, the number of `invitations`, the `reserved_revenue`, any `warnings`, and
+        `follows_of_other_runs`, which counts the planned follows that get no invitation because other runs have them.
     """
     outputs = Outputs(follows=follows)
     store = open_store(graph, writing=not dry_run)
@@ -86,7 +87,7 @@ def offer_run(
         force=force,
         progress=progress or silent,
     )
-    opened, claims = opening.open(run)
+    opened, claims, warnings = opening.open(run)
 
     entry = claims.run
     invitations = entry.follows.only(claims.own & claims.pairs.are_in_graph)
@@ -97,6 +98,7 @@ def offer_run(
         "invitations": len(invitations),
         "reserved_revenue": float(outcomes.current(entry).revenue),
         "follows_of_other_runs": int(claims.foreign.sum()),
+        "warnings": warnings,
     }
 
 
@@ -124,8 +126,8 @@ def apply_run(
         progress: Called as `progress(task, done, total)`; `total` may be None.
 
     Returns:
-        `run_id`, `dry_run`, the number of follows `added` (or that a dry run would add), and the number of planned
-        follows that were `existing`.
+        `run_id`, `dry_run`, the number of follows `added` (or that a dry run would add), the number of planned
+        follows that were `existing`, and any `warnings`.
     """
     progress = progress or silent
     properties = follow_properties(follow_property)
@@ -139,7 +141,7 @@ def apply_run(
         progress=progress,
         new_follow_properties=properties,
     )
-    opened, claims = opening.open(run)
+    opened, claims, warnings = opening.open(run)
 
     store = opened.graph_in(store)
     follows = _follows_to_apply(store, claims)
@@ -150,7 +152,13 @@ def apply_run(
         counts = applying.count_follows(store, opened, follows, progress)
         if opened.state == "applied":  # A run is applied once, so a follow that has gone since is not added again.
             counts["added"] = 0
-    return {"run_id": opened.id, "dry_run": dry_run, "added": counts["added"], "existing": counts["existing"]}
+    return {
+        "run_id": opened.id,
+        "dry_run": dry_run,
+        "added": counts["added"],
+        "existing": counts["existing"],
+        "warnings": warnings,
+    }
 
 
 def _follows_to_apply(store: Store, claims: Claims) -> Follows:
@@ -164,6 +172,7 @@ class _OpenedRun(NamedTuple):
     run: Run
     """The run in its new state. A dry run, or a call with nothing to do, leaves the state as it was."""
     claims: Claims
+    warnings: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,22 +202,21 @@ class _Opening:
         reason = self._reason_to_do_nothing(snapshot)
         if reason:
             log.info("%s", reason)
-            return _OpenedRun(snapshot.run, claims)
+            return _OpenedRun(snapshot.run, claims, warnings=[])
 
+        warnings = []
         if snapshot.entry.stage == "quote":
-            check_campaign_terms(snapshot.entry, snapshot.others)
-        warnings = self._warnings_of_force(snapshot, claims) if self.force else self._admit(snapshot, claims)
-        run = snapshot.run if self.dry_run else snapshot.enter(self.new_state)
-
-        # Entering the state can send the command back to the start, so the warnings wait until here.
-        for warning in warnings:
-            log.warning("%s", warning)
+            warnings += check_campaign_terms(snapshot.entry, snapshot.others)
+        warnings += self._warnings_of_force(snapshot, claims) if self.force else self._admit(snapshot, claims)
         if _requesters_will_see_each_other(snapshot):
-            log.warning(
+            warnings.append(
                 "With direction both, requesters also see each other through the suppliers. "
                 "Each requester gains at least what it is charged for, and may gain more."
             )
-        return _OpenedRun(run, claims)
+        run = snapshot.run if self.dry_run else snapshot.enter(self.new_state)
+
+        # Entering the state can send the command back to the start, so the warnings are logged only now.
+        return _OpenedRun(run, claims, log_warnings(warnings))
 
     def _refuse_wrong_state(self, run: Run) -> None:
         refuse_if_settled(run)

@@ -5,16 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from svneo.model.books import Entry
 from svneo.model.choices import DECIMALS
 from svneo.model.errors import InputError
-from svneo.model.follows import FollowValues
 from svneo.model.options import FilePath
 from svneo.model.outcome import Outcome
 from svneo.model.users import UserId
 from svneo.reporting.delivery import standing
 from svneo.reporting.follows import follows_csv
-from svneo.reporting.lines import lines_csv
 from svneo.reporting.statements import check_decimals, statements, statements_csv
 from svneo.reporting.unserved import unserved_csv
 from svneo.reporting.writing import check_writable, spare_inputs, write_whole
@@ -31,6 +28,7 @@ class Outputs:
     decimals: int = DECIMALS
     follows: FilePath | None = None
     lines: FilePath | None = None
+    receipts: FilePath | None = None
     unserved: FilePath | None = None
 
     def __post_init__(self) -> None:
@@ -43,7 +41,7 @@ class Outputs:
 
     @property
     def _paths(self) -> list[Path]:
-        paths = self.report, self.statements, self.follows, self.lines, self.unserved
+        paths = self.report, self.statements, self.follows, self.lines, self.receipts, self.unserved
         return [Path(path) for path in paths if path is not None]
 
     def spare(self, *inputs: object) -> None:
@@ -52,7 +50,7 @@ class Outputs:
             spare_inputs(path, *inputs)
 
     def write(self, outcome: Outcome) -> None:
-        """Write each file that was asked for, except the lines, which need more than the outcome."""
+        """Write each file that was asked for, except the lines and the receipts, which need more than the outcome."""
         if self.statements is not None:
             write_whole(self.statements, statements_csv(statements(outcome, self.decimals)))
             if outcome.run_id:
@@ -71,8 +69,3 @@ class Outputs:
     def write_follows(self, follows: Iterable[tuple[UserId, Sequence[UserId]]]) -> None:
         if self.follows is not None:
             write_whole(self.follows, follows_csv(follows))
-
-    def write_lines(self, runs: Iterable[tuple[Entry, FollowValues | None]], user: UserId | None = None) -> None:
-        """Write the billed follows, if they were asked for. Only then is `runs` read, and one run at a time."""
-        if self.lines is not None:
-            write_whole(self.lines, lines_csv(runs, user))

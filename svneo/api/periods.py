@@ -3,7 +3,7 @@
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 
-from svneo.campaign.accounts import Period
+from svneo.campaign.postings import Period
 from svneo.conditions.literals import read_value
 from svneo.model.conditions.values import Moment
 from svneo.model.errors import InputError

@@ -9,6 +9,7 @@ from svneo.api.execution import Execution, OpenSource
 from svneo.api.members import MarketRequest, Members
 from svneo.api.outputs import Outputs
 from svneo.api.sources import GraphRequest, LoadedGraph, Located, is_neo4j
+from svneo.api.warnings import log_warnings
 from svneo.campaign.quoting import Remainder, as_priced
 from svneo.graph.viewers import counting
 from svneo.model.books import Figures, PricingRecord
@@ -82,21 +83,21 @@ class PricingJob:
         members = Members.of(graph, self.graph_request.scope, self.market_request)
         parameters = members.named_in(self.parameters)
         full_market = members.on_terms(parameters, self.market_request)
-        remainder = self._subtract_books(full_market.without(parameters.exclude), graph)
+        remainder = self._subtract_books(full_market.without(parameters.exclude), members.market, graph)
         ladder = Ladder.of(remainder.market, parameters)
         members.warn_if_hardly_any_is_followed()
         if not isinstance(graph, LoadedGraph):
             graph = graph.pricing(remainder, saving=execution.save)
         return _PricingProblem(graph, members, full_market, remainder, ladder)
 
-    def _subtract_books(self, market: Market, graph: Located) -> Remainder:
+    def _subtract_books(self, market: Market, without_defaults: Market, graph: Located) -> Remainder:
         """Return what other runs leave of the market. Only a graph in Neo4j has books."""
         objection = _unsuited_method(market, self.parameters)
         if objection:
             raise InputError(
                 f"{objection} That method cannot respect this market's caps, limits or blocks. Remove the option."
             )
-        whole = Remainder.whole(market, self.execution.campaign)
+        whole = Remainder.whole(market, self.execution.campaign, own=without_defaults)
         if isinstance(graph, LoadedGraph) or not self.execution.books:
             return whole
         remainder = graph.after_books(whole)
@@ -104,6 +105,7 @@ class PricingJob:
         if objection:
             log.warning("%s That method cannot respect the books, so this run ignores all other runs.", objection)
             return whole
+        log_warnings(remainder.warnings)
         return remainder
 
     def _plan(self, problem: _PricingProblem, open_source: OpenSource) -> tuple[Outcome, _PendingSave | None]:

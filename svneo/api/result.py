@@ -144,6 +144,11 @@ class Result:
         """The members of the market who are not in the graph."""
         return list(self._outcome.unknown_users)
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the books showed that may surprise the operator, such as a cap that is lower than a reservation."""
+        return list(self._outcome.warnings)
+
     @cached_property
     def suppliers(self) -> "pd.DataFrame":
         """The hired suppliers, in the columns `user`, `contribution`, `payout` and `follows`.

@@ -5,12 +5,15 @@ was priced with.
 """
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
+from svneo.api.warnings import log_warnings
 from svneo.campaign import outcomes
+from svneo.campaign.credits import warnings_of_credits
 from svneo.database.connection.schema import Schema
 from svneo.database.connection.store import Store
 from svneo.database.runs import deleting, links, reverting
@@ -108,7 +111,8 @@ def show_run(
     outcome = with_unserved(store, found, outcomes.current(entry))
     _warn_of_members_who_left(store, found, entry)
     outputs.write(outcome)
-    return Result(outcome)
+    warnings = log_warnings(warnings_of_credits(entry))
+    return Result(replace(outcome, warnings=tuple(warnings)))
 
 
 def _warn_of_members_who_left(store: Store, run: Run, entry: Entry) -> None:

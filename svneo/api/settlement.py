@@ -12,19 +12,24 @@ A preview stops after step 2. A call that finds the figures fixed already goes s
 """
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from svneo.api.final_outputs import FinalRecords
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.outputs import Outputs
 from svneo.api.result import Result
 from svneo.api.situation import read_claims, read_situation
+from svneo.api.warnings import log_warnings
 from svneo.campaign import billing, outcomes
 from svneo.campaign.allowances import check_campaign_terms
+from svneo.campaign.credits import warnings_of_credits
+from svneo.campaign.postings import Period, postings_in
 from svneo.database.connection.store import Store
 from svneo.database.readers.users import check_import_finished
 from svneo.database.runs import settling
-from svneo.database.runs.entries import read_lines, with_unserved
+from svneo.database.runs.entries import with_unserved
 from svneo.database.runs.lookup import find_run
 from svneo.database.runs.snapshot import Snapshot, decide_on_steady_books
 from svneo.database.runs.state import FINAL, OvertakenError, Run
@@ -45,6 +50,7 @@ class _BilledRun(NamedTuple):
     run: Run
     entry: Entry
     outcome: Outcome
+    warnings: Sequence[str] = ()
 
 
 @explaining_memory
@@ -57,6 +63,7 @@ def settle_run(
     statements: FilePath | None = None,
     decimals: int = DECIMALS,
     lines: FilePath | None = None,
+    receipts: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Bill a run for the viewers that its follows bring now, whoever made the follows, and never above its quote.
@@ -71,14 +78,15 @@ def settle_run(
         report: Write the HTML report to this file.
         statements: Write who pays and is paid to this CSV file, rounded to `decimals`.
         lines: Write a row for each billed follow to this CSV file, as `books` does.
+        receipts: Write a row for each viewer that a billed follow delivered to this CSV file.
         progress: Called as `progress(task, done, total)`; `total` may be None.
     """
     progress = progress or silent
-    outputs = Outputs(report=report, statements=statements, decimals=decimals, lines=lines)
+    outputs = Outputs(report=report, statements=statements, decimals=decimals, lines=lines, receipts=receipts)
     store = open_store(graph, writing=not dry_run)
     found = find_run(store, run)
-    if dry_run and lines is not None and found.state not in FINAL:
-        raise InputError(f"Lines hold final amounts, so a preview has no lines. Leave out {option('lines')}.")
+    if dry_run and found.state not in FINAL:
+        _refuse_final_outputs(outputs)
     store = found.graph_in(store)
 
     billed = _bill(store, found, progress, dry_run=dry_run)
@@ -88,9 +96,17 @@ def settle_run(
     outcome = with_unserved(store, billed.run, billed.outcome)
     outcome = replace(outcome, state=billed.run.state if dry_run else "settled")
     outputs.write(outcome)
-    if lines is not None:
-        outputs.write_lines([(billed.entry, read_lines(store, billed.run))])
-    return Result(outcome)
+    records = FinalRecords(store, {billed.run.id: billed.run}, postings_in(Period(), [billed.entry]))
+    warnings = log_warnings([*billed.warnings, *records.write(outputs)])
+    return Result(replace(outcome, warnings=tuple(warnings)))
+
+
+def _refuse_final_outputs(outputs: Outputs) -> None:
+    for keyword, path in (("lines", outputs.lines), ("receipts", outputs.receipts)):
+        if path is not None:
+            raise InputError(
+                f"{keyword.capitalize()} hold final amounts, so a preview has no {keyword}. Leave out {option(keyword)}."
+            )
 
 
 def _bill(store: Store, found: Run, progress: Progress, *, dry_run: bool) -> _BilledRun:
@@ -117,7 +133,9 @@ def _bill(store: Store, found: Run, progress: Progress, *, dry_run: bool) -> _Bi
 def _recall_final_bill(snapshot: Snapshot) -> _BilledRun:
     if snapshot.run.state == "settled":
         log.info("Run %s is settled already, and these are its final figures.", snapshot.run.id)
-    return _BilledRun(snapshot.run, snapshot.entry, outcomes.current(snapshot.entry))
+    return _BilledRun(
+        snapshot.run, snapshot.entry, outcomes.current(snapshot.entry), warnings_of_credits(snapshot.entry)
+    )
 
 
 def _preview_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
@@ -140,12 +158,13 @@ def _commit_bill(snapshot: Snapshot, progress: Progress) -> _BilledRun:
     outcome = outcomes.billed(entry, run_bill.count, final=True)
 
     billing.refuse_if_all_is_foreign(situation, run_bill.count)
+    warnings = []
     if entry.stage == "quote":  # The run was never opened, so the campaign's caps and limits have not been checked.
-        check_campaign_terms(entry, snapshot.others)
+        warnings = check_campaign_terms(entry, snapshot.others)
 
-    run = settling.fix_figures(snapshot, run_bill.count, run_bill.lines, run_bill.reach_records, outcome)
+    run = settling.fix_figures(snapshot, run_bill.count, run_bill.lines, run_bill.receipt, outcome)
     settled_entry = replace(entry, stage="settled", since=run.node["settled"], final=run_bill.count)
-    return _BilledRun(run, settled_entry, outcome)
+    return _BilledRun(run, settled_entry, outcome, warnings)
 
 
 def _count_viewers(situation: billing.Situation, progress: Progress) -> billing.RunBill:

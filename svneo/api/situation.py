@@ -74,7 +74,9 @@ def _read_unmarked_follows(snapshot: Snapshot) -> Unmarked | None:
     run = snapshot.run
     # Only one early release applied a run without counting the follows that it marked with the run's id.
     applied_by_early_release = run.state in HOLDING and run.marks is None
-    return Unmarked(unmarked_follows(snapshot.store, run.id, snapshot.entry.follows), are_older=applied_by_early_release)
+    return Unmarked(
+        unmarked_follows(snapshot.store, run.id, snapshot.entry.follows), are_older=applied_by_early_release
+    )
 
 
 def read_today(

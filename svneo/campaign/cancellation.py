@@ -7,11 +7,10 @@ import numpy as np
 
 from svneo.campaign.billing import Situation, bill_follows
 from svneo.model.arrays import Mask
-from svneo.model.books import CANCELLED, Entry, Figures
-from svneo.model.errors import InputError
+from svneo.model.books import CANCELLED, Figures
 from svneo.model.follows import FollowValues
 from svneo.model.progress import Progress, silent
-from svneo.model.users import UserId, nearest
+from svneo.model.users import UserId
 
 
 class NewQuote(NamedTuple):
@@ -20,18 +19,6 @@ class NewQuote(NamedTuple):
     figures: Figures
     contributions: FollowValues
     """The new quoted contribution of each planned follow."""
-
-
-def members_named(run: Entry, typed: Sequence[UserId]) -> list[UserId]:
-    """Return today's keys of the members whom the operator typed, by today's key or by the key in the quote."""
-    members = [*run.follows.suppliers, *run.follows.requesters]
-    by_quoted_key = {str(quoted_key): key_today for quoted_key, key_today in run.names.items()}
-    by_key_today = {str(user): user for user in members}
-    by_either_key = by_quoted_key | by_key_today
-    for user in typed:
-        if str(user) not in by_either_key:
-            raise InputError(f"Run {run.id} neither hires nor charges user {user!r}.{nearest(user, members)}")
-    return [by_either_key[str(user)] for user in typed]
 
 
 def to_cancel(situation: Situation, users: Sequence[UserId], *, missing: bool) -> Mask:

@@ -82,7 +82,9 @@ class _Count:
     def _followers_among(self, follows: Pairs) -> Adjacency:
         """Return a row for each served requester, with those who follow the requester by one of these follows."""
         row_of_user = Adjacency.of_singles(self._served_users).row_of_each(self._user_count)
-        to_requesters = follows.only((row_of_user[follows.followed] != NO_ROW) & (follows.followers != follows.followed))
+        to_requesters = follows.only(
+            (row_of_user[follows.followed] != NO_ROW) & (follows.followers != follows.followed)
+        )
         return Adjacency.of_pairs(row_of_user[to_requesters.followed], to_requesters.followers, len(self._served))
 
     # Step 1

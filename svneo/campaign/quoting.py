@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from svneo.campaign.allowances import Allowances, in_campaign
+from svneo.campaign.allowances import Allowances, Defaulted, in_campaign, warnings_of_lowered_terms
 from svneo.campaign.ownership import held_pairs
 from svneo.graph.source import Source
 from svneo.model.arrays import Mask
@@ -34,6 +34,8 @@ class Remainder:
     A pair that must not be planned, and that no follow joins, is blocked in this market.
     """
     campaign: str | None
+    defaulted: Defaulted
+    """The members whose value of a term in `stated` came from a default."""
     reserved: Pairs = NO_PAIRS
     """The follows that open runs reserve. Pricing counts these follows as present."""
     awaited: Pairs = NO_PAIRS
@@ -43,11 +45,13 @@ class Remainder:
     unsaleable: Pairs = NO_PAIRS
     """The follows that are reserved or sold, or that were declined in this campaign."""
     withheld: Withheld | None = None
+    warnings: Sequence[str] = ()
 
     @classmethod
-    def whole(cls, market: Market, campaign: str | None) -> "Remainder":
-        """Return the remainder that empty books leave."""
-        return cls(stated=market, market=market, campaign=campaign)
+    def whole(cls, market: Market, campaign: str | None, *, own: Market) -> "Remainder":
+        """Return the remainder that empty books leave. `own` is the market before any default was filled in."""
+        defaulted = {term: market.values_of(term).keys() - own.values_of(term).keys() for term in TERMS}
+        return cls(stated=market, market=market, campaign=campaign, defaulted=defaulted)
 
     def after(
         self, entries: Sequence[Entry], users: Users, exist: Callable[[Pairs], Mask], both_ways: bool
@@ -75,24 +79,31 @@ class Remainder:
         new_blocks = set(zip(users.take(to_block.followers), users.take(to_block.followed), strict=True))
 
         allowances = Allowances.of(campaign_runs)
-        stated = allowances.inherited(self.market)
+        stated, defaulted = allowances.inherited(self.market, self.defaulted)
         market, withheld = allowances.lowered(stated)
         withheld = withheld._replace(
             reserved_follows=sum(int(run.held.sum()) for run in unsettled_runs),
             sold_follows=sold.size,
             declined_follows=declined.size,
-            terms_inherited=_count_terms(stated) - _count_terms(self.market),
+            terms_inherited=self._count_inherited(stated, defaulted),
         )
         return Remainder(
             stated=stated,
             market=replace(market, blocks=market.blocks | new_blocks),
             campaign=self.campaign,
+            defaulted=defaulted,
             reserved=reserved,
             awaited=reserved.only(is_awaited),
             reserving=[entry.id for entry in entries if entry.stage == "open"],
             unsaleable=unsaleable,
             withheld=withheld if any(withheld) else None,
+            warnings=warnings_of_lowered_terms(allowances.under(stated), self.campaign),
         )
+
+    def _count_inherited(self, stated: Market, defaulted: Defaulted) -> int:
+        """Count the values in `stated` that this market lacks, or has only by default."""
+        added = sum(len(stated.values_of(term)) - len(self.market.values_of(term)) for term in TERMS)
+        return added + sum(len(self.defaulted[term] - defaulted[term]) for term in TERMS)
 
     def quote(self, outcome: Outcome, users: Users) -> Outcome:
         """Turn the plan for `market` into a quote, which has only saleable follows and names its campaign.
@@ -108,8 +119,8 @@ class Remainder:
         campaign = None
         if self.campaign is not None:
             # This includes the members who are not in the plan: a member may have lowered its cap so as to stay out.
-            campaign = Campaign.of(self.campaign, {term: self.stated.values_of(term) for term in TERMS})
-        return replace(outcome, terms=terms, campaign=campaign, withheld=self.withheld)
+            campaign = Campaign.of(self.campaign, {term: self.stated.values_of(term) for term in TERMS}, self.defaulted)
+        return replace(outcome, terms=terms, campaign=campaign, withheld=self.withheld, warnings=tuple(self.warnings))
 
 
 class _RoleMasks(NamedTuple):
@@ -130,10 +141,6 @@ class _RoleMasks(NamedTuple):
         """Return the distinct follows in which a supplier of the market follows a requester of the market."""
         is_tradable = self.is_supplier[follows.followers] & self.is_requester[follows.followed] & follows.are_in_graph
         return follows.only(is_tradable).distinct()
-
-
-def _count_terms(market: Market) -> int:
-    return sum(len(market.values_of(term)) for term in TERMS)
 
 
 class OtherRuns(NamedTuple):

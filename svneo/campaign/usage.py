@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from svneo.model.books import Entry
+from svneo.model.books import Credit, Entry
 from svneo.model.terms import Measure
 from svneo.model.unserved import Role
 from svneo.model.users import UserId
@@ -50,6 +50,25 @@ def usage_by_role(run: Entry) -> dict[Role, RoleUsage]:
         users=held.suppliers,
         viewers=run.figures.contributions,
         follows=held.supplier_counts.tolist(),
+        price=run.quote.price_for("supplier"),
+    )
+    return {"requester": requesters, "supplier": suppliers}
+
+
+def usage_of_credit(run: Entry, credit: Credit) -> dict[Role, RoleUsage]:
+    """Return what a credit takes back from each member, as negative viewers. A credited follow stays sold."""
+    follows = run.follows.only(credit.positions)
+    taken_back = -credit.viewers
+    requesters = RoleUsage(
+        users=follows.requesters,
+        viewers=[int(each) if each.denominator == 1 else each for each in taken_back.by_requester(follows)],
+        follows=[0] * len(follows.requesters),
+        price=run.quote.price_for("requester"),
+    )
+    suppliers = RoleUsage(
+        users=follows.suppliers,
+        viewers=taken_back.contributions(follows),
+        follows=[0] * len(follows.suppliers),
         price=run.quote.price_for("supplier"),
     )
     return {"requester": requesters, "supplier": suppliers}

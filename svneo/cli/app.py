@@ -8,14 +8,14 @@ import typer
 from typer.models import CommandInfo, TyperInfo
 
 from svneo import __version__
-from svneo.cli import books, browser, db, demo, doctor, experiment, importing, market, price, runs, visibility
+from svneo.cli import books, browser, db, demo, doctor, erase, experiment, importing, market, price, runs, visibility
 from svneo.cli.command import group
 from svneo.cli.process import own_process
 
 app = group(
     "Price a service in which some users of a social network pay to be seen, and other users are paid to follow them."
 )
-for module in (demo, price, visibility, importing, market, runs, books, browser, doctor, experiment, db):
+for module in (demo, price, visibility, importing, market, runs, books, erase, browser, doctor, experiment, db):
     module.register(app)
 
 

@@ -22,15 +22,15 @@ def register(app: Typer) -> None:
         user: Annotated[str | None, Option("--user", metavar="USER", help="Show only this user's amounts.")] = None,
         since: Annotated[
             str | None,
-            Option(metavar="DATE", help="Show only runs that were settled or opened on this day or later, in UTC."),
+            Option(metavar="DATE", help="Show only the runs and credits of this day or later, in UTC."),
         ] = None,
         until: Annotated[
             str | None,
-            Option(metavar="DATE", help="Show only runs that were settled or opened on this day or earlier."),
+            Option(metavar="DATE", help="Show only the runs and credits of this day or earlier."),
         ] = None,
         as_json: Json = False,
     ) -> None:
-        """Add up what the runs have billed and reserved."""
+        """Add up what the runs have billed, credited and reserved."""
         with database.open() as graph:
             summary = svneo.books(graph, campaign=campaign, user=user, since=since, until=until, **keywords(outputs))
         if outputs.use_stdout:

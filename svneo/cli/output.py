@@ -32,6 +32,14 @@ def show_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
+def show_done(done: object, sentence: str, as_json: bool) -> None:
+    """Print what a command has done, as JSON or as a sentence that may quote other people's text."""
+    if as_json:
+        show_json(done)
+    else:
+        show(visible(sentence))
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno >= logging.WARNING else ""

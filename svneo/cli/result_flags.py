@@ -50,7 +50,12 @@ class OutputFlags(BillFlags):
 @dataclass(frozen=True)
 class FinalFlags(BillFlags):
     lines: Annotated[
-        Path | None, panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write a row for each billed follow.")
+        Path | None,
+        panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write a row for each billed follow and credit."),
+    ] = None
+    receipts: Annotated[
+        Path | None,
+        panels.OUTPUT_FILES.option(metavar="FILE.csv", help="Write a row for each viewer that a follow delivered."),
     ] = None
 
 

@@ -9,10 +9,10 @@ from typer import Argument, Option, Typer
 import svneo
 from svneo.cli.command import Json, OptionalRun, command, group, keywords
 from svneo.cli.database_flags import DatabaseFlags
-from svneo.cli.output import progress_bars, show, show_json
+from svneo.cli.output import progress_bars, show, show_done, show_json
 from svneo.cli.result_flags import FinalFlags, OutputFlags, is_stdout, print_result
 from svneo.model.text import counted, visible
-from svneo.reporting.amounts import money
+from svneo.reporting.amounts import money, viewers
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -75,7 +75,7 @@ def offer(
         done = svneo.offer_run(graph, run, follows=follows, progress=progress, **keywords(checks))
     if not is_stdout(follows):
         verb, follows_ = "would reserve" if checks.dry_run else "reserves", counted(done["invitations"], "follow")
-        _print(
+        show_done(
             done,
             f"Run {done['run_id']} {verb} {follows_}, for a revenue of {money(done['reserved_revenue'])}.",
             as_json,
@@ -100,7 +100,7 @@ def apply(
     with database.open() as graph, progress_bars() as progress:
         done = svneo.apply_run(graph, run, follow_property=follow_property, progress=progress, **keywords(checks))
     verb = "would add" if checks.dry_run else "added"
-    _print(
+    show_done(
         done,
         f"Run {done['run_id']} {verb} {counted(done['added'], 'follow')}; {done['existing']:,} were there already.",
         as_json,
@@ -131,7 +131,7 @@ def cancel(
     )
     removed = "" if dry_run else f", and removed {done['removed']:,} from the graph"
     left = f"{counted(done['follow_count'], 'follow')} and {counted(done['improvement'], 'viewer')}"
-    _print(done, f"{start}{removed}. Left: {left}, for a revenue of {money(done['revenue'])}.", as_json)
+    show_done(done, f"{start}{removed}. Left: {left}, for a revenue of {money(done['revenue'])}.", as_json)
 
 
 @command(runs, "settle")
@@ -148,12 +148,53 @@ def settle(
     print_result(result, as_json, outputs)
 
 
+@dataclass(frozen=True)
+class CreditFlags:
+    user: Annotated[
+        list[str] | None, Option("--user", metavar="USER", help="Take back this member's lines. Repeatable.")
+    ] = None
+    missing: Annotated[bool, Option("--missing", help="Take back the lines whose follow does not exist today.")] = False
+    bad_viewers: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CONDITION",
+            help="Take back the viewers for whom this holds today, such as 'banned = true'. Repeatable.",
+        ),
+    ] = None
+    dry_run: Annotated[bool, Option("--dry-run", help="Work out the credit, and change nothing.")] = False
+
+
+@command(runs, "credit")
+def credit(
+    run: RunName,
+    reason: Annotated[str, Option(metavar="TEXT", help="Why the credit is made. The books show this text.")],
+    choice: CreditFlags,
+    database: DatabaseFlags,
+    as_json: Json = False,
+) -> None:
+    """Take back some of what a settled run billed. Each further option narrows the choice."""
+    with database.open() as graph, progress_bars() as progress:
+        done = svneo.credit_run(graph, run, reason=reason, progress=progress, **keywords(choice))
+    show_done(done, _credit_in_words(done), as_json)
+
+
+def _credit_in_words(done: dict[str, Any]) -> str:
+    if not done["lines"]:
+        return f"Run {done['run_id']} has no such amount left to take back, so there is no credit."
+    start = f"A credit of run {done['run_id']} would take" if done["dry_run"] else f"Credit {done['credit_id']} takes"
+    return (
+        f"{start} back {viewers(-done['viewers']).removesuffix('.0')} of the billed viewers, on "
+        f"{counted(done['lines'], 'line')}. Requesters get back {money(-done['charge'])}. Suppliers give up "
+        f"{money(-done['payout'])}, and the operator {money(-done['revenue'])}."
+    )
+
+
 @command(runs, "revert")
 def revert(run: RunName, database: DatabaseFlags, as_json: Json = False) -> None:
     """Make an open run a quote again, and remove the follows that the run created."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.revert_run(graph, run, progress=progress)
-    _print(
+    show_done(
         done,
         (
             f"Removed {counted(done['removed'], 'follow')} of run {done['run_id']}; kept {done['kept']:,} that "
@@ -176,14 +217,7 @@ def delete(
     """Delete a quote or a settled run. What a settled run billed stays in the books."""
     with database.open() as graph, progress_bars() as progress:
         done = svneo.delete_run(graph, run, forget=forget, progress=progress)
-    _print(done, f"Deleted run {done['run_id']}.", as_json)
-
-
-def _print(done: dict[str, Any], sentence: str, as_json: bool) -> None:
-    if as_json:
-        show_json(done)
-    else:
-        show(visible(sentence))
+    show_done(done, f"Deleted run {done['run_id']}.", as_json)
 
 
 def _table(listed: list[dict[str, Any]]) -> "Table":

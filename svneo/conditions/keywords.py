@@ -13,7 +13,9 @@ from svneo.model.options import ScopeOptions
 
 def parse_scope(keywords: Mapping[str, Any], *, converts: bool = True) -> Scope:
     """Parse the three keywords. Others are ignored."""
-    scope = Scope(*(_parsed(name, keywords.get(name), converts) for name in ScopeOptions.__annotations__))
+    scope = Scope(
+        *(parse_conditions(name, keywords.get(name), converts=converts) for name in ScopeOptions.__annotations__)
+    )
     for condition in scope.where_follow:
         if condition.is_about_label:
             raise InputError(
@@ -23,7 +25,8 @@ def parse_scope(keywords: Mapping[str, Any], *, converts: bool = True) -> Scope:
     return scope
 
 
-def _parsed(name: str, given: object, converts: bool) -> tuple[Condition, ...]:
+def parse_conditions(name: str, given: object, *, converts: bool = True) -> tuple[Condition, ...]:
+    """Parse the value of the keyword `name`, which is None, one text or several texts."""
     texts = [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     conditions = []
     for text in texts:

@@ -102,6 +102,21 @@ def review(keyword: str, evidence: Evidence) -> Iterator[str]:
         raise InputError(f"{subject(keyword)} {together!r} leaves none of the {evidence.total:,} {noun}s.")
 
 
+def review_search(keyword: str, evidence: Evidence) -> Iterator[str]:
+    """Do as `review` does, for conditions that search for a few users. It is no mistake if they find nobody."""
+    if not evidence.total:
+        return
+    for condition, census in zip(evidence.conditions, evidence.censuses, strict=True):
+        named = f"{subject(keyword)} {condition.text!r}"
+        if not census.present + census.blank:
+            unknown = _unknown("user", condition, evidence.names(condition))
+            if condition.is_negative:
+                raise InputError(f"{named} would hold for every user: {unknown}")
+            yield f"{named} holds for nobody: {unknown}"
+        elif condition.values and census.present:
+            yield from _review_values(named, condition, census, evidence)
+
+
 def _review_values(named: str, condition: Condition, census: Census, evidence: Evidence) -> Iterator[str]:
     name, texts = repr(condition.name), [value for value in condition.values if isinstance(value, str)]
     unmet = [kind for kind in condition.kinds if not census.comparable[kind]]

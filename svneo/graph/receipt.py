@@ -71,7 +71,9 @@ class Receipt:
         sharers = np.zeros(len(self.viewers), np.int32)
         is_new = np.ones(len(self.viewers), np.bool_)
         for requester in np.unique(self.planned.requester_of[wanted & self.counted]).tolist():
-            seen = np.concatenate([self.seen.own[requester], self.seen.shared.take(self.seen.sharing[requester]).members])
+            seen = np.concatenate(
+                [self.seen.own[requester], self.seen.shared.take(self.seen.sharing[requester]).members]
+            )
             is_new[seen] = False
             viewers_by_follow = {}
             for position in self._follows_by_requester[requester].tolist():

@@ -164,6 +164,9 @@ class Entry:
     def id(self) -> str:
         return str(self.quote.run_id)
 
+    def credit_id(self, credit: Credit) -> str:
+        return f"{self.id}-c{credit.number}"
+
     @property
     def campaign(self) -> str | None:
         """The name of the run's campaign, if the run was given one."""

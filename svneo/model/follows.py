@@ -291,10 +291,22 @@ class FollowValues:
         unit = math.lcm(self.unit, other.unit)
         return FollowValues(self.in_unit(unit) + other.in_unit(unit), unit)
 
-    def __sub__(self, other: "FollowValues") -> "FollowValues":
-        return self + FollowValues(-other.numerators, other.unit)
+    def __neg__(self) -> "FollowValues":
+        return FollowValues(-self.numerators, self.unit)
 
-    def only(self, wanted: Mask | Counts) -> "FollowValues":
+    def __sub__(self, other: "FollowValues") -> "FollowValues":
+        return self + -other
+
+    @property
+    def are_positive(self) -> Mask:
+        are_positive: Mask = self.numerators > 0
+        return are_positive
+
+    @property
+    def total(self) -> Fraction:
+        return Fraction(sum(self.numerators.tolist()), self.unit)
+
+    def only(self, wanted: Mask | Counts | Indices) -> "FollowValues":
         return FollowValues(self.numerators[wanted], self.unit)
 
     def spread(self, places: Mask) -> "FollowValues":
@@ -308,10 +320,17 @@ class FollowValues:
         numerators = totals(self.numerators, follows.requester_of, len(follows.requesters))
         return (numerators // self.unit).astype(np.int64)
 
+    def by_requester(self, follows: Follows) -> tuple[Fraction, ...]:
+        """Return the sum of the values of each requester's follows, where those sums may be fractions."""
+        return self._sums(follows.requester_of, len(follows.requesters))
+
     def contributions(self, follows: Follows) -> tuple[Fraction, ...]:
         """Return the sum of the values of each supplier's follows."""
-        numerators = totals(self.numerators, follows.supplier_of, len(follows.suppliers))
-        return tuple(Fraction(numerator, self.unit) for numerator in numerators)
+        return self._sums(follows.supplier_of, len(follows.suppliers))
+
+    def _sums(self, owners: Indices, count: int) -> tuple[Fraction, ...]:
+        zero = Fraction()  # A credit leaves most members out, and fractions are slow to build.
+        return tuple(Fraction(each, self.unit) if each else zero for each in totals(self.numerators, owners, count))
 
 
 def totals(values: Integers, owners: Indices, count: int) -> Integers:

@@ -1,6 +1,6 @@
 """What a pricing run decided, in exact arithmetic."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from decimal import MAX_PREC, Context, Decimal, localcontext
 from fractions import Fraction
@@ -84,15 +84,15 @@ class Campaign(NamedTuple):
     max_spend: Mapping[UserId, Decimal]
     max_follows: Mapping[UserId, int]
     max_new_followers: Mapping[UserId, int]
-    like_default: Mapping[Term, Sequence[UserId]] = {}
-    """The members whose own value of a term happens to equal the default. Any other such value is the default."""
+    defaulted: Mapping[Term, Set[UserId]] | None = None
+    """For each term, the members whose value came from a default. None means that the run did not record this."""
 
     @classmethod
     def of(
-        cls, name: str, values_by_term: Mapping[Term, TermValues], like_default: Mapping[Term, Sequence[UserId]]
+        cls, name: str, values_by_term: Mapping[Term, TermValues], defaulted: Mapping[Term, Set[UserId]] | None
     ) -> "Campaign":
         fields: dict[str, Any] = {term.name: values_by_term[term] for term in TERMS}
-        return cls(name, **fields, like_default={term: users for term, users in like_default.items() if users})
+        return cls(name, **fields, defaulted=defaulted)
 
     def values_of(self, term: Term) -> TermValues:
         """Return the value of `term` for each member of the market who has that term."""

@@ -102,16 +102,19 @@ def members(name: str, value: object) -> tuple[UserId, ...]:
 
 def check_campaign(given: object) -> None:
     """Refuse a campaign's name that cannot be stored. None means no campaign."""
-    if given is None:
-        return
-    if not isinstance(given, str) or not given.strip() or len(given) > _LONGEST_CAMPAIGN_NAME:
+    if given is not None:
+        check_text("campaign", given, _LONGEST_CAMPAIGN_NAME, example="2026-11")
+
+
+def check_text(name: str, given: object, longest: int, *, example: str) -> None:
+    """Refuse an option that is not text, is blank or too long, or cannot be stored."""
+    if not isinstance(given, str) or not given.strip() or len(given) > longest:
         raise InputError(
-            f"{subject('campaign')} must be text of 1 to {_LONGEST_CAMPAIGN_NAME} characters, such as '2026-11', "
-            f"not {given!r:.60}."
+            f"{subject(name)} must be text of 1 to {longest:,} characters, such as {example!r}, not {given!r:.60}."
         )
     has_surrogates = any("\ud800" <= char <= "\udfff" for char in given)
     if has_surrogates:
-        raise InputError(f"{subject('campaign')} {given!r} has bytes that are not text. Type it as UTF-8.")
+        raise InputError(f"{subject(name)} {given!r} has bytes that are not text. Type it as UTF-8.")
 
 
 def _share(name: str, value: Number) -> Decimal:

@@ -85,5 +85,7 @@ def _renamed_campaign(campaign: Campaign, names: Mapping[UserId, UserId]) -> Cam
         return {names.get(user, user): value for user, value in by_user.items() if user not in displaced}
 
     values_by_term = {term: renamed_keys(campaign.values_of(term)) for term in TERMS}
-    like_default = {term: list(renamed_keys(dict.fromkeys(users))) for term, users in campaign.like_default.items()}
-    return Campaign.of(campaign.name, values_by_term, like_default)
+    defaulted = campaign.defaulted
+    if defaulted is not None:
+        defaulted = {term: set(renamed_keys(dict.fromkeys(users))) for term, users in defaulted.items()}
+    return Campaign.of(campaign.name, values_by_term, defaulted)

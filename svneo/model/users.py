@@ -33,6 +33,17 @@ def plain_integer(text: str) -> int | None:
     return number if number in _INT64 else None
 
 
+def possible_keys(typed: UserId) -> list[UserId]:
+    """Return a typed id as text, and also as an integer if the id can be one. A graph's keys may be of either type.
+
+    >>> possible_keys(7), possible_keys("007")
+    (['7', 7], ['007'])
+    """
+    text = str(typed)
+    number = plain_integer(text)
+    return [text] if number is None else [text, number]
+
+
 def id_order(user: UserId) -> tuple[bool, UserId]:
     """Return the sort key that breaks ties between users: first integers by value, and then text by code point."""
     return isinstance(user, str), user

@@ -21,38 +21,47 @@ _LEFT = {term.left_key: f"{term.heading} left" for term in TERMS}
 
 
 def describe_books(books: Books) -> RenderableType:
-    settled = sum(run["final"] for run in books["runs"])
-    facts = selection(books) | _own_amounts(books)
-    facts |= {
-        "Revenue": f"{money(books['revenue'])} for the operator, final, from {counted(settled, 'settled run')}",
-        "Reserved": f"{money(books['reserved_revenue'])}, by {counted(len(books['runs']) - settled, 'open run')}",
-    }
-    listings = run_listing(books, _MOST_ROWS), *(account_listing(books, role, _MOST_ROWS) for role in ROLES)
-    tables = (
-        table_of(listing, worded("--json and --lines", "the accounts and the lines"))
-        for listing in listings
-        if listing.rows
-    )
-    return Group(Facts(facts), *(part for table in tables for part in (Text(), table)))
-
-
-def _own_amounts(books: Books) -> dict[str, str]:
-    """For the books of one user."""
-    return {
-        "Pays" if account["role"] == "requester" else "Earns": (
-            f"{money(account['amount'])} for {viewers(account['viewers']).removesuffix('.0')} viewers"
-        )
-        for account in books["accounts"]
-        if books["user"] is not None
-    }
+    """Return the totals, and then a table each of the runs, the credits, the requesters and the suppliers."""
+    listings = [run_listing(books, _MOST_ROWS), credit_listing(books, _MOST_ROWS)]
+    listings += [account_listing(books, role, _MOST_ROWS) for role in ROLES]
+    parts: list[RenderableType] = [Facts(selection(books) | _own_amounts(books) | _totals(books))]
+    for listing in listings:
+        if listing.rows:
+            parts += [Text(), table_of(listing, worded("--json and --lines", "the accounts and the lines"))]
+    return Group(*parts)
 
 
 def selection(books: Books) -> dict[str, str]:
+    """Return the filters that the books were read with, by heading."""
     names = "campaign", "user", "since", "until"
     return {name.capitalize(): visible(books[name]) for name in names if books[name] is not None}
 
 
+def _own_amounts(books: Books) -> dict[str, str]:
+    """Return what the user pays and earns, if these are the books of one user."""
+    if books["user"] is None:
+        return {}
+    amounts = {}
+    for account in books["accounts"]:
+        heading = "Pays" if account["role"] == "requester" else "Earns"
+        amounts[heading] = f"{money(account['amount'])} for {_viewer_count(account['viewers'])} viewers"
+    return amounts
+
+
+def _totals(books: Books) -> dict[str, str]:
+    settled_count = sum(run["final"] for run in books["runs"])
+    open_count = len(books["runs"]) - settled_count
+    sources = counted(settled_count, "settled run")
+    if books["credits"]:
+        sources += f" and {counted(len(books['credits']), 'credit')}"
+    return {
+        "Revenue": f"{money(books['revenue'])} for the operator, final, from {sources}",
+        "Reserved": f"{money(books['reserved_revenue'])}, by {counted(open_count, 'open run')}",
+    }
+
+
 def newest_runs(books: Books, most: int) -> list[tuple[int, Mapping[str, Any]]]:
+    """Return the newest runs first, each with its number in the order of time."""
     return list(enumerate(books["runs"], 1))[::-1][:most]
 
 
@@ -71,27 +80,53 @@ def run_listing(books: Books, most: int) -> Listing:
     return Listing(("Run", "Campaign", "Date", "Follows", "Viewers", "Revenue"), rows, len(books["runs"][most:]))
 
 
+def credit_listing(books: Books, most: int) -> Listing:
+    """Return the newest credits first."""
+    rows: list[tuple[str, ...]] = [
+        (
+            visible(credit["credit_id"]),
+            credit["made"][:10],
+            _viewer_count(credit["viewers"]),
+            money(credit["charge"]),
+            money(credit["revenue"]),
+            visible(credit["reason"]),
+        )
+        for credit in books["credits"][::-1][:most]
+    ]
+    return Listing(("Credit", "Date", "Viewers", "Charged", "Revenue", "Reason"), rows, len(books["credits"][most:]))
+
+
 def largest_accounts(books: Books, role: str) -> list[Mapping[str, Any]]:
-    own = (account for account in books["accounts"] if account["role"] == role)
-    return sorted(own, key=lambda account: -account["amount"] - account["reserved"])
+    in_role = (account for account in books["accounts"] if account["role"] == role)
+    return sorted(in_role, key=lambda account: -abs(account["amount"]) - account["reserved"])
 
 
 def account_listing(books: Books, role: str, most: int) -> Listing:
+    """Return the largest accounts. A term's column, and the column of credits, appear only if an account needs them."""
     accounts = largest_accounts(books, role)
-    terms = {field: heading for field, heading in _LEFT.items() if any(each[field] is not None for each in accounts)}
-
-    def left(amount: float | None) -> str:
-        return "-" if amount is None else money(amount) if isinstance(amount, float) else f"{amount:,}"
-
+    columns = {key: heading for key, heading in _LEFT.items() if any(each[key] is not None for each in accounts)}
+    if books["credits"]:
+        columns["credited"] = "Credited"
+    columns["reserved"] = "Reserved"
+    columns["amount"] = "Charged" if role == "requester" else "Paid"
     rows: list[tuple[str, ...]] = [
-        (
-            visible(account["user"]),
-            f"{account['follows']:,}" + f" + {account['reserved_follows']:,}" * bool(account["reserved_follows"]),
-            *(left(account[field]) for field in terms),
-            money(account["reserved"]),
-            money(account["amount"]),
-        )
+        (visible(account["user"]), _follow_count(account), *(_figure(account[key]) for key in columns))
         for account in accounts[:most]
     ]
-    final = "Charged" if role == "requester" else "Paid"
-    return Listing((role.capitalize(), "Follows", *terms.values(), "Reserved", final), rows, len(accounts[most:]))
+    return Listing((role.capitalize(), "Follows", *columns.values()), rows, len(accounts[most:]))
+
+
+def _follow_count(account: Mapping[str, Any]) -> str:
+    sold, reserved = account["follows"], account["reserved_follows"]
+    return f"{sold:,} + {reserved:,}" if reserved else f"{sold:,}"
+
+
+def _figure(figure: float | None) -> str:
+    """Write an amount of money, a count, or a dash for a term that the member does not have."""
+    if figure is None:
+        return "-"
+    return money(figure) if isinstance(figure, float) else f"{figure:,}"
+
+
+def _viewer_count(count: float) -> str:
+    return viewers(count).removesuffix(".0")

@@ -125,13 +125,13 @@ class _Rounding:
     def is_far_off(self, kept: int, decimals: int) -> bool:
         """Whether the operator's row shows a loss, or misses the revenue by over 1% and over a few units."""
         revenue = self.revenue * 10**decimals
-        return kept < 0 < revenue or abs(kept - revenue) > max(_FEW_UNITS, revenue / 100)
+        return kept < 0 < revenue or abs(kept - revenue) > max(_FEW_UNITS, abs(revenue) / 100)
 
     def enough_decimals(self, too_few: int) -> int:
         """The fewest that bring the operator's row within 1% of the revenue."""
         for decimals in range(too_few + 1, MAX_DECIMALS):
             (charges, payouts), revenue = self.to(decimals), self.revenue * 10**decimals
-            if abs(sum(charges) - sum(payouts) - revenue) <= revenue / 100:
+            if abs(sum(charges) - sum(payouts) - revenue) <= abs(revenue) / 100:
                 return decimals
         return MAX_DECIMALS
 

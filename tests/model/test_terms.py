@@ -48,7 +48,7 @@ def quote_on(market):
         terms=Terms(Fraction(3)),
         run_id="run",
     )
-    return Remainder.whole(market, "may").quote(plan, USERS)
+    return Remainder.whole(market, "may", own=market).quote(plan, USERS)
 
 
 def test_the_public_signatures_name_it(term):

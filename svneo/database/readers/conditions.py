@@ -7,7 +7,7 @@ from typing import NamedTuple
 import neo4j
 import numpy as np
 
-from svneo.conditions.review import EXAMPLES, Census, Example, review
+from svneo.conditions.review import EXAMPLES, Census, Example, review, review_search
 from svneo.database.connection.batches import in_batches
 from svneo.database.connection.predicates import Predicates, is_stored, property_of
 from svneo.database.connection.queries import fill
@@ -101,6 +101,18 @@ def failures(store: Store, ids: Sequence[UserId]) -> dict[UserId, list[Condition
         for user, verdicts in batch["rows"]:
             failed_by_user[as_key(user)] = failed_conditions(conditions, verdicts)
     return failed_by_user
+
+
+def matching(store: Store, ids: Sequence[UserId]) -> Mask:
+    """Return whether each of these users passes the conditions on users. An id that no node has has no properties."""
+    failed_by_user = failures(store, ids)
+    failed_by_stranger = failed_when_blank(store.scope.where_user)
+    return np.array([not failed_by_user.get(user, failed_by_stranger) for user in ids], np.bool_)
+
+
+def review_bad_viewers(store: Store) -> list[str]:
+    """Judge the store's conditions on users as a search for bad viewers. Raise for a mistake, or return any warnings."""
+    return list(review_search("bad_viewers", _Population(store, "where_user")))
 
 
 def failed_conditions(conditions: Sequence[Condition], verdicts: Sequence[bool]) -> list[Condition]:

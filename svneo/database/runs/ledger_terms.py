@@ -7,8 +7,9 @@
       requester's followers.
     - Each term from format 3 on has a plain list of values under the term's name.
 - `campaign`: Only a run in a named campaign has this field. It has the `name`. Under each term's name, it has a row of
-  user and value for every member of the market who has the term. These are the values for the whole campaign. A
-  value that equals the campaign's default is that default, unless `like_default` lists the user under the term's name.
+  user and value for every member of the market who has the term. These are the values for the whole campaign.
+  `defaulted` has a digit for each of those rows, under the term's name. The digit is 1 if the value came from a default.
+  A run that was saved before version 0.3.0 has no `defaulted`.
 - `books`: Only a run from which the books took something away has this field, which is as in `price --json`.
 
 A term that is newer than format 3 is left out of a field in which no member has that term. So a new term changes
@@ -19,6 +20,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import compress
 from typing import Any
 
 from svneo.database.formats import BOOKS, WITH_TERMS
@@ -81,8 +83,12 @@ def encode_campaign(campaign: Campaign) -> dict[str, object]:
         values = campaign.values_of(term)
         if _is_stored(term, is_in_use=bool(values)):
             fields[term.name] = list(zip(values, _encode_values(term, values.values()), strict=True))
-    if campaign.like_default:
-        fields["like_default"] = {term.name: users for term, users in campaign.like_default.items()}
+    if campaign.defaulted is not None:
+        fields["defaulted"] = {
+            term.name: "".join("1" if user in users else "0" for user in campaign.values_of(term))
+            for term, users in campaign.defaulted.items()
+            if users
+        }
     return fields
 
 
@@ -91,8 +97,13 @@ def decode_campaign(fields: Mapping[str, Any]) -> Campaign:
     for term in TERMS:
         rows = fields.get(term.name, ())
         values_by_term[term] = {user: Decimal(value) for user, value in rows} if term.is_amount else dict(rows)
-    like_default = {term: fields.get("like_default", {}).get(term.name, ()) for term in TERMS}
-    return Campaign.of(fields["name"], values_by_term, like_default)
+    defaulted = None
+    if "defaulted" in fields:
+        defaulted = {
+            term: set(compress(values, map(int, fields["defaulted"].get(term.name, ""))))
+            for term, values in values_by_term.items()
+        }
+    return Campaign.of(fields["name"], values_by_term, defaulted)
 
 
 def encode_withheld(withheld: Withheld) -> dict[str, object]:

@@ -92,8 +92,8 @@ def relink(store: Store, run: Run, quote: Outcome, figures: Figures) -> None:
         _write_links(store, run, "runs/relink", kind, changed)
 
 
-def show_credits(store: Store, run: Run, of_requesters: LinkProperties, of_suppliers: LinkProperties) -> None:
-    """Put the members' parts in the run's credits on the links."""
+def add_properties(store: Store, run: Run, of_requesters: LinkProperties, of_suppliers: LinkProperties) -> None:
+    """Put further properties on the links to some members."""
     _write_links(store, run, "runs/relink", _TO_REQUESTERS, of_requesters)
     _write_links(store, run, "runs/relink", _TO_SUPPLIERS, of_suppliers)
 

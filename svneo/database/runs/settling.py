@@ -24,7 +24,9 @@ None stands for a deleted run, and a run that is `settling` can be deleted only 
 """
 
 
-def fix_figures(snapshot: Snapshot, count: BilledFigures, lines: FollowValues, receipt: Receipt, result: Outcome) -> Run:
+def fix_figures(
+    snapshot: Snapshot, count: BilledFigures, lines: FollowValues, receipt: Receipt, result: Outcome
+) -> Run:
     """Move the run to `settling`, unless the books have moved since the count.
 
     The texts are written first, and count for nothing until the one transaction that changes the state names them.

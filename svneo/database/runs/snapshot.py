@@ -27,6 +27,8 @@ _REVISION_WHEN_SAVED = 1
 """Saving takes a run through the revisions 0 and 1."""
 
 _HOW_TO_FINISH = {
+    "saving": "`svneo runs delete {run}`",
+    "deleting": "`svneo runs delete {run}`",
     "applying": "`svneo runs apply {run}` or `svneo runs revert {run}`",
     "reverting": "`svneo runs revert {run}` or `svneo runs apply {run}`",
     "cancelling": "the same `svneo runs cancel {run}` again",
@@ -146,10 +148,12 @@ def decide_on_steady_books(store: Store, run: Run, decide: Callable[[Snapshot], 
 
 
 def retry_if_overtaken(attempt: Callable[[], T]) -> T:
-    """Call `attempt` again whenever another command changes its run meanwhile, unless that command deletes the run."""
+    """Call `attempt` again whenever another command changes a run meanwhile, unless that command deletes the run."""
     while True:
         try:
             return attempt()
+        except BooksMovedError:
+            continue
         except OvertakenError as overtaken:
             if overtaken.state is None:
                 raise
