@@ -73,8 +73,8 @@ def books(
         report: Write an HTML report to this file.
 
     Returns:
-        The final `revenue` after credits, the `reserved_revenue`, lists of the `runs` and the `credits`, `accounts` with
-        a row for each user and role, and any `warnings`.
+        The final `revenue` after credits, the `reserved_revenue`, lists of the `runs` and the `credits`, `accounts`
+        with a row for each user and role, and any `warnings`.
     """
     check_campaign(campaign)
     period = parse_period(since, until)

@@ -112,8 +112,8 @@ class _Erasing:
             warnings.append(f"No record has {name_some(not_found)}. Unless it was erased before, check the spelling.")
         if erasure.shared:
             warnings.append(
-                f"Other users have or had {name_some(erasure.shared)} too. Such a key is erased where it stands for the "
-                "departed member, and stays wherever it could stand for another user, such as among viewers."
+                f"Other users have or had {name_some(erasure.shared)} too. Such a key is erased where it stands for "
+                "the departed member, and stays wherever it could stand for another user, such as among viewers."
             )
         return {
             "dry_run": self.dry_run,

@@ -8,11 +8,11 @@ from svneo.campaign.postings import Posting
 from svneo.database.connection.store import Store
 from svneo.database.runs.entries import read_lines, read_receipt
 from svneo.database.runs.state import Run
-from svneo.graph.receipt import Receipt
+from svneo.model.arrays import Mask
 from svneo.model.books import Entry
 from svneo.model.users import UserId
 from svneo.reporting.lines import LineSource, lines_csv
-from svneo.reporting.receipts import receipts_csv
+from svneo.reporting.receipts import DeliveredByRun, receipts_csv
 from svneo.reporting.writing import write_whole
 
 
@@ -32,7 +32,7 @@ class FinalRecords:
             write_whole(outputs.lines, lines_csv(self._line_sources(), self.user))
         if outputs.receipts is None:
             return []
-        write_whole(outputs.receipts, receipts_csv(self._receipts(), self.user))
+        write_whole(outputs.receipts, receipts_csv(self._delivered()))
         left_out = [entry.id for entry in self._billing_runs() if "receipt" not in self.runs[entry.id].texts]
         if not left_out:
             return []
@@ -45,16 +45,17 @@ class FinalRecords:
             if entry.final:
                 yield entry, credit or read_lines(self.store, self.runs[entry.id])
 
-    def _receipts(self) -> Iterator[tuple[Entry, Receipt]]:
+    def _delivered(self) -> Iterator[DeliveredByRun]:
         for entry in self._billing_runs():
             receipt = read_receipt(self.store, self.runs[entry.id], entry)
             if receipt is not None:
-                yield entry, receipt
+                yield DeliveredByRun(entry, receipt.viewers.tolist(), receipt.delivered(self._sold(entry)))
 
     def _billing_runs(self) -> Iterator[Entry]:
         """Yield the settled runs that have sold any follow, or any follow of the `user`."""
         for entry, credit in self.postings:
-            if entry.final and credit is None:
-                sold = entry.held if self.user is None else entry.held & entry.follows.involving([self.user])
-                if sold.any():
-                    yield entry
+            if entry.final and credit is None and self._sold(entry).any():
+                yield entry
+
+    def _sold(self, entry: Entry) -> Mask:
+        return entry.held if self.user is None else entry.held & entry.follows.involving([self.user])

@@ -105,7 +105,8 @@ def _refuse_final_outputs(outputs: Outputs) -> None:
     for keyword, path in (("lines", outputs.lines), ("receipts", outputs.receipts)):
         if path is not None:
             raise InputError(
-                f"{keyword.capitalize()} hold final amounts, so a preview has no {keyword}. Leave out {option(keyword)}."
+                f"{keyword.capitalize()} hold final amounts, so a preview has no {keyword}. "
+                f"Leave out {option(keyword)}."
             )
 
 

@@ -1,7 +1,7 @@
 """Finds the viewers whom some follows bring, against the baseline. The result is a `Receipt`. See docs/settlement.md.
 
 1. Each supplier's reach is searched once, in the graph that all the requesters' baselines share.
-2. For each requester, a search from the requester's old followers finds who in those reaches sees the requester already.
+2. A search from each requester's old followers finds who in those reaches sees the requester already.
 3. Step 1 can be wrong for a viewer who is close to the requester through a new follower. Such viewers are checked one
    by one.
 
@@ -113,7 +113,7 @@ class _Count:
     def _shared_audiences(self) -> tuple[Indices, Adjacency]:
         """Return the old followers whose audiences are worth storing only once, and those audiences."""
         # A requester's own row has only the part of an audience that the requester's suppliers reach.
-        possible_follows = np.count_nonzero(self._follows.supplier_counts) * len(self._served)
+        possible_follows = len(self._follows.following) * len(self._served)
         usual_part = len(self._follows) / max(1, possible_follows)
         repeats = usual_part * np.bincount(self._old_followers.members)
         candidates = np.flatnonzero(repeats >= _LEAST_REPEATS).astype(np.int32)

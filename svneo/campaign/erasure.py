@@ -42,7 +42,7 @@ class Erasure:
         accounts: Accounts,
         in_graph: Callable[[Collection[str]], set[str]],
     ) -> "Erasure":
-        """Plan the erasure of some keys that no user has today. `in_graph` returns those of some keys that are in use."""
+        """Plan the erasure of some keys that no user has today. `in_graph` picks the keys that are in use."""
         holders = _holders_of_keys(entries, accounts)
         for account, name in accounts.names.items():
             holders[str(name)].add(account)
@@ -86,7 +86,8 @@ class Erasure:
             if held:
                 raise InputError(
                     f"Run {run.id} is open, and still holds follows of {name_some(held)}. First take each such user "
-                    f"out with `svneo runs cancel {run.id} --user USER`, or end the run with `svneo runs settle {run.id}`."
+                    f"out with `svneo runs cancel {run.id} --user USER`, or end the run with "
+                    f"`svneo runs settle {run.id}`."
                 )
 
     def _aliases(self, members: Iterable[tuple[UserId, AccountId]]) -> Aliases:

@@ -5,7 +5,7 @@ taken off this run's receipt. As a rule there are none, because the later run's 
 docs/settlement.md gives the two cases in which there are some:
 
 1. A later run was settled first. For example, run A hires Ann for Bob, and the later run B hires Cy for Bob. B is
-   settled, and bills Cy's follower Di. Then Di follows Ann too. A's baseline lacks Cy's follow, so A would bill Di again.
+   settled, and bills Cy's follower Di. Then Di follows Ann too. A's baseline lacks Cy's follow, so A would bill Di too.
 2. An earlier run's follow brings the viewer along a path that this run's baseline lacks. For example, the earlier run
    hires Ann for Bob and counts Ann's follower Di. But Di's follow of Ann is one that this run planned.
 """

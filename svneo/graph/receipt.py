@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
-from svneo.model.follows import Follows
+from svneo.model.follows import DeliveredFollow, Follows
 from svneo.model.users import ABSENT, UserId, Users
 
 
@@ -30,14 +30,6 @@ class Seen(NamedTuple):
     """
     sharing: Adjacency
     """For each requester, the numbers of the `shared` rows that the requester uses."""
-
-
-class DeliveredFollow(NamedTuple):
-    position: int
-    """The follow's position in the run's first quote."""
-    viewers: Indices
-    sharers: Indices
-    """For each of the viewers, how many of the requester's follows brought that viewer."""
 
 
 @dataclass(frozen=True, eq=False)

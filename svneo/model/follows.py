@@ -161,7 +161,7 @@ class Follows:
         """Yield the supplier and the requester of each follow."""
         return zip(_ids_at(self.suppliers, self.supplier_of), _ids_at(self.requesters, self.requester_of), strict=True)
 
-    def only(self, wanted: Mask | Counts) -> "Follows":
+    def only(self, wanted: Mask | Counts | Indices) -> "Follows":
         """Return the wanted follows. Every supplier and requester keeps its position, even with no follow left."""
         return replace(self, supplier_of=self.supplier_of[wanted], requester_of=self.requester_of[wanted])
 
@@ -254,6 +254,16 @@ class Follows:
             requesters_of.setdefault(supplier, []).append(requester)
         suppliers = sorted(requesters_of, key=id_order)
         return tuple((supplier, tuple(in_id_order(requesters_of[supplier]))) for supplier in suppliers)
+
+
+class DeliveredFollow(NamedTuple):
+    """The viewers that one follow delivered, as positions in the viewers of its run's receipt."""
+
+    position: int
+    """The follow's position in the run's first quote."""
+    viewers: Indices
+    sharers: Indices
+    """For each of the viewers, how many of the requester's follows brought that viewer."""
 
 
 def _ids_at(ids: Sequence[UserId], positions: Indices) -> Iterator[UserId]:

@@ -1,10 +1,11 @@
 """Receipts as CSV: a row for each viewer that a billed follow delivered. See docs/credits.md."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
-from svneo.graph.receipt import Receipt
 from svneo.model.books import Entry
+from svneo.model.follows import DeliveredFollow
 from svneo.model.spreadsheet import as_cell
 from svneo.model.users import UserId
 from svneo.reporting.lines import line_id
@@ -12,20 +13,27 @@ from svneo.reporting.lines import line_id
 _ROWS_AT_ONCE = 10_000
 
 
-def receipts_csv(runs: Iterable[tuple[Entry, Receipt]], user: UserId | None) -> Iterator[str]:
-    """Yield the file piece by piece, because it can have a billion rows. With a `user`, only that user's lines count."""
+class DeliveredByRun(NamedTuple):
+    """Some follows of one settled run, with their viewers."""
+
+    entry: Entry
+    viewer_keys: Sequence[UserId]
+    follows: Iterable[DeliveredFollow]
+
+
+def receipts_csv(runs: Iterable[DeliveredByRun]) -> Iterator[str]:
+    """Yield the file piece by piece, because it can have a billion rows."""
     yield "line_id,run_id,supplier,requester,viewer,share\n"
-    for entry, receipt in runs:
-        yield from _rows(entry, receipt, user)
+    for run in runs:
+        yield from _rows(*run)
 
 
-def _rows(entry: Entry, receipt: Receipt, user: UserId | None) -> Iterator[str]:
+def _rows(entry: Entry, keys: Sequence[UserId], delivered: Iterable[DeliveredFollow]) -> Iterator[str]:
     follows = entry.follows
     run = as_cell(entry.id)
-    viewer_cell = cache(lambda viewer: as_cell(receipt.viewers[viewer]))
-    wanted = entry.held if user is None else follows.involving([user])
+    viewer_cell = cache(lambda viewer: as_cell(keys[viewer]))
 
-    for position, viewers, sharers in receipt.delivered(wanted):
+    for position, viewers, sharers in delivered:
         supplier = as_cell(follows.suppliers[follows.supplier_of[position]])
         requester = as_cell(follows.requesters[follows.requester_of[position]])
         line = f"{line_id(run, position)},{run},{supplier},{requester}"

@@ -5,32 +5,42 @@ from functools import partial
 from hypothesis import settings
 from hypothesis.stateful import run_state_machine_as_test
 
+from svneo.campaign import counting
 from tests.campaign.machine import Marketplace
-from tests.campaign.services import Neo4jService, PlainService
+from tests.campaign.services import MemoryService, Neo4jService
 from tests.support import how_many
 
 CASES = {
+    "a departed account beside its key's new user",
+    "a member erased",
+    "a part of a line credited",
+    "an own term beside a default",
     "billed",
     "cancelled",
     "earlier run unharmed",
     "follows of another run",
     "pay kept",
     "priced with the books",
-    "term used up",
+    "the same bill beside other buyers",
     "viewers contested",
 }
 
 
-def test_the_guarantees_hold_on_plain_values():
-    seen, histories = Counter(), int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(60, long=600)))
+def test_the_guarantees_hold_in_memory(tmp_path, monkeypatch):
+    # These graphs are small. The lower limit makes their receipts use shared rows, as those of large graphs do.
+    monkeypatch.setattr(counting, "_LEAST_SHARED_VIEWERS", 2)
+    seen = Counter()
+    service = partial(MemoryService, folder=tmp_path)
+    histories = int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(40, long=600)))
     run_state_machine_as_test(
-        lambda: Marketplace(PlainService, seen), settings=settings(max_examples=histories, stateful_step_count=25)
+        lambda: Marketplace(service, seen), settings=settings(max_examples=histories, stateful_step_count=25)
     )
     assert set(+seen) == CASES, seen
 
 
 def test_the_guarantees_hold_in_neo4j(any_database, tmp_path):
-    seen, service = Counter(), partial(Neo4jService, database=any_database, folder=tmp_path)
+    seen = Counter()
+    service = partial(Neo4jService, database=any_database, folder=tmp_path)
     run_state_machine_as_test(
         lambda: Marketplace(service, seen), settings=settings(max_examples=how_many(3, long=10), stateful_step_count=12)
     )

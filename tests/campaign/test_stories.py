@@ -1,4 +1,4 @@
-"""Short histories with their right amounts. Each runs on plain values, and on a real server.
+"""Short histories with their right amounts. Each runs on a store in memory, and on a real server.
 
 Every requester bids 1 and every supplier asks 0.1, so the price is 1 and a viewer pays its suppliers 0.6.
 """

@@ -111,7 +111,7 @@ def matching(store: Store, ids: Sequence[UserId]) -> Mask:
 
 
 def review_bad_viewers(store: Store) -> list[str]:
-    """Judge the store's conditions on users as a search for bad viewers. Raise for a mistake, or return any warnings."""
+    """Judge the store's conditions on users as a search for bad viewers. Raise for a mistake, or return warnings."""
     return list(review_search("bad_viewers", _Population(store, "where_user")))
 
 

@@ -59,6 +59,7 @@ def commit(
 
     unnamed_pages = locked(store, "runs/set_state", check_and_change)
     for run in runs:
+        _erase_from_link_lists(store, run, aliases[run.id])  # Until the commit, another command could write a list.
         delete_pages(store, run, only=unnamed_pages[run.id])
 
 

@@ -8,8 +8,8 @@
     - Each term from format 3 on has a plain list of values under the term's name.
 - `campaign`: Only a run in a named campaign has this field. It has the `name`. Under each term's name, it has a row of
   user and value for every member of the market who has the term. These are the values for the whole campaign.
-  `defaulted` has a digit for each of those rows, under the term's name. The digit is 1 if the value came from a default.
-  A run that was saved before version 0.3.0 has no `defaulted`.
+  `defaulted` has a digit for each of those rows, under the term's name. The digit is 1 if the value came from a
+  default. A run that was saved before version 0.3.0 has no `defaulted`.
 - `books`: Only a run from which the books took something away has this field, which is as in `price --json`.
 
 A term that is newer than format 3 is left out of a field in which no member has that term. So a new term changes

@@ -28,7 +28,8 @@ def run_nodes(source: Store | Transaction) -> list[Node]:
     """Return the node of every run, in any state or format, with the newest run first.
 
     A transaction must hold svneo's lock, under which no run changes. Without the lock, Neo4j may return a node in the
-    middle of a commit. So a store reads until two readings agree, and whatever decides a write is checked under the lock.
+    middle of a commit. So a store reads until two readings agree. Whatever decides a write is checked again under
+    the lock.
     """
     if isinstance(source, Transaction):
         return _whole_nodes(source.run("runs/all"))

@@ -88,7 +88,9 @@ def decode_audiences(text: str, run: Entry, rival: Entry) -> Receipt | None:
     is_rival_earlier = rival.opening_order < run.opening_order
     if is_rival_earlier and rival.id not in records:
         return None
-    of_rival = records[rival.id] if is_rival_earlier else {"follows": "0" * len(rival.follows), "viewers": []}
+    of_rival: dict[str, Any] = (
+        records[rival.id] if is_rival_earlier else {"follows": "0" * len(rival.follows), "viewers": []}
+    )
     reach_rows = [*records[run.id]["viewers"], *of_rival["viewers"]]
     viewers = list(dict.fromkeys(chain.from_iterable(reach for _, reach in reach_rows)))
     position_of = {viewer: position for position, viewer in enumerate(viewers)}

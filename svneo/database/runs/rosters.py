@@ -32,7 +32,7 @@ def _membership(store: Store, run: Run, quotes: Mapping[str, Outcome]) -> Member
         never_in_graph = [member for member, account in roster.accounts.items() if account is None]
     else:
         quote = quotes[run.id]
-        in_plan = dict.fromkeys(member.user for member in (*quote.suppliers, *quote.requesters))
+        in_plan = dict.fromkeys([*(hire.user for hire in quote.suppliers), *(sale.user for sale in quote.requesters)])
         members = list(in_plan)
         never_in_graph = [user for user in quote.unknown_users if user in in_plan]
     keys_today = links.keys_today(replace(store, scope=run.scope), run)
