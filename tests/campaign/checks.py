@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from decimal import Decimal
 
-from pytest import approx
+import pytest
 
 from tests.campaign.plain_rule import within
 
@@ -31,7 +31,9 @@ def the_books_add_up(history):
         for account in (account for account in books["accounts"] if account["role"] == role):
             assert abs(account["amount"] - by_name.pop(account["user"], 0)) < ROUNDING
         assert not by_name
-    assert books["revenue"] == approx(sum(float(row["charge"]) - float(row["payout"]) for row in history.rows.values()))
+    assert books["revenue"] == pytest.approx(
+        sum(float(row["charge"]) - float(row["payout"]) for row in history.rows.values())
+    )
 
 
 def a_follow_is_billed_at_most_once(history):

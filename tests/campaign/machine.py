@@ -281,11 +281,12 @@ class Marketplace(RuleBasedStateMachine):
                 for user in set(self.account_ids).difference(*(line.pair for line in history.lines.values())):
                     del self.account_ids[user]
 
-    @rule(at=picks, choice=credit_choices, banned=st.sets(people, max_size=4))
+    @rule(at=picks, choice=credit_choices, banned=st.sets(people, min_size=3, max_size=8))
     def credit(self, at, choice, banned):
         history = self.history
         if not history.settled:
             self.settle_run(self.pick(at))
+        if not history.settled:
             return
         run = history.settled[at % len(history.settled)]
         history.banned |= banned
