@@ -14,11 +14,19 @@ WITH user, own, run, bought, COLLECT {
   MATCH (run)-[theirs:SVNEO_CHARGED|SVNEO_PAID]->(other) WHERE type(theirs) <> type(own)
   WITH other, CASE WHEN bought THEN own ELSE theirs END AS sale,
        CASE WHEN bought THEN coalesce(theirs.user, other.{{key}}) ELSE coalesce(own.user, user.{{key}}) END AS supplier
-  WHERE (sale.followers IS NULL OR supplier IN sale.followers) AND NOT supplier IN coalesce(sale.unbilled, [])
+  WHERE (sale.followers IS NULL OR toString(supplier) IN toStringList(sale.followers))
+    AND NOT toString(supplier) IN toStringList(coalesce(sale.unbilled, []))
   RETURN other.{{key}} AS id ORDER BY id
 } AS others
-ORDER BY run.created, bought DESC
-RETURN user.{{key}} AS user, run.id AS run, run.campaign AS campaign,
-  CASE WHEN run.settled IS NULL THEN 'reserved' ELSE 'final' END AS status,
-  CASE WHEN bought THEN 'bought' ELSE 'sold' END AS trade, coalesce(own.gain, own.contribution) AS viewers,
-  coalesce(own.charge, own.payout) AS amount, others
+// The run's own row comes first, and then a row for each credit that took something back from this user.
+UNWIND [{
+  number: 0, status: CASE WHEN run.settled IS NULL THEN 'reserved' ELSE 'final' END,
+  viewers: coalesce(own.gain, own.contribution), amount: coalesce(own.charge, own.payout), others: others
+}] + [at IN range(0, size(coalesce(own.credit_numbers, [])) - 1) | {
+  number: own.credit_numbers[at], status: 'credit', viewers: own.credit_viewers[at], amount: own.credit_amounts[at],
+  others: [], reason: run.credit_reasons[own.credit_numbers[at] - 1]
+}] AS row
+WITH user, run, bought, row ORDER BY run.created, bought DESC, row.number
+RETURN user.{{key}} AS user, run.id AS run, run.campaign AS campaign, row.status AS status,
+  CASE WHEN bought THEN 'bought' ELSE 'sold' END AS trade, row.viewers AS viewers, row.amount AS amount,
+  row.others AS others, row.reason AS reason

@@ -1,4 +1,4 @@
-"""Runs in formats 1 and 2, and the real release 2c933d2 at work in the same database."""
+"""Runs in earlier formats, and the real earlier releases at work in the same database."""
 
 import csv
 import io
@@ -14,11 +14,9 @@ from tests.settlement.runs import as_in_format_2
 from tests.support import ROOT, cli_json
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    """Runs a command of that release."""
-    folder = tmp_path_factory.mktemp("2c933d2")
-    packed = subprocess.run(["git", "archive", "2c933d2", "svneo", "cypher"], cwd=ROOT, capture_output=True, check=True)
+def commands_of(release, folder):
+    """Return a function that runs a command of a release, and gives its JSON or its error."""
+    packed = subprocess.run(["git", "archive", release, "svneo", "cypher"], cwd=ROOT, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder, filter="data")
 
@@ -30,7 +28,18 @@ def released(tmp_path_factory):
     return run
 
 
-def test_the_release_refuses_what_it_would_get_wrong_and_its_own_runs_enter_the_books(small, released, tmp_path):
+def test_the_release_that_knows_no_credits_refuses_books_that_may_have_some(small, tmp_path):
+    released = commands_of("dab527a", tmp_path)
+    run = small.save().run_id
+    small.follow([(3, 1), (4, 1), (3, 2)])
+    assert released("runs", "settle", run)["revenue"] == 2.8
+    assert svneo.credit_run(small.graph, run, user=2, reason="goodwill")["revenue"] == -0.8
+    assert "is stored in format 4" in released("books")
+    assert "is stored in format 4" in released("runs", "delete", run, "--forget")
+
+
+def test_the_release_refuses_what_it_would_get_wrong_and_its_own_runs_enter_the_books(small, tmp_path):
+    released = commands_of("2c933d2", tmp_path)
     new = small.save().run_id
     assert "Upgrade svneo" in released("runs", "settle", new)
 

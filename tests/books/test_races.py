@@ -1,6 +1,7 @@
 """Runs that overlap, opened and settled at the same time, by processes that may be killed."""
 
 import csv
+import json
 import random
 import subprocess
 import sys
@@ -8,19 +9,21 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import svneo
 from svneo.database.writers import locking
+from tests.campaign.services import everything_stored
 from tests.database.deployments import WORLD, Deployment, holding, interrupt, midway, wait_until_blocked, when
 
 LOCK = "CREATE (:SvneoLock {name: 'writes'})"
 CAP, LIMIT = 3, 6
 
-# It kills itself before or after one of its transactions, the number of which it is given.
+# It kills itself before or after one of its transactions. It is given the number, and which queries count.
 RACER = """
-import os, signal, sys
+import json, os, signal, sys
 import neo4j, svneo
 from svneo.database.connection.store import Store
 from svneo.database.writers import locking
@@ -36,7 +39,7 @@ def age():
         os.kill(os.getpid(), signal.SIGKILL)
 
 def mortal(store, tag, work, access=neo4j.WRITE_ACCESS):
-    if access != neo4j.WRITE_ACCESS or not tag.startswith(("plan/", "runs/set_state", "runs/add_page", "runs/relink")):
+    if access != neo4j.WRITE_ACCESS or not tag.startswith(tuple(sys.argv[2].split())):
         return transact(store, tag, work, access)
     done = transact(store, tag, lambda tx: (work(tx), age())[0], access)
     age()
@@ -45,13 +48,29 @@ def mortal(store, tag, work, access=neo4j.WRITE_ACCESS):
 Store.transact = mortal
 print(flush=True)
 sys.stdin.readline()
-for step in sys.argv[2:]:
-    command, run = step.split()
+for step in sys.argv[3:]:
+    command, argument, options = json.loads(step)
     try:
-        commands[command](graph, run, **{} if command == "settle_run" else {"force": True})
+        commands[command](graph, argument, **options)
     except svneo.SvneoError:
         pass
 """
+
+
+def race(lives, steps, counted_queries):
+    """Start a process for each life and list of steps, let all go at once, and return how many were killed."""
+    racers = []
+    for life, its_steps in zip(lives, steps, strict=True):
+        command = [sys.executable, "-c", RACER, str(life), counted_queries, *map(json.dumps, its_steps)]
+        racers.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+    for racer in racers:
+        racer.stdout.readline()
+    for racer in racers:
+        racer.stdin.close()
+    for racer in racers:
+        with racer:
+            assert racer.wait() in (0, -9)
+    return sum(racer.returncode == -9 for racer in racers)
 
 
 def billed_lines(place, folder):
@@ -77,19 +96,11 @@ def test_two_processes_that_race_and_are_killed_never_bill_twice_or_pass_a_term(
     assert not runs[0].follows.merge(runs[1].follows).merge(runs[2].follows).empty
     ids = [run.run_id for run in runs]
     for lives in ((1, 2), (3, 6), (9, 4), (14, 21)):
-        racers = []
-        for life in lives:
-            steps = [f"{command}_run {run}" for run in draw.sample(ids, 3) for command in ("offer", "apply", "settle")]
-            command = [sys.executable, "-c", RACER, str(life), *steps]
-            racers.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
-        for racer in racers:
-            racer.stdout.readline()
-        for racer in racers:
-            racer.stdin.close()
-        for racer in racers:
-            with racer:
-                assert racer.wait() in (0, -9)
-            killed += racer.returncode == -9
+        commands = ("offer_run", {"force": True}), ("apply_run", {"force": True}), ("settle_run", {})
+        steps = [
+            [(command, run, options) for run in draw.sample(ids, 3) for command, options in commands] for _ in lives
+        ]
+        killed += race(lives, steps, "plan/ runs/set_state runs/add_page runs/relink")
         check_guarantees_1_and_3(place, tmp_path, terms)
 
     for command, options in (svneo.apply_run, {"force": True}), (svneo.settle_run, {}):
@@ -165,3 +176,50 @@ def test_two_cancels_at_once_both_take_effect(small):
     assert sum(future.result()["cancelled"] for future in futures) == 3
     assert (svneo.show_run(small.graph).follows.to_numpy().tolist(), small.state(run)) == ([[3, 1]], "applied")
     assert small.follows().keys() == {(5, 3), (6, 4), (7, 4), (4, 2), (3, 1)}
+
+
+def test_two_processes_that_credit_and_erase_and_are_killed_do_each_thing_once(small, tmp_path):
+    small.run("MATCH (user:User) SET user.id = 'user' + user.id")
+    runs = [small.save(campaign="may", exclude=user).run_id for user in ("user3", "user4")]
+    for run in runs:
+        svneo.apply_run(small.graph, run, force=True)
+        svneo.settle_run(small.graph, run)
+    small.run("MATCH (user:User) WHERE user.id IN ['user1', 'user5'] DETACH DELETE user")
+    bills = {line["line_id"]: float(line["viewers"]) for line in billed_lines(small, tmp_path)}
+    steps = [("credit_run", run, {"missing": True, "reason": "user1 has left"}) for run in runs]
+    steps += [("credit_run", runs[1], {"bad_viewers": "id is null", "user": "user2", "reason": "user5 was fake"})]
+    steps += [("erase_users", ["user1", "user5"], {})]
+
+    killed = 0
+    for lives in ((2, 3), (4, 12), (9, 25), (17, 30)):
+        killed += race(lives, [steps, steps[::-1]], "runs/add_page runs/set_state runs/relink runs/erase runs/delete")
+        lines = billed_lines(small, tmp_path)
+        assert {line["line_id"]: float(line["viewers"]) for line in lines if line["line_id"] in bills} == bills
+        assert len({line["requester"] for line in lines}) == 2
+    assert (killed >= 4, race((0, 0), [steps, steps], "none")) == (True, 0)
+
+    books = svneo.books(small.graph)
+    assert sorted(credit["viewers"] for credit in books["credits"]) == [-3, -2, -1]
+    assert [account["amount"] for account in books["accounts"]] == [0, 1, 0.6, 0]
+    assert ("user1" in everything_stored(small.database), "user5" in everything_stored(small.database)) == (
+        False,
+        False,
+    )
+    assert len(small.run("MATCH ()-[link]->() WHERE link.credit_numbers IS NOT NULL RETURN link")) == 3
+
+
+@pytest.mark.parametrize("command", ["credit", "erase"])
+def test_the_same_correction_twice_at_once_is_made_once(small, command):
+    run = small.save().run_id
+    svneo.apply_run(small.graph, run)
+    svneo.settle_run(small.graph, run)
+    small.run("MATCH (user:User {id: 3}) DETACH DELETE user")
+    call = partial(svneo.credit_run, small.graph, run, missing=True, reason="left")
+    if command == "erase":
+        call = partial(svneo.erase_users, small.graph, 3)
+    with ThreadPoolExecutor(2) as pool, holding(small.database, LOCK):
+        futures = [pool.submit(call) for _ in range(2)]
+        wait_until_blocked(small.database, 2)
+    done = [future.result()["lines" if command == "credit" else "runs"] for future in futures]
+    assert sorted(done) == ([0, 2] if command == "credit" else [[], [run]])
+    assert svneo.books(small.graph)["revenue"] == (1.2 if command == "credit" else 2.8)

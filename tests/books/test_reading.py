@@ -193,8 +193,21 @@ def test_browser_shows_a_users_history(any_database, tmp_path):
         history(1)
         == history("null")
         == [
-            (1, first, "may", "final", "bought", 2, 2, [30]),
-            (1, second, None, "reserved", "bought", 3, 3, [4]),
+            (1, first, "may", "final", "bought", 2, 2, [30], None),
+            (1, second, None, "reserved", "bought", 3, 3, [4], None),
         ]
     )
-    assert history(30) == [(30, first, "may", "final", "sold", 4, 2.4, [1, 2])]
+    assert history(30) == [(30, first, "may", "final", "sold", 4, 2.4, [1, 2], None)]
+
+    svneo.credit_run(place.graph, first, user=2, reason="goodwill")
+    svneo.credit_run(place.graph, first, user=30, reason=HOSTILE)
+    svneo.erase_users(place.graph, 3)
+    assert history(1)[:2] == [
+        (1, first, "may", "final", "bought", 2, 2, [30], None),
+        (1, first, "may", "credit", "bought", -2, -2, [], HOSTILE),
+    ]
+    assert [row[5:] for row in history(30)] == [
+        (4, 2.4, [1, 2], None),
+        (-2, -1.2, [], "goodwill"),
+        (-2, -1.2, [], HOSTILE),
+    ]

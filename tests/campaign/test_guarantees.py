@@ -6,6 +6,7 @@ from hypothesis import settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from svneo.campaign import counting
+from svneo.runtime import memory_limits
 from tests.campaign.machine import Marketplace
 from tests.campaign.services import MemoryService, Neo4jService
 from tests.support import how_many
@@ -29,6 +30,7 @@ CASES = {
 def test_the_guarantees_hold_in_memory(tmp_path, monkeypatch):
     # These graphs are small. The lower limit makes their receipts use shared rows, as those of large graphs do.
     monkeypatch.setattr(counting, "_LEAST_SHARED_VIEWERS", 2)
+    monkeypatch.setattr(memory_limits, "available_memory", lambda: 2**32)  # Asking takes a tenth of a history's time.
     seen = Counter()
     service = partial(MemoryService, folder=tmp_path)
     histories = int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(40, long=600)))

@@ -1,46 +1,11 @@
-"""Short histories with their right amounts. Each runs on a store in memory, and on a real server.
-
-Every requester bids 1 and every supplier asks 0.1, so the price is 1 and a viewer pays its suppliers 0.6.
-"""
+"""Short histories with their right amounts. Each runs on a store in memory, and on a real server."""
 
 import pytest
 
 from svneo import InputError
 from svneo.model.outcome import Withheld
+from tests.campaign.stories import following, opened, pay, people, price
 from tests.worlds import World
-
-
-def people(name, count):
-    return [f"{name}{at}" for at in range(count)]
-
-
-def following(users, followed):
-    return [(user, followed) for user in users]
-
-
-@pytest.fixture
-def start(make_service):
-    def start(*others, **audiences):
-        edges = [(user, supplier) for supplier, users in audiences.items() for user in users]
-        return make_service({"r", "q", *audiences, *others, *(user for user, _ in edges)}, edges)
-
-    return start
-
-
-def price(service, suppliers, requesters="r", tau=2, **options):
-    """Each letter is a user."""
-    world = World([], [], dict.fromkeys(requesters, "1"), dict.fromkeys(suppliers, "0.1"), tau)
-    return service.price(world, price=1, **options)
-
-
-def opened(service, *market, command="apply", **options):
-    run = price(service, *market, **options).run_id
-    getattr(service, command)(run)
-    return run
-
-
-def pay(outcome):
-    return {hire.user: hire.contribution for hire in outcome.suppliers}
 
 
 def test_two_quotes_of_one_follow_bill_it_once(start):
@@ -246,7 +211,7 @@ def test_a_run_does_not_bill_viewers_who_came_to_it_after_a_later_run_had_billed
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_nor_one_whom_an_earlier_run_reaches_through_a_new_follow_of_another_requester(start, order):
-    """`w` comes to see `r` by w → q → s → r, and the later run leaves out the new followers of its requester `q`."""
+    """`w` comes to see `r` by w → q → s → r."""
     service = start(s=["q"], t=["b"], u=["w"])
     first = opened(service, "st", tau=3, command="offer")
     later = opened(service, "u", "rq", tau=3, command="offer")

@@ -2,8 +2,10 @@
 
 import json
 import sys
+import tempfile
 import threading
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import patch
 
 import svneo
@@ -11,6 +13,8 @@ from svneo.graph import memory, overlap_table, packing, search
 from svneo.pricing.common.delivery import Delivery
 from svneo.pricing.plan import THRESHOLDS
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
+from tests.campaign.services import MemoryService
+from tests.campaign.stories import opened
 from tests.graph.questions import check
 from tests.pricing.terms.tuning import tuned
 from tests.support import ROOT
@@ -67,8 +71,18 @@ def from_files():
     return json.dumps([with_text_ids.to_dict(), with_integer_ids.to_dict()], default=int)
 
 
+def a_settlement():
+    """The requester follows its supplier, and gains a follower of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        service = MemoryService("rqsabd", [("r", "s"), ("a", "s"), ("b", "a"), ("b", "q")], Path(folder))
+        run = opened(service, "s", "rq", tau=3)
+        service.follow([("d", "r")])
+        service.settle(run)
+        return [(row["requester"], row["viewer"]) for row in service.books_with("receipts")["receipts"]]
+
+
 def results():
-    return {job.__name__: repr(job()) for job in (without_terms, under_terms, from_files)}
+    return {job.__name__: repr(job()) for job in (without_terms, under_terms, from_files, a_settlement)}
 
 
 def main():

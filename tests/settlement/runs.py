@@ -19,8 +19,8 @@ def as_in_format_2(place, run=None, *, first_release=False):
     del ledger["followers"], ledger["unserved"]
     text = json.dumps(ledger if first_release else ledger | {"existing": existing})
     place.run("MATCH (page:SvneoPage) WHERE $run IN [page.run, page.owner] DELETE page", run=run)
-    place.run("MATCH (:SvneoRun {id: $run})-[link]->() REMOVE link.user", run=run)
-    dropped = ["basis", "values", "unserved", "turn", "opened", *["market", "marks"] * first_release]
+    place.run("MATCH (:SvneoRun {id: $run})-[link]->() REMOVE link.user, link.followers_before", run=run)
+    dropped = ["basis", "values", "unserved", "accounts", "turn", "opened", *["market", "marks"] * first_release]
     place.run(
         "MATCH (run:SvneoRun {id: $run}) SET run += $changes CREATE (:SvneoPage {run: $run, start: 0, text: $text})",
         run=run,

@@ -38,6 +38,7 @@ def favourite(name: str, schema: Schema, tau: int, run_id: str | None, scope: Sc
         "tau": str(tau),
         "reach": str(tau - 1),
     }
+    placeholders["own_follow"] = queries.on_one_line(queries.render("browser/own_follow", placeholders))
     return queries.render(f"browser/{name}", placeholders)
 
 

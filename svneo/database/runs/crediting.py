@@ -20,7 +20,6 @@ def record_credits(store: Store, run: Run, all_credits: Sequence[Credit]) -> Non
     properties = {
         "credits": add_text(store, run, texts.encode_credits(all_credits)),
         "credit_reasons": [credit.reason for credit in all_credits],
-        "credit_dates": [credit.made for credit in all_credits],
         "format": run.format_at_least(WITH_ACCOUNTS),
     }
     locked(store, "runs/set_state", lambda tx: change(tx, run, run.state, properties))

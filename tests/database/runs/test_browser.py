@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 import svneo
 from svneo.database.connection.schema import Schema
 from svneo.database.runs.browser import favourite, usual_browser
+from tests.campaign.services import Neo4jService
+from tests.campaign.stories import opened, price
 from tests.database.deployments import WORLD, Deployment, awkward, with_text_ids
 from tests.oracle import Oracle
 from tests.support import cli, cli_json, wait_until
@@ -130,6 +132,45 @@ def test_each_favourite_returns_the_right_rows_before_and_after_the_plan_is_appl
             assert list(map(tuple, rows("new_viewers", asked))) == expected
             assert len(expected) == gains[user] > 0
         svneo.apply_run(deployment.graph, result.run_id)
+
+
+def test_new_viewers_are_those_of_the_receipt_in_every_state_whoever_made_the_follows(any_database, tmp_path):
+    """`o` buys too, and sells. `u` declines. `e` was hired by an earlier run, and `old` followed `r` all along."""
+    audiences = {
+        "r": ["old"],
+        "old": ["a"],
+        "s": ["a", "b", "c", "x"],
+        "t": ["c", "d"],
+        "u": ["f"],
+        "e": ["x"],
+        "o": ["g"],
+    }
+    edges = [(user, followed) for followed, users in audiences.items() for user in users]
+    service = Neo4jService({user for edge in edges for user in edge}, edges, tmp_path, any_database)
+    opened(service, "e", command="offer")
+    run = price(service, "stuo", "ro").run_id
+    svneo.browser_files(service.graph, run, export=tmp_path)
+    query = (tmp_path / "new_viewers.cypher").read_text().replace("WITH null AS", "WITH 'r' AS")
+
+    def new_viewers():
+        return {row["viewer"]: "".join(row["through"]) for row in any_database.run(query)}
+
+    delivered = {"s": "s", "b": "s", "c": "st", "t": "t", "d": "t", "o": "o", "g": "o"}
+    assert new_viewers() == delivered | {"u": "u", "f": "u"}
+    service.offer(run)
+    assert new_viewers() == {}
+    service.follow([("s", "r"), ("t", "r"), ("o", "r"), ("u", "o"), ("b", "r")])
+    assert new_viewers() == delivered
+    service.settle(run)
+    service.follow([("u", "r")])
+    assert new_viewers() == delivered
+    assert {row["viewer"] for row in service.books_with("receipts")["receipts"] if row["requester"] == "r"} == set(
+        delivered
+    )
+
+    any_database.run("MATCH (:SvneoRun)-[link]->() REMOVE link.followers_before")
+    service.unfollow([("b", "r"), ("u", "r"), ("t", "r")])
+    assert new_viewers() == {"s": "s", "b": "s", "c": "s", "o": "o", "g": "o"}
 
 
 def test_the_link_names_the_server_and_never_the_password(any_database):
