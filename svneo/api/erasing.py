@@ -104,7 +104,7 @@ class _Erasing:
     def _result(self, erasure: Erasure, aliases: Iterable[RunAliases], changed_runs: list[str]) -> dict[str, Any]:
         met = {key for key, accounts in erasure.departed.items() if accounts}
         for of_run in aliases:
-            met |= of_run.at_pricing.met | of_run.at_settling.met
+            met |= of_run.met
         not_found = [key for key in self.typed if key not in met]
 
         warnings = []

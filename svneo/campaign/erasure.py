@@ -66,9 +66,12 @@ class Erasure:
         members = self.accounts.by_run[run.id].items()
         roster = self.accounts.runs[run.id].roster
         noted_keys = roster.new_keys if roster else {}
+        at_pricing = self._aliases_of(members)
+        at_settling = self._aliases_of((names_at_settling.get(quoted, quoted), account) for quoted, account in members)
         return RunAliases(
-            at_pricing=self._aliases(members),
-            at_settling=self._aliases((names_at_settling.get(quoted, quoted), account) for quoted, account in members),
+            at_pricing=Aliases({**self.everywhere, **at_pricing}),
+            at_settling=Aliases({**self.everywhere, **at_settling}),
+            in_reasons=Aliases({**self.everywhere, **at_pricing, **at_settling}),
             accounts={account for account, key in noted_keys.items() if self._is_erased(key, account)},
         )
 
@@ -90,9 +93,8 @@ class Erasure:
                     f"`svneo runs settle {run.id}`."
                 )
 
-    def _aliases(self, members: Iterable[tuple[UserId, AccountId]]) -> Aliases:
-        of_members = {str(name): alias_of(account) for name, account in members if self._is_erased(name, account)}
-        return Aliases({**self.everywhere, **of_members})
+    def _aliases_of(self, members: Iterable[tuple[UserId, AccountId]]) -> dict[str, str]:
+        return {str(name): alias_of(account) for name, account in members if self._is_erased(name, account)}
 
     def _is_erased(self, name: UserId, account: AccountId) -> bool:
         return account in self.erased_accounts or str(key_in(name)) in self.everywhere

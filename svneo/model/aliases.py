@@ -51,8 +51,10 @@ class RunAliases(NamedTuple):
 
     at_pricing: Aliases
     at_settling: Aliases
+    in_reasons: Aliases
     accounts: Collection[AccountId]
     """The accounts whose newer key, as the run's roster notes it, is erased."""
 
-    def in_words(self, text: str) -> str:
-        return self.at_settling.in_words(self.at_pricing.in_words(text))
+    @property
+    def met(self) -> set[str]:
+        return self.at_pricing.met | self.at_settling.met | self.in_reasons.met

@@ -20,6 +20,9 @@ from svneo.model.users import UserId
 
 AccountId = str
 
+KeysInUse = Callable[[Sequence[UserId]], Collection[UserId]]
+"""Returns those of some keys that a user has today."""
+
 _GONE = re.compile(r" \(gone( \d+)?\)\Z")
 
 
@@ -102,8 +105,8 @@ def key_in(name: UserId) -> UserId:
     return _GONE.sub("", name) if isinstance(name, str) else name
 
 
-def identify(runs: Sequence[Membership], in_graph: Callable[[Sequence[UserId]], Collection[UserId]]) -> Accounts:
-    """Find the account of every member. `in_graph` returns those of some keys that a user has today.
+def identify(runs: Sequence[Membership], in_graph: KeysInUse) -> Accounts:
+    """Find the account of every member.
 
     A new account takes its id from the first of the `runs` in which it appears, so the order must be a stable one.
     """
@@ -116,9 +119,12 @@ def identify(runs: Sequence[Membership], in_graph: Callable[[Sequence[UserId]], 
         keys_today |= {accounts[quoted]: key for quoted, key in run.links.items() if quoted in accounts}
 
     finder = _AccountFinder(keys_today, recorded_keys)
+    first_linked = min((run.priced for run in runs if run.links), default=None)
     for run in runs:
         accounts = by_run[run.run_id]
-        finder.complete(run, accounts, _found_by_key(run, accounts, recorded_keys, in_graph))
+        may_be_reloaded = first_linked is None or run.priced < first_linked
+        found = _found_after_reload(run, accounts, recorded_keys, in_graph) if may_be_reloaded else {}
+        finder.complete(run, accounts, found or _found_newcomers(run, in_graph))
 
     last_keys = _last_keys(runs, by_run)
     names = _names(keys_today, last_keys, in_graph)
@@ -143,22 +149,25 @@ def _last_keys(runs: Sequence[Membership], by_run: Mapping[str, Mapping[UserId, 
     return last_keys
 
 
-def _found_by_key(
+def _found_after_reload(
     run: Membership,
     accounts: Mapping[UserId, AccountId],
     recorded_keys: Mapping[AccountId, UserId],
-    in_graph: Callable[[Sequence[UserId]], Collection[UserId]],
+    in_graph: KeysInUse,
 ) -> dict[UserId, UserId]:
-    """Return today's key of each member who has no link, and is in the graph even so.
+    """Return today's key of each member, if the whole graph was deleted and loaded again since the run was priced.
 
-    Such a member has joined the graph since pricing. Or the whole graph was deleted and loaded again, which shows in a
-    run that has lost every link, although most of its members' keys are in use.
+    That shows in a run which, like every older run, has lost all its links, although most of its keys are in use.
     """
-    if not run.links:
-        last_keys = {quoted: recorded_keys.get(accounts.get(quoted, ""), quoted) for quoted in run.members}
-        in_use = in_graph(list(last_keys.values()))
-        if 2 * len(in_use) > len(last_keys):
-            return {quoted: key for quoted, key in last_keys.items() if key in in_use}
+    last_keys = {quoted: recorded_keys.get(accounts.get(quoted, ""), quoted) for quoted in run.members}
+    in_use = in_graph(list(last_keys.values()))
+    if 2 * len(in_use) <= len(last_keys):
+        return {}
+    return {quoted: key for quoted, key in last_keys.items() if key in in_use}
+
+
+def _found_newcomers(run: Membership, in_graph: KeysInUse) -> dict[UserId, UserId]:
+    """Return the key of each member who has no link, because the member has joined the graph only since pricing."""
     if not run.never_in_graph:
         return {}
     keys_of_other_members = set(run.links.values())
@@ -209,7 +218,7 @@ class _AccountFinder:
 def _names(
     keys_today: Mapping[AccountId, UserId],
     last_keys: Mapping[AccountId, UserId],
-    in_graph: Callable[[Sequence[UserId]], Collection[UserId]],
+    in_graph: KeysInUse,
 ) -> dict[AccountId, UserId]:
     names = dict(keys_today)
     departed = {account: key for account, key in last_keys.items() if account not in keys_today}

@@ -83,7 +83,7 @@ def test_the_campaign_is_a_setting_that_files_ignore(small, tmp_path, monkeypatc
 
 def test_an_offer_reserves_writes_the_invitations_and_can_be_repeated(small, tmp_path):
     run, had = small.save().run_id, everything(small.database)
-    expected = {"run_id": run, "invitations": 3, "reserved_revenue": 2.8, "follows_of_other_runs": 0}
+    expected = {"run_id": run, "invitations": 3, "reserved_revenue": 2.8, "follows_of_other_runs": 0, "warnings": []}
     assert cli_json("runs", "offer", run, "--dry-run") == expected | {"dry_run": True}
     assert everything(small.database) == had
     follows = small.follows()
@@ -106,7 +106,9 @@ def test_a_withdrawal_is_cancelled_by_the_command_that_the_refusal_names(small):
     before = everything(small.database)
     assert (cli_json(*command.split(), "--dry-run")["cancelled"], everything(small.database)) == (2, before)
     left = {"run_id": run, "dry_run": False, "removed": 0, "follow_count": 2, "improvement": 4, "revenue": 1.6}
-    assert [cli_json(*command.split()) for _ in range(2)] == [left | {"cancelled": count} for count in (2, 0)]
+    assert [cli_json(*command.split()) for _ in range(2)] == [
+        left | {"cancelled": count, "warnings": []} for count in (2, 0)
+    ]
     assert cli_json("runs", "apply", run)["added"] == 2
     assert cli_json("runs", "show")["cancelled"] == {
         "follow_count": 2,

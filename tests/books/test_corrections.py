@@ -75,7 +75,7 @@ def test_awkward_names_and_keys_stay_text_in_receipts_and_are_erased(any_databas
     before = rows((tmp_path / "before.csv").read_text())
     assert {unescaped(row["viewer"]) for row in before} == set(world.users[2:7]) - {viewer}
 
-    place.run("MATCH (user:{label}) WHERE user.{key} IN $keys DETACH DELETE user", keys=[supplier, viewer])
+    place.run("MATCH (user:<L>) WHERE user.<K> IN $keys DETACH DELETE user", keys=[supplier, viewer])
     assert svneo.erase_users(place.graph, [supplier, viewer])["not_found"] == []
     [run] = svneo.list_runs(place.graph)
     assert re.fullmatch(r"`.*` != erased-\w+", run["parameters"]["where_viewer"][0])
@@ -100,7 +100,7 @@ def test_integer_keys_are_erased_from_the_command_line(database):
     assert cli_json("erase", 4444444, 5555555)["erased"] == ["4444444", "5555555"]
     assert not re.search("4444444|5555555", everything_stored(database))
     assert cli("erase", 4444444).stdout == "There is nothing to erase.\n"
-    assert len(rows(cli("books", "--statements", "-").stdout)) == 5
+    assert [account["amount"] for account in cli_json("books")["accounts"]] == [5, 2, 2.4, 1.8]
     assert (cli("runs", "show").exit_code, cli("price", "--campaign", "may").exit_code) == (0, 0)
 
 
@@ -168,7 +168,8 @@ def stored_of_runs(database, label):
     """Return the decoded texts of the runs on a label."""
     pages = database.run(
         "MATCH (run:SvneoRun), (page:SvneoPage) WHERE run.id = coalesce(page.owner, page.settles, page.run) "
-        "AND run.schema CONTAINS $label WITH page ORDER BY page.start RETURN page.run AS name, collect(page.text) AS texts",
+        "AND run.schema CONTAINS $label WITH page ORDER BY page.start "
+        "RETURN page.run AS name, collect(page.text) AS texts",
         label=f'"label": "{label}"',
     )
     assert pages

@@ -382,8 +382,9 @@ class Marketplace(RuleBasedStateMachine):
 
     @rule(user=anyone, replaced=st.booleans())
     def leave(self, user, replaced):
-        """At most two members of the market leave, so that there is still a market."""
-        if user in self.keys and len(set(MARKET) - self.keys.keys()) < 2:
+        """At most two members of the market leave. A run that lost all its members would look like a reloaded graph."""
+        is_last = any(run.members & self.keys.keys() == {user} for run in (*self.runs, *self.history.archived))
+        if user in self.keys and len(set(MARKET) - self.keys.keys()) < 2 and not is_last:
             self.service.remove(self.keys[user])
             self.history.free_keys.append(self.keys.pop(user))
             if replaced:

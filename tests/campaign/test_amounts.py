@@ -94,6 +94,19 @@ def test_the_new_user_of_a_key_inherits_no_bill_no_sold_follow_and_no_used_cap(s
     assert amounts(service.books("may"), "requester") == {"r": 3, "r (gone)": 3}
 
 
+def test_a_graph_that_is_loaded_again_keeps_its_accounts_but_one_runs_lost_members_do_not(start):
+    service = start(s="ab", t="cd")
+    settled(service, "s")
+    settled(service, "t", "q")
+    before = service.books()["accounts"]
+    service.remove("t", "q")
+    service.add_users("tq")
+    assert amounts(service.books(), "requester") == {"r": 3, "q (gone)": 3}
+    service.remove("r", "s")
+    service.add_users("rs")
+    assert service.books()["accounts"] == before
+
+
 def test_an_account_keeps_its_id_when_its_first_run_is_forgotten(start):
     service = start(s="ab", t="cd")
     first = settled(service, "s")
@@ -174,7 +187,7 @@ def test_a_cap_that_is_lowered_under_a_reservation_is_warned_of(start, caplog):
     [warning] = quote.to_dict()["warnings"]
     assert "user 'r' would pay 10.00, and its cap is 4. A reservation stands" in warning
     assert warning in caplog.messages
-    assert service.offer(quote.run_id)["warnings"] == [warning]
+    assert warning in service.offer(quote.run_id)["warnings"]
     assert service.books("may")["warnings"] == service.books(user="r")["warnings"] == [warning]
     assert service.books("may", user="q")["warnings"] == []
     service.cancel(first, user="r")

@@ -45,6 +45,8 @@ def freeze(release, work):
         taken |= {"server": _taken(scripts.SERVER), "reopen": _taken(scripts.REOPEN, same_run=True)}
         take("cypher MATCH (n) DETACH DELETE n")
         taken["bills"] = _taken(scripts.BILLS)
+        take("cypher MATCH (n) DETACH DELETE n")
+        taken["accounts"] = _taken(scripts.ACCOUNTS)
     finally:
         server.down()
     _write(release / "surface.json", surface(), depth=4)

@@ -195,4 +195,50 @@ BILLS = [
 ]
 """What is billed when the graph moves, and when runs overlap. It starts from an empty database."""
 
+_OFFER = "svneo.offer_run(G, 'latest')['invitations']"
+_GAINS = "svneo.settle_run(G, 'latest').requesters.set_index('user').gain['r'].item()"
+
+
+def _follows(*pairs):
+    """Each pair is written as in `s>r`. A user who is not in the graph yet joins it."""
+    ends = [pair.split(">") for pair in pairs]
+    return f"cypher UNWIND {ends} AS ends MERGE (a:L {{id: ends[0]}}) MERGE (b:L {{id: ends[1]}}) CREATE (a)-[:T]->(b)"
+
+
+def _set(user, change):
+    return f"cypher MERGE (user:L {{id: '{user}'}}) SET user.{change}"
+
+
+ACCOUNTS = [
+    *_story(
+        "Through",
+        {"s": (1, 3)},
+        *(_set("o", "svneo_bid = 1"), _follows("o>r"), _SAVE.format(""), _OFFER),
+        *(_follows("s>r", "1>o", "2>o", "3>o"), _GAINS),
+    ),
+    *_story(
+        "Both",
+        {"s": (1, 3), "h": (4, 4)},
+        *(_set("s", "svneo_bid = 1"), _follows("x>r"), _SAVE.format(", max_new_followers=1"), _OFFER),
+        "cypher MATCH (:L {id: 's'})<-[follow:T]-() DELETE follow",
+        *(_follows("s>r", "d>s", "e>s", "f>s"), _GAINS),
+    ),
+    *_story(
+        "Reused",
+        {"s": (1, 2)},
+        *(_SAVE.format(""), _APPLY, _SETTLE),
+        *(_set("r", "id = 'old', user.svneo_bid = null"), _set("r", "svneo_bid = 1")),
+        *(_SAVE.format(""), _APPLY, _SETTLE),
+        "cypher MATCH (user:L {id: 'old'}) DETACH DELETE user",
+        "svneo.books(G, user='r')['accounts'][0]['amount']",
+    ),
+    *_story(
+        "Default",
+        {"s": (1, 3), "t": (4, 6)},
+        *(_set("r", "svneo_max_spend = 4"), _SAVE.format(", campaign='may', max_spend=100, exclude='t'"), _APPLY),
+        *(_set("r", "svneo_max_spend = null"), _SAVE.format(", campaign='may', max_spend=100")),
+    ),
+]
+"""What is billed where requesters meet, keys pass to other users, and defaults apply. It starts from an empty database."""
+
 SERVER = ["svneo db status --show-password --json", "svneo db up --json", "svneo.LocalServer().status()"]

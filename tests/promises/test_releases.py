@@ -43,11 +43,26 @@ CORRECTIONS = {
         # A changed key erased the bill.
         f"svneo.settle_run({_graph('Renamed')}, 'latest').improvement was 0 and is 10",
     ],
+    ("dab527a", "accounts"): [
+        # A requester paid for viewers who came by themselves, through another requester.
+        f"svneo.settle_run({_graph('Through')}, 'latest').requesters.set_index('user').gain['r'].item() was 4 and is 1",
+        # A supplier who also bought was not paid for its new followers.
+        f"svneo.settle_run({_graph('Both')}, 'latest').requesters.set_index('user').gain['r'].item() was 1 and is 4",
+        # A deleted user's bill went to the user who had taken its old key.
+        f"svneo.books({_graph('Reused')}, user='r')['accounts'][0]['amount'] was 6.0 and is 3.0",
+        # A default took the place of a requester's own cap.
+        f"svneo.price({_graph('Default')}, save=True, campaign='may', max_spend=100).improvement was 4 and is 0",
+    ],
 }
 
 
+def _scripts_of(release):
+    """A script that was written after a release was frozen has a file of its own, with what that release gave."""
+    return {name: steps for path in release.glob("steps*.json") for name, steps in json.loads(path.read_text()).items()}
+
+
 def _releases_with(script):
-    return sorted(path.parent.name for path in RELEASES.glob("*/steps.json") if script in json.loads(path.read_text()))
+    return sorted(release.name for release in RELEASES.iterdir() if script in _scripts_of(release))
 
 
 @pytest.fixture(params=_releases_with("on files"))
@@ -57,7 +72,7 @@ def release(request, tmp_path, monkeypatch):
 
 
 def replay(release, script, **options):
-    steps = json.loads((release / "steps.json").read_text())[script]
+    steps = _scripts_of(release)[script]
     assert steps
     found = [loss for each in steps for loss in losses(each["gives"], take(each["step"], **options), each["step"])]
     assert found == CORRECTIONS.get((release.name, script), [])
@@ -79,6 +94,11 @@ def test_work_in_neo4j_gives_what_it_gave(release, database):
 @pytest.mark.parametrize("release", _releases_with("bills"), indirect=True)
 def test_bills_are_what_they_were(release, database):
     replay(release, "bills")
+
+
+@pytest.mark.parametrize("release", _releases_with("accounts"), indirect=True)
+def test_accounts_are_what_they_were(release, database):
+    replay(release, "accounts")
 
 
 def test_changed_code_has_a_higher_version_than_every_release():

@@ -117,7 +117,7 @@ def test_from_a_quote_through_a_tally_to_final_figures(small, tmp_path):
     assert (tmp_path / "final.csv").read_text().split()[1:3] == ["1,requester,3,3.00", "2,requester,2,2.00"]
     links = small.run("MATCH (:SvneoRun)-[link]->(u) RETURN coalesce(link.charge, link.payout) AS amount ORDER BY u.id")
     assert [row["amount"] for row in links] == [3, 2, 3, 0]
-    assert (marks(small), small.run("MATCH (run:SvneoRun) RETURN run.format AS format")) == (0, [{"format": 3}])
+    assert (marks(small), small.run("MATCH (run:SvneoRun) RETURN run.format AS format")) == (0, [{"format": 4}])
 
     small.follow([(4, 1)])
     before, final = (
@@ -245,7 +245,7 @@ def test_at_the_same_moment_one_outcome_stands(any_database, rival):
     assert (final.revenue, place.follows()) in ((run.revenue, applied), (0, had))
     results = [each.result() for each in futures if not each.exception()]
     assert all(each.to_dict() == final.to_dict() for each in results if isinstance(each, svneo.Result))
-    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 4)
+    assert (marks(place), len(place.run("MATCH (page:SvneoPage) RETURN DISTINCT page.run"))) == (0, 7)
 
 
 def test_latest_and_the_list_keep_to_the_schema_that_was_asked_for(place):

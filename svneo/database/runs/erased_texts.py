@@ -47,7 +47,7 @@ def erased_properties(run: Run, aliases: RunAliases) -> dict[str, Any]:
         changed["conditions"] = json.dumps(erased_conditions)
 
     reasons = list(run.node.get("credit_reasons", ()))
-    erased_reasons = list(map(aliases.in_words, reasons))
+    erased_reasons = list(map(aliases.in_reasons.in_words, reasons))
     if erased_reasons != reasons:
         changed["credit_reasons"] = erased_reasons
     return changed
@@ -103,7 +103,8 @@ def _erase_roster(fields: dict[str, Any], aliases: RunAliases) -> None:
 
 
 def _erase_settlement(fields: dict[str, Any], aliases: RunAliases) -> None:
-    at_pricing, at_settling, _ = aliases
+    at_pricing = aliases.at_pricing
+    at_settling = aliases.at_settling
     if "fates" not in fields:  # Format 2 names the members by the keys in the quote.
         _erase_first_column(fields["requesters"], at_pricing)
         _erase_first_column(fields["suppliers"], at_pricing)
@@ -125,7 +126,7 @@ def _erase_audiences(records: dict[str, Any], aliases: RunAliases) -> None:
 
 def _erase_credits(rows: list[Any], aliases: RunAliases) -> None:
     for credit in rows:
-        credit["reason"] = aliases.in_words(credit["reason"])
+        credit["reason"] = aliases.in_reasons.in_words(credit["reason"])
 
 
 _ERASERS: dict[Text, Callable[[Any, RunAliases], None]] = {

@@ -148,7 +148,7 @@ def test_new_viewers_are_those_of_the_receipt_in_every_state_whoever_made_the_fo
     edges = [(user, followed) for followed, users in audiences.items() for user in users]
     service = Neo4jService({user for edge in edges for user in edge}, edges, tmp_path, any_database)
     opened(service, "e", command="offer")
-    run = price(service, "stuo", "ro").run_id
+    run = price(service, "stuo", "ro", budget=4).run_id
     svneo.browser_files(service.graph, run, export=tmp_path)
     query = (tmp_path / "new_viewers.cypher").read_text().replace("WITH null AS", "WITH 'r' AS")
 

@@ -55,7 +55,9 @@ def test_apply_gives_the_promised_gains_and_revert_takes_them_back(any_database,
     assert counts["added"]
     assert counts["existing"]
 
-    assert cli_json("runs", "apply", "latest", "--dry-run") == counts | {"dry_run": True}
+    preview = cli_json("runs", "apply", "latest", "--dry-run")
+    assert "was not priced on the stored market" in preview.pop("warnings")[0]
+    assert preview == counts | {"dry_run": True}
     assert (everything(any_database, but=["SvneoRun"]), place.state(run.run_id)) == (before, "saved")
     done = cli("runs", "apply", "latest")
     assert f"added {len(missing)} follows; {counts['existing']} were there already" in done.stdout, done.stderr

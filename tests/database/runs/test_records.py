@@ -23,6 +23,7 @@ def labelled(database, label):
 @pytest.mark.parametrize("options", [{}, {"shapley": "sample", "samples": 7, "search": "exhaustive"}, {"price": 9}])
 def test_a_run_comes_back_exactly_as_it_was_saved(any_database, options):
     place = awkward(any_database, "in").fill(with_text_ids(WORLD))
+    edges = place.follows()
     saved = place.save(**options)
     assert (saved.price is None) == ("price" in options)
     assert outcome_of(svneo.show_run(svneo.Neo4jGraph(any_database.driver))) == outcome_of(saved)
@@ -32,6 +33,10 @@ def test_a_run_comes_back_exactly_as_it_was_saved(any_database, options):
 
     for link, frame in (("SVNEO_CHARGED", saved.requesters), ("SVNEO_PAID", saved.suppliers)):
         rows = place.run(f"MATCH (:SvneoRun)-[link:{link}]->(u) RETURN link {{.*, user: u.<K>}} AS link ORDER BY u.<K>")
+        followers = [set(row["link"].pop("followers_before")) for row in rows if link == "SVNEO_CHARGED"]
+        assert followers == [
+            {a for a, b in edges if b == user} for user in sorted(frame.user) if link == "SVNEO_CHARGED"
+        ]
         assert [row["link"] for row in rows] == frame.sort_values("user").to_dict("records")
 
 
