@@ -44,6 +44,7 @@ SLOW = (
     campaigns.settling,
     campaigns.applying,
     books.books,
+    books.settling_a_million,
     whole_market.whole_at_scale,
     whole_market.time_limits,
     whole_market.whole_in_neo4j,

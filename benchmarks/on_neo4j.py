@@ -30,6 +30,17 @@ def server(kept_in: Path | None = None, heap: str = "2g") -> Iterator[dict[str, 
             local.down()
 
 
+@contextmanager
+def million_users() -> Iterator[dict[str, str]]:
+    """Start a server that has the graph of a million users. The graph is imported once, and kept."""
+    home = GENERATED / "neo4j-1000000"
+    with server(home, heap="4g") as env:
+        if not (home / "loaded").exists():
+            run([SVNEO, "import", generated(1_000_000)[1].edges], env, limit=3600)
+            (home / "loaded").touch()
+        yield env
+
+
 def neo4j() -> Iterator[Row]:
     with server() as env:
         yield _loading(env)
@@ -51,14 +62,10 @@ def neo4j() -> Iterator[Row]:
 
 
 def neo4j_million() -> Iterator[Row]:
-    """The graph is imported once, and kept."""
-    case, home = generated(1_000_000, "uniform-")[1], GENERATED / "neo4j-1000000"
+    case = generated(1_000_000, "uniform-")[1]
     price = [SVNEO, "price", "--budget", case.budget, "--save", "--json"]
-    with server(home, heap="4g") as env:
-        if not (home / "loaded").exists():
-            run([SVNEO, "import", case.edges], env, limit=3600)
-            run([SVNEO, "market", "import", case.market], env)
-            (home / "loaded").touch()
+    with million_users() as env:
+        run([SVNEO, "market", "import", case.market, "--overwrite"], env)
         run(price, env)  # It warms the server.
         ours, theirs = (
             proven(case, each) for each in side_by_side(price, as_released(price, FIRST), rounds=3, env=env)

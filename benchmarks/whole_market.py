@@ -4,9 +4,9 @@ import math
 import statistics
 from collections.abc import Iterator
 
-from benchmarks.inputs import DATA, GENERATED, KINDS, Case, drawn, with_floors
+from benchmarks.inputs import DATA, KINDS, Case, drawn, with_floors
 from benchmarks.measure import SVNEO, Command, Row, once, run, script, side_by_side, versus
-from benchmarks.on_neo4j import server
+from benchmarks.on_neo4j import million_users
 
 WHOLE = DATA / "whole"
 
@@ -77,10 +77,7 @@ def time_limits() -> Iterator[Row]:
 
 def whole_in_neo4j() -> Iterator[Row]:
     case = drawn(1_000_000, "supply-short")
-    with server(home := GENERATED / "neo4j-1000000", heap="4g") as env:
-        if not (home / "loaded").exists():
-            run([SVNEO, "import", case.edges], env, limit=3600)
-            (home / "loaded").touch()
+    with million_users() as env:
         run([SVNEO, "market", "import", case.market, "--overwrite"], env)
         price = [SVNEO, "price", "--budget", "all", "--json"]
         priced, saved = run(price, env), run([*price, "--save"], env)

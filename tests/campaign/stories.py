@@ -3,7 +3,12 @@
 Every requester bids 1 and every supplier asks 0.1, so the price is 1 and a viewer pays its suppliers 0.6.
 """
 
+import pytest
+
 from tests.worlds import World
+
+in_memory_only = pytest.mark.parametrize("make_service", ["memory"], indirect=True)
+"""For a table of cases that differ only in their arithmetic, and use no query that other stories do not."""
 
 
 def people(name, count):

@@ -9,7 +9,7 @@ from svneo import InputError
 from svneo.api.neo4j_graph import open_store
 from svneo.database.connection.store import Store
 from tests.campaign.services import Neo4jService
-from tests.campaign.stories import amounts, following, opened, pay, people, price, settled
+from tests.campaign.stories import amounts, following, in_memory_only, opened, pay, people, price, settled
 from tests.database.deployments import when
 from tests.worlds import World
 
@@ -120,6 +120,7 @@ def test_an_account_keeps_its_id_when_its_first_run_is_forgotten(start):
 
 
 @pytest.mark.parametrize(("term", "own"), [("max_spend", "4"), ("max_new_followers", 1), ("max_follows", 1)])
+@in_memory_only
 @pytest.mark.parametrize("first_default", [100, 4, 1, None])
 def test_a_default_never_takes_the_place_of_a_members_own_term(start, term, own, first_default):
     service = start(s="abc", t="def")

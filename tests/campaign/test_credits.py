@@ -7,7 +7,7 @@ import pytest
 
 import svneo
 from svneo import InputError
-from tests.campaign.stories import amounts, following, opened, people, price, settled
+from tests.campaign.stories import amounts, following, in_memory_only, opened, people, price, settled
 from tests.worlds import World
 
 BANNED = "banned = true"
@@ -32,6 +32,7 @@ def test_a_receipt_names_each_new_viewer_with_the_share_of_each_follow(start):
 
 
 @pytest.mark.parametrize(("quoted", "delivered", "bad", "kept"), [(510, 510, 500, 10), (6, 22, 20, 2), (10, 12, 1, 10)])
+@in_memory_only
 def test_a_line_keeps_the_smaller_of_its_bill_and_its_remaining_viewers(start, quoted, delivered, bad, kept):
     audience = people("a", delivered - 1)
     service = start(*audience, s=audience[: quoted - 1])
@@ -105,6 +106,7 @@ def test_a_credit_is_a_further_line_in_its_runs_campaign_with_a_date_of_its_own(
 
 
 @pytest.mark.parametrize("decimals", [0, 1, 2])
+@in_memory_only
 def test_negative_statements_balance_and_stay_within_a_unit(start, decimals):
     service = start(s="ab", t="ac", u="ad")
     run = service.price(World([], [], dict.fromkeys("rq", "9"), dict.fromkeys("stu", "0.01")), price="0.777").run_id

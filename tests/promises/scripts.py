@@ -239,6 +239,6 @@ ACCOUNTS = [
         *(_set("r", "svneo_max_spend = null"), _SAVE.format(", campaign='may', max_spend=100")),
     ),
 ]
-"""What is billed where requesters meet, keys pass to other users, and defaults apply. It starts from an empty database."""
+"""What is billed where requesters meet, keys pass to other users, and defaults apply. It starts from no data."""
 
 SERVER = ["svneo db status --show-password --json", "svneo db up --json", "svneo.LocalServer().status()"]
