@@ -14,6 +14,7 @@ from benchmarks.inputs import GENERATED, ROOT, drawn, generated
 from benchmarks.measure import SVNEO, Command, Row, run, side_by_side, versus
 
 FIRST = "a0ec3dc"
+SECOND = "2c933d2"
 LATEST = "dab527a"
 
 _ENTRY_POINT = "from svneo.__main__ import run as main"

@@ -4,6 +4,7 @@ from common import connect
 
 with connect() as driver:
     [row] = driver.execute_query(
-        "MATCH (run:SvneoRun), (page:SvneoPage) WHERE page.run IN [run.receipt, run.viewers] RETURN sum(size(page.text))"
+        "MATCH (run:SvneoRun), (page:SvneoPage) WHERE page.run IN [run.receipt, run.viewers] "
+        "RETURN sum(size(page.text))"
     ).records
 print(row[0])

@@ -14,7 +14,7 @@ import numpy as np
 from svneo.api.neo4j_graph import Neo4jGraph, open_store
 from svneo.api.warnings import log_warnings
 from svneo.campaign.accounts import credit_row
-from svneo.campaign.credits import Claim
+from svneo.campaign.credits import CreditRequest
 from svneo.campaign.members import members_named
 from svneo.campaign.postings import Posting
 from svneo.conditions.keywords import parse_conditions
@@ -81,7 +81,7 @@ def credit_run(
 
     store = open_store(graph, writing=not dry_run)
     found = find_run(store, run, whole=run == LATEST)
-    request = _Crediting(
+    call = _Crediting(
         store=found.graph_in(store),
         found=found,
         reason=reason,
@@ -91,9 +91,9 @@ def credit_run(
         dry_run=dry_run,
         progress=progress or silent,
     )
-    entry, credit, warnings = retry_if_overtaken(request.attempt)
+    entry, credit, warnings = retry_if_overtaken(call.attempt)
     if not dry_run:
-        retry_if_overtaken(request.show_on_links)
+        retry_if_overtaken(call.show_on_links)
     return _result(entry, credit, dry_run=dry_run) | {"warnings": log_warnings(warnings)}
 
 
@@ -170,16 +170,16 @@ class _Crediting:
             )
         if self.only_missing or self.conditions:  # A user or a follow that an import has yet to add is not gone.
             check_import_finished(self.store, strict=not self.dry_run)
-        claim = Claim(entry, billed, self._chosen_lines(entry), self.reason, made=datetime.now(timezone.utc))
+        request = CreditRequest(entry, billed, self._chosen_lines(entry), self.reason, made=datetime.now(timezone.utc))
         receipt = read_receipt(self.store, run, entry) if self.conditions else None
         if receipt is None:
-            return _Credited(entry, claim.of_whole_lines(), warnings=[])
+            return _Credited(entry, request.of_whole_lines(), warnings=[])
 
         self.progress("Checking the viewers", 0, None)
         on_bad_viewers = replace(self.store, scope=Scope(where_user=self.conditions))
         warnings = review_bad_viewers(on_bad_viewers)
         is_bad = matching(on_bad_viewers, receipt.viewers.tolist())
-        return _Credited(entry, claim.of_bad_viewers(receipt, is_bad), warnings)
+        return _Credited(entry, request.of_bad_viewers(receipt, is_bad), warnings)
 
     def _chosen_lines(self, entry: Entry) -> Mask:
         chosen = entry.held

@@ -26,7 +26,7 @@ _NO_POSITIONS = np.empty(0, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class CreditRequest:
     """A request to take back some lines of a settled run. Each mask has an entry for each planned follow."""
 
     run: Entry
