@@ -380,15 +380,17 @@ class Marketplace(RuleBasedStateMachine):
             if user in MARKET:
                 self.history.market_keys.add(self.keys[user])
 
-    @rule(user=anyone, replaced=st.booleans())
-    def leave(self, user, replaced):
+    @rule(user=anyone, afterwards=st.sampled_from(["erased", "replaced", None]))
+    def leave(self, user, afterwards):
         """At most two members of the market leave. A run that lost all its members would look like a reloaded graph."""
         is_last = any(run.members & self.keys.keys() == {user} for run in (*self.runs, *self.history.archived))
         if user in self.keys and len(set(MARKET) - self.keys.keys()) < 2 and not is_last:
             self.service.remove(self.keys[user])
             self.history.free_keys.append(self.keys.pop(user))
-            if replaced:
+            if afterwards == "replaced":
                 self.join(1, reused=True)
+            elif afterwards == "erased":
+                self.erase(at=-1)
 
     def join(self, how_many, *, reused):
         newcomers = {next(self.history.ticks): self.history.new_key(reused=reused) for _ in range(how_many)}

@@ -35,7 +35,7 @@ def test_a_run_comes_back_exactly_as_it_was_saved(any_database, options):
         rows = place.run(f"MATCH (:SvneoRun)-[link:{link}]->(u) RETURN link {{.*, user: u.<K>}} AS link ORDER BY u.<K>")
         followers = [set(row["link"].pop("followers_before")) for row in rows if link == "SVNEO_CHARGED"]
         assert followers == [
-            {a for a, b in edges if b == user} for user in sorted(frame.user) if link == "SVNEO_CHARGED"
+            {a for a, b in edges if a != b == user} for user in sorted(frame.user) if link == "SVNEO_CHARGED"
         ]
         assert [row["link"] for row in rows] == frame.sort_values("user").to_dict("records")
 
