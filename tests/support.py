@@ -18,6 +18,9 @@ IS_LONG_RUN = bool(os.environ.get("SVNEO_TEST_LONG"))
 
 SVNEO = [str(Path(sys.executable).with_name("svneo"))]
 
+HOSTILE = "=1+1, \"<script>document.title='run'</script>\" `}) DETACH DELETE n // \x1b[2J [bold]"
+"""Text that a spreadsheet, a browser, Neo4j or a terminal could take for a command."""
+
 
 def how_many(usual, *, long):
     """Return the number of examples to try, which is larger under `make test-long`."""

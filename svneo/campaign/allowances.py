@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import compress
 from typing import Any
 
+from svneo.campaign.members import how_to_cancel
 from svneo.campaign.usage import RoleUsage, usage_by_role
 from svneo.model.books import Entry
 from svneo.model.errors import InputError
 from svneo.model.market import MAX_DIGITS, Market, TermValues
-from svneo.model.naming import worded
 from svneo.model.outcome import Campaign, Withheld
 from svneo.model.terms import TERMS, Term, TermValue
 from svneo.model.text import first_of
@@ -174,7 +174,7 @@ def check_campaign_terms(run: Entry, others: Sequence[Entry]) -> list[str]:
     if excesses:
         raise InputError(
             f"Run {run.id} no longer fits the caps and limits of campaign {run.campaign!r}. With the campaign's other "
-            f"runs, {first_of(excesses)}. Price again, or take such users out with {_how_to_cancel(run.id)}."
+            f"runs, {first_of(excesses)}. Price again, or take such users out with {how_to_cancel(run.id)}."
         )
     return warnings_of_lowered_terms(allowances, run.campaign)
 
@@ -192,12 +192,8 @@ def warnings_of_lowered_terms(allowances: Allowances, campaign: str | None, only
     return [
         f"A cap or a limit in campaign {campaign!r} is now lower than what open runs reserve: {first_of(excesses)}. "
         "A reservation stands, so settling can still bill that much. To release a reservation, take the user out of "
-        f"the open run with {_how_to_cancel('RUN')}."
+        f"the open run with {how_to_cancel('RUN')}."
     ]
-
-
-def _how_to_cancel(run_id: str) -> str:
-    return worded(f"`svneo runs cancel {run_id} --user USER`", "`svneo.cancel_run` and its user=")
 
 
 def _excesses(run: Entry, allowances: Allowances) -> Iterator[str]:

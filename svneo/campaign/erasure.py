@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from svneo.campaign.members import how_to_cancel
 from svneo.model.aliases import Aliases, RunAliases, alias_of
 from svneo.model.books import Entry
 from svneo.model.errors import InputError
@@ -89,8 +90,7 @@ class Erasure:
             if held:
                 raise InputError(
                     f"Run {run.id} is open, and still holds follows of {name_some(held)}. First take each such user "
-                    f"out with `svneo runs cancel {run.id} --user USER`, or end the run with "
-                    f"`svneo runs settle {run.id}`."
+                    f"out with {how_to_cancel(run.id)}, or end the run with `svneo runs settle {run.id}`."
                 )
 
     def _aliases_of(self, members: Iterable[tuple[UserId, AccountId]]) -> dict[str, str]:

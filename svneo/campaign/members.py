@@ -1,9 +1,10 @@
-"""Finds the members of a run whom an operator has typed."""
+"""How an operator names the members of a run."""
 
 from collections.abc import Sequence
 
 from svneo.model.books import Entry
 from svneo.model.errors import InputError
+from svneo.model.naming import worded
 from svneo.model.users import UserId, nearest
 
 
@@ -17,3 +18,8 @@ def members_named(run: Entry, typed: Sequence[UserId]) -> list[UserId]:
         if str(user) not in by_either_key:
             raise InputError(f"Run {run.id} neither hires nor charges user {user!r}.{nearest(user, members)}")
     return [by_either_key[str(user)] for user in typed]
+
+
+def how_to_cancel(run_id: str) -> str:
+    """Name the command or the function that takes a member out of a run."""
+    return worded(f"`svneo runs cancel {run_id} --user USER`", "`svneo.cancel_run` and its user=")

@@ -94,7 +94,8 @@ def test_each_keyword_of_price_goes_into_one_value():
         name for name, each in inspect.signature(svneo.price).parameters.items() if each.kind is each.KEYWORD_ONLY
     ]
     taken = [name for kind in (Parameters, Execution, Outputs) for name in kind.__annotations__]
-    assert sorted([*keywords, "lines"]) == sorted([*taken, "users", "blocks", "progress"])  # A quote has no lines.
+    only_when_settled = "lines", "receipts"
+    assert sorted([*keywords, *only_when_settled]) == sorted([*taken, "users", "blocks", "progress"])
 
 
 @pytest.mark.parametrize("call", [svneo.price, svneo.visibility, svneo.sample_market, svneo.experiment])

@@ -8,12 +8,11 @@ import pytest
 
 import svneo
 from svneo.model.spreadsheet import unescaped
-from tests.books.test_reading import HOSTILE
 from tests.campaign.services import everything_stored
 from tests.database.deployments import Deployment, awkward, everything, refusal, with_text_ids
 from tests.promises.freeze import RELEASES, restore
 from tests.settlement.runs import SMALL
-from tests.support import cli, cli_json
+from tests.support import HOSTILE, cli, cli_json
 
 
 def rows(text):

@@ -8,9 +8,7 @@ import pytest
 import svneo
 from tests.database.deployments import Deployment, awkward, everything, market_of, refusal, with_text_ids
 from tests.settlement.runs import SMALL
-from tests.support import cli, cli_json
-
-HOSTILE = "=1+1, \"<script>document.title='run'</script>\" `}) DETACH DELETE n // \x1b[2J [bold]"
+from tests.support import HOSTILE, cli, cli_json
 
 
 def rows(path):

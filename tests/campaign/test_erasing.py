@@ -118,7 +118,7 @@ def test_a_member_of_an_open_run_is_refused_until_its_follows_are_cancelled(star
     service = start(anna="a", t="b")
     run = opened(service, ["anna", "t"])
     service.remove("anna")
-    with pytest.raises(InputError, match=f"svneo runs cancel {run} --user USER.*svneo runs settle {run}"):
+    with pytest.raises(InputError, match=f"svneo.cancel_run.*svneo runs settle {run}"):
         service.erase("anna")
     service.cancel(run, user="anna")
     service.erase("anna")

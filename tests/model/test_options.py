@@ -25,7 +25,7 @@ FLAGS = {flag.name: flag.default for flag in typer.main.get_command(app).command
 def test_each_keyword_is_a_field_and_each_field_is_a_keyword():
     field_names = {field.name for holder in (Parameters, Execution, Outputs) for field in fields(holder)}
     assert KEYWORDS.keys() - field_names == {"blocks", "users", "progress"}  # `price` itself passes these on.
-    assert field_names - KEYWORDS.keys() == {"lines"}  # Only a settled run has lines.
+    assert field_names - KEYWORDS.keys() == {"lines", "receipts"}  # Only a settled run has these.
 
 
 def test_each_keyword_has_a_flag_and_each_flag_has_a_keyword():
