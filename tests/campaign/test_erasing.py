@@ -17,6 +17,13 @@ def bill(service, world, **options):
     return run
 
 
+def bill_two_users_of_one_key(service):
+    bill(service, ANNA)
+    service.remove("anna")
+    service.add_users(["anna"])
+    bill(service, ANNA)
+
+
 def figures(service):
     """Return everything in the books but the names."""
     books = service.books_with("lines", "receipts")
@@ -89,10 +96,7 @@ def test_a_renamed_member_keeps_its_account_its_sold_follows_and_its_cap(start):
 
 def test_a_key_that_is_in_the_graph_is_refused_and_a_departed_account_is_erased_by_its_name(start):
     service = start("anna", s="ab")
-    bill(service, ANNA)
-    service.remove("anna")
-    service.add_users(["anna"])
-    bill(service, ANNA)
+    bill_two_users_of_one_key(service)
     stored = service.everything_stored()
     with pytest.raises(InputError, match="The graph still has 'anna', so nothing was erased"):
         service.erase("anna", "anna (gone)")
@@ -105,10 +109,7 @@ def test_a_key_that_is_in_the_graph_is_refused_and_a_departed_account_is_erased_
 
 def test_two_departed_accounts_of_one_key_stay_apart(start):
     service = start("anna", s="ab")
-    bill(service, ANNA)
-    service.remove("anna")
-    service.add_users(["anna"])
-    bill(service, ANNA)
+    bill_two_users_of_one_key(service)
     service.remove("anna")
     names = [account["name"] for account in service.erase("anna")["accounts"]]
     assert (amounts(service.books(), "requester"), len(names)) == (dict.fromkeys(names, 3), 2)
