@@ -3,7 +3,7 @@ SELECT := not long
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # uv installs the developers' packages several times faster than pip. The demo needs only pip.
-UV := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python
 
 .PHONY: demo check test test-long lint lowest docs freeze benchmark
 
