@@ -60,8 +60,8 @@ class Job:
         assert self.warning not in cli("price", *self.place.flags).stderr + cli("runs", "list").stdout
 
 
-def importing(database, folder):
-    place, edges = Deployment(database, "Imported", relationship=("IMPORTED",)), folder / "chain.csv"
+def importing(place, folder):
+    edges = folder / "chain.csv"
     chain = [(user, user + 1) for user in range(40)]
     edge_frame(chain).to_csv(edges, index=False)
     svneo.import_graph(place.graph, edge_frame([chain[0], (30, 30)]))
@@ -72,8 +72,8 @@ def importing(database, folder):
     return Job(place, ["import", edges], call, "Importing follows", 30, place.follows, Counter(chain), "interrupted")
 
 
-def replacing(database, folder):
-    place = Deployment(database, "Valued", relationship=("VALUED",)).fill(WORLD)
+def replacing(place, folder):
+    place.fill(WORLD)
     everyone = replace(WORLD, bids=dict.fromkeys(range(40), "7"), asks=dict.fromkeys(range(40, 80), "3"))
     _, market = everyone.write(folder)
 
@@ -85,16 +85,16 @@ def replacing(database, folder):
     return Job(place, command, call, "Storing valuations", late, place.valuations, clean, "half replaced")
 
 
-def _planned(database, label):
-    place = Deployment(database, label, relationship=(label.upper(),)).fill(WORLD)
+def _planned(place):
+    place.fill(WORLD)
     run, had = place.save(), place.follows()
     new = plan_of(run) - set(had)
     late = [user for user in run.requesters.user.tolist() if any(pair[1] == user for pair in new)][-1]
-    return place, run.run_id, late, had, had + Counter(new)
+    return run.run_id, late, had, had + Counter(new)
 
 
-def applying(database, _):
-    place, run, late, _, after = _planned(database, "Applied")
+def applying(place, _):
+    run, late, _, after = _planned(place)
 
     def call(graph, progress):
         svneo.apply_run(graph, run, progress=progress)
@@ -102,8 +102,8 @@ def applying(database, _):
     return Job(place, ["runs", "apply", run], call, "Adding follows", late, place.follows, after, "applying")
 
 
-def reverting(database, _):
-    place, run, late, before, _ = _planned(database, "Reverted")
+def reverting(place, _):
+    run, late, before, _ = _planned(place)
     svneo.apply_run(place.graph, run)
 
     def call(graph, progress):
@@ -112,8 +112,8 @@ def reverting(database, _):
     return Job(place, ["runs", "revert", run], call, "Removing follows", late, place.follows, before, "reverting")
 
 
-def cancelling(database, _):
-    place, run, late, before, _ = _planned(database, "Cancelled")
+def cancelling(place, _):
+    run, late, before, _ = _planned(place)
     hired = svneo.show_run(place.graph, run).suppliers.user.tolist()
     svneo.apply_run(place.graph, run)
 
@@ -124,8 +124,8 @@ def cancelling(database, _):
     return Job(place, command, call, "Removing follows", late, place.follows, before, "cancelling")
 
 
-def settling(database, _):
-    place, run, late, _, _ = _planned(database, "Settled")
+def settling(place, _):
+    run, late, _, _ = _planned(place)
     svneo.apply_run(place.graph, run)
     tally = svneo.settle_run(place.graph, run, dry_run=True)
 
@@ -145,19 +145,25 @@ JOBS = importing, replacing, applying, reverting, cancelling, settling
 
 # Deleting a node, unlike changing it, stops a new relationship before its commit. DETACH would lock neighbours too.
 LOCK_USERS = """
-UNWIND $users AS user MATCH (u {id: user[1]}) WHERE user[0] IN labels(u)
-FOREACH (follow IN [(u)<-[marked:SETTLED]-() | marked] | SET follow.held = true)
+UNWIND $users AS user MATCH (u {id: user.id}) WHERE user.label IN labels(u)
+FOREACH (follow IN [(u)<-[marked]-(other) WHERE user.settling AND user.label IN labels(other) | marked] |
+  SET follow.held = true)
 DELETE u
 """
 
 
+def holding_late_users(database, jobs):
+    """Return a context in which each of the jobs blocks at a batch after its first."""
+    users = [{"label": job.place.label, "id": job.late_user, "settling": job.task == "Settling"} for job in jobs]
+    return holding(database, LOCK_USERS, users=users)
+
+
 @pytest.mark.parametrize("make_job", JOBS)
-@pytest.mark.changes_schema
 def test_a_killed_client_is_finished_by_running_it_again(any_database, tmp_path, make_job):
-    job = make_job(any_database, tmp_path)
+    job = make_job(Deployment(any_database), tmp_path)
     start = job.look()
     with (
-        holding(any_database, LOCK_USERS, users=[[job.place.label, job.late_user]]),
+        holding_late_users(any_database, [job]),
         subprocess.Popen([sys.executable, "-c", SMALL_BATCHES, *job.command, *job.place.flags]) as client,
     ):
         try:
@@ -170,7 +176,10 @@ def test_a_killed_client_is_finished_by_running_it_again(any_database, tmp_path,
 @pytest.mark.configures
 def test_writers_whose_server_is_killed_are_finished_by_running_them_again(any_database, tmp_path, small_batches):
     """One writer is inside a batch when the server dies, and the others are waiting for their next."""
-    jobs = [make_job(any_database, tmp_path) for make_job in JOBS]
+    jobs = [
+        make_job(Deployment(any_database, f"User{at}", relationship=(f"FOLLOWS{at}",)), tmp_path)
+        for at, make_job in enumerate(JOBS)
+    ]
     starts, gate = [job.look() for job in jobs], threading.Barrier(len(jobs) + 1, timeout=60)
 
     def pause():
@@ -187,7 +196,7 @@ def test_writers_whose_server_is_killed_are_finished_by_running_them_again(any_d
             pool.submit(job.call, graph, midway(job.task, pause)) for job, graph in zip(jobs, graphs, strict=True)
         ]
         gate.wait()
-        with holding(any_database, LOCK_USERS, users=[[job.place.label, job.late_user] for job in jobs]):
+        with holding_late_users(any_database, jobs):
             gate.wait()
             wait_until_blocked(any_database, len(jobs))
             any_database.kill()
