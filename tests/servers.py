@@ -174,6 +174,9 @@ newest_only_in_the_long_run = pytest.mark.parametrize(
 )
 """For a slow test that sends no query of its own to the newest version."""
 
+on_the_newest = pytest.mark.parametrize("any_database", ["2026.08"], indirect=True)
+"""For a slow test that any version can serve. The tests on 5.26 run one after another, and set the length of a run."""
+
 
 @pytest.fixture
 def home(server_homes, monkeypatch):

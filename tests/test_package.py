@@ -12,6 +12,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.servers import on_the_newest
 from tests.support import IS_LONG_RUN, ROOT
 
 
@@ -36,7 +37,8 @@ def test_the_wheel_holds_every_query_and_says_that_it_is_typed(wheel):
         assert expected <= set(archive.namelist())
 
 
-def test_the_main_job_from_an_installed_wheel(wheel, database, tmp_path):
+@on_the_newest
+def test_the_main_job_from_an_installed_wheel(wheel, any_database, tmp_path):
     environment = tmp_path / "environment"
     run(sys.executable, "-m", "venv", "--without-pip", environment)
     run(sys.executable, "-m", "uv", "pip", "install", "--python", environment / "bin" / "python", wheel)

@@ -3,7 +3,7 @@ import socket
 import pytest
 
 import svneo
-from tests.servers import query
+from tests.servers import on_the_newest, query
 from tests.support import cli, cli_json, free_port
 
 
@@ -11,12 +11,13 @@ def nodes(database):
     return database.run("MATCH (n) RETURN count(n) AS nodes")[0]["nodes"]
 
 
-def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(database, home, monkeypatch, tmp_path):
+@on_the_newest
+def test_it_starts_the_local_server_and_leaves_a_configured_one_alone(any_database, home, monkeypatch, tmp_path):
     done = cli("demo", "--heap", "512m", "--bolt-port", free_port(), "--http-port", free_port())
     assert done.exit_code == 0, done.stderr
     assert "Proven optimal" in done.stdout
     assert svneo.LocalServer().status().browser in done.stdout
-    assert nodes(database) == 0
+    assert nodes(any_database) == 0
 
     assert cli_json("demo")["revenue"] == cli_json("demo", "--in-memory")["revenue"]
     assert query("MATCH (u:DemoUser) RETURN count(u)") == 600
