@@ -19,4 +19,5 @@ $uv pip install --quiet --python $venv --constraints $venv/held.txt --group test
 $venv/bin/python --version
 grep -E '^(distributed|neo4j|numba|numpy|pandas|pyarrow|typer)==' $venv/held.txt | xargs
 
-$venv/bin/pytest --quiet --numprocesses 2 --dist loadgroup -m lowest "$@"
+# One process compiles each kernel once. Its cache is apart, because two versions of Numba overwrite each other's files.
+NUMBA_CACHE_DIR=$PWD/$venv/kernels $venv/bin/pytest --quiet -m lowest "$@"
