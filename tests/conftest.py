@@ -2,10 +2,8 @@ import os
 import shutil
 import signal
 import sys
-from functools import cache
 
 import pytest
-import typer.testing
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
@@ -33,14 +31,6 @@ def _away_from_the_developers_servers(monkeypatch, tmp_path_factory):
         if name.startswith(("NEO4J_", "SVNEO_")) and not name.startswith("SVNEO_TEST_"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("SVNEO_HOME", str(tmp_path_factory.getbasetemp() / "no-server"))
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _build_the_command_once():
-    """Typer's runner would build every command and flag again for each call, which often costs more than the call."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(typer.testing, "_get_command", cache(typer.main.get_command))
-        yield
 
 
 @pytest.fixture(scope="module")
