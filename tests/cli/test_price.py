@@ -47,6 +47,7 @@ def test_the_json_of_a_trade(files):
         "conditions": [],
         "left_out": {"users": 0, "follows": 0, "viewers": 0, "members": 0},
         "unknown_users": [],
+        "warnings": [],
         "suppliers": [{"user": 2, "contribution": 3, "payout": 0.9, "follows": 1}],
         "follow_count": 1,
         "terms": None,
