@@ -2,7 +2,7 @@ import os
 from collections import Counter
 from functools import partial
 
-from hypothesis import settings
+from hypothesis import seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from svneo.campaign import counting
@@ -34,9 +34,12 @@ def test_the_guarantees_hold_in_memory(tmp_path, monkeypatch):
     seen = Counter()
     service = partial(MemoryService, folder=tmp_path)
     histories = int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(40, long=600)))
-    run_state_machine_as_test(
-        lambda: Marketplace(service, seen), settings=settings(max_examples=histories, stateful_step_count=25)
-    )
+    # Any change to the source changes what Hypothesis draws, so a rare case can need further histories.
+    for number in range(6):
+        machine = seed(number)(lambda: Marketplace(service, seen))
+        run_state_machine_as_test(machine, settings=settings(max_examples=histories, stateful_step_count=25))
+        if set(+seen) == CASES:
+            break
     assert set(+seen) == CASES, seen
 
 
