@@ -90,7 +90,10 @@ class Baseline:
 
 def _follows_at_pricing(claims: Claims, graph: PlanSubgraph, pricing_record: PricingRecord) -> Pairs:
     """Return the follows that the run recorded as existing when it was priced, under today's keys."""
-    return pricing_record.existed.renamed(claims.run.names).located(graph.users)
+    names, existed = claims.run.names, pricing_record.existed
+    # A member may have taken another user's key. The member does not inherit that user's follows.
+    taken_keys = set(names.values()) - set(names)
+    return existed.only(~existed.involving(taken_keys)).renamed(names).located(graph.users)
 
 
 def _is_new_follow_of_requester(claims: Claims, graph: PlanSubgraph, existed: Pairs) -> Mask:
@@ -127,7 +130,7 @@ def unforeseen_earlier_follows(claims: Claims, graph: PlanSubgraph, pricing_reco
             continue  # Pricing treated the other run's follows as present.
         held = other.follows.only(claims.held_for_same_requesters(other)).located(graph.users)
         is_still_reserved = other.final is None
-        is_in_baseline: Mask = graph.has(held) | is_still_reserved
+        is_in_baseline: Mask = held.are_in_graph if is_still_reserved else graph.has(held)
         count = int(np.count_nonzero(is_in_baseline & ~held.are_among(foreseen)))
         if count:
             counts[other.id] = count

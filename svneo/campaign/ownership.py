@@ -132,11 +132,11 @@ class Claims:
     def held_for_same_requesters(self, other: Entry) -> Mask:
         """Return, for each follow of the *other* run, whether that run holds it for a requester of this run.
 
-        A follow is left out unless both of its users are in the graph.
+        The requester must be in the graph, but the supplier may have left.
         """
-        other_pairs = other.follows.located(self.users)
-        has_same_requester = np.isin(other_pairs.followed, self.pairs.followed, kind="table")
-        return other.held & other_pairs.are_in_graph & has_same_requester
+        requesters = other.follows.located(self.users).followed
+        has_same_requester: Mask = np.isin(requesters, self.pairs.followed, kind="table") & (requesters != ABSENT)
+        return other.held & has_same_requester
 
     def to_apply(self, exist: Callable[[Pairs], Mask]) -> Follows:
         """Return the follows that applying the run creates or, if they exist already, shares.

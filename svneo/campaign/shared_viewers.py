@@ -66,6 +66,12 @@ def _difference(receipt: Receipt, other: Receipt) -> Receipt:
     return receipt.without(taken)
 
 
+def _intersection(receipt: Receipt, other: Receipt) -> Receipt:
+    """Keep only those of each requester's viewers in `receipt` who are that requester's viewers in `other` too."""
+    candidates = receipt.only_viewers(other.is_reached)
+    return _difference(candidates, _difference(candidates, other))
+
+
 @dataclass(frozen=True, eq=False)
 class _Rivals:
     """The rivals of one run. Every search uses this run's tau and conditions."""
@@ -99,20 +105,20 @@ class _Rivals:
         return None if receipt is None else receipt.only_follows(follows).located(self.claims.users)
 
     def _still_brought_by(self, rival: Entry) -> Receipt | None:
-        """Return what an earlier run's follows delivered, as far as those follows still bring the viewers."""
-        today = self.baseline.today
-        follows = self._contested(rival)
-        if follows.any():
-            follows &= today.has(rival.follows.located(today.users))
-        if not follows.any():
+        """Return what an earlier run delivered, as far as any of that run's follows still brings the viewers."""
+        sold = self._contested(rival)
+        if not sold.any():
             return None
-        beyond = self._reach_beyond_the_baseline(self._today, rival, follows)
-        receipt = self._billed_by(rival, follows & (beyond.sizes[rival.follows.supplier_of] > 0))
-        return None if receipt is None else _within(receipt, beyond)
+        present = sold & self.baseline.today.has(rival.follows.located(self.claims.users))
+        if not present.any():
+            return None
+        beyond = self._reach_beyond_the_baseline(self._today, rival, present)
+        receipt = self._billed_by(rival, sold) if len(beyond.members) else None
+        return None if receipt is None else _intersection(receipt, receipt.of_whole_reach(present, beyond))
 
     def _counted_today_by(self, rival: Entry) -> Receipt | None:
         """Return what an earlier open run would deliver today, if all its follows arrived."""
-        follows = self._contested(rival)
+        follows = self._contested(rival) & rival.follows.located(self.claims.users).are_in_graph
         if not follows.any():
             return None
         other_runs = [run for run in (*self.claims.others, self.claims.run_once_opened) if run is not rival]

@@ -131,6 +131,12 @@ class Receipt:
         numbers = np.where(wanted, np.arange(len(wanted), dtype=np.int32), np.int32(ABSENT))
         return self._renumbered(numbers, self.viewers)
 
+    def of_whole_reach(self, counted: Mask, reach: Adjacency) -> "Receipt":
+        """Return a receipt of the same plan, in which each `counted` follow delivers all of its supplier's `reach`."""
+        no_rows = Adjacency.empty(len(self.planned.requesters))
+        nobody = Seen(own=no_rows, shared=Adjacency.empty(0), sharing=no_rows)
+        return Receipt(self.viewers, self.planned, counted, reach, nobody, Adjacency.empty(len(self.planned)))
+
     def located(self, users: Users) -> "Receipt":
         """Return the receipt with each viewer as an index into `users`, and without the viewers who are not there."""
         return self._renumbered(users.locate(self.viewers.tolist()), users.ids)

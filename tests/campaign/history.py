@@ -80,12 +80,14 @@ class History:
         for line in self.lines.values():
             receipts[line.run][line.pair] = {numbers[name] for name in line.viewers if name in numbers}
         existed = {run: self._follows_at_pricing(run) for run in runs if not run.final}
-        return PlainBooks(self.edges(), self.tau, runs, existed, receipts)
+        return PlainBooks(set(self.keys), self.edges(), self.tau, runs, existed, receipts)
 
     def _follows_at_pricing(self, run):
         """A run can follow a member through a change of key. Any other user is known only by its key."""
         renamed = self.service.settle(run.id, dry_run=True).settlement.renamed
         numbers = self.numbers
-        today = {user: numbers.get(renamed.get(key, key)) for user, key in run.keys_at_pricing.items()}
+        known_by = {key: user for key, user in numbers.items() if key not in renamed.values()}
+        known_by |= {old: numbers.get(new) for old, new in renamed.items()}
+        today = {user: known_by.get(key) for user, key in run.keys_at_pricing.items()}
         today |= {user: user for user in run.members}
         return {(today[follower], today[followed]) for follower, followed in run.priced_on}

@@ -46,6 +46,7 @@ class Run:
 
 @dataclass
 class PlainBooks:
+    users: set
     edges: set
     tau: int
     runs: list
@@ -77,6 +78,7 @@ class PlainBooks:
         existed = self.existed[run]
         of_earlier_runs = set().union(*(other.held for other in self._earlier(run)))
         reserved = set().union(*(other.held for other in self._earlier(run) if not other.final))
+        reserved = {pair for pair in reserved if self.users.issuperset(pair)}
         of_later_runs = set()
         for other in self._later(run):
             of_later_runs |= other.held - existed if other.priced < run.priced else other.held
@@ -98,8 +100,8 @@ class PlainBooks:
             if other in self._later(run) and other.final:
                 counted.update(*(self.receipts[other].get(pair, ()) for pair in follows))
             elif other in self._earlier(run) and other.final:
-                for pair in follows & self.edges:
-                    counted |= self.receipts[other].get(pair, set()) & within(self.edges, [pair[0]], self.tau - 1)
+                billed = set().union(*(self.receipts[other].get(pair, ()) for pair in follows))
+                counted |= billed & within(self.edges, [supplier for supplier, _ in follows & self.edges], self.tau - 1)
             elif other in self._earlier(run):
                 counted.update(*self._delivered(other, follows).values())
         return counted

@@ -200,11 +200,14 @@ def test_a_run_with_every_follow_cancelled_is_no_trade(start):
     assert (service.settle(run).price, service.books()["revenue"], service.lines()) == (None, 0, [])
 
 
-def test_a_run_does_not_bill_viewers_who_came_to_it_after_a_later_run_had_billed_them(start):
+@pytest.mark.parametrize("leaving", [[], ["u"]])
+def test_a_run_does_not_bill_viewers_who_came_to_it_after_a_later_run_had_billed_them(start, leaving):
     service = start(s=people("a", 4), t=people("b", 4), u=people("c", 4))
     first = opened(service, "st", command="offer")
     service.follow([("s", "r")])
     assert service.settle(opened(service, "u")).improvement == 5
+    for user in leaving:
+        service.remove(user)
     service.follow(following([*people("c", 4), "q"], "s"))
     assert service.settle(first).improvement == 6
 
@@ -218,6 +221,28 @@ def test_nor_one_whom_an_earlier_run_reaches_through_a_new_follow_of_another_req
     service.follow([("s", "r"), ("u", "r"), ("w", "q")])
     billed = {run: service.settle(run).improvement for run in (first, later)[::order]}
     assert (billed[first], billed[later]) == (3, 1)
+
+
+@pytest.mark.parametrize("change", ["unfollows", "leaves"])
+def test_nor_one_whom_another_follow_of_the_earlier_run_brings_now(start, change):
+    """The first run bills `a` through `s`, who then goes. `a` sees `r` again by a → u → t → r."""
+    service = start(s=["a"], t=["b"], u=["a"])
+    assert service.settle(opened(service, "st", tau=3)).improvement == 4
+    if change == "leaves":
+        service.remove("s")
+    else:
+        service.unfollow([("s", "r")])
+    bills = service.settle(opened(service, "u", "rt", tau=3)).settlement.bills
+    assert (bills["r"].billed, bills["t"].billed) == (1, 2)
+
+
+def test_a_member_who_takes_the_key_of_an_old_follower_is_a_new_follower(start):
+    service = start(r=["x"], s=["a"])
+    run = opened(service, "s", "rq")
+    service.rename("x", "y")
+    service.rename("q", "x")
+    service.follow([("x", "r"), ("a", "x")])
+    assert service.settle(run).settlement.bills["r"].billed == 2
 
 
 def test_a_later_runs_follow_that_the_quote_counted_on_stays_in_the_baseline(start):
