@@ -2,6 +2,7 @@ import os
 from collections import Counter
 from functools import partial
 
+import pytest
 from hypothesis import seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
@@ -11,6 +12,7 @@ from tests.campaign.machine import Marketplace
 from tests.campaign.services import MemoryService, Neo4jService
 from tests.support import how_many
 
+HISTORIES = int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(40, long=600)))
 CASES = {
     "a departed account beside its key's new user",
     "a member erased",
@@ -27,17 +29,17 @@ CASES = {
 }
 
 
+@pytest.mark.timeout(10 * HISTORIES)  # Only a hang takes so many seconds, however many histories are asked for.
 def test_the_guarantees_hold_in_memory(tmp_path, monkeypatch):
     # These graphs are small. The lower limit makes their receipts use shared rows, as those of large graphs do.
     monkeypatch.setattr(counting, "_LEAST_SHARED_VIEWERS", 2)
     monkeypatch.setattr(memory_limits, "available_memory", lambda: 2**32)  # Asking takes a tenth of a history's time.
     seen = Counter()
     service = partial(MemoryService, folder=tmp_path)
-    histories = int(os.environ.get("SVNEO_TEST_HISTORIES", how_many(40, long=600)))
     # Any change to the source changes what Hypothesis draws, so a rare case can need further histories.
     for number in range(6):
         machine = seed(number)(lambda: Marketplace(service, seen))
-        run_state_machine_as_test(machine, settings=settings(max_examples=histories, stateful_step_count=25))
+        run_state_machine_as_test(machine, settings=settings(max_examples=HISTORIES, stateful_step_count=25))
         if set(+seen) == CASES:
             break
     assert set(+seen) == CASES, seen
