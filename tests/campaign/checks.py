@@ -91,6 +91,9 @@ def no_viewer_is_billed_twice(history, run, seen):
     """There must be enough different viewers for the two bills of a requester."""
     edges, keys, tau = history.edges(), history.keys, history.tau
     unchanged = {pair for pair in run.priced_on & edges if keys[pair[0]] == run.keys_at_pricing[pair[0]]}
+    for later in (*history.runs, *history.archived):
+        if later.priced > run.priced and (later.opened or 0) > run.opened:
+            unchanged -= later.held  # Such a follow had ended by the time that the later run was priced.
 
     def brought(some, requester):
         followers = {supplier for supplier, each in some.sold & edges if each == requester}

@@ -253,3 +253,12 @@ def test_a_later_runs_follow_that_the_quote_counted_on_stays_in_the_baseline(sta
     run = opened(service, "s", tau=3)
     service.settle(older)
     assert pay(service.settle(run)) == {"s": 3}
+
+
+def test_an_old_follow_that_ends_and_is_sold_again_by_a_later_run_takes_nothing_from_the_earlier_run(start):
+    """`a` saw `r` through `x` at pricing. Once `x` has unfollowed, `s` brings `a`, in place of `b` who has left `s`."""
+    service = start(r=["x"], x=["a"], s=["a", "b"])
+    first = opened(service, "s")
+    service.unfollow([("x", "r"), ("b", "s")])
+    later = opened(service, "x")
+    assert (service.settle(later).improvement, service.settle(first).improvement) == (1, 2)
