@@ -31,6 +31,8 @@ class Roster(NamedTuple):
 
     accounts: Mapping[UserId, AccountId | None]
     """Each member's account, by the key in the quote. A member who has never been in the graph has None."""
+    term_holders: Mapping[UserId, AccountId]
+    """The same for the users outside the plan whose caps or limits the run states, if those users had an account."""
     new_keys: Mapping[AccountId, UserId]
     """The keys that some accounts of any run had at the time `noted`, and that no quote shows."""
     noted: datetime
@@ -56,7 +58,7 @@ class Accounts:
 
     runs: Mapping[str, Membership]
     by_run: Mapping[str, Mapping[UserId, AccountId]]
-    """For each run, each member's account by the key in the quote."""
+    """For each run, the account of each member and term holder, by the key in the quote."""
     keys_today: Mapping[AccountId, UserId]
     """The key of each account that has not departed."""
     last_keys: Mapping[AccountId, UserId]
@@ -71,20 +73,20 @@ class Accounts:
     def roster(self, run_id: str, now: datetime, *, holding_terms: Collection[UserId] = ()) -> Roster:
         """Return the roster that a run should record now.
 
-        `holding_terms` are further users whose caps or limits the run states. Their terms then follow their accounts.
+        `holding_terms` are the users whose caps or limits the run states. Their terms then follow their accounts. Only
+        a run's first roster needs these users.
         """
         run = self.runs[run_id]
-        accounts: dict[UserId, AccountId | None] = dict(self.by_run[run_id])
+        accounts: dict[UserId, AccountId | None] = {member: self.by_run[run_id][member] for member in run.members}
         for member in run.never_in_graph:
             if member in accounts and accounts[member] not in self.keys_today:
                 accounts[member] = None
-        if holding_terms:
-            accounts |= self._accounts_outside_the_plan(run_id, holding_terms)
+        term_holders = run.roster.term_holders if run.roster else self._accounts_outside_the_plan(run_id, holding_terms)
 
         noted_before = run.roster.new_keys if run.roster else ()
         new_keys = {account: self.last_keys[account] for account in noted_before}
         new_keys |= {account: key for account, key in self.keys_today.items() if key != self.last_keys[account]}
-        return Roster(accounts, new_keys, now)
+        return Roster(accounts, term_holders, new_keys, now)
 
     def _accounts_outside_the_plan(self, run_id: str, users: Collection[UserId]) -> dict[UserId, AccountId]:
         members = self.by_run[run_id]
@@ -128,6 +130,7 @@ def identify(runs: Sequence[Membership], in_graph: KeysInUse) -> Accounts:
 
     last_keys = _last_keys(runs, by_run)
     names = _names(keys_today, last_keys, in_graph)
+    _add_term_holders(runs, by_run)
     return Accounts({run.run_id: run for run in runs}, by_run, keys_today, last_keys, names)
 
 
@@ -135,6 +138,19 @@ def _recorded_accounts(run: Membership) -> dict[UserId, AccountId]:
     if run.roster is None:
         return {}
     return {quoted: account for quoted, account in run.roster.accounts.items() if account is not None}
+
+
+def _add_term_holders(runs: Sequence[Membership], by_run: Mapping[str, dict[UserId, AccountId]]) -> None:
+    """Add each term holder who is a member of some run. Any other term holder is known only by its key.
+
+    A run has no link to a term holder. So only another run's link can tell whether the user is still in the graph.
+    """
+    holders_by_run = {run.run_id: run.roster.term_holders for run in runs if run.roster and run.roster.term_holders}
+    if not holders_by_run:
+        return
+    of_members = {account for accounts in by_run.values() for account in accounts.values()}
+    for run_id, holders in holders_by_run.items():
+        by_run[run_id].update((key, account) for key, account in holders.items() if account in of_members)
 
 
 def _last_keys(runs: Sequence[Membership], by_run: Mapping[str, Mapping[UserId, AccountId]]) -> dict[AccountId, UserId]:

@@ -116,6 +116,26 @@ def test_an_account_keeps_its_id_when_its_first_run_is_forgotten(start):
     assert service.books(user="r")["accounts"][0]["account_id"] == before
 
 
+def test_a_user_whose_only_run_leaves_the_books_has_not_departed(start):
+    """`x` follows `r` from the start. The second run states a limit for `x`, who is hired only by the first run."""
+    service = start(r=["x"], x=["a"], s=["a", "b", "c"])
+    first = opened(service, "x", "q")
+    second = opened(service, "sx", campaign="may", max_follows=1)
+    service.revert(first)
+    service.unfollow([("b", "s")])
+    settlement = service.settle(second).settlement
+    assert (settlement.bills["r"].billed, settlement.renamed) == (2, {})
+
+
+def test_a_term_follows_its_account_even_if_the_user_is_outside_the_plan(start):
+    service = start(s="ab", t="cd")
+    settled(service, "s")
+    stating = World([], [], {"q": "1", "r": "1"}, {"s": "0.1"}, max_spend={"r": "2"})
+    service.apply(service.price(stating, price=1, campaign="may").run_id)
+    service.rename("r", "n")
+    assert price(service, "t", "n", campaign="may").improvement == 0
+
+
 # Defaults
 
 

@@ -99,6 +99,7 @@ def _erase_unserved(rows: list[Any], aliases: RunAliases) -> None:
 
 def _erase_roster(fields: dict[str, Any], aliases: RunAliases) -> None:
     fields["keys"] = aliases.at_pricing.all_of(fields["keys"])
+    _erase_first_column(fields["term_holders"], aliases.at_pricing)
     fields["new_keys"] |= {account: alias_of(account) for account in aliases.accounts}
 
 

@@ -35,7 +35,8 @@ saving.
 `accounts` holds the run's roster. It is written when opening, and again if cancelling or settling finds news.
 
 - `keys`, `ids`: Each member's key in the quote, and the id of its account. The id is `null` for a member who has never
-  been in the graph. Users outside the plan whose terms the run states come last, if they had an account.
+  been in the graph.
+- `term_holders`: A row of a key and an account id for each user outside the plan whose terms the run states.
 - `new_keys`: By account id, the key that an account of any run had at the time `noted`, if no quote shows that key.
 
 `credits` holds a list of the run's credits. It is written again for each credit. `receipt_texts.py` says how numbers
@@ -97,6 +98,7 @@ def encode_roster(roster: Roster) -> str:
         {
             "keys": list(roster.accounts),
             "ids": list(roster.accounts.values()),
+            "term_holders": list(roster.term_holders.items()),
             "new_keys": roster.new_keys,
             "noted": roster.noted.isoformat(),
         }
@@ -106,7 +108,7 @@ def encode_roster(roster: Roster) -> str:
 def decode_roster(text: str) -> Roster:
     fields = json.loads(text)
     accounts = dict(zip(fields["keys"], fields["ids"], strict=True))
-    return Roster(accounts, fields["new_keys"], datetime.fromisoformat(fields["noted"]))
+    return Roster(accounts, dict(fields["term_holders"]), fields["new_keys"], datetime.fromisoformat(fields["noted"]))
 
 
 def encode_credits(credits: Sequence[Credit]) -> str:
