@@ -89,5 +89,6 @@ class History:
         known_by = {key: user for key, user in numbers.items() if key not in renamed.values()}
         known_by |= {old: numbers.get(new) for old, new in renamed.items()}
         today = {user: known_by.get(key) for user, key in run.keys_at_pricing.items()}
-        today |= {user: user for user in run.members}
+        erased_since = [numbers[new] for old, new in renamed.items() if old.startswith("erased-") and new in numbers]
+        today |= {user: user for user in (*run.members, *erased_since)}
         return {(today[follower], today[followed]) for follower, followed in run.priced_on}
