@@ -121,6 +121,17 @@ class Adjacency:
         """Return the given rows, in the given order."""
         return Adjacency.of_rows(self[row] for row in rows)
 
+    def replaced(self, rows: Indices | Counts, new: "Adjacency") -> "Adjacency":
+        """Return the same rows, but for `rows`, whose places the rows of `new` take."""
+        is_kept = ~np.isin(self.owners, rows, kind="table")
+        owners = np.concatenate([self.owners[is_kept], np.repeat(rows, new.sizes)])
+        members = np.concatenate([self.members[is_kept], new.members])
+        return Adjacency.of_sizes(np.bincount(owners, minlength=len(self)), members[np.argsort(owners, kind="stable")])
+
+    def first(self, row_count: int) -> "Adjacency":
+        """Return the first so many rows, without copying them."""
+        return Adjacency(self.offsets[: row_count + 1], self.members[: self.offsets[row_count]])
+
     def sorted(self) -> "Adjacency":
         """Return the same rows, each in ascending order and without repeats."""
         return Adjacency.of_pairs(self.owners, self.members, len(self))

@@ -13,6 +13,8 @@ from svneo.graph import memory, overlap_table, packing, search
 from svneo.pricing.common.delivery import Delivery
 from svneo.pricing.plan import THRESHOLDS
 from svneo.pricing.terms.bounds.lagrangian.tuning import TUNING as LAGRANGIAN
+from svneo.pricing.terms.bounds.overlap.tuning import TUNING as OVERLAP
+from svneo.pricing.terms.market.exchange.tuning import TUNING as EXCHANGE
 from tests.campaign.services import MemoryService
 from tests.campaign.stories import opened
 from tests.graph.questions import check
@@ -47,6 +49,12 @@ def without_terms():
 
 
 def under_terms():
+    """Plain Python is slow, so the longest searches are cut short."""
+    with tuned(EXCHANGE, most_moves_per_follow=60, rounds=3), tuned(OVERLAP, most_rounds=4, sweeps=4):
+        return plans_under_terms()
+
+
+def plans_under_terms():
     small = with_terms(random_world(3, users=50, requesters=12, suppliers=8, budget=2), 3, limit=4)
     crowded = whole_market(0, users=40, requesters=8, suppliers=8, cap=4, limit=3, slots=2)
     outcomes = [small.solve()]

@@ -12,7 +12,6 @@ from svneo.graph.adjacency import Adjacency
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts
 from svneo.model.outcome import Outcome, Terms
-from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.progress import Progress
 from svneo.pricing.common.audience import Audience
 from svneo.pricing.common.deadline import Deadline
@@ -20,7 +19,7 @@ from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.optimal.solve import solve_without_terms
 from svneo.pricing.terms.bounds.combined import CombinedBound
 from svneo.pricing.terms.core.finished_plan import FinishedPlan, ViewerCredits
-from svneo.pricing.terms.core.outcome import with_plan, without_trade
+from svneo.pricing.terms.core.outcome import with_plan, with_time_limit, without_trade
 from svneo.pricing.terms.core.shares import shapley_values
 from svneo.pricing.terms.core.team_gains import TeamPlan
 from svneo.pricing.terms.core.team_game import coverage_game
@@ -56,33 +55,31 @@ def solve_with_terms(
     bound = CombinedBound(audience, terms, planner.scout, deadline, progress)
     ceiling = terms.within_caps(without_terms.upper_bound / terms.kept_share)
     if exactly:
-        ceiling = bound.lowered(ceiling, known, may_branch_on_team=False)
+        ceiling = bound.for_the_exact_planner(ceiling, known)
         if known < ceiling:
             table = planner.whole_table(np.arange(len(ladder.suppliers), dtype=np.int32), terms.count)
             plan, ceiling = solve_exactly(terms, table, plan, ceiling, deadline, can_trade=can_trade)
+    finished = None
     if plan is not None:
-        outcome = _with_team_plan(outcome, plan, audience, terms, progress)
+        finished = _finished(plan, _hired_members(plan, ladder))
+        outcome = _with_team_plan(outcome, plan, finished, audience, terms, progress)
     if not exactly:  # The bound comes last, since it can make do with whatever time is left.
-        ceiling = bound.lowered(ceiling, known, may_branch_on_team=True)
+        ceiling = bound.for_a_team(ceiling, finished)
 
-    outcome = replace(outcome, upper_bound=terms.kept_share * ceiling)
-    # The proof without terms may have been cut short, and yet more time could find nothing better.
-    outcome = replace(outcome, timed_out=deadline.cut_any_short and not outcome.is_within(ROUNDING_GAP))
+    outcome = with_time_limit(replace(outcome, upper_bound=terms.kept_share * ceiling), deadline)
     if plan is None and can_trade:
         outcome = without_trade(outcome)
     return outcome, audience
 
 
 def _with_team_plan(
-    outcome: Outcome, plan: TeamPlan, audience: Audience, terms: TermArrays, progress: Progress
+    outcome: Outcome, plan: TeamPlan, finished: FinishedPlan, audience: Audience, terms: TermArrays, progress: Progress
 ) -> Outcome:
-    hired_members = _hired_members(plan, terms.ladder)
-    finished = _finished(plan, hired_members)
     shares = shapley_values(finished, outcome.parameters, progress)
     last_served = int(plan.requesters[plan.gains > 0].max())
     visibility, _ = audience.visibility_and_overlaps(last_served + 1)
     every_follow = np.zeros_like(plan.follows)
-    every_follow[:, hired_members] = True
+    every_follow[:, _hired_members(plan, terms.ladder)] = True
     gains_from_all_hires = plan.team.count(every_follow)
     return with_plan(outcome, terms, finished, shares, visibility=visibility, gains_from_all_hires=gains_from_all_hires)
 

@@ -6,6 +6,7 @@
     shares.py         The Shapley values of such a plan. team_game.py prepares a team's plan for sampling.
     outcome.py        The one way from such a plan to an `Outcome`.
     gain_table.py     What some suppliers bring some requesters. team_gains.py counts the follows of one team.
+    viewer_lists.py   All reaches and visible sets together, for the work that compares any pair of members.
 
 The other modules help to choose what deserves a closer look, and to ration the work.
 """

@@ -8,7 +8,9 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts
 from svneo.model.outcome import Hire, Outcome, Sale
+from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.users import id_ranking
+from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder
 from svneo.pricing.terms.core.finished_plan import FinishedPlan
 from svneo.pricing.terms.core.shares import HireShares
@@ -47,6 +49,11 @@ def with_plan(
         requesters=_sales(ladder, plan, served, _followers_as_places(ladder, plan, hire_order), visibility),
         terms=effect_of_terms,
     )
+
+
+def with_time_limit(outcome: Outcome, deadline: Deadline) -> Outcome:
+    """Note whether the time ran out. That does not count if the plan is the best but for the rounding of its price."""
+    return replace(outcome, timed_out=deadline.cut_any_short and not outcome.is_within(ROUNDING_GAP))
 
 
 def without_trade(outcome: Outcome) -> Outcome:

@@ -30,6 +30,7 @@ class PriceRange:
         """The number of requesters who take part at some price of the range."""
         self.width = 1 - float(low / high)
         """The length of the range, as a share of its high end."""
+        self.middle = (low + high) / 2
 
     @classmethod
     def whole(cls, terms: TermArrays) -> "PriceRange":
@@ -43,6 +44,15 @@ class PriceRange:
     def affordable_gains(self) -> Counts:
         """Return the most viewers that each participant can afford at any price of the range."""
         return self._terms.affordable_gains(self.low, np.arange(self.participants, dtype=np.int32), above=True)
+
+    def most_bills(self, viewer_count: int, *, at: Fraction) -> Floats:
+        """Return each participant's largest bill in the range, counted in viewers at the price `at`.
+
+        This bounds the bill if `at` is the highest price of the range. No requester gains more than `viewer_count`.
+        """
+        most_gains = np.minimum(self.affordable_gains(), viewer_count)
+        most_bills: Floats = np.minimum(self._terms.caps[: self.participants] / float(at), most_gains)
+        return most_bills
 
     def most_per_viewer(self) -> Floats:
         """Return the most that each participant pays for a viewer at any price of the range."""

@@ -1,4 +1,4 @@
-"""The best-first branch and bound over ranges of prices that the exact planner and all three bounds use."""
+"""The best-first branch and bound over ranges of prices that the exact planner and all the bounds use."""
 
 import heapq
 import itertools

@@ -56,8 +56,14 @@ class SizeClasses:
     def largest(self, members: Indices) -> Floats:
         """Return the largest reach among the members in each class."""
         largest_reaches = np.zeros(self.count)
-        np.maximum.at(largest_reaches, self.class_of[members], self.reaches[members])
+        np.maximum.at(largest_reaches, self.class_of[members], self.reaches[members].astype(np.float64))
         return largest_reaches
+
+    def smallest(self, members: Indices) -> Floats:
+        """Return the smallest reach among the members in each class, or 0 for a class without members."""
+        smallest_reaches = self.largest(members)
+        np.minimum.at(smallest_reaches, self.class_of[members], self.reaches[members].astype(np.float64))
+        return smallest_reaches
 
 
 def _changes(labels: Floats) -> Mask:

@@ -13,6 +13,7 @@ import numpy as np
 from svneo.graph.adjacency import Adjacency
 from svneo.model.arrays import Counts, Indices, Mask
 from svneo.model.market import MAX_DIGITS
+from svneo.model.parameters import ROUNDING_GAP
 from svneo.model.users import UserId
 from svneo.pricing.common.ladder import Ladder
 
@@ -59,7 +60,8 @@ class TermArrays:
         self.follower_limits = _limits(market.max_new_followers, requesters, at_most=most_hires)
         """The most followers that each requester can get."""
         self.has_follower_limits = bool((self.follower_limits < most_hires).any())
-        self._ask_ranks = np.argsort(ladder.by_ask)
+        self.ask_ranks = np.argsort(ladder.by_ask).astype(np.int32)
+        """Each supplier's place in the order of rising asks."""
 
     @cached_property
     def blocked(self) -> Adjacency:
@@ -77,6 +79,11 @@ class TermArrays:
         suppliers, requesters = np.array(pairs, np.int32).reshape(-1, 2).T
         return Adjacency.of_sizes(np.bincount(suppliers, minlength=len(ladder.suppliers)), requesters)
 
+    @cached_property
+    def barred(self) -> Adjacency:
+        """For each requester, the suppliers who must not follow the requester."""
+        return Adjacency.of_pairs(self.blocked.members, self.blocked.owners, self.count)
+
     def within_caps(self, takings: Fraction) -> Fraction:
         """Return the takings or the sum of all caps, whichever is lower."""
         # The floats spare most markets the exact sum. Their sum is infinite if any requester has no cap.
@@ -84,6 +91,10 @@ class TermArrays:
             return takings
         all_caps = sum((Fraction(cap) for cap in self._exact_caps if cap is not None), Fraction())
         return min(takings, all_caps)
+
+    def close_above(self, takings: Fraction) -> Fraction:
+        """Return a bound that is close enough to a plan's takings, given `--gap` and the rounding of its price."""
+        return takings * (1 + max(ROUNDING_GAP, self.ladder.parameters.tolerated_gap))
 
     def bid(self, requester: int) -> Fraction:
         """Return a requester's exact bid. Requester 0 bids most."""
@@ -98,11 +109,11 @@ class TermArrays:
 
     def willing(self, price: Fraction) -> Mask:
         """Return, for each supplier, whether the supplier is willing at the price."""
-        return self._ask_ranks < bisect_right(self.ladder.thresholds, price * self.ladder.ticks_per_unit)
+        return self.ask_ranks < bisect_right(self.ladder.thresholds, price * self.ladder.ticks_per_unit)
 
     def threshold(self, suppliers: Indices) -> Fraction:
         """Return the least price at which these suppliers and the given hires are all willing."""
-        dearest = self._ask_ranks[suppliers].max(initial=0)
+        dearest = self.ask_ranks[suppliers].max(initial=0)
         return max(self.lowest, self.ladder.price(self.ladder.thresholds[dearest]))
 
     def affordable_gains(self, price: Fraction, requesters: Indices, *, above: bool = False) -> Counts:

@@ -1,4 +1,4 @@
-"""The prices with which the search for the best price of a whole market begins."""
+"""The prices with which the search for the best price of a whole market begins and ends."""
 
 from fractions import Fraction
 
@@ -26,6 +26,20 @@ def first_prices(terms: TermArrays, classes: SizeClasses) -> list[Fraction]:
         return max(price / median_bid, median_bid / price) if price else Fraction()
 
     return sorted(_thinned_out(terms, prices), key=distance_from_median)
+
+
+def major_thresholds(terms: TermArrays, classes: SizeClasses, *, around: Fraction) -> list[Fraction]:
+    """Return the prices near a price at which the largest suppliers become willing.
+
+    The takings jump at such a price, so the best price is often one of them, and a search by halving steps past it.
+    """
+    width = 1 + TUNING.threshold_width
+    capacities = classes.reaches * classes.limits
+    on_offer = capacities[terms.willing(around)].sum()
+    is_near = terms.willing(around * width) & ~terms.willing(around / width)
+    major = np.flatnonzero(is_near & (capacities > TUNING.major_share * on_offer)).astype(np.int32)
+    largest = major[np.argsort(-capacities[major], kind="stable")][: TUNING.most_thresholds]
+    return sorted({terms.near(terms.threshold(np.array([supplier]))) for supplier in largest} - {around})
 
 
 def _prices_for_small_caps(terms: TermArrays, classes: SizeClasses, below: float) -> list[Fraction]:

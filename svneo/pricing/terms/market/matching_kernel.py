@@ -18,6 +18,7 @@ import numpy as np
 
 from svneo.graph.adjacency import Lists
 from svneo.model.arrays import Counts, Floats, Indices
+from svneo.pricing.terms.core.chance import chance
 from svneo.pricing.terms.market.offer_kernels import (
     Chooser,
     ClassOffers,
@@ -25,7 +26,6 @@ from svneo.pricing.terms.market.offer_kernels import (
     Probes,
     Vacancy,
     best_offer,
-    chance,
     quote_classes,
     shortlist_classes,
 )
@@ -53,6 +53,8 @@ _ROUNDING_SLACK = 1e-9
 class MarketDemand(NamedTuple):
     """A batch of requesters, in the order of their turns. A pass updates `freshness` and `gains`."""
 
+    turns: Counts
+    """The requesters of the batch who choose now. The others belong to other lanes."""
     visible: Lists
     """The users who see each requester already."""
     blocked: Lists
@@ -113,6 +115,7 @@ class FollowerSet(NamedTuple):
 
 class BatchChoices(NamedTuple):
     followers: Lists
+    """A row for each of the turns."""
     credits: Indices
     """The credits that output_kernels.py describes, one after another, if the rules ask for them."""
     steps: int
@@ -126,13 +129,13 @@ def choose_followers(supply: MarketSupply, demand: MarketDemand, rules: MarketRu
     viewers, offers, old_followers, new_followers, by_sharers = space
     class_of = queues.class_of
     tolls = offers.tolls
-    offsets = np.zeros(len(demand.gains) + 1, np.int64)
+    offsets = np.zeros(len(demand.turns) + 1, np.int64)
     followers = np.empty(0, np.int32)
     credits = np.empty(0, np.int32)
     credits_end = 0
     steps = 0
 
-    for turn in range(len(demand.gains)):
+    for row, turn in enumerate(demand.turns):
         requester = Chooser(
             turn=turn,
             affordable_gain=demand.affordable_gains[turn],
@@ -144,7 +147,7 @@ def choose_followers(supply: MarketSupply, demand: MarketDemand, rules: MarketRu
         release_follows(supply, last_followers, requester.weight, rules.enforce_limits)
         if not requester.affordable_gain or not requester.follower_limit:
             demand.gains[turn] = 0
-            offsets[turn + 1] = offsets[turn]
+            offsets[row + 1] = offsets[row]
             continue
 
         visible = _row(demand.visible, turn)
@@ -170,8 +173,8 @@ def choose_followers(supply: MarketSupply, demand: MarketDemand, rules: MarketRu
         best = new if new_surplus > old_surplus - _ROUNDING_SLACK else old
         book_follows(supply, best.suppliers, requester.weight, rules.enforce_limits)
         demand.gains[turn] = best.gain
-        followers = append_followers(followers, offsets[turn], best.suppliers)
-        offsets[turn + 1] = offsets[turn] + len(best.suppliers)
+        followers = append_followers(followers, offsets[row], best.suppliers)
+        offsets[row + 1] = offsets[row] + len(best.suppliers)
 
         if rules.count_credits:
             for supplier in new.suppliers:

@@ -7,9 +7,8 @@ if offers like it filled all that the requester can still take. matching_kernel.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from svneo.model.arrays import Counts, Floats
+from svneo.pricing.terms.core.chance import chance
 from svneo.pricing.terms.core.gain_kernels import quotient
 from svneo.pricing.terms.market.supply import NO_SUPPLIER, ClassQueues, ClassTolls, next_supplier
 from svneo.pricing.terms.market.viewer_marks import ViewerMarks, gain_if_added
@@ -71,15 +70,6 @@ class Probes(NamedTuple):
     new_shares: float
     """The sum of the shares of their reaches that were new to the requester."""
     steps: int
-
-
-@kernel
-def chance(seed: int, turn: int, subject: int) -> float:
-    """Hash the three integers to a number from 0 to 1, which looks random and is the same on every machine."""
-    mixed = np.uint64(seed * 1_000_003 + turn) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(np.int64(subject))
-    mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x94D049BB133111EB)
-    return float(mixed >> np.uint64(40)) / 2**24
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from svneo.graph.source import Source
 from svneo.model.arrays import Counts
-from svneo.model.naming import option
 from svneo.model.outcome import Outcome, Terms
 from svneo.model.progress import BOUNDING, Progress
 from svneo.pricing.common.audience import Audience
@@ -15,26 +15,31 @@ from svneo.pricing.common.deadline import Deadline
 from svneo.pricing.common.ladder import Ladder, evenly_spaced
 from svneo.pricing.common.no_trade import NOBODY_COUNTS, why_not_at_the_price
 from svneo.pricing.paper.greedy import greedy
-from svneo.pricing.terms.bounds.transport.class_gains import count_class_gains
+from svneo.pricing.terms.bounds.overlap.search import OverlapBound
+from svneo.pricing.terms.bounds.transport.inputs import TransportInputs
 from svneo.pricing.terms.bounds.transport.search import TransportBound
 from svneo.pricing.terms.core.finished_plan import FinishedPlan, ViewerCredits
-from svneo.pricing.terms.core.outcome import with_plan, without_trade
+from svneo.pricing.terms.core.outcome import with_plan, with_time_limit, without_trade
+from svneo.pricing.terms.core.price_range import PriceRange
 from svneo.pricing.terms.core.shares import shapley_values
 from svneo.pricing.terms.core.size_classes import SizeClasses
 from svneo.pricing.terms.core.term_arrays import TermArrays
-from svneo.pricing.terms.core.visible_sets import VisibleSets
 from svneo.pricing.terms.market.matching import Matching, WholeMarket
+from svneo.pricing.terms.market.plan_size import refuse_plan_that_cannot_fit, require_memory_for
 from svneo.pricing.terms.market.planner import MarketPlanner
-from svneo.runtime.memory_limits import require_memory
+from svneo.pricing.terms.market.tuning import TUNING
 from svneo.runtime.threads import alongside
 
-_BYTES_PER_FOLLOW = 150
 _PRICES_WITHOUT_TERMS = 10
 """The number of prices at which the revenue without terms is estimated."""
 _TIME_FOR_THE_PRICE = 0.3
 """The share of the time limit by which the price must be chosen."""
 _TIME_FOR_MATCHING = 0.85
 """The share of the time limit by which the follows must be chosen. The rest is left for the bound."""
+_TIME_FOR_EXCHANGING = 0.6
+"""The share of the time limit at which the exchange stops. The overlap bound gains more from the time after that."""
+_TIME_FOR_SECOND_PLAN = 0.7
+"""The share of the time limit after which no plan at a second price is begun."""
 _SURELY_TAKEN = 0.95
 """The share of a sample's estimate under which a range of prices is not worth a closer bound."""
 
@@ -57,6 +62,7 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
 
     takings_without_terms = _takings_without_terms(audience, progress)
     market = _whole_market(audience, terms)
+    refuse_plan_that_cannot_fit(market)
     deadline = Deadline(ladder.parameters.time_limit)
     plan, ceiling = _plan_and_ceiling(audience, market, deadline, progress)
 
@@ -65,15 +71,14 @@ def solve_whole_market(source: Source, ladder: Ladder, progress: Progress) -> tu
     outcome = replace(
         outcome,
         upper_bound=terms.kept_share * ceiling,
-        timed_out=deadline.cut_any_short,
         terms=effect_of_terms._replace(revenue_without=revenue_without),
     )
     if not plan.takings:
-        return _with_reason_for_no_trade(outcome, ladder), audience
+        return _with_reason_for_no_trade(with_time_limit(outcome, deadline), ladder), audience
     shares = shapley_values(plan, ladder.parameters, progress)
     estimates = _estimated_gains_from_all_hires(plan, market)
     outcome = with_plan(outcome, terms, plan, shares, visibility=market.visibility, gains_from_all_hires=estimates)
-    return outcome, audience
+    return with_time_limit(outcome, deadline), audience
 
 
 def _takings_without_terms(audience: Audience, progress: Progress) -> Fraction:
@@ -106,43 +111,57 @@ def _plan_and_ceiling(
     audience: Audience, market: WholeMarket, deadline: Deadline, progress: Progress
 ) -> tuple[FinishedPlan, Fraction]:
     """Return a plan, which may sell nothing, and a bound on the takings of every plan."""
-    gap_factor = 1 + audience.ladder.parameters.tolerated_gap
+    terms = market.terms
     planner = MarketPlanner(audience, market, progress)
+    transport = _transport_bound(audience, market)
     deadline.remaining()  # This starts the clock.
     sampled = planner.best_price(deadline.part(_TIME_FOR_THE_PRICE))
-    _require_memory_for(sampled.matching.follow_count)
+    require_memory_for(sampled.matching.follow_count)
 
-    def start_bound() -> TransportBound:
-        bound = _transport_bound(market, audience.viewer_count, planner.everyone, deadline)
-        surely_taken = Fraction(_SURELY_TAKEN * max(0, sampled.takings))
-        bound.takings(surely_taken * gap_factor, deadline)
-        return bound
-
-    # Matching takes one core, and the bound can start on another from the sample's estimate of the takings.
-    with alongside(start_bound, deadline.end) as wait_for_bound:
+    # The bound can start from the sample's estimate of the takings, and use any core that the matching leaves idle.
+    surely_taken = Fraction(_SURELY_TAKEN * max(0, sampled.takings))
+    with alongside(partial(transport.takings, terms.close_above(surely_taken), deadline), deadline.end) as wait:
         matching = planner.match(sampled.matching, deadline.part(_TIME_FOR_MATCHING))
-        progress(BOUNDING, 0, None)
-        bound = wait_for_bound()
-    plan = _finished(matching, market.terms)
-    return plan, bound.takings(plan.takings * gap_factor, deadline)
+        wait()
+    if transport.ranges.highest.bound > terms.close_above(matching.takings):
+        planner.exchange(matching, deadline.part(_TIME_FOR_EXCHANGING))
+    planner.finish(matching)
+    plan = _finished(matching, terms)
+
+    progress(BOUNDING, 0, None)
+    ceiling = transport.takings(terms.close_above(plan.takings), deadline)
+    if ceiling <= terms.close_above(plan.takings) or deadline.has_passed() or planner.viewer_lists is None:
+        return plan, ceiling
+    overlap = OverlapBound(transport, planner.viewer_lists, matching.followers_by_requester, deadline)
+    ceiling = overlap.takings(plan.takings)
+
+    # The bound has looked at every price, and the samples at only some. So a wide gap can point to a better price.
+    is_gap_wide = ceiling > max(terms.close_above(plan.takings), plan.takings * (1 + TUNING.gap_for_second_plan))
+    if is_gap_wide and overlap.peak and terms.ladder.parameters.price is None:
+        second_plan = _plan_within(overlap.peak, planner, terms, deadline, first_price=matching.price)
+        if second_plan and second_plan.takings > plan.takings:
+            return second_plan, ceiling
+    return plan, ceiling
 
 
-def _require_memory_for(follows: int) -> None:
-    fix = f"Limit them with {option('max_follows')} or {option('max_new_followers')}, or lower {option('budget')}."
-    require_memory(_BYTES_PER_FOLLOW * follows, f"A plan of about {follows:,} follows", fix)
+def _plan_within(
+    prices: PriceRange, planner: MarketPlanner, terms: TermArrays, deadline: Deadline, *, first_price: Fraction
+) -> FinishedPlan | None:
+    """Plan at either end of a narrow range, unless the first plan's price is in that range or the time is short."""
+    if prices.low < first_price <= prices.high or deadline.part(_TIME_FOR_SECOND_PLAN).has_passed():
+        return None
+    sampled = planner.best_of(sorted({terms.near(prices.low), terms.near(prices.high)}), deadline)
+    matching = planner.match(sampled.matching, deadline)
+    planner.exchange(matching, deadline)
+    planner.finish(matching)
+    return _finished(matching, terms)
 
 
-def _transport_bound(
-    market: WholeMarket, viewer_count: int, visible_sets: VisibleSets | None, deadline: Deadline
-) -> TransportBound:
-    """Set up the bound. It counts exact gains if the visible sets of all requesters were kept and time is left."""
+def _transport_bound(audience: Audience, market: WholeMarket) -> TransportBound:
     terms = market.terms
-    class_gains = None
-    if visible_sets is not None and not deadline.has_passed():
-        class_gains = count_class_gains(market.classes, market.reach, market.users, visible_sets)
-    most_by_supplier = np.minimum(terms.follow_limits * market.classes.reaches, terms.count * viewer_count)
-    ceiling = terms.bid(0) * int(most_by_supplier.sum(dtype=object))
-    return TransportBound(terms, market.classes, viewer_count, ceiling, class_gains)
+    most_by_supplier = np.minimum(terms.follow_limits * market.classes.reaches, terms.count * audience.viewer_count)
+    ceiling = terms.within_caps(terms.bid(0) * int(most_by_supplier.sum(dtype=object)))
+    return TransportBound(TransportInputs.gather(audience, terms, market.classes), ceiling)
 
 
 def _finished(matching: Matching, terms: TermArrays) -> FinishedPlan:
@@ -168,7 +187,7 @@ def _estimated_gains_from_all_hires(plan: FinishedPlan, market: WholeMarket) -> 
 
     An exact count would take another pass over the requesters, and as a rule all the hires together far exceed a cap.
     """
-    reached = len(np.unique(market.reach.take(plan.hired).members))
+    reached = int(np.count_nonzero(np.bincount(market.reach.take(plan.hired).members)))
     seen_already = market.visibility[plan.requesters] + 1  # A requester is no new viewer of itself.
     return np.maximum(plan.gains, reached - seen_already)
 

@@ -12,7 +12,7 @@ NO_SUPPLIER = -1
 
 _NOT_ON_OFFER = -1
 _CURSOR_STRIDE = 7919
-"""A prime, so that each pass starts at another supplier of each class."""
+"""A prime, so that each pass and each lane starts at another supplier of each class."""
 
 
 class ClassTolls(NamedTuple):
@@ -53,12 +53,39 @@ class MarketSupply(NamedTuple):
     queues: ClassQueues
 
 
+def deal_spare_follows(limits: Counts, held: Counts, pass_number: int) -> Counts:
+    """Divide the suppliers' spare follows among the lanes. `held` has a row for each lane, with the follows it holds.
+
+    An overbooked supplier has fewer than 0 spare follows in some lanes, and never in a lane that could not give so many
+    follows back.
+
+    >>> deal_spare_follows(np.array([5, 2]), held=np.array([[1, 1], [1, 3]]), pass_number=0).tolist()
+    [[2, -1], [1, -1]]
+    """
+    lane_count, supplier_count = held.shape
+    # The lanes stand in line for each supplier, and each supplier's line starts with another lane.
+    places = (np.arange(lane_count)[:, None] + np.arange(supplier_count) + pass_number) % lane_count
+    spare = np.maximum(0, limits - held.sum(axis=0))
+    dealt = spare // lane_count + (places < spare % lane_count)
+    held_ahead = np.array([(held * (places < place)).sum(axis=0) for place in places])
+    kept = np.clip(limits - held_ahead, 0, held)
+    spare_by_lane: Counts = dealt + kept - held
+    return spare_by_lane
+
+
+def pool_loads(lanes: list[MarketSupply]) -> None:
+    """Give every lane the true loads. Each lane books its follows as if all lanes did the same, so the mean is true."""
+    loads = np.mean([lane.classes.loads for lane in lanes], axis=0)
+    for lane in lanes:
+        lane.classes.loads[:] = loads
+
+
 def line_up(
-    classes: SizeClasses, offered: Indices, spare_follows: Counts, pass_number: int, *, enforce_limits: bool
+    classes: SizeClasses, offered: Indices, spare_follows: Counts, seed: int, *, enforce_limits: bool
 ) -> ClassQueues:
     """Queue the `offered` suppliers by class. Unless the limits are enforced, every supplier is available."""
     is_available = spare_follows[offered] > 0 if enforce_limits else np.ones(len(offered), np.bool_)
-    suppliers = offered[np.lexsort((~is_available, classes.class_of[offered]))]
+    suppliers = offered[np.argsort(2 * classes.class_of[offered] + ~is_available, kind="stable")]
     places = np.full(len(spare_follows), _NOT_ON_OFFER, np.int32)
     places[suppliers] = np.arange(len(suppliers))
     class_sizes = classes.counts(offered)
@@ -68,7 +95,7 @@ def line_up(
         suppliers=suppliers,
         places=places,
         available=classes.counts(offered[is_available]),
-        cursors=np.full(classes.count, pass_number * _CURSOR_STRIDE),
+        cursors=np.full(classes.count, seed * _CURSOR_STRIDE),
         spare_follows=spare_follows,
     )
 

@@ -54,6 +54,16 @@ class MarketTuning:
     """Further rounds, unless the market is large: between very close prices, its sample shows only noise."""
     search_offsets: tuple[float, ...] = (-1, -0.5, 0.5, 1)
     """A round tries the best price times (1 + width) to each of these powers. Each power costs one trial."""
+    threshold_width: Fraction = Fraction(1, 20)
+    """In the end, the search tries the prices this close to the best at which a major supplier becomes willing."""
+    major_share: float = 0.004
+    """A supplier is major if it could deliver more than this share of all that is on offer."""
+    most_thresholds: int = 3
+    """The most such prices. Each costs one trial."""
+    trial_noise: float = 0.005
+    """Such a price must promise this share more than the best price so far. Less is often an error of the sample."""
+    gap_for_second_plan: Fraction = Fraction(3, 200)
+    """With a wider gap than this, the planner also plans at the price where the bound is highest."""
     search_steps: float = 3e9
     """No further round begins after so many steps, however rough the price. A step takes a few nanoseconds."""
     trial_passes: int = 5
@@ -67,6 +77,8 @@ class MarketTuning:
 
     # Matching all the requesters
 
+    lanes: int = 8
+    """The lanes of a large market, and so the most cores that its passes use. More lanes divide the supply finer."""
     stiffening: tuple[float, ...] = (1, 1, 1, 1, 1.5, 2, 2, 3, 4, 6, 8, 12)
     """The factor on the tolls' stiffness in each balancing pass. Stiffer tolls overbook less, and explore less."""
     balancing_drop_chances: tuple[float, ...] = (0.4, 1.0)
@@ -85,12 +97,10 @@ class MarketTuning:
     )
     """The passes that enforce the limits. The slower the tolls fall, the better the spare follows are placed."""
     brief_enforcing: tuple[EnforcingPass, ...] = (
-        EnforcingPass(toll_share=0.97, drop_chance=1.0),
-        EnforcingPass(toll_share=0.8, drop_chance=0.4),
+        EnforcingPass(toll_share=0.85, drop_chance=0.4),
+        EnforcingPass(toll_share=0.5, drop_chance=0.4),
     )
     """The same passes for a market that has used up `balancing_steps`."""
-    brief_enforcing_steps: float = 1.26e9
-    """After so many steps in all, only the first of the brief passes is run."""
     last_pass: EnforcingPass = EnforcingPass(toll_share=0.0, drop_chance=0.3)  # noqa: RUF009
     """The pass that always runs. It uses up the spare follows, and counts the credits."""
     passes_reserved_by_balancing: int = 3
