@@ -22,14 +22,9 @@ _FIRST_ENTRY_POINT = "from svneo.cli.app import main"
 
 
 def release() -> Iterator[Row]:
-    """Time `--help`, and a million users without terms and with `--budget all`."""
+    """Time `--help`, and a million users without terms."""
     yield _against_the_release("`svneo --help`", [SVNEO, "--help"], rounds=41, most=1.1)
     yield _against_the_release("Million deep", generated(1_000_000, "uniform-")[1].ours(), rounds=21, most=1.05)
-
-    compiling = drawn(100_000, "supply-short").ours()
-    side_by_side(compiling, as_released(compiling, LATEST), rounds=1)
-    whole_market = drawn(1_000_000, "supply-short").ours()
-    yield _against_the_release("Million, supply-short, `--budget all`", whole_market, rounds=3, most=1.05)
 
 
 def first_run() -> Iterator[Row]:

@@ -29,6 +29,8 @@ def terms() -> Iterator[Row]:
         )
     median = statistics.median(gaps)
     yield Row("The same: upper bound ÷ revenue, the median", f"{median:+.1%}", 1 + median, most=1.05)
+    widest = max(gap for gap, case in zip(gaps, cases, strict=True) if case.budget == 20)
+    yield Row("The same, at a budget of 20: the widest gap ÷ 8%", f"{widest:.1%}", widest / 0.08, most=1)
     yield Row(f"The same, at a budget of 4: the slowest ÷ {SECONDS} s", f"{slowest:.3g} s", slowest / SECONDS, most=1)
     print("\n| Market | Budget | Above the plain method | Gap | Seconds |\n|---|--:|--:|--:|--:|")
     for case, done, gain, gap in zip(cases, runs, gains, gaps, strict=True):

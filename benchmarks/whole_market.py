@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from benchmarks.inputs import DATA, KINDS, Case, drawn, with_floors
 from benchmarks.measure import SVNEO, Command, Row, once, run, script, side_by_side, versus
 from benchmarks.on_neo4j import million_users
+from benchmarks.release import LATEST, as_released
 
 WHOLE = DATA / "whole"
 
@@ -14,51 +15,60 @@ WHOLE = DATA / "whole"
 def whole() -> Iterator[Row]:
     """Prints a table of its own for the cases, after the rows."""
     cases, floors = zip(*with_floors(WHOLE), strict=True)
-    run(cases[0].ours())  # It compiles the kernels.
-    runs = [run(case.ours()) for case in cases]
-    gains = [done.json["revenue"] / floor for done, floor in zip(runs, floors, strict=True)]
-    for work, gain, least in (("the worst", min(gains), 1), ("the mean", statistics.mean(gains), 1.04)):
-        yield Row(f"{len(cases)} whole markets: revenue ÷ the peer's, {work}", f"{gain - 1:+.1%}", gain, least)
-    median = statistics.median(done.gap for done in runs)
-    yield Row("The same: upper bound ÷ revenue, the median", f"{median:+.1%}", 1 + median, most=1.08)
-    for case in (case.plain() for case in cases if "slashdot" in case.market.name):
-        run(_peer(case))
-        ours, theirs = side_by_side(case.ours(), _peer(case), rounds=3)
-        work = f"{case.market.stem}: time ÷ the peer's"
-        yield Row(work, versus(ours.seconds, theirs.seconds), ours.seconds / theirs.seconds, most=5)
-    print("\n| Market | Hires | Above the peer | Gap | Seconds |\n|---|--:|--:|--:|--:|")
-    for case, done, gain in zip(cases, runs, gains, strict=True):
+    commands = [(case.ours(), as_released(case.ours(), LATEST)) for case in cases]
+    side_by_side(*commands[1], rounds=1)  # It compiles the kernels.
+    pairs = [side_by_side(*pair, rounds=1) for pair in commands]
+
+    for name, pick, most in ("median", statistics.median, 0.02), ("widest", max, 0.05):
+        gap, released_gap = (pick(done.gap for done in side) for side in zip(*pairs, strict=True))
+        work = f"{len(cases)} whole markets: the {name} gap ÷ {most:.0%}"
+        yield Row(work, f"{gap:.1%}; {LATEST} has {released_gap:.1%}", gap / most, most=1)
+    gains = [ours.json["revenue"] / theirs.json["revenue"] for ours, theirs in pairs]
+    for name, gain, least in ("worst", min(gains), 1), ("mean", statistics.mean(gains), 1.01):
+        yield Row(f"The same: revenue ÷ that of {LATEST}, the {name}", f"{gain - 1:+.2%}", gain, least)
+    slow, released = max(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
+    work = f"The same: time ÷ that of {LATEST}, the worst"
+    yield Row(work, versus(slow.seconds, released.seconds), slow.seconds / released.seconds, most=5)
+
+    slowest, case = max(zip((ours for ours, _ in pairs), cases, strict=True))
+    sooner = run(case.ours("--gap", 0.05))
+    work = f"{case.market.stem}: time with `--gap 0.05` ÷ without"
+    yield Row(work, versus(sooner.seconds, slowest.seconds), sooner.seconds / slowest.seconds, most=1)
+
+    print("\n| Market | Hires | Gap | Above the peer | Seconds |\n|---|--:|--:|--:|--:|")
+    for case, (done, _), floor in zip(cases, pairs, floors, strict=True):
         hires = len(done.json["suppliers"])
-        print(f"| {case.market.stem} | {hires:,} | {gain - 1:.1%} | {done.gap:.1%} | {done.seconds:.1f} |")
+        gain = done.json["revenue"] / floor - 1
+        print(f"| {case.market.stem} | {hires:,} | {done.gap:.1%} | {gain:.1%} | {done.seconds:.1f} |")
     print()
 
 
 def whole_at_scale() -> Iterator[Row]:
-    run(_peer(small := drawn(100_000, "supply-short")))
-    run(small.ours())
+    small = drawn(100_000, "supply-short")
+    side_by_side(small.ours(), as_released(small.ours(), LATEST), _peer(small), rounds=1)
     for kind in KINDS:
-        case = drawn(1_000_000, kind)
-        ours, theirs = once(*case.ours()), run(_peer(case))
-        earned = ours.json["revenue"] / float(theirs.output.split()[0])
-        yield Row(
-            f"Million, {kind}: time ÷ the peer's",
-            versus(ours.seconds, theirs.seconds),
-            ours.seconds / theirs.seconds,
-            most=1,
-        )
-        yield Row(
-            "The same: revenue ÷ the peer's",
-            f"{earned - 1:+.1%}, with {len(ours.json['suppliers']):,} hires",
-            earned,
-            1,
-        )
-        yield Row("The same: upper bound ÷ revenue", f"{ours.gap:+.1%}", 1 + ours.gap, most=1.1)
-        yield Row("The same: peak memory ÷ 2 GB", f"{ours.peak_bytes / 1e9:.2f} GB", ours.peak_bytes / 2e9, most=1)
+        yield from _million_users(kind)
     large, small_run = once(*drawn(1_000_000, "supply-short").ours()), run(small.ours())
     work = "100,000 → 1,000,000 users, within the growth of the edges"
     yield Row(f"{work}: time", versus(large.seconds, small_run.seconds), large.seconds / small_run.seconds, most=10)
     sizes = f"{large.peak_bytes / 1e9:.2f} GB against {small_run.peak_bytes / 1e9:.2f} GB"
     yield Row(f"{work}: memory", sizes, large.peak_bytes / small_run.peak_bytes, most=10)
+
+
+def _million_users(kind: str) -> Iterator[Row]:
+    case = drawn(1_000_000, kind)
+    ours = once(*case.ours())
+    peer = run(_peer(case))
+    released = run(as_released(case.ours(), LATEST))
+    work = f"Million, {kind}: time ÷ the peer's"
+    yield Row(work, versus(ours.seconds, peer.seconds), ours.seconds / peer.seconds, most=1)
+    earned = ours.json["revenue"] / float(peer.output.split()[0])
+    hires = len(ours.json["suppliers"])
+    yield Row("The same: revenue ÷ the peer's", f"{earned - 1:+.1%}, with {hires:,} hires", earned, least=1)
+    earned = ours.json["revenue"] / released.json["revenue"]
+    yield Row(f"The same: revenue ÷ that of {LATEST}", f"{earned - 1:+.2%}", earned, least=1)
+    yield Row("The same: gap ÷ 4%", f"{ours.gap:.1%}; {LATEST} has {released.gap:.1%}", ours.gap / 0.04, most=1)
+    yield Row("The same: peak memory ÷ 2 GB", f"{ours.peak_bytes / 1e9:.2f} GB", ours.peak_bytes / 2e9, most=1)
 
 
 def time_limits() -> Iterator[Row]:
@@ -68,6 +78,7 @@ def time_limits() -> Iterator[Row]:
     for name, case, budget, limit in (
         ("Slashdot", slashdot, 40, 5),
         ("Slashdot", slashdot, 2000, 2),
+        ("Slashdot", slashdot, "all", 5),
         ("Million", million, "all", 10),
     ):
         done = run(script("limited", case.edges, case.market, budget, limit)).json
