@@ -46,7 +46,8 @@ class ViewerLists:
             return viewers.keeping(viewers.members != NO_ROW)
 
         in_turn = Adjacency.stacked([renumbered(visible) for _, visible in everyone])
-        return cls(renumbered(reach), in_turn.take(np.argsort(everyone.requesters)), len(reached_users))
+        # The reaches are sorted because floats are added up along them, and each source lists viewers in its own order.
+        return cls(renumbered(reach).sorted(), in_turn.take(np.argsort(everyone.requesters)), len(reached_users))
 
     @cached_property
     def reaching(self) -> Adjacency:
