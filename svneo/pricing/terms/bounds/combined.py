@@ -24,7 +24,7 @@ from svneo.pricing.terms.core.viewer_lists import ViewerLists, can_keep_all
 from svneo.pricing.terms.core.visible_sets import VisibleSets
 
 _LATEST_START = 0.7
-"""The share of the time limit after which the Lagrangian bound is not begun."""
+"""The share of the time limit after which neither the Lagrangian bound nor the overlap bound is begun."""
 _END_OF_CLOSE_BOUNDS = 0.9
 """The share of the time limit at which the Lagrangian bound and the branching stop."""
 _END_OF_TRANSPORT_BOUND = 1.1
@@ -59,7 +59,7 @@ class CombinedBound:
             return ceiling
         transport = self._transport_bound(ceiling)
         ceiling = transport.takings(enough, self.deadline.part(_END_OF_TRANSPORT_BOUND))
-        if plan is not None and may_count_overlap and enough < ceiling and not self.deadline.has_passed():
+        if plan is not None and may_count_overlap and enough < ceiling and self._has_time_to_begin():
             return self._overlap_bound(transport, plan)
         return ceiling
 
@@ -68,10 +68,13 @@ class CombinedBound:
         """The Lagrangian bound ignores follower limits, and is very loose when it is cut short."""
         return self.terms.has_follower_limits or self.deadline.cut_any_short
 
+    def _has_time_to_begin(self) -> bool:
+        return not self.deadline.part(_LATEST_START).has_passed()
+
     def _close_bound(self, ceiling: Fraction, known: Fraction, *, may_branch_on_team: bool) -> Fraction:
         """Return the Lagrangian bound, lowered by branching if the team is very small."""
         enough = self.terms.close_above(known)
-        if ceiling <= enough or self.deadline.part(_LATEST_START).has_passed():
+        if ceiling <= enough or not self._has_time_to_begin():
             return ceiling
         deadline = self.deadline.part(_END_OF_CLOSE_BOUNDS)
         inputs = BoundInputs.gather(self.audience, self.terms, self.scout, known, deadline)

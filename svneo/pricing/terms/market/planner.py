@@ -70,7 +70,7 @@ class MarketPlanner:
         # A matching needs a requester. If the price is above every bid, that requester takes no part and gets nothing.
         count = max(1, self._terms.participants(balanced.price))
         sets = self._everyone or self._visible_sets(np.arange(count, dtype=np.int32), balanced.pool)
-        lanes = TUNING.lanes if self._is_large else 1
+        lanes = TUNING.lanes if self.is_large else 1
         unmatched = Matching(self._market, sets, weights=np.ones(len(sets.requesters)), lanes=lanes)
         matching = unmatched.at(balanced.price, balanced.tolls, balanced.pool)
         pass_seconds = self._balance(matching, deadline, advance)
@@ -99,13 +99,13 @@ class MarketPlanner:
         return ViewerLists.of(market.reach, market.users, self._everyone)
 
     @property
-    def _is_large(self) -> bool:
+    def is_large(self) -> bool:
         return self._everyone is None
 
     def _close_in(self, best: PriceTrial, deadline: Deadline, advance: Advance) -> PriceTrial:
         """Try prices ever closer around the best price so far, on the large sample."""
         widths = TUNING.search_widths
-        if not self._is_large:
+        if not self.is_large:
             widths += TUNING.unsampled_search_widths
         large_sample = self._sample(TUNING.large_sample)
         steps = 0
@@ -195,7 +195,7 @@ class MarketPlanner:
             pass_seconds = working_time() - started
 
     def _is_costly(self, matching: Matching) -> bool:
-        return self._is_large and matching.steps > TUNING.balancing_steps
+        return self.is_large and matching.steps > TUNING.balancing_steps
 
     def _sample(self, size: int) -> Matching:
         """Return about `size` requesters without followers, or fewer if their visible sets would not fit."""

@@ -38,8 +38,8 @@ _TIME_FOR_MATCHING = 0.85
 """The share of the time limit by which the follows must be chosen. The rest is left for the bound."""
 _TIME_FOR_EXCHANGING = 0.6
 """The share of the time limit at which the exchange stops. The overlap bound gains more from the time after that."""
-_TIME_FOR_SECOND_PLAN = 0.7
-"""The share of the time limit after which no plan at a second price is begun."""
+_LATEST_START = 0.7
+"""The share of the time limit after which neither the overlap bound nor a plan at a second price is begun."""
 _SURELY_TAKEN = 0.95
 """The share of a sample's estimate under which a range of prices is not worth a closer bound."""
 
@@ -130,7 +130,9 @@ def _plan_and_ceiling(
 
     progress(BOUNDING, 0, None)
     ceiling = transport.takings(terms.close_above(plan.takings), deadline)
-    if ceiling <= terms.close_above(plan.takings) or deadline.has_passed() or planner.viewer_lists is None:
+    if ceiling <= terms.close_above(plan.takings) or planner.is_large:
+        return plan, ceiling
+    if deadline.part(_LATEST_START).has_passed() or planner.viewer_lists is None:
         return plan, ceiling
     overlap = OverlapBound(transport, planner.viewer_lists, matching.followers_by_requester, deadline)
     ceiling = overlap.takings(plan.takings)
@@ -148,7 +150,7 @@ def _plan_within(
     prices: PriceRange, planner: MarketPlanner, terms: TermArrays, deadline: Deadline, *, first_price: Fraction
 ) -> FinishedPlan | None:
     """Plan at either end of a narrow range, unless the first plan's price is in that range or the time is short."""
-    if prices.low < first_price <= prices.high or deadline.part(_TIME_FOR_SECOND_PLAN).has_passed():
+    if prices.low < first_price <= prices.high or deadline.part(_LATEST_START).has_passed():
         return None
     sampled = planner.best_of(sorted({terms.near(prices.low), terms.near(prices.high)}), deadline)
     matching = planner.match(sampled.matching, deadline)
